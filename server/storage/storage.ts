@@ -1,0 +1,154 @@
+import type { Readable } from 'node:stream'
+import type { Invites, JobStatus, Role, TimelapseOptions } from '../../shared/protocol/resources.ts'
+
+/** What the owners have decided. It changes as one value, so a commit can be conditional on its version. */
+export interface Access {
+  readonly locked: boolean
+  readonly invites: Invites
+  /** By author. These outrank the role in a token. */
+  readonly roles: Readonly<Record<string, Role | 'removed'>>
+}
+
+export interface RoomRecord {
+  readonly id: string
+  /** Milliseconds since 1970, like every time here. */
+  readonly createdAt: number
+  /** The `end` of the log. */
+  readonly entries: number
+  /** The log up to here is in records that are big enough to leave alone. */
+  readonly compactedTo: number
+  /** The log's updates and the room's files together. */
+  readonly storedBytes: number
+  readonly access: Access
+  /** Starts at 0. */
+  readonly accessVersion: number
+}
+
+/** A Yjs update that took the room from `start` entries to `end`. Records adjoin, from 0. */
+export interface LogRecord {
+  readonly start: number
+  readonly end: number
+  readonly update: Uint8Array
+}
+
+export interface MemberRecord {
+  readonly author: string
+  readonly name?: string
+  /** The role in the member's token; see `Access.roles`. */
+  readonly role: Role
+  readonly joinedAt: number
+}
+
+/** Equal contents are stored once, however many rooms and names refer to them, and go with the last of those. */
+export interface HashedFile {
+  /** Hex SHA-256 of `bytes`. */
+  readonly hash: string
+  readonly bytes: Uint8Array
+}
+
+export interface NewRoom {
+  readonly id: string
+  readonly access: Access
+  readonly members: readonly MemberRecord[]
+  readonly log: readonly LogRecord[]
+  /** By name. */
+  readonly files: ReadonlyMap<string, HashedFile>
+}
+
+export interface JobResult {
+  readonly width: number
+  readonly height: number
+  readonly bytes: number
+  readonly fileName: string
+  readonly pixelHash?: string
+}
+
+export interface JobState {
+  readonly status: JobStatus
+  readonly progress: number
+  readonly result?: JobResult
+  readonly error?: { readonly code: string; readonly message: string }
+}
+
+export type JobTask = { readonly kind: 'save' } | ({ readonly kind: 'timelapse' } & TimelapseOptions)
+
+export interface JobRecord extends JobState {
+  readonly room: string
+  readonly id: string
+  readonly task: JobTask
+  readonly author: string
+  readonly createdAt: number
+  readonly entries: number
+  /** The encoded state vector of the entries that the job is about. Unlike a place in the log, it survives compaction. */
+  readonly pin: Uint8Array
+}
+
+export interface JobId {
+  readonly room: string
+  readonly id: string
+}
+
+/**
+ * A write is atomic, and on disk when its promise resolves. A failure rejects with `storage-failed` and the next call
+ * tries afresh. Data that fails its checksum rejects with `room-damaged`. A write to a room that is gone rejects with
+ * `room-not-found`, unless it answers with a boolean. Reads of a missing room give `undefined` or nothing.
+ */
+export interface Storage {
+  createRoom(room: NewRoom): Promise<void>
+  room(id: string): Promise<RoomRecord | undefined>
+  /** With its log, members, jobs and files. */
+  deleteRoom(id: string): Promise<void>
+  /** False if the access is no longer at `version`. */
+  setAccess(room: string, version: number, access: Access): Promise<boolean>
+  /** Notes that the room is in use. Creating and appending do so too. */
+  touchRoom(id: string): Promise<void>
+  roomsIdleSince(time: number): Promise<string[]>
+
+  /** False, with nothing written, unless the log ends at `record.start` and the access is at `accessVersion`. */
+  append(room: string, accessVersion: number, record: LogRecord): Promise<boolean>
+  /**
+   * The next records that end past `after`, in order: one at least, and no more once they add up to a megabyte. The
+   * first may start before `after`, if it was merged since.
+   */
+  readLog(room: string, after: number): Promise<LogRecord[]>
+  /**
+   * Replaces the records that span exactly `merged.start` to `merged.end`; false if there are none such. With `seal`,
+   * `compactedTo` becomes `merged.end`.
+   */
+  mergeLog(room: string, merged: LogRecord, seal: boolean): Promise<boolean>
+
+  /** Adds the member, or replaces its name and role. */
+  putMember(room: string, member: MemberRecord): Promise<void>
+  member(room: string, author: string): Promise<MemberRecord | undefined>
+  /** In the order that they joined. */
+  members(room: string): Promise<MemberRecord[]>
+  countMembers(room: string): Promise<number>
+
+  /** Replaces a file of the same name. A reader gets the whole of one or the other. */
+  putFile(room: string, name: string, file: HashedFile): Promise<void>
+  /** The bytes have a buffer of their own, so they can be transferred to a worker. */
+  readFile(room: string, name: string): Promise<Uint8Array | undefined>
+  streamFile(room: string, name: string): Promise<{ hash: string; size: number; stream: Readable } | undefined>
+  deleteFile(room: string, name: string): Promise<void>
+
+  addJob(job: JobRecord): Promise<void>
+  job(job: JobId): Promise<JobRecord | undefined>
+  /** In the order that they were added. */
+  jobs(room: string): Promise<JobRecord[]>
+  /** Those queued or running, in every room, in the order that they were added. */
+  unfinishedJobs(): Promise<JobId[]>
+  /** False if the job is gone, done or failed: one that ran twice keeps its first result. */
+  updateJob(job: JobId, state: JobState): Promise<boolean>
+  deleteJob(job: JobId): Promise<void>
+
+  /** Rejects if the store cannot be reached. */
+  check(): Promise<void>
+  close(): Promise<void>
+}
+
+/** The names of a room's files. */
+export const fileNames = {
+  image: (hash: string): string => `image/${hash}`,
+  job: (id: string): string => `job/${id}`,
+  preview: 'preview',
+} as const

@@ -1,0 +1,46 @@
+/** The HTTP status of each named error. A socket closes with 4000 plus the status, and the code starts the reason. */
+const STATUS = new Map<string, number>(
+  Object.entries({
+    400: ['bad-request', 'malformed-message', 'malformed-update', 'unknown-root', 'overwrite', 'deletion'],
+    401: ['missing-token', 'invalid-token', 'token-expired', 'create-key-required'],
+    403: [
+      'wrong-room',
+      'invalid-invite',
+      'forbidden',
+      'member-removed',
+      'room-locked',
+      'forged-author',
+      'forged-presence',
+      'foreign-origin',
+      'foreign-host',
+    ],
+    404: ['not-found', 'room-not-found', 'room-deleted'],
+    409: ['duplicate-key', 'writer-taken', 'missing-updates', 'room-full', 'last-owner', 'not-finished'],
+    413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly'],
+    415: ['not-an-image', 'unsupported-image', 'not-an-archive', 'newer-format'],
+    422: ['truncated-image', 'invalid-image', 'invalid-entry', 'invalid-archive'],
+    429: ['rate-limited'],
+    500: ['internal-error', 'room-damaged', 'worker-failed'],
+    503: ['storage-failed', 'busy', 'room-crowded', 'slow-reader', 'shutting-down'],
+  }).flatMap(([status, codes]) => codes.map((code): [string, number] => [code, Number(status)])),
+)
+
+export function statusOf(code: string): number {
+  return STATUS.get(code) ?? 500
+}
+
+/** y-websocket gives up after 4400 to 4499 and comes back after anything else, which suits a rate limit too. */
+export function closeCodeOf(code: string): number {
+  return code === 'rate-limited' ? 4529 : 4000 + statusOf(code)
+}
+
+/** A close reason is `code: message`, cut to the 123 bytes that a close frame holds. */
+export function writeCloseReason(code: string, message: string): string {
+  const reason = `${code}: ${message}`.replace(/[^ -~]/g, '?')
+  return reason.length <= 123 ? reason : `${reason.slice(0, 120)}...`
+}
+
+export function readCloseReason(reason: string): { code: string; message: string } | undefined {
+  const parts = /^([a-z-]+): (.*)$/.exec(reason)
+  return parts ? { code: parts[1], message: parts[2] } : undefined
+}

@@ -1,0 +1,65 @@
+/** The socket's messages: y-websocket's own, and ours for clients that opt in with `?codoodle=1`. */
+import * as encoding from 'lib0/encoding'
+import type { EntryLimits } from './limits.ts'
+import type { Role } from './resources.ts'
+
+export const OPT_IN_PARAMETER = 'codoodle'
+export const PROTOCOL_VERSION = '1'
+
+/** The varint that starts a message. */
+export const MESSAGE = {
+  sync: 0,
+  awareness: 1,
+  queryAwareness: 3,
+  /** From the server, first and whenever it changes: a `Standing` as a JSON string. */
+  standing: 100,
+  /** From the server, one for each of the client's updates, once committed: the state vector of that update's writers. */
+  acknowledgement: 101,
+  /** From the server, in place of an acknowledgement and just before it closes the socket: `Refusal[]` as JSON. */
+  refusal: 102,
+  /** Both ways; see `ink.ts`. */
+  ink: 103,
+} as const
+
+/** The varint that follows `MESSAGE.sync`. */
+export const SYNC = { step1: 0, step2: 1, update: 2 } as const
+
+/** The server sends something at least this often, so a longer silence means a dead link. */
+export const HEARTBEAT_MS = 5000
+
+/** Who the server takes this client for. */
+export interface Standing {
+  readonly author: string
+  readonly role: Role
+  readonly locked: boolean
+  readonly limits: EntryLimits
+}
+
+/** An update is taken or refused whole. Every entry at fault is listed; with no `key`, the fault is the update's. */
+export interface Refusal {
+  readonly key?: string
+  readonly code: string
+  readonly message: string
+}
+
+export function syncMessage(step: (typeof SYNC)[keyof typeof SYNC], payload: Uint8Array): Uint8Array {
+  return frame([MESSAGE.sync, step], payload)
+}
+
+export function bytesMessage(type: number, payload: Uint8Array): Uint8Array {
+  return frame([type], payload)
+}
+
+export function jsonMessage(type: number, value: unknown): Uint8Array {
+  const encoder = encoding.createEncoder()
+  encoding.writeVarUint(encoder, type)
+  encoding.writeVarString(encoder, JSON.stringify(value))
+  return encoding.toUint8Array(encoder)
+}
+
+function frame(types: number[], payload: Uint8Array): Uint8Array {
+  const encoder = encoding.createEncoder()
+  for (const type of types) encoding.writeVarUint(encoder, type)
+  encoding.writeVarUint8Array(encoder, payload)
+  return encoding.toUint8Array(encoder)
+}
