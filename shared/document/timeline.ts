@@ -1,0 +1,234 @@
+import { setIfUndefined } from 'lib0/map'
+import { canContinue, continuedKey, isAction, isSwitch } from './actions.ts'
+import { type BaseEntry, type FilterEntry, inReplayOrder, isDoodle, type KeyedEntry } from './entry.ts'
+import { OrderedList } from './ordered-list.ts'
+import { UndoHistory } from './undo-history.ts'
+
+/**
+ * A room's entries in replay order, and which of them are visible. Entries may arrive in any order. Adding one only
+ * files it under what it names; visibility is worked out when it is asked for, so no entry costs more than its size.
+ */
+export class Timeline {
+  private readonly byKey = new Map<string, KeyedEntry>()
+  private readonly all = new OrderedList()
+  private readonly bases = new OrderedList<KeyedEntry<BaseEntry>>()
+  private readonly filterSteps = new OrderedList<KeyedEntry<FilterEntry>>()
+  /** By target, then by the switch's author. */
+  private readonly switches = new Map<string, Map<string, OrderedList>>()
+  /** By target. */
+  private readonly clears = new Map<string, KeyedEntry[]>()
+  /** By reverted member. */
+  private readonly reverts = new Map<string, OrderedList>()
+  /** By author. */
+  private readonly histories = new Map<string, UndoHistory>()
+  private readonly lastReverts = new Map<string, KeyedEntry | undefined>()
+  private doodleCounts: Map<string, number> | undefined
+  private highestClock = 0
+  private changes = 0
+  /** While there is a limit, the first entry beyond it. */
+  private end: KeyedEntry | undefined
+
+  get size(): number {
+    return this.byKey.size
+  }
+
+  /** The highest so far; the next entry's is one more. */
+  get clock(): number {
+    return this.highestClock
+  }
+
+  /** An answer of `isVisible` about an action holds for as long as this number stays the same. */
+  get revision(): number {
+    return this.changes
+  }
+
+  /** Returns false, and changes nothing, if the key is already here. */
+  add(keyed: KeyedEntry): boolean {
+    const { key, entry } = keyed
+    if (this.byKey.has(key)) return false
+    this.byKey.set(key, keyed)
+    this.all.add(keyed)
+    this.highestClock = Math.max(this.highestClock, entry.clock)
+    if (isAction(entry) || isSwitch(entry)) this.historyOf(entry.author).add(keyed)
+    if (!isDoodle(entry)) this.file(keyed)
+    if (this.doodleCounts) this.count(keyed, this.doodleCounts)
+    return true
+  }
+
+  has(key: string): boolean {
+    return this.byKey.has(key)
+  }
+
+  get(key: string): KeyedEntry | undefined {
+    return this.byKey.get(key)
+  }
+
+  /** Valid until the next `add`. */
+  ordered(): readonly KeyedEntry[] {
+    return this.all.items
+  }
+
+  /**
+   * Judges visibility as if the room held only its first `count` entries, until it is called with no count. Returns
+   * the entries that this brings in or leaves out.
+   */
+  limit(count = Number.POSITIVE_INFINITY): KeyedEntry[] {
+    const before = this.all.countBefore(this.end)
+    const after = Math.max(0, Math.min(Math.floor(count), this.size))
+    this.end = this.all.items.at(after)
+    this.forgetAnswers()
+    return this.all.items.slice(Math.min(before, after), Math.max(before, after))
+  }
+
+  isWithinLimit(keyed: KeyedEntry): boolean {
+    return !this.end || inReplayOrder(keyed, this.end) < 0
+  }
+
+  /** Whether an action, or the stroke that a continuation belongs to, is in force. */
+  isVisible(key: string): boolean {
+    const keyed = this.byKey.get(key)
+    if (!keyed || !this.isWithinLimit(keyed)) return false
+    const continued = continuedKey(keyed.entry)
+    if (continued === undefined) return isAction(keyed.entry) && this.isInForce(keyed)
+    const first = this.byKey.get(continued)
+    return canContinue(first, keyed.entry) && this.isInForce(first)
+  }
+
+  /** The last visible one. The first is always visible, even under a limit of 0, so a room never lacks a picture. */
+  base(): KeyedEntry<BaseEntry> | undefined {
+    return this.bases.items.findLast((base) => this.isInForce(base))
+  }
+
+  /** The visible ones that follow the base, in order. */
+  filters(): FilterEntry[] {
+    const base = this.base()
+    const steps = this.filterSteps.items.slice(base ? this.filterSteps.countBefore(base) : 0)
+    return steps.filter((step) => this.isInForce(step)).map((step) => step.entry)
+  }
+
+  /** The targets of a clear, in order. Continuations are left out: they go with their stroke. */
+  visibleDoodles(): string[] {
+    return this.all.items.filter((keyed) => this.isVisibleDoodle(keyed)).map((keyed) => keyed.key)
+  }
+
+  undoTarget(author: string): string | undefined {
+    return this.histories.get(author)?.undoTarget()
+  }
+
+  redoTarget(author: string): string | undefined {
+    return this.histories.get(author)?.redoTarget()
+  }
+
+  /** The keys of the reverts of `member` that are in force. */
+  revertsOf(member: string): string[] {
+    const reverts = this.reverts.get(member)?.items ?? []
+    return reverts.filter((revert) => this.isInForce(revert)).map((revert) => revert.key)
+  }
+
+  /** Everyone who wrote an entry, with the number of their visible doodles. */
+  authors(): Map<string, number> {
+    if (!this.doodleCounts) {
+      this.doodleCounts = new Map()
+      for (const keyed of this.all.items) this.count(keyed, this.doodleCounts)
+    }
+    return new Map(this.doodleCounts)
+  }
+
+  private file(keyed: KeyedEntry): void {
+    const { key, entry } = keyed
+    if (isSwitch(entry)) {
+      const byAuthor = setIfUndefined(this.switches, entry.target, () => new Map<string, OrderedList>())
+      setIfUndefined(byAuthor, entry.author, () => new OrderedList()).add(keyed)
+    } else if (entry.kind === 'clear') {
+      for (const target of entry.targets) this.fileClear(keyed, target)
+    } else if (entry.kind === 'revert') {
+      setIfUndefined(this.reverts, entry.member, () => new OrderedList()).add(keyed)
+    } else if (entry.kind === 'filter') {
+      this.filterSteps.add({ key, entry })
+    } else if (entry.kind === 'base') {
+      const first = this.bases.items.at(0)
+      this.bases.add({ key, entry })
+      // What seemed to be the first base turns out to be an action like any other.
+      if (first && inReplayOrder(keyed, first) < 0) this.historyOf(first.entry.author).restart()
+    }
+    this.forgetAnswers()
+  }
+
+  private fileClear(clear: KeyedEntry, target: string): void {
+    const clears = this.clears.get(target)
+    if (!clears) this.clears.set(target, [clear])
+    else if (clears.at(-1) !== clear) clears.push(clear)
+  }
+
+  private forgetAnswers(): void {
+    this.changes++
+    this.lastReverts.clear()
+    this.doodleCounts = undefined
+  }
+
+  private historyOf(author: string): UndoHistory {
+    let history = this.histories.get(author)
+    if (!history) {
+      history = new UndoHistory((key) => this.canSwitch(author, key))
+      this.histories.set(author, history)
+    }
+    return history
+  }
+
+  private canSwitch(author: string, key: string): boolean {
+    const keyed = this.byKey.get(key)
+    return keyed?.entry.author === author && isAction(keyed.entry) && !this.isFirstBase(keyed)
+  }
+
+  private count(keyed: KeyedEntry, counts: Map<string, number>): void {
+    const { author } = keyed.entry
+    counts.set(author, (counts.get(author) ?? 0) + (this.isVisibleDoodle(keyed) ? 1 : 0))
+  }
+
+  private isVisibleDoodle(keyed: KeyedEntry): boolean {
+    return isDoodle(keyed.entry) && isAction(keyed.entry) && this.isInForce(keyed)
+  }
+
+  /** A doodle depends on clears, a clear on reverts, and a revert on its switches alone, so this always ends. */
+  private isInForce(action: KeyedEntry): boolean {
+    if (this.isFirstBase(action)) return true
+    if (!this.isWithinLimit(action) || this.isSwitchedOff(action)) return false
+    if (action.entry.kind === 'revert') return true
+    return !this.isReverted(action) && !this.isCleared(action)
+  }
+
+  private isFirstBase({ key, entry }: KeyedEntry): boolean {
+    return entry.kind === 'base' && key === this.bases.items[0].key
+  }
+
+  private isSwitchedOff(action: KeyedEntry): boolean {
+    const byAuthor = this.switches.get(action.key)
+    if (!byAuthor) return false
+    let byOwners: KeyedEntry | undefined
+    for (const [author, switches] of byAuthor) {
+      const count = switches.countBefore(this.end)
+      if (count === 0) continue
+      const last = switches.items[count - 1]
+      if (author === action.entry.author) {
+        if (last.entry.kind === 'undo') return true
+      } else if (!byOwners || inReplayOrder(byOwners, last) < 0) byOwners = last
+    }
+    return byOwners?.entry.kind === 'undo'
+  }
+
+  private isReverted(action: KeyedEntry): boolean {
+    const { author } = action.entry
+    const reverts = this.reverts.get(author)
+    if (!reverts) return false
+    if (!this.lastReverts.has(author)) {
+      const last = reverts.items.findLast((revert) => this.isInForce(revert))
+      this.lastReverts.set(author, last)
+    }
+    const last = this.lastReverts.get(author)
+    return last !== undefined && inReplayOrder(action, last) < 0
+  }
+
+  private isCleared({ key, entry }: KeyedEntry): boolean {
+    return isDoodle(entry) && this.clears.get(key)?.findLast((clear) => this.isInForce(clear)) !== undefined
+  }
+}
