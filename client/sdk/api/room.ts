@@ -1,0 +1,152 @@
+import type { Entry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
+import type { CodoodleError } from '../../../shared/errors.ts'
+import type { Role } from '../../../shared/protocol/resources.ts'
+import type { Drawing } from './drawing.ts'
+import type { Emitter, History, Picture, PictureEvents } from './picture.ts'
+import type { ImageFile, ServerCalls, UploadOptions } from './server-calls.ts'
+
+/** A function is called at the start, and again whenever the server says that the token has expired. */
+export type TokenSource = string | (() => string | Promise<string>)
+
+export interface JoinOptions {
+  readonly room: string
+  /** Give this or `invite`. */
+  readonly token?: TokenSource
+  /** Joins as a new member. Keep the room's `token` to be the same author next time. */
+  readonly invite?: string
+  /** What the others see. By default the name that the server has for this member. */
+  readonly name?: string
+  /**
+   * Where unsent entries outlive this tab or process. Browsers use IndexedDB unless this is `false`. In Node, give a
+   * folder; without one they are kept in memory.
+   */
+  readonly offline?: boolean | string
+  /** Gives up joining. It has no effect once the room is ready. */
+  readonly signal?: AbortSignal
+}
+
+export interface CreateRoomOptions extends UploadOptions {
+  /** Without one the base is grey, `width` × `height`. */
+  readonly image?: ImageFile
+  readonly width?: number
+  readonly height?: number
+  /** The server's `--create-key`, if it has one. */
+  readonly createKey?: string
+}
+
+export interface InviteOptions {
+  readonly room: string
+  readonly invite: string
+  readonly name?: string
+  readonly signal?: AbortSignal
+}
+
+export interface Status {
+  /**
+   * - `connecting`: the first attempt, or the first after `connect()`.
+   * - `syncing`: connected, and receiving what was missed.
+   * - `online`: in step with the server.
+   * - `offline`: retrying, unless `disconnect()` was called. Drawing goes on.
+   * - `ended`: for good.
+   */
+  readonly state: 'connecting' | 'syncing' | 'online' | 'offline' | 'ended'
+  /** My entries that the server has not yet stored. */
+  readonly unsent: number
+  /**
+   * Why the last attempt failed (`unreachable`, `storage-failed`…), until one succeeds. Once `ended`, always the reason:
+   * `closed`, `room-deleted`, `room-not-found`, `member-removed`, `invalid-token`, `token-expired`…
+   */
+  readonly error?: CodoodleError
+}
+
+/** Another connected client. One author with two tabs is two peers. */
+export interface Peer {
+  readonly id: number
+  readonly author: string
+  readonly name?: string
+  readonly role: Role
+  /** `#rrggbb`, the same for this author on every client; white text is legible on it. */
+  readonly color: string
+  /** In the base's pixels. */
+  readonly cursor?: Point
+}
+
+/** Someone who has drawn in this room, connected or not. */
+export interface Contributor {
+  readonly author: string
+  readonly name?: string
+  readonly color: string
+  /** Their strokes, shapes, fills and texts, showing or not. */
+  readonly doodles: number
+  /** Whether an owner's revert of them is in force. */
+  readonly reverted: boolean
+}
+
+export interface Access {
+  readonly role: Role
+  readonly locked: boolean
+}
+
+/** One of my entries that the server would not store. It is gone from the picture; the rest of my work is kept. */
+export interface Refused {
+  readonly key: string
+  readonly entry: Entry
+  readonly error: CodoodleError
+}
+
+export interface RoomEvents extends PictureEvents {
+  status: Status
+  /** Entries that are new here, mine included. `canUndo`, `canRedo` and `entryCount` may have changed. */
+  entries: readonly KeyedEntry[]
+  refused: Refused
+  /** The role or the lock changed, and perhaps `canDraw`. */
+  access: Access
+  /** Someone came, left, or changed name or role. */
+  peers: readonly Peer[]
+  /** This peer's cursor moved or went. */
+  cursor: Peer
+  /** An invite was accepted or the token renewed. Keep this one in place of the last. */
+  token: string
+  /** Trouble that the room outlives: the base would not download (it is tried again), or local storage failed. */
+  error: CodoodleError
+}
+
+export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents> {
+  readonly id: string
+  /**
+   * Resolves once the picture can be read and the pen works, which may be before the whole document is here, or from
+   * what this device kept if the server is away. Rejects if the room ends first.
+   */
+  readonly ready: Promise<void>
+  readonly status: Status
+
+  /** These five hold from `ready` on. */
+  readonly author: string
+  readonly token: string
+  readonly role: Role
+  readonly locked: boolean
+  /** My colour, as the others see it. */
+  readonly color: string
+  readonly name: string | undefined
+  /** Stored or not. */
+  readonly entryCount: number
+
+  readonly peers: readonly Peer[]
+  /** Shows my cursor to the others, in the base's pixels; `undefined` hides it. Call it as often as you like. */
+  setCursor(point: Point | undefined): void
+  /** The others see the name at once. Resolves when the server has it too. */
+  rename(name: string): Promise<void>
+  /** Who drew what, the busiest first. Offline, it has the names seen so far. */
+  authors(): Promise<Contributor[]>
+  /** Resolves once the whole document is here. */
+  history(): Promise<History>
+
+  /** Resolves when all my entries so far are on the server's disk. Rejects if one is refused or the room ends. */
+  stored(): Promise<void>
+  /** Stays offline until `connect()`. */
+  disconnect(): void
+  /** Also cuts short the wait before a retry. */
+  connect(): void
+  /** Sends what it can, briefly; leaves the rest in offline storage, and no timer or socket behind. */
+  close(): Promise<void>
+}

@@ -1,0 +1,68 @@
+import type {
+  CreatedRoom,
+  ExportOptions,
+  Member,
+  Role,
+  RoomInfo,
+  Save,
+  Sharing,
+  Timelapse,
+  TimelapseOptions,
+} from '../../../shared/protocol/resources.ts'
+
+/** An image file's bytes, in any format that the server opens. */
+export type ImageFile = Uint8Array | ArrayBuffer | Blob
+
+export interface TaskOptions {
+  /** Called with a number from 0 to 1. */
+  readonly onProgress?: (progress: number) => void
+  readonly signal?: AbortSignal
+}
+
+export interface UploadOptions extends TaskOptions {
+  /** The name that saves download under. By default a `File`'s own. */
+  readonly name?: string
+}
+
+export interface Download {
+  readonly fileName: string
+  /** The media type. */
+  readonly type: string
+  readonly bytes: Uint8Array<ArrayBuffer>
+}
+
+/**
+ * The calls that need the server. They reject with its error, or with `unreachable`. Those that depend on the picture
+ * first wait until my entries are stored, so while offline they wait for the connection or for `signal`.
+ */
+export interface ServerCalls {
+  /** For owners it has the invites and links too. */
+  info(): Promise<RoomInfo>
+  /** Replaces the base for everyone; doodles stay. Resolves once the new base's entry has arrived here. */
+  setBase(image: ImageFile, options?: UploadOptions): Promise<void>
+
+  /** Resolves with the finished save. */
+  save(options?: TaskOptions): Promise<Save>
+  saves(): Promise<Save[]>
+  downloadSave(id: string): Promise<Download>
+  deleteSave(id: string): Promise<void>
+  /** A PNG by default. */
+  export(options?: Partial<ExportOptions> & Pick<TaskOptions, 'signal'>): Promise<Download>
+  /** Resolves with the finished timelapse. */
+  timelapse(options?: Partial<TimelapseOptions> & TaskOptions): Promise<Timelapse>
+  downloadTimelapse(id: string): Promise<Download>
+  /** A new room, owned by the caller, whose base is this room's flattened picture. */
+  continueInNewRoom(options?: { readonly createKey?: string }): Promise<CreatedRoom>
+  /** The document and its images as one file, for `codoodle restore`. */
+  archive(): Promise<Download>
+
+  /** Owners only, like all below. */
+  members(): Promise<Member[]>
+  setRole(author: string, role: Role): Promise<Member>
+  removeMember(author: string): Promise<void>
+  /** The old invites stop working; members stay. */
+  rotateInvites(): Promise<Sharing>
+  /** In a locked room only owners draw. */
+  setLocked(locked: boolean): Promise<RoomInfo>
+  delete(): Promise<void>
+}

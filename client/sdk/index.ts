@@ -1,0 +1,22 @@
+export type { Color } from '../../shared/document/color.ts'
+export type { Entry, Frame, KeyedEntry, Point } from '../../shared/document/entry.ts'
+export { CodoodleError } from '../../shared/errors.ts'
+export type { Pixels, Region, Size } from '../../shared/pixels.ts'
+export type {
+  CreatedRoom,
+  ExportOptions,
+  Member,
+  Membership,
+  Role,
+  RoomInfo,
+  Save,
+  Sharing,
+  Timelapse,
+  TimelapseOptions,
+} from '../../shared/protocol/resources.ts'
+export type * from './api/drawing.ts'
+export type * from './api/picture.ts'
+export type * from './api/room.ts'
+export type * from './api/server-calls.ts'
+export { acceptInvite, createRoom } from './http/admission.ts'
+export { join, open } from './join.ts'
