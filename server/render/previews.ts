@@ -1,0 +1,126 @@
+import type { Logger } from 'pino'
+import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
+import { readUpdate } from '../../shared/document/update.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import { type DeflatedTiles, type Preview, writePreview } from '../../shared/protocol/preview.ts'
+import { fileNames, type RoomRecord, type Storage } from '../storage/storage.ts'
+import { entriesIn, extendPreview, type PreviewCache, readPreviewCache } from './preview-cache.ts'
+import type { Renderer } from './renderer.ts'
+import type { RoomSource } from './room-source.ts'
+
+export interface PreviewsOptions {
+  readonly storage: Pick<Storage, 'readFile' | 'putFile' | 'readLog'>
+  readonly renderer: Pick<Renderer, 'previewCache'>
+  /** The room as far as its log goes. */
+  readonly source: (room: string) => Promise<RoomSource>
+  readonly log: Logger
+}
+
+/** A smaller room loads about as fast as its preview would. */
+const FEWEST_ENTRIES = 5000
+/** The most entries that a cache is extended by: for a joiner, and before `refresh` remakes it. */
+const MOST_BEHIND = 4000
+const STALE_BEHIND = 1000
+/** The log is decoded on the event loop. */
+const MOST_LOG_BYTES = 4 * 1024 * 1024
+
+/** Keeps a preview of each big room in storage, and serves it without loading the room. */
+export class Previews {
+  private readonly options: PreviewsOptions
+  private readonly renders = new Map<string, Promise<PreviewCache>>()
+  private readonly refreshes = new Map<string, Promise<unknown>>()
+  private readonly closing = new AbortController()
+
+  constructor(options: PreviewsOptions) {
+    this.options = options
+  }
+
+  /** For `readPreview`. It shows the room with `room.entries` entries, or at a later moment. */
+  async get(room: RoomRecord): Promise<Uint8Array | undefined> {
+    return room.entries < FEWEST_ENTRIES ? undefined : writePreview(await this.current(room, MOST_BEHIND))
+  }
+
+  /** Remakes a stale cache in the background, so that the next joiner need not wait for it. */
+  refresh(room: RoomRecord): void {
+    if (room.entries < FEWEST_ENTRIES || this.closing.signal.aborted || this.refreshes.has(room.id)) return
+    const refresh = this.current(room, STALE_BEHIND)
+      .catch((error) => this.warn(room.id, error, 'could not make a preview'))
+      .finally(() => this.refreshes.delete(room.id))
+    this.refreshes.set(room.id, refresh)
+  }
+
+  /** Stops renders, and resolves once storage is no longer in use. */
+  async close(): Promise<void> {
+    this.closing.abort(new CodoodleError('shutting-down', 'The server is shutting down. Try again shortly.'))
+    await Promise.allSettled([...this.refreshes.values(), ...this.renders.values()])
+  }
+
+  private async current(room: RoomRecord, mostBehind: number): Promise<Preview<DeflatedTiles>> {
+    const stored = await this.extend(await this.read(room.id), room, mostBehind)
+    if (stored) return stored
+    // A render that is already under way may have begun before the room had these entries.
+    const underWay = this.renders.get(room.id)
+    const shared = underWay && (await this.extend(await underWay, room, mostBehind))
+    return shared ?? (await this.render(room.id)).preview
+  }
+
+  private async read(room: string): Promise<PreviewCache | undefined> {
+    try {
+      const bytes = await this.options.storage.readFile(room, fileNames.preview)
+      return bytes && readPreviewCache(bytes)
+    } catch (error) {
+      this.warn(room, error, 'could not read a preview; making it again')
+      return undefined
+    }
+  }
+
+  private async extend(
+    cache: PreviewCache | undefined,
+    room: RoomRecord,
+    mostBehind: number,
+  ): Promise<Preview<DeflatedTiles> | undefined> {
+    if (!cache || room.entries - entriesIn(cache) > mostBehind) return undefined
+    const later = await this.entriesSince(cache, room)
+    return later && extendPreview(cache, later)
+  }
+
+  private async entriesSince(cache: PreviewCache, room: RoomRecord): Promise<KeyedEntry[] | undefined> {
+    const later: KeyedEntry[] = []
+    let bytes = 0
+    for (let end = entriesIn(cache); end < room.entries; ) {
+      const records = await this.options.storage.readLog(room.id, end)
+      if (records.length === 0) return undefined
+      for (const record of records.filter(({ start }) => start < room.entries)) {
+        bytes += record.update.length
+        if (bytes > MOST_LOG_BYTES) return undefined
+        for (const { writer, offset, key, value } of readUpdate(record.update)) {
+          if (offset >= (cache.state.get(writer) ?? 0)) later.push({ key, entry: value as Entry })
+        }
+        end = record.end
+      }
+      if (entriesIn(cache) + later.length !== end) return undefined
+    }
+    return later
+  }
+
+  private render(room: string): Promise<PreviewCache> {
+    const render = this.renders.get(room) ?? this.renderAndKeep(room).finally(() => this.renders.delete(room))
+    this.renders.set(room, render)
+    return render
+  }
+
+  private async renderAndKeep(room: string): Promise<PreviewCache> {
+    const { renderer, source, storage } = this.options
+    const file = await renderer.previewCache(() => source(room), { signal: this.closing.signal })
+    // A full disk must not keep anyone from joining.
+    await storage
+      .putFile(room, fileNames.preview, file)
+      .catch((error) => this.warn(room, error, 'could not keep a preview'))
+    return readPreviewCache(file.bytes)
+  }
+
+  private warn(room: string, error: unknown, message: string): void {
+    const isRoomGone = error instanceof CodoodleError && ['room-not-found', 'room-deleted'].includes(error.code)
+    if (!isRoomGone && !this.closing.signal.aborted) this.options.log.warn({ room, err: error }, message)
+  }
+}

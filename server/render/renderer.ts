@@ -1,0 +1,101 @@
+import { availableParallelism } from 'node:os'
+import type { Size } from '../../shared/pixels.ts'
+import type { ImageLimits } from '../../shared/protocol/limits.ts'
+import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
+import type { HashedFile } from '../storage/storage.ts'
+import type { RoomSource } from './room-source.ts'
+import type { Animation, Flattened, PreparedBase, Tasks, TextCoverage, TextRequest } from './tasks.ts'
+import { type RunOptions, type Work, WorkerPool } from './worker-pool.ts'
+
+export type { Animation, Flattened, PreparedBase, TextCoverage, TextRequest }
+
+export interface RendererOptions {
+  readonly limits: ImageLimits
+  /** Two at least. By default one a core, from three to eight. */
+  readonly threads?: number
+  /** How long a task may run without progress; five minutes by default. */
+  readonly timeoutMs?: number
+}
+
+/** Called once a thread is free, so a task holds no memory while it waits. */
+type Source = () => RoomSource | Promise<RoomSource>
+
+interface Abortable {
+  /** Stops the task, which rejects with the signal's reason. */
+  readonly signal?: AbortSignal
+}
+
+/** All the server's work on pixels, done on worker threads. Buffers that it is given are transferred, not copied. */
+export class Renderer {
+  private readonly limits: ImageLimits
+  private readonly pool: WorkerPool
+
+  constructor({ limits, threads = Math.min(Math.max(availableParallelism(), 3), 8), timeoutMs }: RendererOptions) {
+    const { imagePixels, imageSide, imageBytes } = limits
+    this.limits = { imagePixels, imageSide, imageBytes }
+    this.pool = new WorkerPool({
+      worker: new URL(import.meta.url.endsWith('.ts') ? 'worker-from-source.js' : 'worker.js', import.meta.url),
+      threads: Math.max(threads, 2),
+      timeoutMs: timeoutMs ?? 300_000,
+      heapMegabytes: 2048,
+    })
+  }
+
+  /** Tasks queued or running. */
+  get waiting(): number {
+    return this.pool.waiting
+  }
+
+  prepareBase(upload: Uint8Array): Promise<PreparedBase> {
+    return this.run('prepareBase', { upload, limits: this.limits })
+  }
+
+  blankBase({ width, height }: Size): Promise<PreparedBase> {
+    return this.run('blankBase', { size: { width, height }, limits: this.limits })
+  }
+
+  flatten(source: Source, options: ExportOptions & Abortable & { readonly hashed?: boolean }): Promise<Flattened> {
+    const { format, width, layer, upto, hashed, signal } = options
+    return this.runOnRoom('flatten', source, { format, width, layer, upto, hashed, limits: this.limits }, { signal })
+  }
+
+  timelapse(
+    source: Source,
+    { format, width, frames, signal }: TimelapseOptions & Abortable,
+    onProgress: (fraction: number) => void,
+  ): Promise<Animation> {
+    const input = { format, width, frames, limits: this.limits }
+    return this.runOnRoom('timelapse', source, input, { signal, onProgress, long: true })
+  }
+
+  text({ text, at, size, font }: TextRequest): Promise<TextCoverage> {
+    return this.run('text', { text, at, size, font })
+  }
+
+  /** The file that `Previews` keeps. */
+  previewCache(source: Source, { signal }: Abortable = {}): Promise<HashedFile> {
+    return this.runOnRoom('previewCache', source, {}, { signal })
+  }
+
+  /** Tasks that are waiting or running reject with `shutting-down`. */
+  close(): Promise<void> {
+    return this.pool.close()
+  }
+
+  private run<Name extends keyof Tasks>(name: Name, input: Tasks[Name]['input']): Promise<Tasks[Name]['output']> {
+    return this.pool.run(name, () => ({ input })) as Promise<Tasks[Name]['output']>
+  }
+
+  private runOnRoom<Name extends keyof Tasks>(
+    name: Name,
+    source: Source,
+    input: Omit<Tasks[Name]['input'], 'update'>,
+    options: RunOptions,
+  ): Promise<Tasks[Name]['output']> {
+    const prepare = async (): Promise<Work> => {
+      const room = await source()
+      return { input: { ...input, update: room.update }, image: (hash) => room.image(hash) }
+    }
+    return this.pool.run(name, prepare, options) as Promise<Tasks[Name]['output']>
+  }
+}

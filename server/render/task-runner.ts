@@ -1,0 +1,39 @@
+/** The threads' end of `WorkerPool`. */
+import { once } from 'node:events'
+import type { MessagePort } from 'node:worker_threads'
+import { type Assignment, buffersIn, type Call, failureOf } from './thread-messages.ts'
+
+/** What a running task can ask of the main thread. */
+export interface TaskHost {
+  /** One at a time. If the main thread cannot get the image, it ends the task with that error. */
+  image(hash: string): Promise<Uint8Array>
+  progress(fraction: number): void
+}
+
+export type Task = (input: never, host: TaskHost) => unknown
+
+export async function runTask(tasks: Record<string, Task>, { name, input, port }: Assignment): Promise<void> {
+  try {
+    const value = await tasks[name](input as never, hostAt(port))
+    call(port, { outcome: { value } })
+  } catch (error) {
+    const { code, message } = failureOf(error)
+    call(port, { outcome: { code, message } })
+  }
+}
+
+function hostAt(port: MessagePort): TaskHost {
+  return {
+    async image(hash) {
+      call(port, { image: hash })
+      const [bytes] = await once(port, 'message')
+      if (!bytes) throw new Error('its image could not be read')
+      return bytes
+    },
+    progress: (progress) => call(port, { progress }),
+  }
+}
+
+function call(port: MessagePort, message: Call): void {
+  port.postMessage(message, buffersIn(message))
+}

@@ -1,0 +1,61 @@
+/** What passes between the `Renderer` and its workers. */
+import type { Box, Point } from '../../shared/document/entry.ts'
+import type { Size } from '../../shared/pixels.ts'
+import type { ImageLimits } from '../../shared/protocol/limits.ts'
+import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
+import type { HashedFile } from '../storage/storage.ts'
+
+export interface PreparedBase extends Size {
+  readonly image: HashedFile
+  readonly original?: HashedFile
+}
+
+export interface Rendered extends Size {
+  readonly bytes: Uint8Array
+  /** The file name of the base in force. */
+  readonly name?: string
+}
+
+export interface Flattened extends Rendered {
+  /** Of `bytes`. Like `pixelHash`, only if asked for with `hashed`. */
+  readonly hash?: string
+  readonly pixelHash?: string
+}
+
+export interface Animation extends Rendered {
+  readonly hash: string
+}
+
+export interface TextRequest {
+  readonly text: string
+  /** The top left of the first line's box. */
+  readonly at: Point
+  /** The font size in frame pixels. */
+  readonly size: number
+  /** A font family; sans-serif by default. */
+  readonly font?: string
+}
+
+export interface TextCoverage {
+  readonly box: Box
+  /** Packed, as a text entry holds it. */
+  readonly mask: Uint8Array
+}
+
+interface Limited {
+  readonly limits: ImageLimits
+}
+
+interface OnRoom {
+  /** The room's entries as one Yjs update. */
+  readonly update: Uint8Array
+}
+
+export interface Tasks {
+  prepareBase: { input: Limited & { readonly upload: Uint8Array }; output: PreparedBase }
+  blankBase: { input: Limited & { readonly size: Size }; output: PreparedBase }
+  flatten: { input: Limited & OnRoom & ExportOptions & { readonly hashed?: boolean }; output: Flattened }
+  timelapse: { input: Limited & OnRoom & TimelapseOptions; output: Animation }
+  text: { input: TextRequest; output: TextCoverage }
+  previewCache: { input: OnRoom; output: HashedFile }
+}

@@ -1,0 +1,32 @@
+/** What crosses between the pool and its threads. Structured cloning drops an error's `code`, so errors go as data. */
+import type { MessagePort } from 'node:worker_threads'
+import { CodoodleError, messageOf } from '../../shared/errors.ts'
+
+export interface Assignment {
+  readonly name: string
+  readonly input: unknown
+  /** Carries `Call`s from the thread, an image for each call that asks for one, and last the `Outcome`. */
+  readonly port: MessagePort
+}
+
+export type Outcome = { readonly value: unknown } | { readonly code: string; readonly message: string }
+
+export type Call = { readonly image: string } | { readonly progress: number } | { readonly outcome: Outcome }
+
+export function failureOf(error: unknown): CodoodleError {
+  if (error instanceof CodoodleError) return error
+  const message = `The worker thread failed: ${messageOf(error).replace(/\.$/, '')}. Try again, or at a smaller size.`
+  return new CodoodleError('worker-failed', message, { cause: error })
+}
+
+/**
+ * The buffers to transfer with `value`: those that a `Uint8Array` in it spans entirely. A part of a buffer is copied
+ * instead, because the rest may be in use, as in Node's pool of small `Buffer`s.
+ */
+export function buffersIn(value: unknown): ArrayBuffer[] {
+  if (value instanceof Uint8Array) {
+    const { buffer } = value
+    return buffer instanceof ArrayBuffer && value.length > 0 && value.length === buffer.byteLength ? [buffer] : []
+  }
+  return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : []
+}

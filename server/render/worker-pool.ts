@@ -1,0 +1,157 @@
+import { once } from 'node:events'
+import { MessageChannel, type MessagePort } from 'node:worker_threads'
+import { Piscina } from 'piscina'
+import { CodoodleError } from '../../shared/errors.ts'
+import { type Assignment, buffersIn, type Call, failureOf, type Outcome } from './thread-messages.ts'
+import { Turns } from './turns.ts'
+
+export interface PoolOptions {
+  /** A module whose default export passes its `Assignment` to `runTask`. */
+  readonly worker: URL
+  readonly threads: number
+  /** How long a task may run without reporting progress. */
+  readonly timeoutMs: number
+  readonly heapMegabytes: number
+}
+
+export interface Work {
+  /** Its buffers are transferred. */
+  readonly input: unknown
+  readonly image?: (hash: string) => Promise<Uint8Array>
+}
+
+export interface RunOptions {
+  readonly long?: boolean
+  readonly signal?: AbortSignal
+  readonly onProgress?: (fraction: number) => void
+}
+
+/** All threads but one end after this long without a task, and give their memory back. */
+const IDLE_MS = 30_000
+
+/** Runs named tasks on threads. A thread that crashes, fills its heap or hangs fails its own task and is replaced. */
+export class WorkerPool {
+  private readonly piscina: Piscina<Assignment, void>
+  private readonly turns: Turns
+  private readonly timeoutMs: number
+  private readonly tasks = new Set<AbortController>()
+  private closing: Promise<void> | undefined
+
+  constructor({ worker, threads, timeoutMs, heapMegabytes }: PoolOptions) {
+    this.timeoutMs = timeoutMs
+    this.turns = new Turns(threads)
+    this.piscina = new Piscina({
+      filename: worker.href,
+      minThreads: 1,
+      maxThreads: threads,
+      idleTimeout: IDLE_MS,
+      // A thread that is blocked in `Atomics.wait` cannot finish collecting the garbage of its last task.
+      atomics: 'disabled',
+      recordTiming: false,
+      // The host program's flags and preloads are not ours to repeat, and some stop a thread from starting.
+      execArgv: [],
+      resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
+    })
+    // Only a thread with no task is reported here. The next task gets a new one, and the error if that fails too.
+    this.piscina.on('error', () => {})
+  }
+
+  get waiting(): number {
+    return this.turns.size
+  }
+
+  /** Calls `prepare` once a thread is free, so a task holds no memory while it waits. */
+  async run(name: string, prepare: () => Work | Promise<Work>, options: RunOptions = {}): Promise<unknown> {
+    if (this.closing) throw shuttingDown()
+    const { signal, long = false, onProgress } = options
+    signal?.throwIfAborted()
+    const task = new AbortController()
+    const abort = (): void => task.abort(signal?.reason)
+    signal?.addEventListener('abort', abort)
+    this.tasks.add(task)
+    try {
+      return await this.turns.run(long, task.signal, async () => this.assign(name, await prepare(), task, onProgress))
+    } finally {
+      this.tasks.delete(task)
+      signal?.removeEventListener('abort', abort)
+    }
+  }
+
+  /** Tasks that are waiting or running reject with `shutting-down`. */
+  close(): Promise<void> {
+    this.closing ??= this.destroy()
+    return this.closing
+  }
+
+  private async destroy(): Promise<void> {
+    const exits = this.piscina.threads.map((thread) => once(thread, 'exit'))
+    const destroyed = this.piscina.destroy()
+    for (const task of this.tasks) task.abort(shuttingDown())
+    await Promise.allSettled([destroyed, ...exits])
+  }
+
+  private async assign(
+    name: string,
+    { input, image }: Work,
+    task: AbortController,
+    onProgress: RunOptions['onProgress'],
+  ): Promise<unknown> {
+    task.signal.throwIfAborted()
+    const { port1, port2 } = new MessageChannel()
+    const timer = setTimeout(() => task.abort(this.timedOut()), this.timeoutMs)
+    const outcome = serve(port1, image, (fraction) => {
+      timer.refresh()
+      onProgress?.(fraction)
+    })
+    try {
+      const transferList = [port2, ...buffersIn(input)]
+      await this.piscina.run({ name, input, port: port2 }, { transferList, signal: task.signal })
+    } catch (error) {
+      port1.close()
+      throw task.signal.aborted ? task.signal.reason : failureOf(error)
+    } finally {
+      clearTimeout(timer)
+    }
+    return (await outcome)()
+  }
+
+  private timedOut(): CodoodleError {
+    return failureOf(new Error(`it was stopped after ${this.timeoutMs / 1000} seconds`))
+  }
+}
+
+/** Answers a thread's calls. Resolves to a function that returns the task's value or throws its error. */
+function serve(
+  port: MessagePort,
+  image: Work['image'],
+  onProgress: (fraction: number) => void,
+): Promise<() => unknown> {
+  let imageFailure: { error: unknown } | undefined
+  const sendImage = async (hash: string): Promise<void> => {
+    try {
+      const bytes = await image?.(hash)
+      port.postMessage(bytes, buffersIn(bytes))
+    } catch (error) {
+      imageFailure = { error }
+      port.postMessage(undefined)
+    }
+  }
+  const unwrap = (outcome: Outcome): unknown => {
+    if ('value' in outcome) return outcome.value
+    throw imageFailure ? imageFailure.error : new CodoodleError(outcome.code, outcome.message)
+  }
+  return new Promise((resolve) => {
+    port.on('message', (call: Call) => {
+      if ('image' in call) void sendImage(call.image)
+      else if ('progress' in call) onProgress(call.progress)
+      else {
+        port.close()
+        resolve(() => unwrap(call.outcome))
+      }
+    })
+  })
+}
+
+function shuttingDown(): CodoodleError {
+  return new CodoodleError('shutting-down', 'The server is shutting down. Try again shortly.')
+}
