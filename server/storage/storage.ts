@@ -53,6 +53,8 @@ export interface NewRoom {
   readonly log: readonly LogRecord[]
   /** By name. */
   readonly files: ReadonlyMap<string, HashedFile>
+  /** What a room that moves from another store brings along. */
+  readonly past?: Pick<RoomRecord, 'createdAt' | 'compactedTo' | 'accessVersion'>
 }
 
 export interface JobResult {
@@ -94,8 +96,11 @@ export interface JobId {
  * `room-not-found`, unless it answers with a boolean. Reads of a missing room give `undefined` or nothing.
  */
 export interface Storage {
+  /** Rejects with `room-exists` if the id is taken. */
   createRoom(room: NewRoom): Promise<void>
   room(id: string): Promise<RoomRecord | undefined>
+  /** Oldest first. */
+  roomIds(): Promise<string[]>
   /** With its log, members, jobs and files. */
   deleteRoom(id: string): Promise<void>
   /** False if the access is no longer at `version`. */
@@ -130,6 +135,8 @@ export interface Storage {
   readFile(room: string, name: string): Promise<Uint8Array | undefined>
   streamFile(room: string, name: string): Promise<{ hash: string; size: number; stream: Readable } | undefined>
   deleteFile(room: string, name: string): Promise<void>
+  /** The names of the room's files. */
+  listFiles(room: string): Promise<string[]>
 
   addJob(job: JobRecord): Promise<void>
   job(job: JobId): Promise<JobRecord | undefined>

@@ -1,0 +1,130 @@
+// How records look as rows. SQLite and PostgreSQL share the names and meanings of their columns.
+import { crc32 } from 'node:zlib'
+import { roomDamaged } from './failures.ts'
+import type { JobRecord, JobState, LogRecord, MemberRecord, NewRoom, RoomRecord } from './storage.ts'
+
+/** `readLog` stops once its records add up to this. */
+export const LOG_PAGE_BYTES = 2 ** 20
+
+export interface RoomRow {
+  readonly id: string
+  readonly created_at: number
+  readonly entries: number
+  readonly compacted_to: number
+  readonly stored_bytes: number
+  readonly access: string
+  readonly access_version: number
+}
+
+export interface LogRow {
+  readonly starts: number
+  readonly ends: number
+  readonly checksum: number
+  readonly bytes: Uint8Array
+}
+
+export interface MemberRow {
+  readonly author: string
+  readonly joined_at: number
+  readonly details: string
+}
+
+export interface JobRow {
+  readonly room: string
+  readonly id: string
+  readonly details: string
+  readonly pin: Uint8Array
+  readonly status: string
+  readonly state: string
+}
+
+export interface FileRow {
+  readonly hash: string
+  readonly size: number
+}
+
+/** Files are left out of `stored_bytes`: each is counted as it is added. */
+export function toRoomRow({ id, access, log, past }: NewRoom): RoomRow {
+  return {
+    id,
+    created_at: past?.createdAt ?? Date.now(),
+    entries: log.at(-1)?.end ?? 0,
+    compacted_to: past?.compactedTo ?? 0,
+    stored_bytes: log.reduce((sum, record) => sum + record.update.length, 0),
+    access: JSON.stringify(access),
+    access_version: past?.accessVersion ?? 0,
+  }
+}
+
+export function fromRoomRow(row: RoomRow): RoomRecord {
+  return {
+    id: row.id,
+    createdAt: row.created_at,
+    entries: row.entries,
+    compactedTo: row.compacted_to,
+    storedBytes: row.stored_bytes,
+    access: parse(row.id, row.access),
+    accessVersion: row.access_version,
+  }
+}
+
+export function toLogRow({ start, end, update }: LogRecord): LogRow {
+  return { starts: start, ends: end, checksum: checksumOf(start, end, update), bytes: update }
+}
+
+/** `entries` is where the room says that its log ends, so that lost records never pass for a shorter room. */
+export function fromLogRows(room: string, after: number, entries: number, rows: readonly LogRow[]): LogRecord[] {
+  if (rows.length === 0 && after < entries) throw roomDamaged(room, `its log is missing after entry ${after}`)
+  return rows.map(({ starts, ends, checksum, bytes }, index) => {
+    const reached = index === 0 ? after : rows[index - 1].ends
+    if (starts > reached) throw roomDamaged(room, `its log is missing entries ${reached} to ${starts}`)
+    if (checksum !== checksumOf(starts, ends, bytes)) {
+      throw roomDamaged(room, `the record of entries ${starts} to ${ends} fails its checksum`)
+    }
+    return { start: starts, end: ends, update: withoutBufferMethods(bytes) }
+  })
+}
+
+export function toMemberRow({ author, joinedAt, name, role }: MemberRecord): MemberRow {
+  return { author, joined_at: joinedAt, details: JSON.stringify({ name, role }) }
+}
+
+export function fromMemberRow(room: string, row: MemberRow): MemberRecord {
+  return { author: row.author, joinedAt: row.joined_at, ...parse<Pick<MemberRecord, 'role'>>(room, row.details) }
+}
+
+export function toJobRow(job: JobRecord): JobRow {
+  const { room, id, pin, task, author, createdAt, entries } = job
+  return { room, id, pin, details: JSON.stringify({ task, author, createdAt, entries }), ...toJobStateRow(job) }
+}
+
+export function toJobStateRow({ status, progress, result, error }: JobState): Pick<JobRow, 'status' | 'state'> {
+  return { status, state: JSON.stringify({ status, progress, result, error }) }
+}
+
+export function fromJobRow({ room, id, pin, details, state }: JobRow): JobRecord {
+  return {
+    room,
+    id,
+    pin: withoutBufferMethods(pin),
+    ...parse<Pick<JobRecord, 'task' | 'author' | 'createdAt' | 'entries'>>(room, details),
+    ...parse<JobState>(room, state),
+  }
+}
+
+function checksumOf(start: number, end: number, update: Uint8Array): number {
+  return crc32(update, crc32(`${start}-${end}`))
+}
+
+/** A Buffer's `slice` shares memory where a Uint8Array's copies. */
+function withoutBufferMethods(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)
+}
+
+function parse<Value>(room: string, json: string): Value {
+  try {
+    return JSON.parse(json)
+  } catch {
+    throw roomDamaged(room, 'one of its records is not JSON')
+  }
+}

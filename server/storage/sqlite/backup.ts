@@ -1,0 +1,122 @@
+import { existsSync } from 'node:fs'
+import { readdir, readFile, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import Sqlite, { type Database } from 'better-sqlite3'
+import { CodoodleError, messageOf } from '../../../shared/errors.ts'
+import { codeOf } from '../failures.ts'
+import { fileNames } from '../storage.ts'
+import { createPrivateFile, markFormat, openToRead, unusableFolder } from './data-folder.ts'
+import { makePrivateFolder, sync, syncFolder, writeDurably } from './durable-write.ts'
+import { FileFolder } from './file-folder.ts'
+import { pathIn } from './layout.ts'
+import { Tables } from './tables.ts'
+
+/**
+ * Copies a store, which may be in use, as it was at one moment, less whatever is deleted before its turn comes.
+ * Until it is whole, the target holds a marker that makes a server refuse it.
+ */
+export async function backUp(folder: string, target: string): Promise<{ rooms: number; files: number }> {
+  let source: Database | undefined
+  try {
+    source = openToRead(folder).database
+    await begin(target)
+    await copyDatabase(source, pathIn(target, 'database'))
+    const { rooms, files, damage } = await copyFiles(folder, source, target)
+    await finish(folder, target)
+    if (damage.length === 0) return { rooms, files }
+    throw new CodoodleError('room-damaged', `${target} holds all but the damaged files. ${damage.join(' ')}`)
+  } catch (error) {
+    throw unusableFolder(source ? target : folder, error)
+  } finally {
+    source?.close()
+  }
+}
+
+async function begin(target: string): Promise<void> {
+  await makePrivateFolder(target)
+  if ((await readdir(target)).length > 0) {
+    throw new CodoodleError('target-not-empty', `${target} is not empty. Back up into a new or empty folder.`)
+  }
+  await writeDurably(pathIn(target, 'incomplete'), [Buffer.from('This backup is still running, or it failed.\n')])
+  await makePrivateFolder(pathIn(target, 'files'))
+}
+
+async function copyDatabase(source: Database, path: string): Promise<void> {
+  await createPrivateFile(path)
+  // One read transaction. SQLite's stepwise backup starts over at each write, and on a busy store never ends.
+  source.prepare('VACUUM INTO ?').run(path)
+  await sync(path)
+}
+
+async function finish(folder: string, target: string): Promise<void> {
+  const secret = pathIn(folder, 'secret')
+  if (existsSync(secret)) await writeDurably(pathIn(target, 'secret'), [await readFile(secret)])
+  await markFormat(target)
+  await rm(pathIn(target, 'incomplete'))
+  await syncFolder(target)
+}
+
+interface Copying {
+  readonly live: Tables
+  readonly liveFiles: FileFolder
+  readonly copy: Tables
+  readonly copyPath: string
+}
+
+async function copyFiles(
+  folder: string,
+  source: Database,
+  target: string,
+): Promise<{ rooms: number; files: number; damage: string[] }> {
+  const database = new Sqlite(pathIn(target, 'database'))
+  try {
+    database.pragma('foreign_keys = ON')
+    const live = new Tables(source)
+    const copy = new Tables(database)
+    const copyPath = pathIn(target, 'files')
+    const copying = { live, liveFiles: new FileFolder(pathIn(folder, 'files'), live), copy, copyPath }
+    const damage: string[] = []
+    for (const room of copy.roomIds()) damage.push(...(await copyFilesOf(room, copying)))
+    await new FileFolder(copyPath, copy).sweep()
+    return { rooms: copy.roomIds().length, files: (await readdir(copyPath)).length, damage }
+  } finally {
+    database.close()
+  }
+}
+
+/** Returns what was found damaged: one bad file must not cost every other room its backup. */
+async function copyFilesOf(room: string, copying: Copying): Promise<string[]> {
+  const { live, copy } = copying
+  const damage: string[] = []
+  for (const name of copy.listFiles(room)) {
+    try {
+      if (await copyFile(room, name, copying)) continue
+    } catch (error) {
+      if (codeOf(error) !== 'room-damaged') throw error
+      damage.push(messageOf(error))
+      continue
+    }
+    if (!live.room(room)) {
+      copy.deleteRoom(room)
+      return []
+    }
+    copy.deleteFile(room, name)
+    for (const job of copy.jobs(room)) if (fileNames.job(job.id) === name && job.status === 'done') copy.deleteJob(job)
+  }
+  return damage
+}
+
+/** False if it was deleted or replaced. Its successor will not do: a newer preview shows entries that the copy lacks. */
+async function copyFile(room: string, name: string, { liveFiles, copy, copyPath }: Copying): Promise<boolean> {
+  const hash = copy.file(room, name)?.hash ?? ''
+  if (existsSync(join(copyPath, hash))) return true
+  const file = await liveFiles.open(room, name)
+  const stream = file?.stream()
+  try {
+    if (!stream || file?.hash !== hash) return false
+    await writeDurably(join(copyPath, hash), stream)
+    return true
+  } finally {
+    stream?.destroy()
+  }
+}

@@ -1,0 +1,134 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { writeFile } from 'node:fs/promises'
+import Sqlite, { type Database } from 'better-sqlite3'
+import { CodoodleError, messageOf } from '../../../shared/errors.ts'
+import { codeOf, newerFormat } from '../failures.ts'
+import { makePrivateFolder, writeDurably } from './durable-write.ts'
+import { listContents } from './file-folder.ts'
+import { pathIn } from './layout.ts'
+import { FORMAT, formatOf, migrate } from './schema.ts'
+
+export interface OpenDatabase {
+  readonly database: Database
+  close(): void
+}
+
+/** Creates or upgrades the store, and keeps other writers out until it is closed. */
+export async function openToWrite(folder: string): Promise<OpenDatabase> {
+  refuseByMarkers(folder)
+  await makePrivateFolder(folder)
+  const path = pathIn(folder, 'database')
+  await createPrivateFile(path)
+  const database = new Sqlite(path)
+  let lock: Database | undefined
+  const close = (): void => {
+    database.close()
+    lock?.close()
+  }
+  try {
+    refuseNewer(folder, formatOf(database))
+    lock = takeLock(folder)
+    await prepare(folder, database)
+    return { database, close }
+  } catch (error) {
+    close()
+    throw error
+  }
+}
+
+export function openToRead(folder: string): OpenDatabase {
+  refuseByMarkers(folder)
+  const path = pathIn(folder, 'database')
+  if (!existsSync(path)) throw noStore(folder)
+  const database = new Sqlite(path, { readonly: true })
+  try {
+    const format = formatOf(database)
+    refuseNewer(folder, format)
+    if (format === 0) throw noStore(folder)
+    if (format < FORMAT) {
+      throw new CodoodleError('older-format', `${folder} is in format ${format}. Serve it once to upgrade it.`)
+    }
+    return { database, close: () => database.close() }
+  } catch (error) {
+    database.close()
+    throw error
+  }
+}
+
+/** For the operator, who unlike a client should see the path and the system's own words. */
+export function unusableFolder(folder: string, error: unknown): CodoodleError {
+  if (error instanceof CodoodleError) return error
+  const message = `Cannot use the folder ${folder}: ${messageOf(error)}. Check its path, permissions and free space.`
+  return new CodoodleError('storage-failed', message, { cause: error })
+}
+
+/** SQLite would create it readable by everyone, and it holds the invites. */
+export async function createPrivateFile(path: string): Promise<void> {
+  try {
+    // Never open one that exists: closing it would drop the locks that SQLite holds on it in this process.
+    await writeFile(path, '', { flag: 'wx', mode: 0o600 })
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error
+  }
+}
+
+export function markFormat(folder: string): Promise<void> {
+  return writeDurably(pathIn(folder, 'format'), [Buffer.from(`${FORMAT}\n`)])
+}
+
+async function prepare(folder: string, database: Database): Promise<void> {
+  await makePrivateFolder(pathIn(folder, 'files'))
+  // An empty database would make strays of all the images, and the sweep would remove them.
+  if (formatOf(database) === 0 && (await listContents(pathIn(folder, 'files'))).length > 0) {
+    throw new CodoodleError(
+      'data-folder-damaged',
+      `${folder} holds images, but ${pathIn(folder, 'database')} is missing or empty. Restore it, or use another folder.`,
+    )
+  }
+  if (markedFormat(folder) !== FORMAT) await markFormat(folder)
+  database.pragma('journal_mode = WAL')
+  database.pragma('synchronous = FULL')
+  database.pragma('checkpoint_fullfsync = ON')
+  database.pragma('foreign_keys = ON')
+  database.pragma('temp_store = MEMORY')
+  database.pragma(`journal_size_limit = ${16 * 2 ** 20}`)
+  migrate(database)
+}
+
+/** Decided from plain files, because merely opening a database that crashed changes it. */
+function refuseByMarkers(folder: string): void {
+  refuseNewer(folder, markedFormat(folder))
+  if (existsSync(pathIn(folder, 'incomplete'))) {
+    throw new CodoodleError('incomplete-backup', `${folder} is a backup that did not finish. Use another one.`)
+  }
+}
+
+function markedFormat(folder: string): number {
+  const path = pathIn(folder, 'format')
+  return existsSync(path) ? Number(readFileSync(path, 'utf8')) : 0
+}
+
+function refuseNewer(folder: string, format: number): void {
+  if (format > FORMAT) throw newerFormat(`The data folder ${folder}`, format, FORMAT)
+}
+
+/** The system drops SQLite's lock when the process dies, however it dies. */
+function takeLock(folder: string): Database {
+  // With no wait at all, two servers that start together could each turn the other away.
+  const lock = new Sqlite(pathIn(folder, 'lock'), { timeout: 100 })
+  try {
+    lock.pragma('journal_mode = MEMORY')
+    return lock.exec('BEGIN EXCLUSIVE')
+  } catch (error) {
+    lock.close()
+    if (codeOf(error) !== 'SQLITE_BUSY') throw error
+    throw new CodoodleError(
+      'data-folder-in-use',
+      `Another Codoodle server is using the data folder ${folder}. Stop it, or choose another folder with --data.`,
+    )
+  }
+}
+
+function noStore(folder: string): CodoodleError {
+  return new CodoodleError('no-store', `${folder} holds no Codoodle data. Give the folder that the server uses.`)
+}

@@ -1,0 +1,61 @@
+import type { Database } from 'better-sqlite3'
+
+interface Write {
+  run(): unknown
+  resolve(value: unknown): void
+  reject(error: unknown): void
+}
+
+/** Writes asked for in one turn of the event loop share a transaction, and so an fsync. Each still fails alone. */
+export class GroupCommit {
+  private readonly database: Database
+  /** A transaction, or a savepoint when one is already open. */
+  private readonly atomically: <Result>(run: () => Result) => Result
+  private waiting: Write[] = []
+
+  constructor(database: Database) {
+    this.database = database
+    this.atomically = database.transaction((run) => run()).immediate
+  }
+
+  /** `run` may be called again after a rollback, so it must change nothing but the database. */
+  write<Result>(run: () => Result): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      if (this.waiting.push({ run, resolve, reject }) === 1) setImmediate(() => this.flush())
+    })
+  }
+
+  private flush(): void {
+    const writes = this.waiting
+    this.waiting = []
+    if (writes.length > 1 && this.commitTogether(writes)) return
+    for (const write of writes) this.attempt(write)()
+  }
+
+  /** False if the whole was rolled back, as when one big write fills the disk: the others may well fit. */
+  private commitTogether(writes: Write[]): boolean {
+    try {
+      const outcomes = this.atomically(() =>
+        writes.map((write) => {
+          const settle = this.attempt(write)
+          if (!this.database.inTransaction) throw new Error('SQLite rolled the transaction back')
+          return settle
+        }),
+      )
+      for (const settle of outcomes) settle()
+      return true
+    } catch {
+      return false
+    }
+  }
+
+  /** Returns the way to tell the writer, which has to wait for the commit. */
+  private attempt(write: Write): () => void {
+    try {
+      const value = this.atomically(write.run)
+      return () => write.resolve(value)
+    } catch (error) {
+      return () => write.reject(error)
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import { CodoodleError } from '../../../shared/errors.ts'
+import { codeOf, storageFailed } from '../failures.ts'
+import type { HashedFile, Storage } from '../storage.ts'
+import { type OpenDatabase, openToRead, openToWrite, unusableFolder } from './data-folder.ts'
+import { FileFolder } from './file-folder.ts'
+import { GroupCommit } from './group-commit.ts'
+import { pathIn } from './layout.ts'
+import { Tables } from './tables.ts'
+
+/** The embedded store. With `readOnly` it takes no lock, and so works beside a server that is running. */
+export async function openSqliteStorage(folder: string, options: { readOnly?: boolean } = {}): Promise<Storage> {
+  let opened: OpenDatabase | undefined
+  try {
+    opened = options.readOnly ? openToRead(folder) : await openToWrite(folder)
+    const tables = new Tables(opened.database)
+    const files = new FileFolder(pathIn(folder, 'files'), tables)
+    if (!options.readOnly) await files.sweep()
+    return sqliteStorage(opened, tables, files)
+  } catch (error) {
+    opened?.close()
+    throw unusableFolder(folder, error)
+  }
+}
+
+function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files: FileFolder): Storage {
+  const commits = new GroupCommit(database)
+  const readLogAtOneMoment = database.transaction((room: string, after: number) => tables.readLog(room, after))
+  const running = new Set<Promise<unknown>>()
+  let closing: Promise<void> | undefined
+
+  async function attempt<Result>(action: () => Result | Promise<Result>): Promise<Result> {
+    try {
+      if (closing) throw new Error('it is closed')
+      return await action()
+    } catch (error) {
+      throw named(error)
+    }
+  }
+
+  function writing<Result>(action: () => Promise<Result>): Promise<Result> {
+    const write = attempt(() => (database.readonly ? Promise.reject(new Error('it is read-only')) : action()))
+    running.add(write)
+    return write.finally(() => running.delete(write))
+  }
+
+  const write = <Result>(run: () => Result): Promise<Result> => writing(() => commits.write(run))
+  const writeFiles = (added: HashedFile[], run: () => string[]): Promise<void> =>
+    writing(() => files.change(added, () => commits.write(run)))
+
+  return {
+    createRoom: (room) =>
+      writeFiles([...room.files.values()], () => {
+        tables.createRoom(room)
+        return []
+      }),
+    room: (id) => attempt(() => tables.room(id)),
+    roomIds: () => attempt(() => tables.roomIds()),
+    deleteRoom: (id) => writeFiles([], () => tables.deleteRoom(id)),
+    setAccess: (room, version, access) => write(() => tables.setAccess(room, version, access)),
+    touchRoom: (id) => write(() => tables.touchRoom(id)),
+    roomsIdleSince: (time) => attempt(() => tables.roomsIdleSince(time)),
+
+    append: (room, accessVersion, record) => write(() => tables.append(room, accessVersion, record)),
+    readLog: (room, after) => attempt(() => readLogAtOneMoment(room, after)),
+    mergeLog: (room, merged, seal) => write(() => tables.mergeLog(room, merged, seal)),
+
+    putMember: (room, member) => write(() => tables.putMember(room, member)),
+    member: (room, author) => attempt(() => tables.member(room, author)),
+    members: (room) => attempt(() => tables.members(room)),
+    countMembers: (room) => attempt(() => tables.countMembers(room)),
+
+    putFile: (room, name, file) =>
+      writeFiles([file], () => tables.putFile(room, name, { hash: file.hash, size: file.bytes.length })),
+    readFile: (room, name) => attempt(async () => (await files.open(room, name))?.read()),
+    streamFile: (room, name) =>
+      attempt(async () => {
+        const file = await files.open(room, name)
+        return file && { hash: file.hash, size: file.size, stream: file.stream() }
+      }),
+    deleteFile: (room, name) => writeFiles([], () => tables.deleteFile(room, name)),
+    listFiles: (room) => attempt(() => tables.listFiles(room)),
+
+    addJob: (job) => write(() => tables.addJob(job)),
+    job: (job) => attempt(() => tables.job(job)),
+    jobs: (room) => attempt(() => tables.jobs(room)),
+    unfinishedJobs: () => attempt(() => tables.unfinishedJobs()),
+    updateJob: (job, state) => write(() => tables.updateJob(job, state)),
+    deleteJob: (job) => write(() => tables.deleteJob(job)),
+
+    check: () => attempt(() => tables.check()),
+    close(): Promise<void> {
+      // The lock outlasts the last write, or the next server's sweep could take a file that is about to get its row.
+      closing ??= Promise.allSettled(running).then(close)
+      return closing
+    },
+  }
+}
+
+function named(error: unknown): CodoodleError {
+  if (!codeOf(error)?.startsWith('SQLITE_CORRUPT')) return storageFailed(error)
+  const message = 'The part of the database that holds this room is damaged. Restore it from a backup.'
+  return new CodoodleError('room-damaged', message, { cause: error })
+}

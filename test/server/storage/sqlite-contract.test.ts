@@ -1,0 +1,26 @@
+import { readdir, rm, truncate, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import Sqlite from 'better-sqlite3'
+import { onTestFinished } from 'vitest'
+import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
+import { storageContract } from './contract.ts'
+import { scratchFolder } from './records.ts'
+
+storageContract(async () => {
+  const folder = scratchFolder(onTestFinished)
+  const storage = await openSqliteStorage(folder)
+  onTestFinished(() => storage.close())
+  return {
+    storage,
+    storedHashes: () => readdir(join(folder, 'files')),
+    async sql(statement) {
+      new Sqlite(join(folder, 'codoodle.db')).exec(statement).close()
+    },
+    async damageFile(hash, how) {
+      const path = join(folder, 'files', hash)
+      if (how === 'missing') await rm(path)
+      if (how === 'short') await truncate(path, 1000)
+      if (how === 'changed') await writeFile(path, 'rot', { flag: 'r+' })
+    },
+  }
+})
