@@ -25,7 +25,6 @@ export class Timeline {
   private doodleCounts: Map<string, number> | undefined
   private highestClock = 0
   private changes = 0
-  /** While there is a limit, the first entry beyond it. */
   private end: KeyedEntry | undefined
 
   get size(): number {
@@ -78,6 +77,10 @@ export class Timeline {
     this.end = this.all.items.at(after)
     this.forgetAnswers()
     return this.all.items.slice(Math.min(before, after), Math.max(before, after))
+  }
+
+  get firstBeyondLimit(): KeyedEntry | undefined {
+    return this.end
   }
 
   isWithinLimit(keyed: KeyedEntry): boolean {

@@ -1,17 +1,132 @@
 import type { DoodleEntry, Point, Unstamped } from '../document/entry.ts'
+import { packPoints, unpackPoints } from '../document/points.ts'
+import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
+import { type Bounds, intersection, isEmpty, NOWHERE, toRegion, union } from './bounds.ts'
+import { erasePixel, paintPixel } from './composite.ts'
+import { Coverage, PLACE_BITS, PLACE_MASK } from './coverage.ts'
+import type { Figure } from './figure.ts'
+import { figureOf, paintOf } from './figure-of.ts'
+import { isSameSize, placeInTile, TILE_PIXELS } from './grid.ts'
+import { Surface } from './surface.ts'
 
-/** The interface only: nothing is painted yet. */
+interface InkTile {
+  /** Not yet in `values`. */
+  readonly figures: Figure[]
+  values?: Uint16Array
+}
+
+/**
+ * A doodle in progress. Passed to `Replay.flatten` or `readDoodle`, it shows on top with exactly the pixels that its
+ * finished entry will have, and leaves the replay's tiles as they are.
+ */
 export class LiveInk {
-  bounds: Region | undefined
-  readonly output: { readonly size: Size }
+  private readonly output: { readonly size: Size }
+  private readonly coverage = new Coverage()
+  private readonly fragments = new Int32Array(TILE_PIXELS)
+  private readonly tiles = new Map<number, InkTile>()
+  private surface: Surface
+  /** The doodle, then what was added to it, each part starting at the last point of the one before. */
+  private parts: Unstamped<DoodleEntry>[] = []
+  private covered = NOWHERE
+
+  /** `output` is the replay that will show it. The ink follows when its size changes. */
   constructor(output: { readonly size: Size }) {
     this.output = output
+    this.surface = new Surface(output.size)
   }
-  replace(_doodle: Unstamped<DoodleEntry>): Region | undefined {
-    return undefined
+
+  /** What to redraw when the ink is dropped. */
+  get bounds(): Region | undefined {
+    this.followOutput()
+    return regionOf(this.covered)
   }
-  extend(_points: readonly Point[], _pressure?: ArrayLike<number>): Region | undefined {
-    return undefined
+
+  /** Starts over with another doodle, and returns what changed. A stroke may have no points yet. */
+  replace(doodle: Unstamped<DoodleEntry>): Region | undefined {
+    this.followOutput()
+    const before = this.covered
+    this.redraw([doodle])
+    return regionOf(union(before, this.covered))
   }
+
+  /** Lengthens the stroke, at the cost of the new segments alone, and returns what changed. */
+  extend(points: readonly Point[], pressure?: ArrayLike<number>): Region | undefined {
+    const last = this.parts.at(-1)
+    if (last?.kind !== 'stroke') {
+      throw new CodoodleError('invalid-entry', 'Only a stroke can be extended. Pass one to replace() first.')
+    }
+    if (points.length === 0) return undefined
+    const previous = unpackPoints(last.points)
+    const joined = [...previous.slice(-1), ...points]
+    const levels = [...previous.slice(-1).map(() => last.pressure?.at(-1)), ...points.map((_, at) => pressure?.[at])]
+    const part = { ...last, points: packPoints(joined), pressure: Uint8Array.from(levels, (level) => level ?? 255) }
+    // A lone point is a dot only until there is a second.
+    if (previous.length < 2) return this.replace(part)
+    this.followOutput()
+    this.parts.push(part)
+    return regionOf(this.draw(part))
+  }
+
+  /** @internal */
+  touches(tile: number): boolean {
+    this.followOutput()
+    return this.tiles.has(tile)
+  }
+
+  /** @internal Paints the part of a tile that is in `window` over that tile's `pixels`. */
+  paint(tile: number, window: Bounds, pixels: Int32Array): void {
+    const values = this.valuesOf(tile)
+    if (!values) return
+    const { color, erase } = paintOf(this.parts[0])
+    const { left, top, right, bottom } = intersection(window, this.covered)
+    for (let y = top; y < bottom; y++) {
+      for (let place = placeInTile(left, y), end = place + right - left; place < end; place++) {
+        const value = values[place]
+        if (value === 0) continue
+        pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
+      }
+    }
+  }
+
+  private valuesOf(index: number): Uint16Array | undefined {
+    const { coverage, fragments } = this
+    const tile = this.tiles.get(index)
+    if (!tile || tile.figures.length === 0) return tile?.values
+    tile.values ??= new Uint16Array(TILE_PIXELS)
+    coverage.start(this.surface.boundsOf(index))
+    for (const figure of tile.figures.splice(0)) figure.cover(coverage)
+    for (const fragment of fragments.subarray(0, coverage.drain(fragments, 0, true))) {
+      tile.values[fragment & PLACE_MASK] = Math.max(tile.values[fragment & PLACE_MASK], fragment >> PLACE_BITS)
+    }
+    return tile.values
+  }
+
+  private followOutput(): void {
+    if (isSameSize(this.surface, this.output.size)) return
+    this.surface = new Surface(this.output.size)
+    this.redraw(this.parts)
+  }
+
+  private redraw(parts: Unstamped<DoodleEntry>[]): void {
+    this.parts = parts
+    this.covered = NOWHERE
+    this.tiles.clear()
+    for (const part of parts) this.draw(part)
+  }
+
+  private draw(part: Unstamped<DoodleEntry>): Bounds {
+    const figure = figureOf(this.surface, part)
+    for (const index of figure.tiles()) {
+      const tile = this.tiles.get(index)
+      if (tile) tile.figures.push(figure)
+      else this.tiles.set(index, { figures: [figure] })
+    }
+    this.covered = union(this.covered, figure.bounds)
+    return figure.bounds
+  }
+}
+
+function regionOf(bounds: Bounds): Region | undefined {
+  return isEmpty(bounds) ? undefined : toRegion(bounds)
 }

@@ -1,6 +1,110 @@
+/**
+ * What an entry costs to draw, in pixel visits, on a square output. The weights follow the rasteriser's loops; a
+ * change to those loops that makes one dearer belongs here too.
+ */
 import type { Entry, Unstamped } from '../document/entry.ts'
+import type { Size } from '../pixels.ts'
+import { boundsWithin } from './bounds.ts'
+import { TILE } from './grid.ts'
+import type { Masked } from './mask-figure.ts'
+import { traceOutline } from './outlines.ts'
+import { type Stroke, Trace, traceStroke } from './trace.ts'
 
-/** A first estimate, by bytes alone. */
+const SIDE = 2048
+const REFERENCE: Size = { width: SIDE, height: SIDE }
+const WHOLE_OUTPUT = SIDE * SIDE
+
+/** Decoding a segment and filing it under its tiles. */
+const PER_SEGMENT = 40
+/** Finding where a segment enters and leaves one row of one tile. */
+const PER_TILE_ROW = 3
+const PER_TAPERED_PIXEL = 2
+const PER_MASK_BYTE = 2
+/** Finding the first run of one mask row in one tile. */
+const PER_MASK_SEEK = 32
+
 export function workOf(entry: Entry | Unstamped): number {
-  return entry.kind === 'stroke' ? entry.points.length : 0
+  switch (entry.kind) {
+    case 'stroke':
+      return workOfTrace(traceForWork(entry))
+    case 'shape': {
+      if (entry.shape === 'rectangle') return WHOLE_OUTPUT
+      const trace = new Trace()
+      traceOutline(entry, REFERENCE, trace)
+      return workOfTrace(trace) + (entry.filled ? WHOLE_OUTPUT : 0)
+    }
+    case 'fill':
+      return workOfMask(entry, entry.mask) + (entry.rim ? workOfMask(entry, entry.rim) : 0)
+    case 'text':
+      return workOfMask(entry, entry.mask)
+    default:
+      return 0
+  }
+}
+
+export function traceForWork(stroke: Stroke): Trace {
+  const trace = new Trace()
+  traceStroke(stroke, REFERENCE, trace)
+  return trace
+}
+
+/** The work of a stroke, segment by segment. */
+export class WorkTally {
+  private area = 0
+  private visits = 0
+
+  /** A pixel that is fully covered is never visited again, so the inside of a stroke counts only once. */
+  get total(): number {
+    return Math.ceil(Math.min(this.area, WHOLE_OUTPUT) + this.visits)
+  }
+
+  add(trace: Trace, segment: number): void {
+    const { points, radii } = trace
+    const end = trace.endOf(segment)
+    const reach = trace.reachOf(segment)
+    const left = Math.min(points[2 * segment], points[2 * end])
+    const right = Math.max(points[2 * segment], points[2 * end])
+    const top = Math.min(points[2 * segment + 1], points[2 * end + 1])
+    const bottom = Math.max(points[2 * segment + 1], points[2 * end + 1])
+    // On an output that is not square, a brush reaches further along one axis than it does here.
+    const width = Math.min(right - left + 2 * reach, clippedLength(left - 2 * reach, right + 2 * reach))
+    const height = Math.min(bottom - top + 2 * reach, clippedLength(top - 2 * reach, bottom + 2 * reach))
+    this.visits += PER_SEGMENT
+    if (width === 0 || height === 0) return
+
+    const length = Math.sqrt(width * width + height * height)
+    const area = Math.min(width * height, 2 * reach * length)
+    const tileRows = Math.min(height * (width / TILE + 1), (length * (2 * reach + 2 * TILE)) / TILE)
+    // What the brush leaves partly covered is computed again by every segment that passes.
+    const taper = Math.abs(radii[end] - radii[segment])
+    const fringe = Math.min(area, 2 * length * (1 + taper))
+    this.area += area
+    this.visits += PER_TILE_ROW * tileRows + (taper > 0 ? PER_TAPERED_PIXEL : 1) * fringe
+  }
+}
+
+function workOfTrace(trace: Trace): number {
+  const tally = new WorkTally()
+  for (let segment = 0; segment < trace.segments; segment++) tally.add(trace, segment)
+  return tally.total
+}
+
+function clippedLength(from: number, to: number): number {
+  return Math.max(0, Math.min(to, SIDE) - Math.max(from, 0))
+}
+
+function workOfMask({ frame, box: [x, y, width, height] }: Masked, mask: Uint8Array): number {
+  const scaleX = SIDE / frame[0]
+  const scaleY = SIDE / frame[1]
+  const { left, top, right, bottom } = boundsWithin(
+    REFERENCE,
+    (x - 0.5) * scaleX,
+    (y - 0.5) * scaleY,
+    (x + width + 0.5) * scaleX,
+    (y + height + 0.5) * scaleY,
+  )
+  // A row that is stretched over several rows of tiles is read by each of them.
+  const readings = 1 + Math.min(2 * scaleY, SIDE) / TILE
+  const seeks = Math.min(height, frame[1]) * Math.ceil((right - left) / TILE)
+  return Math.ceil((right - left) * (bottom - top) + readings * (PER_MASK_BYTE * mask.length + PER_MASK_SEEK * seeks))
 }

@@ -1,0 +1,74 @@
+import type { Pixels } from '../pixels.ts'
+import { over } from './composite.ts'
+
+/** A line one pixel wide gives at least one pixel across it about half of its alpha. */
+const LINE_ALPHA = 96
+
+/** What a flood fill sees. Pixels are named by their number, counted row by row; colours are as in `over`. */
+export class FloodScene {
+  readonly width: number
+  readonly height: number
+  readonly seed: number
+  readonly seedColor: number
+  /** Whether the seed is on the base, with no doodle over it. */
+  readonly isBare: boolean
+  private readonly picture: DataView
+  private readonly doodle: DataView
+  private readonly tolerance: number
+  private readonly lineAlpha: number
+
+  constructor(picture: Pixels, doodle: Pixels, seed: number, tolerance: number) {
+    this.width = picture.width
+    this.height = picture.height
+    this.picture = new DataView(picture.data.buffer, picture.data.byteOffset, picture.data.byteLength)
+    this.doodle = new DataView(doodle.data.buffer, doodle.data.byteOffset, doodle.data.byteLength)
+    this.seed = seed
+    this.tolerance = tolerance
+    this.seedColor = this.colorAt(seed)
+    this.isBare = this.doodleAlphaAt(seed) === 0
+    this.lineAlpha = this.doodleAlphaAt(seed) + LINE_ALPHA
+  }
+
+  colorAt(pixel: number): number {
+    return this.picture.getInt32(4 * pixel)
+  }
+
+  doodleAlphaAt(pixel: number): number {
+    return this.doodle.getUint8(4 * pixel + 3)
+  }
+
+  differenceAt(pixel: number): number {
+    return difference(this.colorAt(pixel), this.seedColor)
+  }
+
+  /** A drawn line is judged by its own colour too: where it straddles two pixels, both are only half as different. */
+  matches(pixel: number): boolean {
+    if (this.colorAt(pixel) === this.seedColor) return true
+    if (this.differenceAt(pixel) > this.tolerance) return false
+    if (this.doodleAlphaAt(pixel) < this.lineAlpha) return true
+    return difference(this.doodle.getInt32(4 * pixel) | 255, this.seedColor) <= this.tolerance
+  }
+
+  /** Whether a doodle is all that keeps this pixel from looking like the seed, so that a fill belongs beneath it. */
+  isDoodleOverSeed(pixel: number): boolean {
+    const doodle = this.doodle.getInt32(4 * pixel)
+    if (!this.isBare || doodle === 0) return false
+    const allowed = (this.tolerance * (255 - (doodle & 255))) / 255 + 1
+    return difference(over(doodle, this.seedColor), this.colorAt(pixel)) <= allowed
+  }
+
+  isFaintlyDoodled(pixel: number): boolean {
+    const alpha = this.doodleAlphaAt(pixel)
+    return alpha > 0 && alpha < LINE_ALPHA
+  }
+}
+
+/** Of the channel that differs most. Colour counts only as far as it shows in both. */
+function difference(a: number, b: number): number {
+  const red = Math.abs((a >>> 24) - (b >>> 24))
+  const green = Math.abs(((a >> 16) & 255) - ((b >> 16) & 255))
+  const blue = Math.abs(((a >> 8) & 255) - ((b >> 8) & 255))
+  const color = Math.max(red, green, blue)
+  if ((a & b & 255) === 255) return color
+  return Math.max(Math.abs((a & 255) - (b & 255)), Math.round((color * Math.min(a & 255, b & 255)) / 255))
+}

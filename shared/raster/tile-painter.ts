@@ -1,0 +1,92 @@
+import type { Timeline } from '../document/timeline.ts'
+import { type Bounds, overlaps } from './bounds.ts'
+import { erasePixel, type Paint, paintPixel } from './composite.ts'
+import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from './coverage.ts'
+import { paintOf } from './figure-of.ts'
+import { TILE_PIXELS } from './grid.ts'
+import type { Mark } from './mark.ts'
+
+/** As many as 128 translucent doodles leave, each over a whole tile: 2 MB. */
+const HELD_FRAGMENTS = 128 * TILE_PIXELS
+
+/**
+ * Paints marks into a tile. It looks at them from the top down, computing only the pixels that no later opaque mark
+ * has settled, and stops when none is left; then it composites what it found from the bottom up. So a crowded tile
+ * costs what shows in it, not what it holds.
+ */
+export class TilePainter {
+  private readonly timeline: Timeline
+  private readonly coverage = new Coverage()
+  private readonly fragments = new Int32Array(HELD_FRAGMENTS + 2 * TILE_PIXELS)
+
+  constructor(timeline: Timeline) {
+    this.timeline = timeline
+  }
+
+  /** Paints `marks[from]` up to `marks[to]` over the pixels in `window`. */
+  paint(pixels: Int32Array, window: Bounds, marks: readonly Mark[], from: number, to: number): void {
+    const { coverage, fragments } = this
+    const layers: { paint: Paint; start: number }[] = []
+    let held = 0
+    let next = to
+    coverage.start(window)
+    while (next > from && coverage.unsettled > 0 && held < HELD_FRAGMENTS) {
+      const { key, entry } = marks[--next]
+      this.cover(marks[next])
+      if (next > from && marks[next - 1].key === key) continue
+      const start = held
+      held = coverage.drain(fragments, start, (entry.color & 255) === 255)
+      if (held > start) layers.push({ paint: paintOf(entry), start })
+    }
+    if (coverage.unsettled > 0) this.paintUpwards(pixels, marks, from, next, held)
+    for (const { paint, start } of layers.reverse()) {
+      composite(pixels, paint, fragments, start, held)
+      held = start
+    }
+  }
+
+  /** The topmost visible mark that shows at a pixel. */
+  markAt(pixel: Bounds, marks: readonly Mark[]): Mark | undefined {
+    const { coverage, fragments } = this
+    let beneath: Mark | undefined
+    coverage.start(pixel)
+    for (let index = marks.length - 1; index >= 0; index--) {
+      this.cover(marks[index])
+      if (coverage.drain(fragments, 0, false) === 0) continue
+      const value = (fragments[0] >> PLACE_BITS) & FULL
+      const { color, erase } = paintOf(marks[index].entry)
+      if ((color & 255) === 0) continue
+      if (erase) {
+        if (erasePixel(255, color, value) === 0) break
+      } else if (value > 0) return marks[index]
+      else beneath ??= marks[index]
+    }
+    return beneath
+  }
+
+  /** The plain way, for what lies under more translucent doodles than there is room to hold. */
+  private paintUpwards(pixels: Int32Array, marks: readonly Mark[], from: number, to: number, free: number): void {
+    for (let index = from; index < to; index++) {
+      const { key, entry } = marks[index]
+      this.cover(marks[index])
+      if (index + 1 < to && marks[index + 1].key === key) continue
+      composite(pixels, paintOf(entry), this.fragments, free, this.coverage.drain(this.fragments, free, false))
+    }
+  }
+
+  private cover(mark: Mark): void {
+    const { coverage } = this
+    const { figure } = mark
+    if (overlaps(figure.bounds, coverage.window) && mark.isVisible(this.timeline) && coverage.isOpenIn(figure.bounds)) {
+      figure.cover(coverage)
+    }
+  }
+}
+
+function composite(pixels: Int32Array, { color, erase }: Paint, fragments: Int32Array, from: number, to: number): void {
+  for (let index = from; index < to; index++) {
+    const place = fragments[index] & PLACE_MASK
+    const value = fragments[index] >> PLACE_BITS
+    pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
+  }
+}

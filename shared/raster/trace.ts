@@ -1,0 +1,69 @@
+import type { Frame, ShapeEntry, StrokeEntry, Unstamped } from '../document/entry.ts'
+import { readPoints } from '../document/points.ts'
+import type { Size } from '../pixels.ts'
+
+export type Stroke = Unstamped<StrokeEntry>
+export type Shape = Unstamped<ShapeEntry>
+
+/** A line of points in output pixels, with the brush's radius at each. One is reused from stroke to stroke. */
+export class Trace {
+  count = 0
+  /** x, y, x, y… */
+  points = new Float64Array(0)
+  radii = new Float64Array(0)
+  hard = false
+  /** Whether the pixel that holds each point is painted, which a hard brush of one pixel could otherwise miss. */
+  pinned = false
+
+  /** Empties it, and makes room for `capacity` points. */
+  start(capacity: number, hard: boolean): void {
+    if (this.radii.length < capacity) {
+      this.points = new Float64Array(2 * capacity)
+      this.radii = new Float64Array(capacity)
+    }
+    this.count = 0
+    this.hard = hard
+    this.pinned = hard
+  }
+
+  push(x: number, y: number, radius: number): void {
+    this.points[2 * this.count] = x
+    this.points[2 * this.count + 1] = y
+    this.radii[this.count++] = radius
+  }
+
+  /** Segment n runs from point n to the next. A lone point is one segment that ends where it starts. */
+  get segments(): number {
+    return this.count === 1 ? 1 : Math.max(0, this.count - 1)
+  }
+
+  endOf(segment: number): number {
+    return Math.min(segment + 1, this.count - 1)
+  }
+
+  /** No pixel whose centre is further from the segment than this is covered. */
+  reachOf(segment: number): number {
+    return Math.max(this.radii[segment], this.radii[this.endOf(segment)], 0.5) + 0.5
+  }
+}
+
+export function radiusOn({ width, height }: Size, frame: Frame, size: number): number {
+  return (size * Math.sqrt((width / frame[0]) * (height / frame[1]))) / 2
+}
+
+export function traceStroke(stroke: Stroke, output: Size, trace: Trace): void {
+  const { frame, pressure } = stroke
+  trace.start(stroke.points.length >> 1, stroke.hard === true)
+  const { points, radii } = trace
+  const count = readPoints(stroke.points, points)
+  const scaleX = output.width / frame[0]
+  const scaleY = output.height / frame[1]
+  const radius = radiusOn(output, frame, stroke.size)
+  for (let index = 0; index < count; index++) {
+    points[2 * index] *= scaleX
+    points[2 * index + 1] *= scaleY
+    // From 15% of the diameter at no pressure to all of it at 255.
+    radii[index] = pressure ? radius * ((45 + pressure[index]) / 300) : radius
+  }
+  trace.count = count
+}
