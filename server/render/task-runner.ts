@@ -5,14 +5,17 @@ import { type Assignment, buffersIn, type Call, failureOf } from './thread-messa
 
 /** What a running task can ask of the main thread. */
 export interface TaskHost {
-  /** One at a time. If the main thread cannot get the image, it ends the task with that error. */
+  /** One at a time. If the main thread cannot get the image, the task fails with the main thread's error. */
   image(hash: string): Promise<Uint8Array>
   progress(fraction: number): void
 }
 
 export type Task = (input: never, host: TaskHost) => unknown
 
-export async function runTask(tasks: Record<string, Task>, { name, input, port }: Assignment): Promise<void> {
+/** A call with no assignment is the pool warming a thread up. */
+export async function runTask(tasks: Record<string, Task>, assignment?: Assignment): Promise<void> {
+  if (!assignment) return
+  const { name, input, port } = assignment
   try {
     const value = await tasks[name](input as never, hostAt(port))
     call(port, { outcome: { value } })

@@ -1,4 +1,3 @@
-import { once } from 'node:events'
 import { MessageChannel, type MessagePort } from 'node:worker_threads'
 import { Piscina } from 'piscina'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -6,7 +5,7 @@ import { type Assignment, buffersIn, type Call, failureOf, type Outcome } from '
 import { Turns } from './turns.ts'
 
 export interface PoolOptions {
-  /** A module whose default export passes its `Assignment` to `runTask`. */
+  /** A module whose default export passes its argument to `runTask`. */
   readonly worker: URL
   readonly threads: number
   /** How long a task may run without reporting progress. */
@@ -31,17 +30,19 @@ const IDLE_MS = 30_000
 
 /** Runs named tasks on threads. A thread that crashes, fills its heap or hangs fails its own task and is replaced. */
 export class WorkerPool {
-  private readonly piscina: Piscina<Assignment, void>
+  private readonly piscina: Piscina<Assignment | undefined, void>
+  private readonly worker: URL
+  private readonly warm: Promise<unknown>
   private readonly turns: Turns
   private readonly timeoutMs: number
   private readonly tasks = new Set<AbortController>()
   private closing: Promise<void> | undefined
 
   constructor({ worker, threads, timeoutMs, heapMegabytes }: PoolOptions) {
+    this.worker = worker
     this.timeoutMs = timeoutMs
     this.turns = new Turns(threads)
     this.piscina = new Piscina({
-      filename: worker.href,
       minThreads: 1,
       maxThreads: threads,
       idleTimeout: IDLE_MS,
@@ -52,8 +53,10 @@ export class WorkerPool {
       execArgv: [],
       resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
     })
-    // Only a thread with no task is reported here. The next task gets a new one, and the error if that fails too.
+    // Only a thread with no task is reported here, and the next task gets a new one.
     this.piscina.on('error', () => {})
+    // Piscina would preload a pool's own `filename`, but a task then waits for ever if that fails.
+    this.warm = this.piscina.run(undefined, { filename: worker.href }).catch(() => {})
   }
 
   get waiting(): number {
@@ -84,10 +87,9 @@ export class WorkerPool {
   }
 
   private async destroy(): Promise<void> {
-    const exits = this.piscina.threads.map((thread) => once(thread, 'exit'))
     const destroyed = this.piscina.destroy()
     for (const task of this.tasks) task.abort(shuttingDown())
-    await Promise.allSettled([destroyed, ...exits])
+    await destroyed
   }
 
   private async assign(
@@ -96,6 +98,7 @@ export class WorkerPool {
     task: AbortController,
     onProgress: RunOptions['onProgress'],
   ): Promise<unknown> {
+    await this.warm
     task.signal.throwIfAborted()
     const { port1, port2 } = new MessageChannel()
     const timer = setTimeout(() => task.abort(this.timedOut()), this.timeoutMs)
@@ -105,7 +108,10 @@ export class WorkerPool {
     })
     try {
       const transferList = [port2, ...buffersIn(input)]
-      await this.piscina.run({ name, input, port: port2 }, { transferList, signal: task.signal })
+      await this.piscina.run(
+        { name, input, port: port2 },
+        { filename: this.worker.href, transferList, signal: task.signal },
+      )
     } catch (error) {
       port1.close()
       throw task.signal.aborted ? task.signal.reason : failureOf(error)

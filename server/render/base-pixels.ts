@@ -1,0 +1,54 @@
+import { type Bitmap, openBitmap } from '../../shared/bmp/bitmap.ts'
+import { type Density, parseHeader } from '../../shared/bmp/header.ts'
+import type { Pixels, Size } from '../../shared/pixels.ts'
+import { bandsOf } from './bands.ts'
+
+export interface BasePixels extends Pixels {
+  readonly density: Density
+}
+
+export function scaledToWidth(size: Size, width: number): Size {
+  return { width, height: Math.max(1, Math.round((size.height * width) / size.width)) }
+}
+
+/** A stored base at any size. */
+export async function basePixels(file: Uint8Array, { width, height }: Size): Promise<BasePixels> {
+  const bitmap = openBitmap(file)
+  const { density } = bitmap
+  if (width === bitmap.width && height === bitmap.height) return { width, height, density, data: readRgba(bitmap) }
+
+  const { default: sharp } = await import('sharp')
+  // Without alpha there is a quarter less to hold, and nothing to premultiply.
+  const channels = parseHeader(file).bitCount === 24 ? 3 : 4
+  const raw = { width: bitmap.width, height: bitmap.height, channels } as const
+  const data = await sharp(channels === 3 ? readRgb(bitmap) : readRgba(bitmap), { raw, limitInputPixels: false })
+    .resize(width, height, { fit: 'fill' })
+    .ensureAlpha()
+    .raw()
+    .toBuffer()
+  return { width, height, density, data }
+}
+
+function readRgba(bitmap: Bitmap): Uint8Array {
+  const { width, height } = bitmap
+  const rgba = new Uint8Array(width * height * 4)
+  bitmap.read({ x: 0, y: 0, width, height }, rgba)
+  return rgba
+}
+
+function readRgb(bitmap: Bitmap): Uint8Array {
+  const rgb = new Uint8Array(bitmap.width * bitmap.height * 3)
+  for (const [band, rgba] of bandsOf(bitmap)) {
+    bitmap.read(band, rgba)
+    dropAlpha(rgba, rgb.subarray(band.y * band.width * 3))
+  }
+  return rgb
+}
+
+function dropAlpha(rgba: Uint8Array, rgb: Uint8Array): void {
+  for (let from = 0, to = 0; from < rgba.length; from += 4, to += 3) {
+    rgb[to] = rgba[from]
+    rgb[to + 1] = rgba[from + 1]
+    rgb[to + 2] = rgba[from + 2]
+  }
+}

@@ -1,0 +1,71 @@
+import { constants, deflateSync } from 'node:zlib'
+import { continuedKey, isAction, isSwitch } from '../../shared/document/actions.ts'
+import { type Entry, inReplayOrder, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
+import type { Timeline } from '../../shared/document/timeline.ts'
+import { Replay } from '../../shared/raster/replay.ts'
+import { workOf } from '../../shared/raster/work.ts'
+import type { HashedFile } from '../storage/storage.ts'
+import { hashedFile } from './hashed-file.ts'
+import { writePreviewCache } from './preview-cache.ts'
+import { baseOf, readRoom } from './room-reading.ts'
+import type { Tasks } from './tasks.ts'
+
+/** The last entries stay out of the backdrop, so that one that is undone or overtaken does not spoil it. */
+const RECENT_ENTRIES = 1000
+/** Fewer stay out if they would take a joiner long to draw. */
+const RECENT_WORK = 32_000_000
+
+export function makePreviewCache({ update }: Tasks['previewCache']['input']): HashedFile {
+  const { entries, state } = readRoom(update)
+  const replay = new Replay()
+  replay.add(entries)
+  const { timeline } = replay
+  const ordered = timeline.ordered()
+  const settled = countSettled(ordered)
+  const cut = ordered.at(settled)
+  const { size, indexes, data } = replay.snapshot(cut)
+  const deflated = deflateSync(data, { level: 3, chunkSize: constants.Z_DEFAULT_CHUNK * 16 })
+  const preview = {
+    backdrop: { size, indexes, length: data.length, deflated },
+    entries: [...baseAndFilters(timeline), ...(cut ? doodlesFrom(timeline, cut) : [])],
+    clock: timeline.clock,
+  }
+  const lastRevert = ordered.findLast(({ entry }) => entry.kind === 'revert')
+  const floor = Math.max(ordered[settled - 1].entry.clock, lastRevert?.entry.clock ?? 0)
+  const awaited = new Set(ordered.flatMap(({ entry }) => keysNamedBy(entry)).filter((key) => !timeline.has(key)))
+  return hashedFile(writePreviewCache({ preview, state, floor, awaited: [...awaited] }))
+}
+
+/** How many entries go into the backdrop: one at least. */
+function countSettled(ordered: readonly KeyedEntry[]): number {
+  let settled = ordered.length
+  for (let work = 0; settled > Math.max(1, ordered.length - RECENT_ENTRIES); settled--) {
+    work += workOf(ordered[settled - 1].entry)
+    if (work > RECENT_WORK) break
+  }
+  return settled
+}
+
+function baseAndFilters(timeline: Timeline): KeyedEntry[] {
+  const base = baseOf(timeline)
+  const filters = new Set<Entry>(timeline.filters())
+  return [base, ...timeline.ordered().filter(({ entry }) => filters.has(entry))]
+}
+
+/** The visible doodles that take their place at or after `cut`, with the switches that a later switch must outrank. */
+function doodlesFrom(timeline: Timeline, cut: KeyedEntry): KeyedEntry[] {
+  const isRecent = (key: string): boolean => {
+    const action = timeline.get(key)
+    if (!action || !isDoodle(action.entry) || !isAction(action.entry)) return false
+    return inReplayOrder(action, cut) >= 0 && timeline.isVisible(key)
+  }
+  return timeline
+    .ordered()
+    .filter(({ key, entry }) => isRecent(isSwitch(entry) ? entry.target : (continuedKey(entry) ?? key)))
+}
+
+function keysNamedBy(entry: Entry): readonly string[] {
+  if (entry.kind === 'clear') return entry.targets
+  const key = isSwitch(entry) ? entry.target : continuedKey(entry)
+  return key === undefined ? [] : [key]
+}

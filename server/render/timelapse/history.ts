@@ -1,0 +1,69 @@
+import type { BaseEntry } from '../../../shared/document/entry.ts'
+import type { Timeline } from '../../../shared/document/timeline.ts'
+import type { Pixels, Size } from '../../../shared/pixels.ts'
+import { Replay } from '../../../shared/raster/replay.ts'
+import { basePixels, scaledToWidth } from '../base-pixels.ts'
+import { baseOf, fetchImage } from '../room-reading.ts'
+import type { TaskHost } from '../task-runner.ts'
+
+/**
+ * The room after each of `counts` entries, on a white canvas. A base of another shape is centred, not stretched. Each
+ * picture stays intact until the one after the next is asked for.
+ */
+export async function* picturesOf(
+  timeline: Timeline,
+  counts: readonly number[],
+  canvas: Size,
+  host: TaskHost,
+): AsyncGenerator<Pixels, void> {
+  const ordered = timeline.ordered()
+  const canvases = [0, 1].map(() => ({ ...canvas, data: new Uint8Array(canvas.width * canvas.height * 4) }))
+  const scratch = new Uint8Array(canvases[0].data.length)
+  let base: { readonly image: string; readonly pixels: Pixels } | undefined
+  let drawn: { readonly replay: Replay; count: number } | undefined
+  for (const [index, count] of counts.entries()) {
+    timeline.limit(count)
+    const inForce = baseOf(timeline)
+    const { image } = inForce.entry
+    const size = fitted(inForce.entry, canvas)
+    if (base?.image !== image) base = { image, pixels: await basePixels(await fetchImage(host, image), size) }
+    if (drawn?.replay.size.width !== size.width || drawn.replay.size.height !== size.height) {
+      drawn = { replay: new Replay({ size }), count: 0 }
+    }
+    drawn.replay.add([inForce, ...ordered.slice(drawn.count, count)])
+    drawn.count = count
+
+    const data = scratch.subarray(0, base.pixels.data.length)
+    data.set(base.pixels.data)
+    drawn.replay.flatten({ x: 0, y: 0, ...size }, data)
+    centreOnWhite({ ...size, data }, canvases[index % 2])
+    yield canvases[index % 2]
+  }
+}
+
+function fitted(base: BaseEntry, canvas: Size): Size {
+  const fullWidth = scaledToWidth(base, canvas.width)
+  if (fullWidth.height <= canvas.height) return fullWidth
+  return { width: Math.max(1, Math.round((base.width * canvas.height) / base.height)), height: canvas.height }
+}
+
+function centreOnWhite(picture: Pixels, canvas: Pixels): void {
+  const { width, height, data } = picture
+  const [left, top] = [(canvas.width - width) >> 1, (canvas.height - height) >> 1]
+  makeOpaque(data)
+  canvas.data.fill(255)
+  for (let y = 0; y < height; y++) {
+    canvas.data.set(data.subarray(y * width * 4, (y + 1) * width * 4), ((top + y) * canvas.width + left) * 4)
+  }
+}
+
+function makeOpaque(rgba: Uint8Array): void {
+  for (let at = 0; at < rgba.length; at += 4) {
+    const alpha = rgba[at + 3]
+    if (alpha === 255) continue
+    for (let channel = at; channel < at + 3; channel++) {
+      rgba[channel] = 255 - Math.round(((255 - rgba[channel]) * alpha) / 255)
+    }
+    rgba[at + 3] = 255
+  }
+}

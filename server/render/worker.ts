@@ -1,0 +1,41 @@
+/** The module that each of the `Renderer`'s threads runs. Tasks that need sharp load it when they are first run. */
+import { constants, getPriority, setPriority } from 'node:os'
+import { blankBase } from '../images/blank.ts'
+import { flatten } from './flatten.ts'
+import { hashedFile } from './hashed-file.ts'
+import { makePreviewCache } from './make-preview.ts'
+import { runTask, type TaskHost } from './task-runner.ts'
+import type { Tasks } from './tasks.ts'
+import type { Assignment } from './thread-messages.ts'
+
+type Handlers = {
+  [Name in keyof Tasks]: (input: Tasks[Name]['input'], host: TaskHost) => Promise<Tasks[Name]['output']>
+}
+
+const tasks: Handlers = {
+  async prepareBase({ upload, limits }) {
+    const { prepareBase } = await import('../images/prepare-base.ts')
+    const { width, height, image, original } = await prepareBase(upload, limits)
+    return { width, height, image: hashedFile(image), ...(original && { original: hashedFile(original) }) }
+  },
+  blankBase: async ({ size, limits }) => ({ ...size, image: hashedFile(blankBase(size, limits)) }),
+  flatten,
+  timelapse: async (input, host) => (await import('./timelapse/timelapse.ts')).makeTimelapse(input, host),
+  text: async (input) => (await import('./text.ts')).drawText(input),
+  previewCache: async (input) => makePreviewCache(input),
+}
+
+export default function run(assignment?: Assignment): Promise<void> {
+  giveWayToSockets()
+  return runTask(tasks, assignment)
+}
+
+/** Only on Linux does a priority belong to the thread; elsewhere this would slow the whole process. */
+function giveWayToSockets(): void {
+  if (process.platform !== 'linux') return
+  try {
+    setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL))
+  } catch {
+    // A sandbox may forbid it, and the work is the same either way.
+  }
+}
