@@ -1,0 +1,28 @@
+import { register } from 'tsx/esm/api'
+
+register()
+const { runTask } = await import('../../../server/render/task-runner.ts')
+const { CodoodleError } = await import('../../../shared/errors.ts')
+
+const tasks = {
+  echo: (input) => input,
+  refuse() {
+    throw new CodoodleError('not-an-image', 'That is no image.')
+  },
+  fault: () => undefined.field,
+  exit: () => process.exit(3),
+  crash() {
+    setImmediate(() => undefined.field)
+    return new Promise(() => {})
+  },
+  fillHeap() {
+    for (const kept = []; ; ) kept.push({ count: kept.length, list: new Array(100).fill(0) })
+  },
+  spin(_input, host) {
+    host.progress(0)
+    for (;;);
+  },
+  waitForImage: (_input, host) => host.image('any'),
+}
+
+export default (assignment) => runTask(tasks, assignment)
