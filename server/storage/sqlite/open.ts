@@ -1,6 +1,7 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import { codeOf, storageFailed } from '../failures.ts'
 import type { HashedFile, Storage } from '../storage.ts'
+import { UnderWay } from '../under-way.ts'
 import { type OpenDatabase, openToRead, openToWrite, unusableFolder } from './data-folder.ts'
 import { FileFolder } from './file-folder.ts'
 import { GroupCommit } from './group-commit.ts'
@@ -25,7 +26,7 @@ export async function openSqliteStorage(folder: string, options: { readOnly?: bo
 function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files: FileFolder): Storage {
   const commits = new GroupCommit(database)
   const readLogAtOneMoment = database.transaction((room: string, after: number) => tables.readLog(room, after))
-  const running = new Set<Promise<unknown>>()
+  const writes = new UnderWay()
   let closing: Promise<void> | undefined
 
   async function attempt<Result>(action: () => Result | Promise<Result>): Promise<Result> {
@@ -38,9 +39,7 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
   }
 
   function writing<Result>(action: () => Promise<Result>): Promise<Result> {
-    const write = attempt(() => (database.readonly ? Promise.reject(new Error('it is read-only')) : action()))
-    running.add(write)
-    return write.finally(() => running.delete(write))
+    return writes.add(attempt(() => (database.readonly ? Promise.reject(new Error('it is read-only')) : action())))
   }
 
   const write = <Result>(run: () => Result): Promise<Result> => writing(() => commits.write(run))
@@ -90,7 +89,7 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
     check: () => attempt(() => tables.check()),
     close(): Promise<void> {
       // The lock outlasts the last write, or the next server's sweep could take a file that is about to get its row.
-      closing ??= Promise.allSettled(running).then(close)
+      closing ??= writes.settled().then(close)
       return closing
     },
   }

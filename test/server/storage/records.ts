@@ -62,3 +62,19 @@ export function scratchFolder(onFinished: (cleanUp: () => void) => void) {
   onFinished(() => rmSync(folder, { recursive: true, force: true }))
   return folder
 }
+
+/** Rooms `a` and `b`, with one of everything and three distinct files between them. */
+export async function fillRooms(storage: Storage) {
+  for (const id of ['a', 'b']) {
+    const members = [{ author: 'owner', name: 'Amber Otter', role: 'owner', joinedAt: 5 } as const]
+    await storage.createRoom(newRoom(id, { members, files: new Map([['image/base', fileOf('base', 700_000)]]) }))
+    for (let at = 0; at < 5; at++) await storage.append(id, 0, recordOf(at, at + 1))
+    await storage.mergeLog(id, recordOf(0, 3), true)
+    await storage.setAccess(id, 0, { ...access, locked: true, roles: { guest: 'removed' } })
+    await storage.putMember(id, { author: 'guest', role: 'editor', joinedAt: 6 })
+    await storage.putFile(id, 'job/saved', fileOf(`save of ${id}`))
+    const result = { width: 5, height: 5, bytes: 100, fileName: 'saved.bmp' }
+    await storage.addJob(jobOf(id, 'saved', { status: 'done', progress: 1, result }))
+    await storage.addJob(jobOf(id, 'waiting'))
+  }
+}

@@ -1,0 +1,87 @@
+import { newerFormat } from '../failures.ts'
+import { type Connections, lock, type Query } from './connections.ts'
+
+/** Migration n takes a database from format n - 1 to format n. One that was released never changes: add another. */
+const MIGRATIONS = [
+  `CREATE TABLE format (version integer NOT NULL);
+   INSERT INTO format VALUES (0);
+   CREATE TABLE rooms (
+     id text PRIMARY KEY,
+     created_at bigint NOT NULL,
+     used_at bigint NOT NULL,
+     entries integer NOT NULL,
+     compacted_to integer NOT NULL,
+     stored_bytes bigint NOT NULL,
+     access text NOT NULL,
+     access_version integer NOT NULL
+   ) WITH (fillfactor = 50);
+   CREATE TABLE log (
+     room text NOT NULL REFERENCES rooms ON DELETE CASCADE,
+     starts integer NOT NULL,
+     ends integer NOT NULL,
+     checksum bigint NOT NULL,
+     bytes bytea NOT NULL,
+     PRIMARY KEY (room, ends)
+   );
+   ALTER TABLE log ALTER bytes SET STORAGE EXTERNAL;
+   CREATE TABLE members (
+     position bigint GENERATED ALWAYS AS IDENTITY,
+     room text NOT NULL REFERENCES rooms ON DELETE CASCADE,
+     author text NOT NULL,
+     joined_at bigint NOT NULL,
+     details text NOT NULL,
+     PRIMARY KEY (room, author)
+   );
+   CREATE TABLE files (
+     room text NOT NULL REFERENCES rooms ON DELETE CASCADE,
+     name text NOT NULL,
+     hash text NOT NULL,
+     size bigint NOT NULL,
+     PRIMARY KEY (room, name)
+   );
+   CREATE INDEX files_by_hash ON files (hash);
+   CREATE TABLE chunks (
+     hash text NOT NULL,
+     starts bigint NOT NULL,
+     bytes bytea NOT NULL,
+     PRIMARY KEY (hash, starts)
+   );
+   ALTER TABLE chunks ALTER bytes SET STORAGE EXTERNAL;
+   CREATE TABLE readers (
+     id uuid PRIMARY KEY,
+     hash text NOT NULL,
+     seen_at timestamptz NOT NULL DEFAULT now()
+   );
+   CREATE TABLE jobs (
+     position bigint GENERATED ALWAYS AS IDENTITY,
+     room text NOT NULL REFERENCES rooms ON DELETE CASCADE,
+     id text NOT NULL,
+     details text NOT NULL,
+     pin bytea NOT NULL,
+     status text NOT NULL,
+     state text NOT NULL,
+     PRIMARY KEY (room, id)
+   );
+   CREATE INDEX unfinished_jobs ON jobs (position) WHERE status IN ('queued', 'running');`,
+]
+
+/** Of nodes that start together, one migrates while the others wait and then find nothing to do. */
+export async function migrate(connections: Connections, address: string): Promise<void> {
+  await connections.transaction(async (query, execute) => {
+    await lock(query, 'schema')
+    const format = await formatOf(query)
+    if (format > MIGRATIONS.length) throw newerFormat(`The database at ${address}`, format, MIGRATIONS.length)
+    if (format === MIGRATIONS.length) return
+    // IF NOT EXISTS would need the right to create schemas even where an administrator has made this one.
+    const schemas = await query(`SELECT 1 FROM pg_namespace WHERE nspname = 'codoodle'`)
+    if (schemas.length === 0) await execute('CREATE SCHEMA codoodle')
+    for (const migration of MIGRATIONS.slice(format)) await execute(migration)
+    await query('UPDATE format SET version = $1', MIGRATIONS.length)
+  })
+}
+
+async function formatOf(query: Query): Promise<number> {
+  const tables = await query(`SELECT 1 FROM pg_tables WHERE schemaname = 'codoodle' AND tablename = 'format'`)
+  if (tables.length === 0) return 0
+  return (await query<{ version: number }>('SELECT version FROM codoodle.format'))[0].version
+}
