@@ -6,14 +6,12 @@ import sharp from 'sharp'
 import type { Header } from '../../shared/bmp/header.ts'
 import { truncatedImage, unsupportedImage } from '../../shared/bmp/refusals.ts'
 import type { Pixels } from '../../shared/pixels.ts'
+import { type Convert, channelOrderOf, isUnchanged, reorder } from './channel-order.ts'
 import { withPngChunk } from './png-chunks.ts'
 import { pixelsOf, sharpFrom } from './raw.ts'
 
 /** Far above any real RGB profile, and below the size at which the PNG decoder drops one without a word. */
 const MOST_PROFILE_BYTES = 4 * 1024 * 1024
-/** The many editions of sRGB differ from each other by this much. */
-const SRGB_TOLERANCE = 2
-const PROBE_STEPS = 16
 
 export function embeddedProfile(file: Uint8Array, { profile }: Header): Uint8Array | undefined {
   if (!profile) return undefined
@@ -25,43 +23,39 @@ export function embeddedProfile(file: Uint8Array, { profile }: Header): Uint8Arr
   return file.subarray(profile.offset, end)
 }
 
-/** Judged by what the profile does to colours, not by its name. One that cannot be read does nothing. */
-export function differsFromSrgb(profile: Uint8Array): Promise<boolean> {
-  return changesColours((pixels) => toSrgb(pixels, profile))
+/** Undefined where the profile is sRGB by what it does, whatever its name. One that cannot be read does nothing. */
+export async function conversionToSrgb(profile: Uint8Array): Promise<Convert | undefined> {
+  const managed: Convert = (pixels) => applyProfile(pixels, profile)
+  const order = await channelOrderOf(managed)
+  if (!order) return managed
+  return isUnchanged(order) ? undefined : async (pixels) => reorder(pixels, order)
 }
 
-export async function changesColours(convert: (pixels: Pixels) => Promise<Pixels>): Promise<boolean> {
-  const probe = colourCube()
-  const { data } = await convert(probe)
-  return probe.data.some((level, at) => Math.abs(level - data[at]) > SRGB_TOLERANCE)
-}
-
-/** sharp takes an input profile only from inside a file, so the pixels go through an uncompressed PNG. */
-export async function toSrgb(pixels: Pixels, profile: Uint8Array): Promise<Pixels> {
-  const png = await sharpFrom(pixels).png({ compressionLevel: 0 }).toBuffer()
-  const tagged = withPngChunk(png, 'iCCP', Buffer.concat([Buffer.from('icc\0\0'), deflateSync(profile)]))
-  return pixelsOf(sharp(tagged, { limitInputPixels: false, failOn: 'error' }))
-}
-
-/** sharp takes an output profile only by path, so the conversion works only while `use` runs. */
+/**
+ * Lends `use` the conversion from sRGB into a profile that differs from it, or nothing where the profile converts
+ * only the other way. It is a loan because sharp takes an output profile only by path.
+ */
 export async function withConversionInto<Result>(
   profile: Uint8Array,
-  use: (fromSrgb: (pixels: Pixels) => Promise<Pixels>) => Promise<Result>,
+  use: (fromSrgb: Convert | undefined) => Promise<Result>,
 ): Promise<Result> {
+  const order = await channelOrderOf((pixels) => applyProfile(pixels, profile))
+  if (order) return use(async (pixels) => reorder(pixels, [order.indexOf(0), order.indexOf(1), order.indexOf(2)]))
   const folder = await mkdtemp(join(tmpdir(), 'codoodle-profile-'))
   try {
     const path = join(folder, 'profile.icc')
     await writeFile(path, profile)
-    return await use((pixels) => pixelsOf(sharpFrom(pixels).withIccProfile(path, { attach: false })))
+    const managed: Convert = (pixels) => pixelsOf(sharpFrom(pixels).withIccProfile(path, { attach: false }))
+    // Where sharp cannot use a profile it passes the pixels through and reports no error.
+    return await use((await channelOrderOf(managed)) ? undefined : managed)
   } finally {
     await rm(folder, { recursive: true, force: true })
   }
 }
 
-function colourCube(): Pixels {
-  const width = PROBE_STEPS ** 3
-  const level = (step: number): number => ((Math.floor(step) % PROBE_STEPS) * 255) / (PROBE_STEPS - 1)
-  const data = new Uint8Array(width * 4)
-  for (let x = 0; x < width; x++) data.set([level(x), level(x / PROBE_STEPS), level(x / PROBE_STEPS ** 2), 255], x * 4)
-  return { width, height: 1, data }
+/** sharp takes an input profile only from inside a file, so the pixels go through an uncompressed PNG. */
+async function applyProfile(pixels: Pixels, profile: Uint8Array): Promise<Pixels> {
+  const png = await sharpFrom(pixels).png({ compressionLevel: 0 }).toBuffer()
+  const tagged = withPngChunk(png, 'iCCP', Buffer.concat([Buffer.from('icc\0\0'), deflateSync(profile)]))
+  return pixelsOf(sharp(tagged, { limitInputPixels: false, failOn: 'error' }))
 }

@@ -19,7 +19,7 @@ export function gradient(...stops: number[]): Gradient {
 }
 
 export function clamp(value: number): number {
-  return value < 0 ? 0 : value > 1 ? 1 : value
+  return Math.min(Math.max(value, 0), 1)
 }
 
 /** The few soft-edged shapes that the sample picture is painted with. */

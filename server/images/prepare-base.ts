@@ -6,7 +6,7 @@ import { truncatedImage } from '../../shared/bmp/refusals.ts'
 import { checkFileSize, checkImageSize } from '../../shared/bmp/size-check.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { ImageLimits } from '../../shared/protocol/limits.ts'
-import { differsFromSrgb, embeddedProfile, toSrgb } from './colour-profile.ts'
+import { conversionToSrgb, embeddedProfile } from './colour-profile.ts'
 import { type Decoded, decodeOther } from './decode-other.ts'
 
 export interface PreparedBase extends Size {
@@ -29,8 +29,9 @@ export async function prepareBase(upload: Uint8Array, limits: ImageLimits): Prom
 async function prepareBmp(upload: Uint8Array, header: Header, limits: ImageLimits): Promise<PreparedBase> {
   const { density } = header
   const profile = embeddedProfile(upload, header)
-  if (profile && (await differsFromSrgb(profile))) {
-    const base = converted({ pixels: await toSrgb(decodeBmp(upload, limits), profile), density })
+  const toSrgb = profile && (await conversionToSrgb(profile))
+  if (toSrgb) {
+    const base = converted({ pixels: await toSrgb(decodeBmp(upload, limits)), density })
     return isPatchable(header) ? { ...base, original: upload } : base
   }
   if (!isPatchable(header)) return converted({ pixels: decodeBmp(upload, limits), density })

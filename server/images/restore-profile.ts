@@ -1,7 +1,7 @@
 import { type Bitmap, openBitmap } from '../../shared/bmp/bitmap.ts'
 import { parseHeader } from '../../shared/bmp/header.ts'
 import type { Pixels, Region } from '../../shared/pixels.ts'
-import { changesColours, embeddedProfile, withConversionInto } from './colour-profile.ts'
+import { embeddedProfile, withConversionInto } from './colour-profile.ts'
 
 const BAND_PIXELS = 1 << 20
 
@@ -15,7 +15,7 @@ export async function restoreProfile(original: Uint8Array, before: Uint8Array, a
   const profile = embeddedProfile(original, parseHeader(original))
   if (!profile) return after
   return withConversionInto(profile, async (fromSrgb) => {
-    if (!(await changesColours(fromSrgb))) return after
+    if (!fromSrgb) return after
     const restored = new Uint8Array(original)
     const [target, plain, doodled] = [restored, before, after].map(openBitmap)
     for (const band of bandsOf(target)) {

@@ -4,7 +4,7 @@ import { type Colour, gradient, Painting } from './painting.ts'
 const WIDTH = 1200
 const HEIGHT = 800
 const SHORE = 540
-const SUN = { x: 820, y: 340 }
+const SUN = { x: 820, y: 366 }
 const WHITE: Colour = [255, 255, 255]
 const SUNLIGHT: Colour = [255, 244, 208]
 
@@ -29,10 +29,12 @@ function paintSky(painting: Painting): void {
 
 function paintCloud(painting: Painting, x: number, y: number, scale: number): void {
   const puffs = [
-    [0, 14, 290, 40],
-    [-62, -2, 100, 58],
-    [-4, -18, 116, 90],
-    [62, -2, 104, 60],
+    [4, 18, 210, 40],
+    [-88, 13, 76, 48],
+    [-46, -4, 84, 74],
+    [14, -18, 108, 100],
+    [68, 4, 80, 62],
+    [104, 16, 64, 40],
   ]
   for (const [across, down, width, height] of puffs) {
     const size = { width: width * scale, height: height * scale }
@@ -52,6 +54,7 @@ function paintHills(painting: Painting): void {
 
 function paintLake(painting: Painting): void {
   painting.reflect(SHORE, gradient(0xd8ecf0, 0xa5d3e6, 0x7dbadd), 0.55)
+  painting.ellipse(SUN.x, 2 * SHORE - SUN.y, { width: 300, height: 240 }, SUNLIGHT, 0.55, 1)
   for (let glint = 0; glint < 22; glint++) {
     const y = SHORE + 8 + glint * 6 + glint * glint * 0.18
     const size = { width: 70 + glint * 4 + 36 * Math.sin(glint * 2.4), height: 4 + glint / 8 }

@@ -1,6 +1,7 @@
 import { hasRealAlpha } from './alpha.ts'
 import { type Header, rowOffset } from './header.ts'
 import { readPalette } from './palette.ts'
+import { srgbLevel } from './srgb.ts'
 import { TrueColourFormat } from './true-colour.ts'
 
 interface RowFormat {
@@ -36,6 +37,7 @@ function indexedFormat(file: DataView, header: Header): RowFormat {
 }
 
 function linearLightFormat(file: DataView, header: Header): RowFormat {
+  // Engines differ in the last bits of a power, but none of these samples lies that near a rounding edge.
   const levels = Uint8Array.from({ length: FIXED_ONE + 1 }, (_, sample) => srgbLevel(sample / FIXED_ONE))
   const sampleAt = (at: number): number => Math.min(Math.max(file.getInt16(at, true), 0), FIXED_ONE)
   const opaque = hasRealAlpha(file, header, 0xffff0000) ? 0 : 0xff
@@ -47,9 +49,4 @@ function linearLightFormat(file: DataView, header: Header): RowFormat {
       }
     },
   }
-}
-
-/** Engines differ in the last bits of a power, but none of the 8,193 inputs lies that near a rounding edge. */
-function srgbLevel(light: number): number {
-  return Math.round(255 * (light <= 0.0031308 ? 12.92 * light : 1.055 * light ** (1 / 2.4) - 0.055))
 }
