@@ -1,7 +1,7 @@
 import { type Bitmap, openBitmap } from '../../shared/bmp/bitmap.ts'
 import { type Density, parseHeader } from '../../shared/bmp/header.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
-import { bandsOf } from './bands.ts'
+import { bufferedBandsOf } from './bands.ts'
 
 export interface BasePixels extends Pixels {
   readonly density: Density
@@ -38,7 +38,7 @@ function readRgba(bitmap: Bitmap): Uint8Array {
 
 function readRgb(bitmap: Bitmap): Uint8Array {
   const rgb = new Uint8Array(bitmap.width * bitmap.height * 3)
-  for (const [band, rgba] of bandsOf(bitmap)) {
+  for (const [band, rgba] of bufferedBandsOf(bitmap)) {
     bitmap.read(band, rgba)
     dropAlpha(rgba, rgb.subarray(band.y * band.width * 3))
   }

@@ -3,13 +3,12 @@ import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { type Density, encodeBmp } from '../../shared/bmp/encode.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import type { BaseEntry, KeyedEntry } from '../../shared/document/entry.ts'
-import { Timeline } from '../../shared/document/timeline.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
 import { Replay } from '../../shared/raster/replay.ts'
-import { bandsOf } from './bands.ts'
+import { bandsOf, bufferedBandsOf } from './bands.ts'
 import { basePixels, scaledToWidth } from './base-pixels.ts'
 import { hashedFile } from './hashed-file.ts'
-import { baseOf, fetchImage, readRoom } from './room-reading.ts'
+import { baseOf, fetchImage, readRoom, timelineOf } from './room-reading.ts'
 import type { TaskHost } from './task-runner.ts'
 import type { Flattened, Tasks } from './tasks.ts'
 
@@ -43,8 +42,7 @@ function pictureFor({ update, width, upto, limits }: Request): Picture {
 }
 
 function baseAmong(entries: readonly KeyedEntry[], upto: number | undefined): BaseEntry {
-  const timeline = new Timeline()
-  for (const keyed of entries) timeline.add(keyed)
+  const timeline = timelineOf(entries)
   timeline.limit(upto)
   return baseOf(timeline).entry
 }
@@ -60,7 +58,7 @@ async function patchBase({ replay, base }: Picture, host: TaskHost, pixelHash?: 
 /** Only one band's pixels and tiles exist at a time, so a save needs little more memory than its file. */
 function patch(file: Uint8Array, replay: Replay, pixelHash?: Hash): Uint8Array {
   const bitmap = openBitmap(file)
-  for (const [band, rgba] of bandsOf(bitmap)) {
+  for (const [band, rgba] of bufferedBandsOf(bitmap)) {
     bitmap.read(band, rgba)
     replay.flatten(band, rgba)
     replay.release(band)
@@ -75,9 +73,8 @@ async function newFile(picture: Picture, request: Request, host: TaskHost, pixel
   const pixels: Pixels & { density?: Density } = request.layer
     ? transparent(replay.size)
     : await basePixels(await fetchImage(host, base.image), replay.size)
-  for (const [band, { length }] of bandsOf(pixels)) {
-    const start = band.y * band.width * 4
-    const rgba = pixels.data.subarray(start, start + length)
+  for (const [band, start] of bandsOf(pixels)) {
+    const rgba = pixels.data.subarray(start)
     if (request.layer) replay.readDoodle(band, rgba)
     else replay.flatten(band, rgba)
     replay.release(band)

@@ -15,13 +15,13 @@ const RECENT_ENTRIES = 1000
 /** Fewer stay out if they would take a joiner long to draw. */
 const RECENT_WORK = 32_000_000
 
-export function makePreviewCache({ update }: Tasks['previewCache']['input']): HashedFile {
+export function makePreviewCache({ update }: Tasks['previewCache']['input'], mostRecent = RECENT_ENTRIES): HashedFile {
   const { entries, state } = readRoom(update)
   const replay = new Replay()
   replay.add(entries)
   const { timeline } = replay
   const ordered = timeline.ordered()
-  const settled = countSettled(ordered)
+  const settled = countSettled(ordered, mostRecent)
   const cut = ordered.at(settled)
   const { size, indexes, data } = replay.snapshot(cut)
   const deflated = deflateSync(data, { level: 3, chunkSize: constants.Z_DEFAULT_CHUNK * 16 })
@@ -37,9 +37,9 @@ export function makePreviewCache({ update }: Tasks['previewCache']['input']): Ha
 }
 
 /** How many entries go into the backdrop: one at least. */
-function countSettled(ordered: readonly KeyedEntry[]): number {
+function countSettled(ordered: readonly KeyedEntry[], mostRecent: number): number {
   let settled = ordered.length
-  for (let work = 0; settled > Math.max(1, ordered.length - RECENT_ENTRIES); settled--) {
+  for (let work = 0; settled > Math.max(1, ordered.length - mostRecent); settled--) {
     work += workOf(ordered[settled - 1].entry)
     if (work > RECENT_WORK) break
   }

@@ -4,10 +4,20 @@ import type { ImageLimits } from '../../shared/protocol/limits.ts'
 import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import type { RoomSource } from './room-source.ts'
-import type { Animation, Flattened, PreparedBase, Tasks, TextCoverage, TextRequest } from './tasks.ts'
+import type {
+  Animation,
+  FillCoverage,
+  FillRequest,
+  Flattened,
+  PreparedBase,
+  Survey,
+  Tasks,
+  TextCoverage,
+  TextRequest,
+} from './tasks.ts'
 import { type RunOptions, type Work, WorkerPool } from './worker-pool.ts'
 
-export type { Animation, Flattened, PreparedBase, TextCoverage, TextRequest }
+export type { Animation, FillCoverage, FillRequest, Flattened, PreparedBase, Survey, TextCoverage, TextRequest }
 
 export interface RendererOptions {
   readonly limits: ImageLimits
@@ -72,6 +82,16 @@ export class Renderer {
     return this.run('text', { text, at, size, font })
   }
 
+  /** A flood fill of the room as it is; nothing for a point off the picture. */
+  fill(source: Source, { at, tolerance, color }: FillRequest): Promise<FillCoverage | undefined> {
+    return this.runOnRoom('fill', source, { at, tolerance, color })
+  }
+
+  /** What a clear, an undo or a redo by `author` would name. */
+  survey(source: Source, author: string): Promise<Survey> {
+    return this.runOnRoom('survey', source, { author })
+  }
+
   /** The file that `Previews` keeps. */
   previewCache(source: Source, { signal }: Abortable = {}): Promise<HashedFile> {
     return this.runOnRoom('previewCache', source, {}, { signal })
@@ -90,7 +110,7 @@ export class Renderer {
     name: Name,
     source: Source,
     input: Omit<Tasks[Name]['input'], 'update'>,
-    options: RunOptions,
+    options?: RunOptions,
   ): Promise<Tasks[Name]['output']> {
     const prepare = async (): Promise<Work> => {
       const room = await source()

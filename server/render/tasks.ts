@@ -1,5 +1,5 @@
 /** What passes between the `Renderer` and its workers. */
-import type { Box, Point } from '../../shared/document/entry.ts'
+import type { Box, FillEntry, Point } from '../../shared/document/entry.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { ImageLimits } from '../../shared/protocol/limits.ts'
 import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
@@ -42,6 +42,22 @@ export interface TextCoverage {
   readonly mask: Uint8Array
 }
 
+export interface FillRequest {
+  /** In the base's pixels. */
+  readonly at: Point
+  readonly tolerance?: number
+  /** 0xRRGGBBAA. With it, the base's soft edges blend better. */
+  readonly color?: number
+}
+
+export type FillCoverage = Pick<FillEntry, 'frame' | 'box' | 'mask' | 'rim'>
+
+export interface Survey {
+  readonly visibleDoodles: string[]
+  readonly undoTarget?: string
+  readonly redoTarget?: string
+}
+
 interface Limited {
   readonly limits: ImageLimits
 }
@@ -57,5 +73,7 @@ export interface Tasks {
   flatten: { input: Limited & OnRoom & ExportOptions & { readonly hashed?: boolean }; output: Flattened }
   timelapse: { input: Limited & OnRoom & TimelapseOptions; output: Animation }
   text: { input: TextRequest; output: TextCoverage }
+  fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }
+  survey: { input: OnRoom & { readonly author: string }; output: Survey }
   previewCache: { input: OnRoom; output: HashedFile }
 }

@@ -20,7 +20,7 @@ export function failureOf(error: unknown): CodoodleError {
 }
 
 /**
- * The buffers to transfer with `value`: those that a `Uint8Array` in it spans entirely. A part of a buffer is copied
+ * The buffers to transfer with `value`: those that a `Uint8Array` in its fields spans entirely. A part of a buffer is copied
  * instead, because the rest may be in use, as in Node's pool of small `Buffer`s.
  */
 export function buffersIn(value: unknown): ArrayBuffer[] {
@@ -28,5 +28,6 @@ export function buffersIn(value: unknown): ArrayBuffer[] {
     const { buffer } = value
     return buffer instanceof ArrayBuffer && value.length > 0 && value.length === buffer.byteLength ? [buffer] : []
   }
+  if (Array.isArray(value)) return []
   return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : []
 }

@@ -4,6 +4,7 @@ import { blankBase } from '../images/blank.ts'
 import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
 import { makePreviewCache } from './make-preview.ts'
+import { findFill, survey } from './questions.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
@@ -22,6 +23,8 @@ const tasks: Handlers = {
   flatten,
   timelapse: async (input, host) => (await import('./timelapse/timelapse.ts')).makeTimelapse(input, host),
   text: async (input) => (await import('./text.ts')).drawText(input),
+  fill: findFill,
+  survey: async (input) => survey(input),
   previewCache: async (input) => makePreviewCache(input),
 }
 

@@ -1,11 +1,10 @@
 import sharp from 'sharp'
 import { checkImageSize } from '../../../shared/bmp/size-check.ts'
-import { Timeline } from '../../../shared/document/timeline.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Pixels, Size } from '../../../shared/pixels.ts'
 import { scaledToWidth } from '../base-pixels.ts'
 import { hashedFile } from '../hashed-file.ts'
-import { baseOf, readRoom } from '../room-reading.ts'
+import { baseOf, readRoom, timelineOf } from '../room-reading.ts'
 import type { TaskHost } from '../task-runner.ts'
 import type { Animation, Tasks } from '../tasks.ts'
 import type { AnimationFormat, EncodedFrame } from './animation-format.ts'
@@ -23,8 +22,7 @@ const [FRAME_MS, LAST_FRAME_MS] = [80, 2000]
 /** Holds a few raw frames and the encoded file, however many frames there are. */
 export async function makeTimelapse(options: Tasks['timelapse']['input'], host: TaskHost): Promise<Animation> {
   checkCount('frames', options.frames, MOST_FRAMES)
-  const timeline = new Timeline()
-  for (const keyed of readRoom(options.update).entries) timeline.add(keyed)
+  const timeline = timelineOf(readRoom(options.update).entries)
   const base = baseOf(timeline).entry
   const canvas = canvasFor(base, options.width)
   checkImageSize(canvas, options.limits)

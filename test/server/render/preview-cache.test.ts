@@ -1,0 +1,80 @@
+import { describe, expect, test } from 'vitest'
+import { makePreviewCache } from '../../../server/render/make-preview.ts'
+import { extendPreview, readPreviewCache } from '../../../server/render/preview-cache.ts'
+import { readPreview, writePreview } from '../../../shared/protocol/preview.ts'
+import { Replay } from '../../../shared/raster/replay.ts'
+import { seededRandom } from '../../support/scribbles.ts'
+import { gradient, sha256, TestRoom } from './rooms.ts'
+
+const AUTHORS = ['artist', 'guest', 'owner']
+const RECENT = 12
+
+/** Adds entries that are often late, and that name any key: old, new, of the wrong kind or still to come. */
+function addAtRandom(room: TestRoom, random: () => number) {
+  const below = (count: number) => Math.floor(random() * count)
+  const count = room.entries.length
+  const key = () => `k${random() < 0.8 ? count + 2 - below(RECENT) : below(count)}`
+  const stroke = () => room.line([[below(70), below(20)]], below(2 ** 24) * 256 + 160, 12)
+  const choices = [
+    ...Array(6).fill(stroke),
+    ...Array(2).fill(() => ({ ...stroke(), continues: key() })),
+    ...Array(4).fill(() => ({ kind: random() < 0.6 ? 'undo' : 'redo', target: key() })),
+    () => ({ ...stroke(), erase: true }),
+    () => ({ kind: 'clear', targets: [key(), key()] }),
+    () => ({ kind: 'revert', member: AUTHORS[below(3)] }),
+    () => ({ kind: 'filter', filter: random() < 0.5 ? 'invert' : 'brightness', amount: 30 }),
+  ]
+  const clock = Math.max(2, count + 1 - (random() < 0.4 ? below(RECENT + 4) : 0))
+  if (random() < 0.02) room.setBase(gradient(60 + below(20), 20, { blue: below(255) }), 'other.bmp')
+  else room.add(choices[below(choices.length)](), { author: AUTHORS[below(3)], clock })
+}
+
+test('whatever a cache is extended by, its picture is that of a full replay', async () => {
+  let extensions = 0
+  for (let seed = 1; seed <= 1500; seed++) {
+    const random = seededRandom(seed)
+    const room = new TestRoom(gradient(70, 20))
+    while (room.entries.length < 40) addAtRandom(room, random)
+    const cache = readPreviewCache(makePreviewCache({ update: room.update() }, RECENT).bytes)
+    for (let preview = extendPreview(cache, []); preview; preview = extendPreview(cache, room.entries.slice(40))) {
+      const { backdrop, entries } = await readPreview(writePreview(preview))
+      const replay = new Replay({ backdrop })
+      replay.add(entries)
+      expect(sha256(room.flatten(replay).data), `seed ${seed}`).toBe(sha256(room.pixels().data))
+      if (room.entries.length > 40) extensions++
+      addAtRandom(room, random)
+    }
+  }
+  expect(extensions).toBeGreaterThan(500)
+})
+
+test('costly recent doodles go into the backdrop', () => {
+  const room = new TestRoom(gradient(70, 20))
+  const box = { kind: 'shape', shape: 'rectangle', frame: [70, 20], color: 0x80, size: 1, filled: true } as const
+  for (let count = 0; count < 100; count++) room.add({ ...box, from: [0, 0], to: [70, 20] })
+  expect(readPreviewCache(makePreviewCache({ update: room.update() }).bytes).preview.entries.length).toBeLessThan(20)
+})
+
+describe('reading a preview', () => {
+  const room = new TestRoom(gradient(70, 20))
+  room.scribble(4)
+  const bytes = writePreview(readPreviewCache(makePreviewCache({ update: room.update() }, 2).bytes).preview)
+
+  test('one cut short anywhere is refused by name', async () => {
+    for (let length = 0; length < bytes.length; length++) {
+      await expect(readPreview(bytes.slice(0, length))).rejects.toMatchObject({ code: 'malformed-message' })
+    }
+  })
+
+  test('a newer format is refused by name', async () => {
+    await expect(readPreview(Uint8Array.of(2, ...bytes.slice(1)))).rejects.toMatchObject({ code: 'newer-format' })
+  })
+
+  test('a DecompressionStream gives the same tiles as the default', async () => {
+    const inflate = async (deflated: Uint8Array) => {
+      const stream = new Blob([deflated.slice()]).stream().pipeThrough(new DecompressionStream('deflate'))
+      return new Uint8Array(await new Response(stream).arrayBuffer())
+    }
+    expect(await readPreview(bytes, inflate)).toEqual(await readPreview(bytes))
+  })
+})
