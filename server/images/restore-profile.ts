@@ -7,24 +7,23 @@ const BAND_PIXELS = 1 << 20
 
 /**
  * Carries a save back into a BMP that has its own colour profile. `before` is the sRGB conversion of `original`, and
- * `after` is `before` with the doodles on it. The result is a copy of `original` in which only the pixels that differ
- * between the two are rewritten. A profile that converts only one way cannot take them, and gives `after` instead.
+ * `after` is `before` with the doodles on it. The pixels that differ between the two are rewritten in `original`,
+ * in place, which is returned. A profile that converts only one way cannot take them, and gives `after` instead.
  */
 export async function restoreProfile(original: Uint8Array, before: Uint8Array, after: Uint8Array): Promise<Uint8Array> {
-  if (Buffer.compare(before, after) === 0) return new Uint8Array(original)
+  if (Buffer.compare(before, after) === 0) return original
   const profile = embeddedProfile(original, parseHeader(original))
   if (!profile) return after
   return withConversionInto(profile, async (fromSrgb) => {
     if (!fromSrgb) return after
-    const restored = new Uint8Array(original)
-    const [target, plain, doodled] = [restored, before, after].map(openBitmap)
+    const [target, plain, doodled] = [original, before, after].map(openBitmap)
     for (const band of bandsOf(target)) {
       const [was, now] = [wordsOf(plain, band), wordsOf(doodled, band)]
       if (bytesOf(was).equals(bytesOf(now))) continue
       const converted = await fromSrgb({ width: band.width, height: band.height, data: bytesOf(now) })
       target.write(band, takeChanged(wordsOf(target, band), converted, was, now))
     }
-    return restored
+    return original
   })
 }
 

@@ -2,7 +2,7 @@ import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
 import { hasRealAlpha, markAlphaReal } from './alpha.ts'
 import { viewOf } from './bytes.ts'
-import { checkRowsPresent, type Density, type Header, parseHeader, rowOffset } from './header.ts'
+import { checkRowsPresent, type Density, type Header, isPatchable, parseHeader, rowOffset } from './header.ts'
 import { unsupportedImage } from './refusals.ts'
 import { TrueColourFormat } from './true-colour.ts'
 
@@ -25,10 +25,6 @@ export function openBitmap(file: Uint8Array): Bitmap {
   }
   checkRowsPresent(file, header)
   return new FileBitmap(viewOf(file), header)
-}
-
-export function isPatchable({ storage, bitCount }: Header): boolean {
-  return storage === 'rows' && (bitCount === 24 || bitCount === 32)
 }
 
 class FileBitmap implements Bitmap {

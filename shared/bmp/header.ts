@@ -97,6 +97,11 @@ export function parseHeader(file: Uint8Array): Header {
   }
 }
 
+/** Whether the file can be a stored base as it is. */
+export function isPatchable({ storage, bitCount }: Header): boolean {
+  return storage === 'rows' && (bitCount === 24 || bitCount === 32)
+}
+
 /** Where the row that is `y` from the top starts, in an uncompressed file. */
 export function rowOffset(header: Header, y: number): number {
   return header.pixelOffset + (header.topDown ? y : header.height - 1 - y) * header.stride

@@ -36,6 +36,14 @@ export class TrueColourFormat {
 
   /** Bits that belong to no channel keep their value. */
   store(at: number, colour: number): void {
+    if (this.isByteOrdered) {
+      this.file.setUint16(at, colour >>> 8, true)
+      this.file.setUint8(at + 2, colour >>> 24)
+      if (this.alpha.mask !== 0) this.file.setUint8(at + 3, colour)
+    } else this.storeFields(at, colour)
+  }
+
+  private storeFields(at: number, colour: number): void {
     let stored = this.red.insert(this.load(at), colour >>> 24)
     stored = this.green.insert(stored, (colour >>> 16) & 0xff)
     stored = this.blue.insert(stored, (colour >>> 8) & 0xff)
@@ -61,9 +69,16 @@ export class TrueColourFormat {
 
 /** Reads from one byte before each pixel, which leaves the channels in place; that byte is then set as alpha. */
 function unpackOpaque(file: DataView, from: number, step: number, target: DataView, to: number, count: number): void {
-  for (let source = from - 1, at = to, end = to + count * 4; at < end; at += 4, source += step) {
+  const end = to + count * 4
+  let source = from - 1
+  let at = to
+  for (; at + 16 <= end; at += 16, source += 4 * step) {
     target.setInt32(at, file.getInt32(source, true) | 0xff)
+    target.setInt32(at + 4, file.getInt32(source + step, true) | 0xff)
+    target.setInt32(at + 8, file.getInt32(source + 2 * step, true) | 0xff)
+    target.setInt32(at + 12, file.getInt32(source + 3 * step, true) | 0xff)
   }
+  for (; at < end; at += 4, source += step) target.setInt32(at, file.getInt32(source, true) | 0xff)
 }
 
 function unpackWithAlpha(file: DataView, from: number, target: DataView, to: number, count: number): void {
