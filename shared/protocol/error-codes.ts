@@ -2,7 +2,7 @@
 const STATUS = new Map<string, number>(
   Object.entries({
     400: ['bad-request', 'malformed-message', 'malformed-update', 'unknown-root', 'overwrite', 'deletion'],
-    401: ['missing-token', 'invalid-token', 'token-expired', 'create-key-required'],
+    401: ['missing-token', 'invalid-token', 'token-expired', 'create-key-required', 'metrics-token-required'],
     403: [
       'wrong-room',
       'invalid-invite',
@@ -15,13 +15,13 @@ const STATUS = new Map<string, number>(
       'foreign-host',
     ],
     404: ['not-found', 'room-not-found', 'room-deleted'],
-    409: ['duplicate-key', 'writer-taken', 'missing-updates', 'room-full', 'last-owner', 'not-finished'],
+    409: ['duplicate-key', 'writer-taken', 'missing-updates', 'room-full', 'last-owner', 'not-finished', 'room-exists'],
     413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly'],
     415: ['not-an-image', 'unsupported-image', 'not-an-archive', 'newer-format'],
     422: ['truncated-image', 'invalid-image', 'invalid-entry', 'invalid-archive'],
     429: ['rate-limited'],
     500: ['internal-error', 'room-damaged', 'worker-failed'],
-    503: ['storage-failed', 'busy', 'room-crowded', 'slow-reader', 'shutting-down'],
+    503: ['storage-failed', 'busy', 'room-crowded', 'slow-reader', 'sync-timeout', 'shutting-down'],
   }).flatMap(([status, codes]) => codes.map((code): [string, number] => [code, Number(status)])),
 )
 

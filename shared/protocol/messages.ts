@@ -30,6 +30,8 @@ export const HEARTBEAT_MS = 5000
 /** Who the server takes this client for. */
 export interface Standing {
   readonly author: string
+  /** The member's stored name when the socket opened. */
+  readonly name?: string
   readonly role: Role
   readonly locked: boolean
   readonly limits: EntryLimits
