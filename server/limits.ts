@@ -1,0 +1,76 @@
+import { CodoodleError } from '../shared/errors.ts'
+import {
+  DEFAULT_ENTRY_LIMITS,
+  DEFAULT_IMAGE_LIMITS,
+  type EntryLimits,
+  type ImageLimits,
+} from '../shared/protocol/limits.ts'
+
+const MEBIBYTE = 1024 * 1024
+
+/** Rates and server-wide bounds count on each node of a cluster by itself. */
+export interface Limits extends EntryLimits, ImageLimits {
+  readonly roomEntries: number
+  /** The work of all a room's entries together, which bounds the time of a full replay. */
+  readonly roomWork: number
+  /** A room's log, images, saves and timelapses together. */
+  readonly roomBytes: number
+  readonly roomConnections: number
+  readonly roomMembers: number
+  /** Unfinished saves and timelapses in one room. */
+  readonly roomJobs: number
+  /** Unfinished saves and timelapses in all rooms. */
+  readonly queuedJobs: number
+  /** Uploads, exports and the like that wait for a worker thread. */
+  readonly queuedRenders: number
+  /** Request bodies and exports held in memory at once. */
+  readonly transferBytes: number
+  /** Unsent bytes at which a client that does not read is disconnected. */
+  readonly socketBufferBytes: number
+  /** For one socket, or one member over HTTP. Ten seconds' worth may come at once; after that the sender is slowed. */
+  readonly updatesPerSecond: number
+  readonly bytesPerSecond: number
+  /** Live ink packets from one socket. The rest are dropped. */
+  readonly inkPerSecond: number
+  /** New members, and likewise new sockets, from one address. A minute's worth may come at once. */
+  readonly joinsPerMinute: number
+  /** New rooms and bases from one address. */
+  readonly uploadsPerMinute: number
+  /** Exports, saves and other work for the worker threads, in one room. */
+  readonly exportsPerMinute: number
+}
+
+export const DEFAULT_LIMITS: Limits = {
+  ...DEFAULT_IMAGE_LIMITS,
+  ...DEFAULT_ENTRY_LIMITS,
+  roomEntries: 500_000,
+  roomWork: 50_000_000_000,
+  roomBytes: 4096 * MEBIBYTE,
+  roomConnections: 2000,
+  roomMembers: 20_000,
+  roomJobs: 32,
+  queuedJobs: 1000,
+  queuedRenders: 512,
+  transferBytes: 2048 * MEBIBYTE,
+  socketBufferBytes: 8 * MEBIBYTE,
+  updatesPerSecond: 500,
+  bytesPerSecond: 4 * MEBIBYTE,
+  inkPerSecond: 120,
+  joinsPerMinute: 6000,
+  uploadsPerMinute: 600,
+  exportsPerMinute: 1200,
+}
+
+export function resolveLimits(given: Partial<Limits> = {}): Limits {
+  const stated = Object.entries(given).filter(([, value]) => value !== undefined)
+  for (const [name, value] of stated) {
+    if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
+      const known = Object.keys(DEFAULT_LIMITS).join(', ')
+      throw new CodoodleError('bad-configuration', `There is no limit named "${name}". The limits are ${known}.`)
+    }
+    if (!Number.isSafeInteger(value) || value < 1) {
+      throw new CodoodleError('bad-configuration', `The ${name} limit must be a whole number above 0, not ${value}.`)
+    }
+  }
+  return { ...DEFAULT_LIMITS, ...Object.fromEntries(stated) }
+}

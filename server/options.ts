@@ -1,0 +1,129 @@
+import { type DestinationStream, type LevelWithSilent, type Logger, pino } from 'pino'
+import { CodoodleError } from '../shared/errors.ts'
+import { isLoopback } from './access/addresses.ts'
+import { type Limits, resolveLimits } from './limits.ts'
+
+export const DEFAULT_PORT = 4700
+export const DEFAULT_HOST = '127.0.0.1'
+export const DEFAULT_DATA = 'codoodle-data'
+
+export interface ServerOptions {
+  /** 4700 by default; 0 takes a free one. */
+  readonly port?: number
+  /** 127.0.0.1 by default. */
+  readonly host?: string
+  /** The embedded store's folder, `codoodle-data` by default. Unused with `postgres`. */
+  readonly data?: string
+  /** Signs tokens. By default it is generated once and kept in the data folder; `postgres` needs it given. */
+  readonly secret?: string
+  readonly postgres?: string
+  readonly redis?: string
+  /** False leaves saves and timelapses to other nodes or to `codoodle worker`. */
+  readonly jobs?: boolean
+  /** False serves no editor page. */
+  readonly editor?: boolean
+  /** Where users reach the server through a proxy, sub-path and all. */
+  readonly publicUrl?: string
+  /** How many proxies in front of the server add to X-Forwarded-For. */
+  readonly proxies?: number
+  /** Origins of other sites whose pages may call the server, or `*`. */
+  readonly allowOrigins?: readonly string[]
+  /** What callers must show to create a room. */
+  readonly createKey?: string
+  /** Lets anyone create rooms on a server that is reachable beyond loopback. */
+  readonly open?: boolean
+  /** What callers must show to read `/metrics`. */
+  readonly metricsToken?: string
+  /** How long the tokens that the server issues last. By default they do not expire. */
+  readonly tokenSeconds?: number
+  /** Deletes rooms that nobody has opened for this long. By default rooms stay. */
+  readonly expireDays?: number
+  /** How long a room that nobody uses stays in memory; 30 by default. */
+  readonly idleSeconds?: number
+  readonly limits?: Partial<Limits>
+  /** `warn` by default. */
+  readonly logLevel?: 'debug' | 'info' | 'warn' | 'error' | 'silent'
+  /** Takes the log's JSON lines; standard error by default. */
+  readonly logStream?: { write(line: string): void }
+}
+
+/** @internal */
+export interface Settings extends Omit<ServerOptions, 'publicUrl'> {
+  readonly port: number
+  readonly host: string
+  readonly data: string
+  readonly proxies: number
+  readonly idleSeconds: number
+  readonly limits: Limits
+  readonly allowOrigins: readonly string[]
+  readonly publicUrl?: URL
+  /** The public URL's path, with no slash at its end. */
+  readonly subPath: string
+  /** Whether other machines can reach the server, directly or through a proxy. */
+  readonly exposed: boolean
+  readonly log: Logger
+}
+
+/** @internal */
+export function resolveOptions(options: ServerOptions): Settings {
+  checkOptions(options)
+  const host = options.host ?? DEFAULT_HOST
+  const proxies = options.proxies ?? 0
+  const publicUrl = options.publicUrl === undefined ? undefined : parseWebUrl('--public-url', options.publicUrl)
+  const level: LevelWithSilent = options.logLevel ?? 'warn'
+  const stream: DestinationStream = options.logStream ?? process.stderr
+  return {
+    ...options,
+    port: options.port ?? DEFAULT_PORT,
+    host,
+    data: options.data ?? DEFAULT_DATA,
+    proxies,
+    idleSeconds: options.idleSeconds ?? 30,
+    limits: resolveLimits(options.limits),
+    allowOrigins: (options.allowOrigins ?? []).map((origin) =>
+      origin === '*' ? origin : parseWebUrl('--allow-origin', origin).origin,
+    ),
+    publicUrl,
+    subPath: publicUrl?.pathname.replace(/\/+$/, '') ?? '',
+    exposed: !isLoopback(host) || proxies > 0 || (publicUrl !== undefined && !isLoopback(publicUrl.hostname)),
+    log: pino({ level }, stream),
+  }
+}
+
+function checkOptions(options: ServerOptions): void {
+  const { port, proxies, postgres, redis, secret } = options
+  if (port !== undefined && !(Number.isInteger(port) && port >= 0 && port <= 65_535)) {
+    throw misconfigured(`--port must be a whole number from 0 to 65535, not ${port}.`)
+  }
+  if (proxies !== undefined && !(Number.isInteger(proxies) && proxies >= 0)) {
+    throw misconfigured(`--proxies must be a whole number, not ${proxies}.`)
+  }
+  for (const name of ['tokenSeconds', 'expireDays', 'idleSeconds'] as const) {
+    const value = options[name]
+    if (value !== undefined && !(value > 0 && Number.isFinite(value))) {
+      throw misconfigured(`${name} must be a number above 0, not ${value}.`)
+    }
+  }
+  // An unset shell variable gives an empty string, which must not turn into "no key needed" or "every address".
+  for (const name of ['host', 'data', 'secret', 'createKey', 'metricsToken', 'postgres', 'redis'] as const) {
+    if (options[name] === '') throw misconfigured(`${name} is empty. Give it a value, or leave it out.`)
+  }
+  if (redis && !postgres) throw misconfigured('--redis needs --postgres: nodes share their rooms through PostgreSQL.')
+  if (postgres && !secret) {
+    throw misconfigured('--postgres needs --secret (or CODOODLE_SECRET), the same on every node, to sign tokens.')
+  }
+  if (options.jobs === false && !postgres) {
+    throw misconfigured('--no-jobs needs --postgres: with the embedded store no other process can run the saves.')
+  }
+  if (options.open && options.createKey) throw misconfigured('Give --open or --create-key, not both.')
+}
+
+function parseWebUrl(flag: string, text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined
+  if (url?.protocol === 'http:' || url?.protocol === 'https:') return url
+  throw misconfigured(`${flag} must be a URL that starts with http:// or https://, not "${text}".`)
+}
+
+function misconfigured(message: string): CodoodleError {
+  return new CodoodleError('bad-configuration', message)
+}

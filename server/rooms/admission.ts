@@ -1,0 +1,207 @@
+import { createHash } from 'node:crypto'
+import type { Entry } from '../../shared/document/entry.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { Refusal } from '../../shared/protocol/messages.ts'
+import type { Role } from '../../shared/protocol/resources.ts'
+import { requireDrawing } from '../access/roles.ts'
+import type { Identity } from '../access/tokens.ts'
+import type { Limits } from '../limits.ts'
+import type { Access } from '../storage/storage.ts'
+import { type DocumentItem, type EntrySummary, natureOf } from './room-document.ts'
+import { roomFull } from './room-records.ts'
+import { type Candidate, type Content, MOST_REFUSALS, Refused } from './submission.ts'
+
+/** What a room holds, as far as the rules ask. */
+export interface Holdings {
+  readonly size: number
+  readonly work: number
+  summary(key: string): EntrySummary | undefined
+  countOf(writer: number): number
+  authorOf(writer: number): string | undefined
+}
+
+export interface Rules {
+  readonly access: Access
+  readonly limits: Limits
+  readonly storedBytes: number
+  /** Who announced this Yjs client id as theirs, perhaps before writing with it. */
+  claimantOf(writer: number): string | undefined
+}
+
+/** Entries on their way into a room, laid over what it holds, so that each is judged with those before it in view. */
+export class Batch implements Holdings {
+  readonly items: DocumentItem[] = []
+  bytes: number
+  work: number
+  private readonly beneath: Holdings
+  private readonly summaries = new Map<string, EntrySummary>()
+  private readonly lastByWriter = new Map<number, EntrySummary>()
+
+  constructor(beneath: Holdings, bytes = 0) {
+    this.beneath = beneath
+    this.bytes = bytes
+    this.work = beneath.work
+  }
+
+  get size(): number {
+    return this.beneath.size + this.items.length
+  }
+
+  summary(key: string): EntrySummary | undefined {
+    return this.summaries.get(key) ?? this.beneath.summary(key)
+  }
+
+  countOf(writer: number): number {
+    const last = this.lastByWriter.get(writer)
+    return last ? last.offset + 1 : this.beneath.countOf(writer)
+  }
+
+  authorOf(writer: number): string | undefined {
+    return this.lastByWriter.get(writer)?.author ?? this.beneath.authorOf(writer)
+  }
+
+  add(item: DocumentItem): void {
+    const { writer, offset, entry } = item
+    const summary = { author: entry.author, writer, offset, nature: natureOf(entry) }
+    this.items.push(item)
+    this.summaries.set(item.key, summary)
+    this.lastByWriter.set(writer, summary)
+    this.bytes += item.bytes.length
+    this.work += item.work
+  }
+}
+
+/** Adds all that is new among the candidates to the batch, or throws `Refused` and adds nothing. */
+export function admit(batch: Batch, sender: Identity, candidates: readonly Candidate[], rules: Rules): void {
+  const fresh = candidates.filter((candidate) => !isRepeat(candidate, batch))
+  if (fresh.length === 0) return
+  const trial = new Batch(batch, batch.bytes)
+  const refusals: Refusal[] = []
+  const judge = (key: string, check: () => void): void => {
+    try {
+      if (refusals.length < MOST_REFUSALS) check()
+    } catch (error) {
+      if (!(error instanceof CodoodleError)) throw error
+      refusals.push({ key, code: error.code, message: error.message })
+    }
+  }
+
+  const next = new Map<number, number>()
+  let serverWriter: number | undefined
+  for (const { key, place, content } of fresh) {
+    if (!place) serverWriter ??= writerFor(sender.author, batch, rules)
+    const writer = place?.writer ?? (serverWriter as number)
+    // Counted apart from the trial, so that one faulty entry does not make a gap of all those after it.
+    const offset = next.get(writer) ?? batch.countOf(writer)
+    next.set(writer, offset + 1)
+    judge(key, () => {
+      requireDrawing(rules.access, sender)
+      if (content instanceof CodoodleError) throw content
+      checkAuthorship(content.entry, sender, place !== undefined)
+      if (place) checkPlace(place, offset, trial.authorOf(writer) ?? rules.claimantOf(writer), sender)
+      if (trial.summary(key)) throw new CodoodleError('duplicate-key', `The key "${key}" is taken. Use a new one.`)
+      checkClock(content.entry, batch.size + fresh.length)
+      checkCapacity(trial, content, rules)
+      trial.add({ writer, offset, key, ...content })
+    })
+  }
+  // A second pass, because an update lists its items by writer, and so an undo may come before its target.
+  for (const { key, entry } of trial.items) {
+    judge(key, () => checkReferences(entry, trial, requireDrawing(rules.access, sender)))
+  }
+
+  if (refusals.length > 0) throw new Refused(refusals)
+  for (const item of trial.items) batch.add(item)
+}
+
+/** A step 2 may hold anything that the client has seen, other authors' entries too. */
+function isRepeat({ key, place }: Candidate, holdings: Holdings): boolean {
+  const known = place && holdings.summary(key)
+  return known !== undefined && known.writer === place?.writer && known.offset === place.offset
+}
+
+/** The same one each time, so that entries sent over HTTP do not lengthen every client's state vector. */
+export function preferredWriterOf(author: string): number {
+  return createHash('sha256').update(author).digest().readUInt32BE()
+}
+
+function writerFor(author: string, holdings: Holdings, rules: Rules): number {
+  let writer = preferredWriterOf(author)
+  while ((holdings.authorOf(writer) ?? rules.claimantOf(writer) ?? author) !== author) writer = (writer + 1) >>> 0
+  return writer
+}
+
+function checkAuthorship(entry: Entry, sender: Identity, fromClient: boolean): void {
+  if (entry.author !== sender.author) {
+    throw new CodoodleError(
+      'forged-author',
+      `The entry's author is "${entry.author}", but the token's is "${sender.author}".`,
+    )
+  }
+  if (entry.kind === 'base' && fromClient) {
+    throw new CodoodleError(
+      'forbidden',
+      'Only the server writes base entries. Upload the image to PUT /rooms/:id/base.',
+    )
+  }
+}
+
+/** Writing under another's Yjs client id would make Yjs discard that client's next entry as one that it already has. */
+function checkPlace(
+  { writer, offset }: NonNullable<Candidate['place']>,
+  due: number,
+  holder: string | undefined,
+  sender: Identity,
+): void {
+  if (offset < due || (holder !== undefined && holder !== sender.author)) {
+    throw new CodoodleError('writer-taken', `The Yjs client id ${writer} is in use elsewhere. Write from a new Y.Doc.`)
+  }
+  if (offset > due) {
+    throw new CodoodleError(
+      'missing-updates',
+      `Item ${offset} of Yjs client ${writer} came before item ${due}. Sync first.`,
+    )
+  }
+}
+
+/** A clock past the number of entries is no Lamport clock, and would keep its entry on top of all later ones. */
+function checkClock({ clock }: Entry, entries: number): void {
+  if (clock <= entries) return
+  throw new CodoodleError(
+    'invalid-entry',
+    `The clock ${clock} is above the room's ${entries} entries. Use one more than the highest clock in the room.`,
+  )
+}
+
+function checkCapacity(trial: Batch, { bytes, work }: Content, { limits, storedBytes }: Rules): void {
+  if (trial.size >= limits.roomEntries) throw roomFull('roomEntries', limits.roomEntries)
+  if (trial.work + work > limits.roomWork) throw roomFull('roomWork', limits.roomWork)
+  if (storedBytes + trial.bytes + bytes.length > limits.roomBytes) throw roomFull('roomBytes', limits.roomBytes)
+}
+
+function checkReferences(entry: Entry, holdings: Holdings, role: Role): void {
+  if (entry.kind === 'revert' && role !== 'owner') {
+    throw new CodoodleError('forbidden', "Only an owner can revert a member's work.")
+  }
+  if (entry.kind === 'undo' || entry.kind === 'redo') {
+    const target = holdings.summary(entry.target)
+    if (!target || target.nature === 'fixture') {
+      throw new CodoodleError(
+        'invalid-entry',
+        `The room has no action with the key "${entry.target}" to ${entry.kind}.`,
+      )
+    }
+    if (target.author !== entry.author && role !== 'owner') {
+      throw new CodoodleError('forbidden', `Only an owner can ${entry.kind} another member's entry.`)
+    }
+  }
+  if (entry.kind === 'stroke' && entry.continues !== undefined) {
+    const first = holdings.summary(entry.continues)
+    if (first?.nature !== 'stroke' || first.author !== entry.author) {
+      throw new CodoodleError(
+        'invalid-entry',
+        `The key "${entry.continues}" is not the first part of a stroke of yours.`,
+      )
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import { MAX_NAME_LENGTH } from '../../shared/document/parse-entry.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resources.ts'
+import { roleIn } from '../access/roles.ts'
+import { tidyName } from '../access/tokens.ts'
+import type { Services } from '../services.ts'
+import { newRoom } from './new-room.ts'
+import { ROOM_ID, requireRoom, roomFull } from './room-records.ts'
+
+export interface RoomOptions {
+  /** A BMP, PNG, JPEG, WebP or GIF file. Without one the base is grey. */
+  readonly image?: Uint8Array
+  /** The image's file name, which downloads are named after. */
+  readonly name?: string
+  /** Of a grey base: 500 by default. */
+  readonly width?: number
+  /** Of a grey base: 430 by default. */
+  readonly height?: number
+  /** Up to 64 letters, digits, dashes and underscores. Random by default. */
+  readonly id?: string
+}
+
+/** @internal The image's buffer is given away. `serverUrl` has no slash at its end. */
+export async function createRoom(services: Services, serverUrl: string, options: RoomOptions): Promise<CreatedRoom> {
+  const { renderer, storage, settings } = services
+  const { image, width = 500, height = 430, id } = options
+  if (id !== undefined && !ROOM_ID.test(id)) {
+    throw new CodoodleError(
+      'bad-request',
+      `A room's id must be 1 to 64 letters, digits, dashes and underscores, not "${id}".`,
+    )
+  }
+  const base = await (image ? renderer.prepareBase(image) : renderer.blankBase({ width, height }))
+  const { roomBytes } = settings.limits
+  if (base.image.bytes.length + (base.original?.bytes.length ?? 0) > roomBytes) throw roomFull('roomBytes', roomBytes)
+  const room = newRoom(base, tidyName(options.name ?? '', MAX_NAME_LENGTH), id)
+  await storage.createRoom(room)
+  const { author } = room.members[0]
+  return asOwner(
+    services,
+    serverUrl,
+    { id: room.id, width: base.width, height: base.height, author },
+    room.access.invites,
+  )
+}
+
+/** @internal What `createRoom` answered, afresh, for the room's longest-standing owner. */
+export async function describeAsOwner(services: Services, serverUrl: string, id: string): Promise<CreatedRoom> {
+  const record = await requireRoom(services.storage, id)
+  const members = await services.storage.members(id)
+  const { author } = members.find((member) => roleIn(record.access, member) === 'owner') ?? members[0]
+  const { width, height } = await services.rooms.use(record, ({ document }) => document.base)
+  return asOwner(services, serverUrl, { id, width, height, author }, record.access.invites)
+}
+
+/** @internal Secrets go in the fragment, which browsers send to no server and put in no Referer. */
+export function sharingOf(serverUrl: string, id: string, invites: Invites): Sharing {
+  const page = `${serverUrl}/r/${id}`
+  return { invites, links: { editor: `${page}#invite=${invites.editor}`, viewer: `${page}#invite=${invites.viewer}` } }
+}
+
+async function asOwner(
+  { members }: Services,
+  serverUrl: string,
+  room: Pick<CreatedRoom, 'id' | 'width' | 'height' | 'author'>,
+  invites: Invites,
+): Promise<CreatedRoom> {
+  const token = await members.issueToken(room.id, { author: room.author, role: 'owner' })
+  return { ...room, token, url: `${serverUrl}/r/${room.id}#token=${token}`, ...sharingOf(serverUrl, room.id, invites) }
+}

@@ -1,0 +1,27 @@
+import * as decoding from 'lib0/decoding'
+import * as encoding from 'lib0/encoding'
+import type { LogRecord } from '../storage/storage.ts'
+import type { Presence } from './presence.ts'
+
+/** What one node tells the others about a room. A node ignores a kind that it does not know. */
+export type News =
+  | { readonly kind: 'committed'; readonly record: LogRecord }
+  /** Something has changed in storage: the access, the room's existence, or the log by more than fits here. */
+  | { readonly kind: 'changed' }
+  | { readonly kind: 'presence'; readonly presences: readonly Presence[] }
+  | { readonly kind: 'who-is-there' }
+  | { readonly kind: 'ink'; readonly batch: Uint8Array }
+
+export function writeNews(news: News): Uint8Array {
+  const encoder = encoding.createEncoder()
+  const plain =
+    news.kind === 'presence'
+      ? { ...news, presences: news.presences.map(({ id, clock, state, author }) => ({ id, clock, state, author })) }
+      : news
+  encoding.writeAny(encoder, plain as Parameters<typeof encoding.writeAny>[1])
+  return encoding.toUint8Array(encoder)
+}
+
+export function readNews(message: Uint8Array): News {
+  return decoding.readAny(decoding.createDecoder(message)) as News
+}

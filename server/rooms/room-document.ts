@@ -1,0 +1,112 @@
+import type { BaseEntry, Entry } from '../../shared/document/entry.ts'
+import { Timeline } from '../../shared/document/timeline.ts'
+import { type ItemBytes, type Run, type StateVector, writeRuns } from '../../shared/document/update.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import { WriterLog } from './writer-log.ts'
+
+/** What the rules need to know of an earlier entry. */
+export interface EntrySummary {
+  readonly author: string
+  readonly writer: number
+  readonly offset: number
+  readonly nature: Nature
+}
+
+/** A `stroke` can be continued; a `scene` entry decides which base shows; only a `fixture` cannot be undone. */
+export type Nature = 'stroke' | 'scene' | 'action' | 'fixture'
+
+export interface DocumentItem extends ItemBytes {
+  readonly key: string
+  readonly entry: Entry
+  readonly work: number
+}
+
+export function natureOf(entry: Entry): Nature {
+  if (entry.kind === 'stroke') return entry.continues === undefined ? 'stroke' : 'fixture'
+  if (entry.kind === 'undo' || entry.kind === 'redo') return 'fixture'
+  return entry.kind === 'base' || entry.kind === 'revert' ? 'scene' : 'action'
+}
+
+/**
+ * A room's committed entries, kept as the bytes that Yjs clients need. The server never draws them or merges them, so
+ * it does without a `Y.Doc`, which would take several times the memory and the time to load.
+ */
+export class RoomDocument {
+  /** The highest clock. */
+  clock = 0
+  work = 0
+  private readonly summaries = new Map<string, EntrySummary>()
+  private readonly writers = new Map<number, WriterLog>()
+  /** Only the entries that bear on which base shows. */
+  private readonly scene = new Timeline()
+
+  get size(): number {
+    return this.summaries.size
+  }
+
+  get base(): BaseEntry {
+    const base = this.scene.base()
+    if (!base) throw new CodoodleError('room-damaged', 'The room has no base image. Restore it from a backup.')
+    return base.entry
+  }
+
+  summary(key: string): EntrySummary | undefined {
+    return this.summaries.get(key)
+  }
+
+  countOf(writer: number): number {
+    return this.writers.get(writer)?.count ?? 0
+  }
+
+  authorOf(writer: number): string | undefined {
+    return this.writers.get(writer)?.author
+  }
+
+  /** The item must be its writer's next. */
+  add({ writer, offset, bytes, key, entry, work }: DocumentItem): void {
+    const log = this.writers.get(writer) ?? new WriterLog(writer, entry.author)
+    if (offset !== log.count) throw new Error(`Item ${offset} of writer ${writer} came after ${log.count} items.`)
+    this.writers.set(writer, log)
+    log.append(bytes)
+    const nature = natureOf(entry)
+    this.summaries.set(key, { author: log.author, writer, offset, nature })
+    this.clock = Math.max(this.clock, entry.clock)
+    this.work += work
+    if (nature === 'scene' || ('target' in entry && this.maySwitchScene(entry.target))) this.scene.add({ key, entry })
+  }
+
+  state(): Map<number, number> {
+    return new Map(Array.from(this.writers, ([writer, log]) => [writer, log.count]))
+  }
+
+  /** The entries that `pin` counts, or all, and then `extra`, as one update. */
+  encode(pin: StateVector = this.state(), extra: readonly Run[] = []): Uint8Array {
+    const runs = Array.from(pin, ([writer, count]) => {
+      const log = this.writers.get(writer)
+      if (log && log.count >= count) return log.run(0, count)
+      throw new CodoodleError('room-damaged', 'The room no longer holds the entries that this job is pinned to.')
+    })
+    return writeRuns([...runs, ...extra])
+  }
+
+  /** About `maxBytes` of what someone at `known` lacks. Moves `known` on. */
+  nextPart(known: Map<number, number>, maxBytes: number): { update: Uint8Array; last: boolean } {
+    const runs: Run[] = []
+    let room = maxBytes
+    for (const [writer, log] of this.writers) {
+      const offset = known.get(writer) ?? 0
+      if (offset >= log.count) continue
+      const run = log.run(offset, log.count, room)
+      runs.push(run)
+      known.set(writer, offset + run.count)
+      room -= run.parts[0].length
+      if (room <= 0) break
+    }
+    return { update: writeRuns(runs), last: room > 0 }
+  }
+
+  /** In a merged log record a switch can come before its target. */
+  private maySwitchScene(target: string): boolean {
+    return (this.summaries.get(target)?.nature ?? 'scene') === 'scene'
+  }
+}

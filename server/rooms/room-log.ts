@@ -1,0 +1,77 @@
+import type { Entry } from '../../shared/document/entry.ts'
+import { type Item, readUpdate, writeUpdate } from '../../shared/document/update.ts'
+import { CodoodleError, messageOf } from '../../shared/errors.ts'
+import { workOf } from '../../shared/raster/work.ts'
+import type { LogRecord, Storage } from '../storage/storage.ts'
+import { forEachPaced } from './pacing.ts'
+import type { DocumentItem, RoomDocument } from './room-document.ts'
+
+/** A merged record of this size is left alone from then on. */
+const SEALED_BYTES = 128 * 1024
+
+/**
+ * Brings the document up to `end` entries at least, handing over one record's new items at a time. It throws rather
+ * than stop short, so a failed load never looks like a smaller room.
+ */
+export async function readLog(
+  storage: Storage,
+  room: string,
+  document: RoomDocument,
+  end: number,
+  apply: (items: DocumentItem[]) => void | Promise<void>,
+): Promise<void> {
+  while (document.size < end) {
+    const records = await storage.readLog(room, document.size)
+    if (records.length === 0) throw damaged(`its log stops at entry ${document.size} of ${end}`)
+    for (const record of records) {
+      await apply(await newItemsOf(record, document))
+      if (document.size !== record.end)
+        throw damaged(`its log holds ${document.size} entries where ${record.end} are due`)
+    }
+  }
+}
+
+/** Entries in the log were admitted once and are not judged again: lowering a limit must not shut an old room. */
+export async function newItemsOf(record: LogRecord, document: RoomDocument): Promise<DocumentItem[]> {
+  if (record.start > document.size) throw damaged(`its log skips from entry ${document.size} to ${record.start}`)
+  const items: DocumentItem[] = []
+  try {
+    await forEachPaced(readUpdate(record.update), ({ writer, offset, bytes, key, value }) => {
+      const entry = value as Entry
+      if (offset >= document.countOf(writer)) items.push({ writer, offset, bytes, key, entry, work: workOf(entry) })
+    })
+  } catch (error) {
+    throw damaged(`its log cannot be read after entry ${record.start} (${messageOf(error)})`)
+  }
+  return items
+}
+
+/** Merges the small records at the end of the log. It keeps no state, so any node may run it at any time. */
+export async function compactLog(storage: Storage, room: string): Promise<void> {
+  for (;;) {
+    const compactedTo = (await storage.room(room))?.compactedTo
+    const records = compactedTo === undefined ? [] : await storage.readLog(room, compactedTo)
+    if (records.length === 0) return
+    const merged = await merge(records)
+    const seal = merged.update.length >= SEALED_BYTES
+    if (records.length === 1 && !seal) return
+    if (!(await storage.mergeLog(room, merged, seal)) || !seal) return
+  }
+}
+
+async function merge(records: LogRecord[]): Promise<LogRecord> {
+  if (records.length === 1) return records[0]
+  const items: Item[] = []
+  await forEachPaced(itemsOf(records), (item) => items.push(item))
+  const [{ start }, { end }] = [records[0], records[records.length - 1]]
+  if (items.length !== end - start) throw damaged(`its log holds ${items.length} entries from ${start} to ${end}`)
+  return { start, end, update: writeUpdate(items) }
+}
+
+function* itemsOf(records: LogRecord[]): Generator<Item> {
+  for (const record of records) yield* readUpdate(record.update)
+}
+
+function damaged(problem: string): CodoodleError {
+  return new CodoodleError('room-damaged', `The room is damaged: ${problem}. Restore it from a backup.`)
+}

@@ -1,0 +1,124 @@
+import type { StateVector } from '../../shared/document/update.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { RoomSource } from '../render/room-source.ts'
+import { fileNames, type RoomRecord } from '../storage/storage.ts'
+import { type HostDependencies, HostedRoom } from './hosted-room.ts'
+import { writeNews } from './news.ts'
+import type { Room } from './room.ts'
+
+interface Slot {
+  readonly opening: Promise<HostedRoom>
+  users: number
+  idleTimer?: NodeJS.Timeout
+}
+
+export interface Lease {
+  readonly room: Room
+  release(): void
+}
+
+export function shuttingDown(): CodoodleError {
+  return new CodoodleError('shutting-down', 'The server is shutting down. Try again in a moment.')
+}
+
+/** The rooms that this node has in memory: each is loaded once when needed, and unloaded when nobody has used it. */
+export class Rooms {
+  private readonly dependencies: HostDependencies
+  private readonly idleMs: number
+  private readonly slots = new Map<string, Slot>()
+  private readonly unloading = new Set<Promise<void>>()
+  private closed = false
+
+  constructor(dependencies: HostDependencies, idleMs: number) {
+    this.dependencies = dependencies
+    this.idleMs = idleMs
+  }
+
+  ids(): string[] {
+    return [...this.slots.keys()]
+  }
+
+  /** The room, at least as new as `record`, or as storage is now. It stays loaded until the lease is released. */
+  async lease(room: RoomRecord | string): Promise<Lease> {
+    if (this.closed) throw shuttingDown()
+    const [id, record] = typeof room === 'string' ? [room] : [room.id, room]
+    const slot = this.slots.get(id) ?? this.open(id)
+    slot.users++
+    clearTimeout(slot.idleTimer)
+    const release = (): void => {
+      if (--slot.users > 0 || this.slots.get(id) !== slot) return
+      slot.idleTimer = setTimeout(() => this.unload(id, shuttingDown()), this.idleMs)
+    }
+    try {
+      const hosted = await slot.opening
+      await hosted.room.refresh(record)
+      if (this.closed) throw shuttingDown()
+      return { room: hosted.room, release }
+    } catch (error) {
+      release()
+      throw error
+    }
+  }
+
+  async use<T>(room: RoomRecord | string, work: (room: Room) => T | Promise<T>): Promise<T> {
+    const lease = await this.lease(room)
+    try {
+      return await work(lease.room)
+    } finally {
+      lease.release()
+    }
+  }
+
+  /** For the workers: the entries that `pin` counts, or all. */
+  source(id: string, pin?: StateVector): Promise<RoomSource> {
+    return this.use(id, ({ document }) => this.sourceOf(id, document.encode(pin)))
+  }
+
+  sourceOf(id: string, update: Uint8Array): RoomSource {
+    const image = async (hash: string): Promise<Uint8Array> => {
+      const bytes = await this.dependencies.storage.readFile(id, fileNames.image(hash))
+      if (bytes) return bytes
+      throw new CodoodleError('room-damaged', `The room's image ${hash} is missing. Restore it from a backup.`)
+    }
+    return { update, image }
+  }
+
+  async accessChanged(id: string): Promise<void> {
+    this.dependencies.relay?.publish(id, writeNews({ kind: 'changed' }))
+    if (this.slots.has(id)) await this.use(id, () => {})
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.dependencies.storage.deleteRoom(id)
+    this.dependencies.relay?.publish(id, writeNews({ kind: 'changed' }))
+    await this.unload(id, new CodoodleError('room-deleted', 'The room has been deleted.'))
+  }
+
+  async close(): Promise<void> {
+    this.closed = true
+    for (const id of this.slots.keys()) void this.unload(id, shuttingDown())
+    await Promise.all(this.unloading)
+  }
+
+  private open(id: string): Slot {
+    const slot: Slot = { opening: HostedRoom.open(id, this.dependencies), users: 0 }
+    this.slots.set(id, slot)
+    // A failed load is not remembered: the next visitor tries again.
+    slot.opening.catch(() => this.slots.get(id) === slot && this.slots.delete(id))
+    return slot
+  }
+
+  private async unload(id: string, reason: CodoodleError): Promise<void> {
+    const slot = this.slots.get(id)
+    if (!slot) return
+    this.slots.delete(id)
+    clearTimeout(slot.idleTimer)
+    const unloaded = slot.opening.then(
+      (hosted) => hosted.close(reason),
+      () => {},
+    )
+    this.unloading.add(unloaded)
+    await unloaded
+    this.unloading.delete(unloaded)
+  }
+}

@@ -1,0 +1,70 @@
+import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
+import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
+import { createItem, readUpdate } from '../../shared/document/update.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { EntryLimits } from '../../shared/protocol/limits.ts'
+import type { Refusal } from '../../shared/protocol/messages.ts'
+import { workOf } from '../../shared/raster/work.ts'
+import type { Identity } from '../access/tokens.ts'
+import { forEachPaced } from './pacing.ts'
+
+/** Entries that stand or fall together: a client's Yjs update, or entries that the server writes for a member. */
+export type Submission = { readonly sender: Identity } & (
+  | { readonly update: Uint8Array }
+  | { readonly entries: readonly KeyedEntry[] }
+)
+
+export interface Content {
+  readonly entry: Entry
+  readonly bytes: Uint8Array
+  readonly work: number
+}
+
+/** An entry checked by itself, not yet against the room. A fault in it counts only if the entry turns out to be new. */
+export interface Candidate {
+  readonly key: string
+  /** Where the client put it. The server places its own entries as it admits them. */
+  readonly place?: { readonly writer: number; readonly offset: number }
+  readonly content: Content | CodoodleError
+}
+
+/** A submission was turned down, and the room is as it was. */
+export class Refused extends CodoodleError {
+  readonly refusals: readonly Refusal[]
+
+  constructor(refusals: readonly Refusal[]) {
+    super(refusals[0].code, refusals[0].message)
+    this.refusals = refusals
+  }
+}
+
+/** Errors are dear to make, and a 32 MB update could hold a million faults. */
+export const MOST_REFUSALS = 2000
+
+export async function examine(submission: Submission, limits: EntryLimits): Promise<Candidate[]> {
+  const candidates: Candidate[] = []
+  let faults = 0
+  const add = (key: string, value: unknown, place?: Candidate['place']): void => {
+    const content = contentOf(key, value, limits)
+    if (content instanceof CodoodleError && ++faults > MOST_REFUSALS) throw content
+    candidates.push({ key, place, content })
+  }
+  if ('entries' in submission) await forEachPaced(submission.entries, ({ key, entry }) => add(key, entry))
+  else
+    await forEachPaced(readUpdate(submission.update), ({ key, value, writer, offset }) =>
+      add(key, value, { writer, offset }),
+    )
+  return candidates
+}
+
+function contentOf(key: string, value: unknown, limits: EntryLimits): Content | CodoodleError {
+  try {
+    checkKey(key)
+    const entry = parseEntry(value, limits)
+    // Encoded afresh, so that clients get what was checked and nothing that was hidden beside it.
+    return { entry, bytes: createItem(0, 0, key, entry).bytes, work: workOf(entry) }
+  } catch (error) {
+    if (error instanceof CodoodleError) return error
+    throw error
+  }
+}

@@ -1,0 +1,217 @@
+import type { Socket } from 'node:net'
+import type { WebSocket } from 'ws'
+import { writeStateVector } from '../../shared/document/update.ts'
+import { CodoodleError, messageOf } from '../../shared/errors.ts'
+import { closeCodeOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
+import { bytesMessage, jsonMessage, MESSAGE, type Standing, SYNC, syncMessage } from '../../shared/protocol/messages.ts'
+import { Allowance } from '../access/rates.ts'
+import { mayDraw, memberRemoved, requireRole, roleIn } from '../access/roles.ts'
+import { type Identity, tokenExpired } from '../access/tokens.ts'
+import type { Limits } from '../limits.ts'
+import type { Listener } from '../rooms/listener.ts'
+import { presenceMessage } from '../rooms/presence.ts'
+import type { Room } from '../rooms/room.ts'
+import { Refused } from '../rooms/submission.ts'
+import { type ClientMessage, readClientMessage } from './client-message.ts'
+import { Feed } from './feed.ts'
+import { Inflow } from './inflow.ts'
+
+/** Live ink is the first thing to go when a client falls behind. */
+const INK_BACKLOG_BYTES = 64 * 1024
+/** What a short question with a long answer counts for against the sender's rate. */
+const ANSWER_BYTES = 1024 * 1024
+const SILENT_HEARTBEATS = 12
+const LONGEST_TIMER_MS = 2 ** 31 - 1
+/** An awareness update about nobody: y-websocket drops a link without data messages, and pings do not count. */
+const HEARTBEAT = Uint8Array.of(MESSAGE.awareness, 1, 0)
+
+export interface ConnectionOptions {
+  readonly socket: WebSocket
+  /** What the WebSocket runs on. */
+  readonly transport: Socket
+  readonly room: Room
+  readonly identity: Identity
+  readonly optedIn: boolean
+  readonly limits: Limits
+  /** Names an error, and counts and logs it. */
+  report(error: unknown): CodoodleError
+}
+
+/** One socket in one room. */
+export class Connection implements Listener {
+  readonly identity: Identity
+  private readonly options: ConnectionOptions
+  private readonly socket: WebSocket
+  private readonly room: Room
+  private readonly inflow: Inflow
+  private readonly feed: Feed
+  private readonly ink: Allowance
+  private readonly expiryTimer?: NodeJS.Timeout
+  /** `overtaken`: an update came that depends on a step 2 which has not. */
+  private step2: 'awaited' | 'overtaken' | 'received' = 'awaited'
+  private bytesReadAtHeartbeat = 0
+  private silentHeartbeats = 0
+  private open = true
+
+  constructor(options: ConnectionOptions) {
+    const { socket, room, identity, limits } = options
+    this.options = options
+    this.identity = identity
+    this.socket = socket
+    this.room = room
+    this.inflow = new Inflow(socket, limits)
+    this.ink = new Allowance(limits.inkPerSecond, 2)
+    this.feed = new Feed(
+      room.document,
+      (message) => new Promise((resolve) => this.send(message, (error) => resolve(!error))),
+    )
+    const lifeMs = (identity.expiresAt ?? Number.POSITIVE_INFINITY) - Date.now()
+    if (lifeMs < LONGEST_TIMER_MS) this.expiryTimer = setTimeout(() => this.close(tokenExpired()), lifeMs)
+
+    socket.on('message', (data: Buffer) => this.receive(data))
+    socket.on('close', () => this.detach())
+    this.accessChanged()
+    if (!this.open) return
+    this.send(syncMessage(SYNC.step1, writeStateVector(room.document.state())))
+    room.audience.join(this)
+  }
+
+  send(message: Uint8Array, sent?: (error?: Error) => void): void {
+    const { socketBufferBytes } = this.options.limits
+    // While the feed runs, the backlog may be one big entry that the client is reading as fast as it can.
+    if (this.socket.bufferedAmount > socketBufferBytes + (this.feed.behind ? this.options.limits.messageBytes : 0)) {
+      this.close(
+        new CodoodleError('slow-reader', `Past the socketBufferBytes limit of ${socketBufferBytes}. Reconnect.`),
+      )
+    }
+    if (this.open || sent) this.socket.send(message, sent)
+  }
+
+  sendEntries(message: Uint8Array): void {
+    if (!this.feed.behind) this.send(message)
+  }
+
+  sendInk(message: Uint8Array): void {
+    if (this.options.optedIn && this.socket.bufferedAmount < INK_BACKLOG_BYTES) this.send(message)
+  }
+
+  catchUp(known: Map<number, number>): void {
+    this.feed.catchUp(known)
+  }
+
+  accessChanged(): void {
+    const { access } = this.room
+    const role = roleIn(access, this.identity)
+    if (role === 'removed') {
+      this.close(memberRemoved())
+    } else if (this.options.optedIn) {
+      const { entryPoints, entryWork, messageBytes } = this.options.limits
+      const limits = { entryPoints, entryWork, messageBytes }
+      const { author, name } = this.identity
+      const standing: Standing = { author, name, role, locked: access.locked, limits }
+      this.send(jsonMessage(MESSAGE.standing, standing))
+    }
+  }
+
+  close(reason: unknown): void {
+    if (!this.open) return
+    const { code, message } = this.options.report(reason)
+    this.detach()
+    this.socket.close(closeCodeOf(code), writeCloseReason(code, message))
+  }
+
+  heartbeat(): void {
+    if (!this.open) return
+    const { bytesRead } = this.options.transport
+    const progress = bytesRead - this.bytesReadAtHeartbeat
+    this.bytesReadAtHeartbeat = bytesRead
+    this.silentHeartbeats = progress > 0 || this.socket.isPaused ? 0 : this.silentHeartbeats + 1
+    if (this.silentHeartbeats >= SILENT_HEARTBEATS) {
+      this.socket.terminate()
+    } else if (this.step2 === 'overtaken' && progress < 100) {
+      this.close(new CodoodleError('sync-timeout', 'An update depends on others that never came. Answer the step 1.'))
+    } else {
+      this.send(HEARTBEAT)
+      this.socket.ping()
+    }
+  }
+
+  private detach(): void {
+    this.open = false
+    clearTimeout(this.expiryTimer)
+    this.inflow.stop()
+    this.room.audience.leave(this)
+  }
+
+  private receive(data: Buffer): void {
+    if (!this.open) return
+    this.inflow.charge(data.length)
+    try {
+      this.handle(readClientMessage(data))
+    } catch (error) {
+      const malformed = new CodoodleError('malformed-message', `The message cannot be read: ${messageOf(error)}.`)
+      this.close(error instanceof CodoodleError ? error : malformed)
+    }
+  }
+
+  private handle(message: ClientMessage): void {
+    const { audience, access } = this.room
+    switch (message.type) {
+      case 'step1':
+        this.inflow.charge(ANSWER_BYTES)
+        this.feed.sync(message.state)
+        break
+      case 'step2':
+        this.step2 = 'received'
+        void this.submit(message.update)
+        break
+      case 'update':
+        void this.submit(message.update)
+        break
+      case 'awareness':
+        audience.presences.announce(this, requireRole(access, this.identity, 'viewer'), message.update)
+        break
+      case 'query-awareness':
+        this.inflow.charge(ANSWER_BYTES)
+        this.send(presenceMessage(audience.presences.all()))
+        break
+      case 'ink':
+        if (mayDraw(access, this.identity) && this.ink.trySpend()) audience.relayInk(this, message.packet)
+        break
+    }
+  }
+
+  private async submit(update: Uint8Array): Promise<void> {
+    if (isEmpty(update)) return
+    const early = this.step2 !== 'received'
+    const endUpdate = this.inflow.beginUpdate(update.length)
+    try {
+      const writers = await this.room.submit({ sender: this.identity, update })
+      if (!this.options.optedIn) return
+      const state = new Map(Array.from(writers, (writer) => [writer, this.room.document.countOf(writer)]))
+      this.feed.afterEntries(() => this.send(bytesMessage(MESSAGE.acknowledgement, writeStateVector(state))))
+    } catch (error) {
+      this.refuse(error, early)
+    } finally {
+      endUpdate()
+    }
+  }
+
+  private refuse(error: unknown, early: boolean): void {
+    // A provider sends a new stroke as soon as its socket opens, ahead of the step 2 that holds the stroke again along
+    // with the offline work before it.
+    if (early && error instanceof Refused && error.refusals.some(({ code }) => code === 'missing-updates')) {
+      if (this.step2 === 'awaited') this.step2 = 'overtaken'
+      return
+    }
+    if (this.options.optedIn && error instanceof CodoodleError && closeCodeOf(error.code) < 4500) {
+      const refusals = error instanceof Refused ? error.refusals : [{ code: error.code, message: error.message }]
+      this.send(jsonMessage(MESSAGE.refusal, refusals))
+    }
+    this.close(error)
+  }
+}
+
+function isEmpty(update: Uint8Array): boolean {
+  return update.length === 2 && update[0] === 0 && update[1] === 0
+}

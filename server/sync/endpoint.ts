@@ -1,0 +1,138 @@
+import type { IncomingMessage } from 'node:http'
+import type { Socket } from 'node:net'
+import { type ServerOptions, WebSocket, WebSocketServer } from 'ws'
+import { CodoodleError } from '../../shared/errors.ts'
+import { closeCodeOf, statusOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
+import { HEARTBEAT_MS, OPT_IN_PARAMETER } from '../../shared/protocol/messages.ts'
+import { addressOf } from '../access/addresses.ts'
+import { checkOrigin } from '../access/origins.ts'
+import { minuteLimit } from '../access/rates.ts'
+import { withoutSubPath } from '../http/sub-path.ts'
+import type { Services } from '../services.ts'
+import { Connection } from './connection.ts'
+
+const CLOSE_TIMEOUT_MS = 5000
+const MESSAGE_TOO_BIG = 1009
+
+/** `/sync/:room`: turns upgrade requests into connections. */
+export class SyncEndpoint {
+  private readonly services: Services
+  private readonly sockets: WebSocketServer
+  private readonly connections = new Set<Connection>()
+  private readonly heartbeat: NodeJS.Timeout
+  private readonly limitJoins: (address: string) => void
+
+  constructor(services: Services) {
+    const { limits } = services.settings
+    this.services = services
+    this.limitJoins = minuteLimit('joinsPerMinute', limits.joinsPerMinute)
+    this.sockets = new WebSocketServer({
+      noServer: true,
+      maxPayload: limits.messageBytes,
+      closeTimeout: CLOSE_TIMEOUT_MS,
+      WebSocket: namingItsLimit(limits.messageBytes),
+    } as ServerOptions)
+    this.heartbeat = setInterval(() => {
+      for (const connection of this.connections) connection.heartbeat()
+    }, HEARTBEAT_MS)
+    services.metrics.watch('codoodle_sockets', 'Open sockets.', () => this.connections.size)
+  }
+
+  /** The room is loaded before the handshake is answered, so no message can arrive too early. */
+  async upgrade(request: IncomingMessage, transport: Socket, head: Buffer): Promise<void> {
+    // An error event without a listener would end the process.
+    transport.on('error', () => {})
+    const { settings, report } = this.services
+    let target: Target
+    try {
+      checkOrigin(request.headers, settings)
+      target = targetOf(withoutSubPath(request.url ?? '', settings.subPath))
+    } catch (error) {
+      refuseHandshake(transport, report(error))
+      return
+    }
+    const accept = (opened: (socket: WebSocket) => void): void =>
+      this.sockets.handleUpgrade(request, transport, head, (socket) => opened(socket.on('error', () => {})))
+    try {
+      await this.connect(request, transport, target, accept)
+    } catch (error) {
+      // Told by a close code, not a status: browsers hide the status, and y-websocket would retry it for ever.
+      const { code, message } = report(error)
+      accept((socket) => socket.close(closeCodeOf(code), writeCloseReason(code, message)))
+    }
+  }
+
+  /** Call it once the rooms have closed their connections. */
+  async close(graceMs: number): Promise<void> {
+    clearInterval(this.heartbeat)
+    const timer = setTimeout(() => {
+      for (const socket of this.sockets.clients) socket.terminate()
+    }, graceMs)
+    await new Promise((resolve) => this.sockets.close(resolve))
+    clearTimeout(timer)
+  }
+
+  private async connect(
+    request: IncomingMessage,
+    transport: Socket,
+    { id, token, optedIn }: Target,
+    accept: (opened: (socket: WebSocket) => void) => void,
+  ): Promise<void> {
+    const { settings, members, rooms, report } = this.services
+    const { limits } = settings
+    this.limitJoins(addressOf(request, settings.proxies))
+    const caller = await members.authenticate(id, token, 'viewer')
+    const identity = { ...caller.identity, name: (await members.enrol(caller.identity)).name }
+    const { room, release } = await rooms.lease(caller.room)
+    let accepted = false
+    try {
+      if (room.audience.listeners.size >= limits.roomConnections) {
+        throw new CodoodleError(
+          'room-crowded',
+          `The room is at the roomConnections limit of ${limits.roomConnections}.`,
+        )
+      }
+      accept((socket) => {
+        const connection = new Connection({ socket, transport, room, identity, optedIn, limits, report })
+        accepted = true
+        this.connections.add(connection)
+        socket.on('close', () => {
+          this.connections.delete(connection)
+          release()
+        })
+      })
+    } finally {
+      if (!accepted) release()
+    }
+  }
+}
+
+interface Target {
+  readonly id: string
+  readonly token?: string
+  readonly optedIn: boolean
+}
+
+function targetOf(url: string): Target {
+  const [, id, query] = /^\/sync\/([^/?]+)(?:\?(.*))?$/.exec(url) ?? []
+  if (!id) throw new CodoodleError('not-found', 'Sockets connect to /sync/<room>?token=<token>.')
+  const parameters = new URLSearchParams(query)
+  return { id, token: parameters.get('token') ?? undefined, optedIn: parameters.has(OPT_IN_PARAMETER) }
+}
+
+function refuseHandshake(transport: Socket, { code, message }: CodoodleError): void {
+  const body = JSON.stringify({ code, message })
+  const headers = `Connection: close\r\nContent-Type: application/json\r\nContent-Length: ${Buffer.byteLength(body)}`
+  transport.end(`HTTP/1.1 ${statusOf(code)} ${code}\r\n${headers}\r\n\r\n${body}`, () => transport.destroy())
+}
+
+/** `ws` answers an oversized message with a bare 1009, after which y-websocket would send it again for ever. */
+function namingItsLimit(messageBytes: number): typeof WebSocket {
+  const reason = writeCloseReason('body-too-large', `The message is past the messageBytes limit of ${messageBytes}.`)
+  return class extends WebSocket {
+    override close(code?: number, data?: string | Buffer): void {
+      if (code === MESSAGE_TOO_BIG) super.close(closeCodeOf('body-too-large'), reason)
+      else super.close(code, data)
+    }
+  } as typeof WebSocket
+}
