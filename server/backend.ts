@@ -1,0 +1,31 @@
+import type { Settings } from './options.ts'
+import type { Relay } from './rooms/relay.ts'
+import type { JobQueue } from './saves/job-queue.ts'
+import { LocalQueue } from './saves/local-queue.ts'
+import type { Storage } from './storage/storage.ts'
+
+/** What differs between one process on SQLite and a node of a cluster. */
+export interface Backend {
+  readonly storage: Storage
+  readonly queue: JobQueue
+  readonly relay?: Relay
+  readonly secret: string
+}
+
+/** Each kind's libraries load only when it is asked for. What is opened is added to `closers`, so a failure undoes it. */
+export async function openBackend(settings: Settings, closers: (() => unknown)[]): Promise<Backend> {
+  const keep = <T extends { close(): unknown }>(opened: T): T => {
+    closers.push(() => opened.close())
+    return opened
+  }
+  const { postgres, redis, secret, data, log } = settings
+  if (postgres && secret) {
+    const storage = keep(await (await import('./storage/postgres/open.ts')).openPostgresStorage(postgres))
+    const relay = redis ? keep(await (await import('./cluster/redis-relay.ts')).openRedisRelay(redis, log)) : undefined
+    const queue = keep(await (await import('./cluster/boss-queue.ts')).openBossQueue(postgres, storage, log))
+    return { storage, relay, queue, secret }
+  }
+  const storage = keep(await (await import('./storage/sqlite/open.ts')).openSqliteStorage(data))
+  const queue = keep(new LocalQueue(storage))
+  return { storage, queue, secret: secret ?? (await (await import('./storage/sqlite/secret.ts')).loadSecret(data)) }
+}

@@ -1,0 +1,111 @@
+import { EventEmitter, once } from 'node:events'
+import cors from '@fastify/cors'
+import swagger from '@fastify/swagger'
+import Fastify, { type FastifyBaseLogger, type FastifyInstance, type FastifyReply, LogController } from 'fastify'
+import { jsonSchemaTransform, serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod'
+import { CodoodleError } from '../../shared/errors.ts'
+import { checkOrigin } from '../access/origins.ts'
+import { shuttingDown } from '../rooms/rooms.ts'
+import type { Services } from '../services.ts'
+import { takeBodies } from './bodies.ts'
+import { editorRoutes } from './editor-routes.ts'
+import { entryRoutes } from './entry-routes.ts'
+import { sendError } from './errors.ts'
+import { exportRoutes } from './export-routes.ts'
+import { Guards } from './guards.ts'
+import { jobRoutes } from './job-routes.ts'
+import { memberRoutes } from './member-routes.ts'
+import { operatorRoutes } from './operator-routes.ts'
+import { roomRoutes } from './room-routes.ts'
+import type { RouteContext } from './routes.ts'
+import { withoutSubPath } from './sub-path.ts'
+
+/** Long enough for the largest image over a slow line. */
+const REQUEST_TIMEOUT_MS = 30 * 60_000
+/** Longer than any render, during which a connection is silent. */
+const SILENCE_TIMEOUT_MS = 6 * 60_000
+
+export interface App extends FastifyInstance {
+  requestsFinished(patienceMs: number): Promise<void>
+}
+
+export function buildApp(services: Services, closing: AbortSignal): App {
+  const { settings } = services
+  const app = Fastify({
+    loggerInstance: settings.log as FastifyBaseLogger,
+    // Fastify's own lines hold the query string, where a token may be.
+    logController: new LogController({ disableRequestLogging: true }),
+    return503OnClosing: false,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    connectionTimeout: SILENCE_TIMEOUT_MS,
+    routerOptions: { maxParamLength: 1200 },
+    rewriteUrl: (request) => withoutSubPath(request.url ?? '/', settings.subPath),
+    frameworkErrors: (error, _request, reply) => sendError(services, error, reply as FastifyReply),
+  })
+  app.setValidatorCompiler(validatorCompiler)
+  app.setSerializerCompiler(serializerCompiler)
+  app.setErrorHandler((error, _request, reply) => sendError(services, error, reply))
+  app.setNotFoundHandler(({ method, url }) => {
+    throw new CodoodleError('not-found', `There is no route ${method} ${url.split('?')[0]}. See /openapi.json.`)
+  })
+
+  const requestsFinished = trackRequests(app)
+  app.addHook('onRequest', async (request, reply) => {
+    reply.headers({
+      'x-content-type-options': 'nosniff',
+      'referrer-policy': 'no-referrer',
+      'cache-control': 'no-store',
+    })
+    checkOrigin(request.headers, settings)
+  })
+  // Every origin that gets this far is allowed.
+  app.register(cors, {
+    origin: true,
+    methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
+    exposedHeaders: ['content-disposition', 'etag', 'retry-after'],
+    maxAge: 3600,
+  })
+  app.register(swagger, {
+    transform: jsonSchemaTransform,
+    openapi: {
+      openapi: '3.1.0',
+      info: { title: 'Codoodle', version: '1', description: 'Many people doodle on one image at once.' },
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' } } },
+      security: [{ token: [] }],
+    },
+  })
+
+  const context: RouteContext = { ...services, closing, guards: new Guards(services) }
+  app.register(async (scope) => {
+    scope.addHook('onRequest', async () => {
+      if (closing.aborted) throw shuttingDown()
+    })
+    takeBodies(scope, context.guards)
+    for (const routes of [roomRoutes, memberRoutes, entryRoutes, jobRoutes, exportRoutes, operatorRoutes]) {
+      routes(scope.withTypeProvider(), context)
+    }
+    if (settings.editor !== false) await editorRoutes(scope, settings)
+  })
+  return Object.assign(app, { requestsFinished })
+}
+
+/** Logs each request when it ends, and gives a way to wait until none is open. */
+function trackRequests(app: FastifyInstance): App['requestsFinished'] {
+  const events = new EventEmitter()
+  let open = 0
+  app.addHook('onRequest', async (request, reply) => {
+    open++
+    reply.raw.once('close', () => {
+      const { method, routeOptions } = request
+      const room = (request.params as { id?: string } | undefined)?.id
+      request.log.info(
+        { method, route: routeOptions.url, room, status: reply.statusCode, ms: reply.elapsedTime },
+        'request',
+      )
+      if (--open === 0) events.emit('idle')
+    })
+  })
+  return async (patienceMs) => {
+    if (open > 0) await once(events, 'idle', { signal: AbortSignal.timeout(patienceMs) }).catch(() => {})
+  }
+}

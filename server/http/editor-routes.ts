@@ -1,0 +1,52 @@
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import type { FastifyInstance } from 'fastify'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { Settings } from '../options.ts'
+
+const POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self' blob: data:",
+  "font-src 'self'",
+  "connect-src 'self'",
+  "worker-src 'self'",
+  "manifest-src 'self'",
+  "base-uri 'self'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join('; ')
+
+export async function editorRoutes(app: FastifyInstance, { subPath }: Settings): Promise<void> {
+  const fromSource = import.meta.url.endsWith('.ts')
+  const root = fileURLToPath(new URL(fromSource ? '../../dist/editor' : '../../editor', import.meta.url))
+  const { default: staticFiles } = await import('@fastify/static')
+
+  app.addHook('onSend', async (_request, reply) => {
+    reply.header('content-security-policy', POLICY)
+  })
+  await app.register(staticFiles, {
+    root,
+    index: false,
+    cacheControl: false,
+    allowedPath: (path) => !path.endsWith('.html'),
+  })
+  app.addHook('onSend', async (request, reply) => {
+    // The build puts a hash of its contents in the name of each file there.
+    if (request.url.startsWith('/assets/') && reply.statusCode < 400)
+      reply.header('cache-control', 'public, max-age=31536000, immutable')
+  })
+
+  for (const path of ['/', '/r/:id']) {
+    app.get(path, { schema: { hide: true } }, async (_request, reply) => {
+      const page = await readFile(join(root, 'index.html'), 'utf8').catch(() => {
+        throw new CodoodleError('not-found', 'The editor has not been built. Run "npm run build".')
+      })
+      return reply
+        .headers({ 'content-type': 'text/html; charset=utf-8', 'cache-control': 'no-cache' })
+        .send(page.replace(/<base href="\/"/, () => `<base href="${subPath}/"`))
+    })
+  }
+}

@@ -1,0 +1,50 @@
+import { pipeline } from 'node:stream'
+import { constants, createGzip } from 'node:zlib'
+import contentDisposition from 'content-disposition'
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { Storage } from '../storage/storage.ts'
+
+export interface StoredFileAnswer {
+  readonly room: string
+  readonly name: string
+  readonly type: string
+  readonly downloadAs?: string
+  /** Compress it on the way, if the caller accepts that. */
+  readonly compress?: boolean
+}
+
+/** Sets the ETag, and tells whether the caller has that version already. */
+export function isCached(request: FastifyRequest, reply: FastifyReply, version: string): boolean {
+  const etag = `"${version}"`
+  // Revalidated each time, so that access is checked each time.
+  reply.headers({ etag, 'cache-control': 'private, no-cache' })
+  return (request.headers['if-none-match'] ?? '').split(',').some((tag) => tag.trim().replace(/^W\//, '') === etag)
+}
+
+export function sendBytes(reply: FastifyReply, type: string, bytes: Uint8Array, downloadAs?: string): FastifyReply {
+  if (downloadAs) reply.header('content-disposition', contentDisposition(downloadAs))
+  return reply.type(type).send(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))
+}
+
+export async function sendStoredFile(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  storage: Storage,
+  { room, name, type, downloadAs, compress }: StoredFileAnswer,
+): Promise<FastifyReply> {
+  const file = await storage.streamFile(room, name)
+  if (!file) throw new CodoodleError('not-found', 'The room has no such image.')
+  const gzip = compress && /\bgzip\b(?!;q=0(?:\.0*)?\s*(?:,|$))/.test(request.headers['accept-encoding'] ?? '')
+  if (compress) reply.header('vary', [reply.getHeader('vary') ?? [], 'Accept-Encoding'].flat().join(', '))
+  if (isCached(request, reply, gzip ? `${file.hash}-gzip` : file.hash)) {
+    file.stream.destroy()
+    return reply.status(304).send()
+  }
+  if (downloadAs) reply.header('content-disposition', contentDisposition(downloadAs))
+  reply.type(type)
+  if (!gzip) return reply.header('content-length', file.size).send(file.stream)
+  const compressor = createGzip({ level: constants.Z_BEST_SPEED, chunkSize: 256 * 1024 })
+  // A failure destroys the compressor, which Fastify reports.
+  return reply.header('content-encoding', 'gzip').send(pipeline(file.stream, compressor, () => {}))
+}

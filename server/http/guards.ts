@@ -1,0 +1,110 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { Role } from '../../shared/protocol/resources.ts'
+import { addressOf } from '../access/addresses.ts'
+import type { Caller } from '../access/members.ts'
+import { minuteLimit } from '../access/rates.ts'
+import { requireDrawing } from '../access/roles.ts'
+import { isSecret } from '../access/secrets.ts'
+import type { Services } from '../services.ts'
+
+type Guard = (request: FastifyRequest) => Promise<void>
+
+export function bearerOf(request: FastifyRequest): string | undefined {
+  return /^Bearer +(\S.*)$/i.exec(request.headers.authorization ?? '')?.[1]
+}
+
+/** Checks for a route's `onRequest`, which runs before any of the body is read. */
+export class Guards {
+  private readonly services: Services
+  private readonly callers = new WeakMap<FastifyRequest, Caller>()
+  private readonly limitJoins: (address: string) => void
+  private readonly limitUploads: (address: string) => void
+  private readonly limitExports: (room: string) => void
+  private heldBytes = 0
+
+  constructor(services: Services) {
+    const { limits } = services.settings
+    this.services = services
+    this.limitJoins = minuteLimit('joinsPerMinute', limits.joinsPerMinute)
+    this.limitUploads = minuteLimit('uploadsPerMinute', limits.uploadsPerMinute)
+    this.limitExports = minuteLimit('exportsPerMinute', limits.exportsPerMinute)
+  }
+
+  /** A route without `role` has no caller, so forgetting the guard fails closed. */
+  callerOf(request: FastifyRequest): Caller {
+    const caller = this.callers.get(request)
+    if (!caller) throw new Error(`${request.routeOptions.url} has no role guard.`)
+    return caller
+  }
+
+  role(least: Role): Guard {
+    return async (request) => {
+      const { members } = this.services
+      const caller = await members.authenticate((request.params as { id: string }).id, bearerOf(request), least)
+      if (request.method !== 'GET' && request.method !== 'HEAD' && !caller.identity.renewable)
+        await members.enrol(caller.identity)
+      this.callers.set(request, caller)
+    }
+  }
+
+  readonly drawing: Guard = async (request) => {
+    await this.role('editor')(request)
+    const { room, identity } = this.callerOf(request)
+    requireDrawing(room.access, identity)
+  }
+
+  readonly creating: Guard = async (request) => {
+    const { createKey, exposed, open } = this.services.settings
+    const given = request.headers['x-create-key']?.toString() ?? bearerOf(request)
+    if (createKey ? isSecret(given, createKey) : open || !exposed) return
+    throw new CodoodleError(
+      'create-key-required',
+      createKey
+        ? "Creating a room needs this server's create key, as the header X-Create-Key or as the bearer token."
+        : 'This server creates no rooms for callers. Its operator can start it with --create-key or --open.',
+    )
+  }
+
+  readonly joining: Guard = async (request) => this.limitJoins(this.addressOf(request))
+
+  readonly uploading: Guard = async (request) => {
+    this.limitUploads(this.addressOf(request))
+    this.checkRenderQueue()
+  }
+
+  /** After `role`. */
+  readonly rendering: Guard = async (request) => {
+    this.limitExports(this.callerOf(request).room.id)
+    this.checkRenderQueue()
+  }
+
+  /** Gives a way to count bytes as held in memory until the response has ended. */
+  holdBytes(reply: FastifyReply): (bytes: number) => void {
+    const { transferBytes } = this.services.settings.limits
+    let held = 0
+    reply.raw.once('close', () => {
+      this.heldBytes -= held
+    })
+    return (bytes) => {
+      if (reply.raw.closed) return
+      // One transfer alone is always let through, or it could never succeed.
+      if (this.heldBytes > held && this.heldBytes + bytes > transferBytes) throw busy('transferBytes', transferBytes)
+      held += bytes
+      this.heldBytes += bytes
+    }
+  }
+
+  private checkRenderQueue(): void {
+    const { renderer, settings } = this.services
+    if (renderer.waiting >= settings.limits.queuedRenders) throw busy('queuedRenders', settings.limits.queuedRenders)
+  }
+
+  private addressOf(request: FastifyRequest): string {
+    return addressOf(request.raw, this.services.settings.proxies)
+  }
+}
+
+function busy(limit: string, value: number): CodoodleError {
+  return new CodoodleError('busy', `The server is at the ${limit} limit of ${value}. Try again in a moment.`)
+}

@@ -1,0 +1,110 @@
+import { z } from 'zod'
+import { CodoodleError } from '../../shared/errors.ts'
+import { requireRole } from '../access/roles.ts'
+import { isAuthor, MAX_MEMBER_NAME_LENGTH, tidyName } from '../access/tokens.ts'
+import { sharingOf } from '../rooms/founding.ts'
+import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
+import { failures, member, noContent, role, roomParameters, sharing } from './schemas.ts'
+
+const name = z.string().max(MAX_MEMBER_NAME_LENGTH).optional()
+const memberParameters = roomParameters.extend({ author: z.string().refine(isAuthor, 'not an author') })
+
+export function memberRoutes(app: Routes, { guards, members, storage, settings }: RouteContext): void {
+  app.post('/rooms/:id/members', {
+    onRequest: guards.joining,
+    schema: {
+      summary: 'Join a room with an invite',
+      security: [],
+      params: roomParameters,
+      body: z.object({ invite: z.string(), name }),
+      response: { 201: z.object({ author: z.string(), token: z.string(), role }), ...failures },
+    },
+    handler: async ({ params, body }, reply) =>
+      reply
+        .status(201)
+        .send(await members.join(params.id, body.invite, tidyName(body.name ?? '', MAX_MEMBER_NAME_LENGTH))),
+  })
+
+  app.get('/rooms/:id/members', {
+    onRequest: guards.role('owner'),
+    schema: {
+      summary: 'List the members (owner)',
+      params: roomParameters,
+      response: { 200: z.array(member), ...failures },
+    },
+    handler: (request) => members.list(guards.callerOf(request).room),
+  })
+
+  app.get('/rooms/:id/authors', {
+    onRequest: guards.role('viewer'),
+    schema: {
+      summary: 'Name the authors, removed members too',
+      params: roomParameters,
+      response: { 200: z.array(member.pick({ author: true, name: true })), ...failures },
+    },
+    handler: (request) => storage.members(request.params.id),
+  })
+
+  app.patch('/rooms/:id/members/:author', {
+    onRequest: [guards.role('viewer'), guards.joining],
+    schema: {
+      summary: "Rename yourself, or change a member's name or role (owner)",
+      params: memberParameters,
+      body: z.strictObject({ role: role.optional(), name }),
+      response: { 200: member, ...failures },
+    },
+    handler: async (request) => {
+      const { identity, room } = guards.callerOf(request)
+      const { body, params } = request
+      if (params.author !== identity.author) requireRole(room.access, identity, 'owner')
+      if (body.role) await members.setRole(identity, params.author, body.role)
+      if (body.name !== undefined)
+        await members.rename(room.id, params.author, tidyName(body.name, MAX_MEMBER_NAME_LENGTH))
+      return members.find(room.id, params.author)
+    },
+  })
+
+  app.delete('/rooms/:id/members/:author', {
+    onRequest: guards.role('owner'),
+    schema: {
+      summary: 'Remove a member; their entries stay (owner)',
+      params: memberParameters,
+      response: { 204: noContent, ...failures },
+    },
+    handler: async (request, reply) => {
+      await members.setRole(guards.callerOf(request).identity, request.params.author, 'removed')
+      return reply.status(204).send()
+    },
+  })
+
+  app.post('/rooms/:id/invites', {
+    onRequest: guards.role('owner'),
+    schema: {
+      summary: 'Replace both invites; members stay (owner)',
+      params: roomParameters,
+      response: { 200: sharing, ...failures },
+    },
+    handler: async (request) =>
+      sharingOf(
+        serverUrlOf(request, settings),
+        request.params.id,
+        await members.rotateInvites(guards.callerOf(request).identity),
+      ),
+  })
+
+  app.post('/rooms/:id/tokens', {
+    onRequest: guards.role('viewer'),
+    schema: {
+      summary: 'Trade a renewable token for a fresh one',
+      params: roomParameters,
+      response: { 201: z.object({ token: z.string() }), ...failures },
+    },
+    handler: async (request, reply) => {
+      const { identity } = guards.callerOf(request)
+      // Otherwise a host application's short-lived token would be as good as one that never expires.
+      if (!identity.renewable)
+        throw new CodoodleError('forbidden', 'This token is not renewable. Ask whoever issued it for another.')
+      return reply.status(201).send({ token: await members.issueToken(identity.room, identity) })
+    },
+  })
+}

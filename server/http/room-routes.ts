@@ -1,0 +1,167 @@
+import type { FastifyRequest } from 'fastify'
+import { z } from 'zod'
+import { MAX_NAME_LENGTH } from '../../shared/document/parse-entry.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { RoomInfo } from '../../shared/protocol/resources.ts'
+import type { Caller } from '../access/members.ts'
+import { tidyName } from '../access/tokens.ts'
+import { identifyFormat } from '../images/formats.ts'
+import { createRoom, sharingOf } from '../rooms/founding.ts'
+import { baseEntry, filesOf, newKey } from '../rooms/new-room.ts'
+import { requireRoom, roomFull } from '../rooms/room-records.ts'
+import type { BodyRule } from './bodies.ts'
+import { type RouteContext, type Routes, serverUrlOf, whileCallerWaits } from './routes.ts'
+import { createdRoom, failures, fileBody, noContent, roomInfo, roomParameters, wholeNumber } from './schemas.ts'
+
+/** More than any base entry takes. */
+const ENTRY_ALLOWANCE_BYTES = 2048
+
+const name = z.string().optional().describe("The image's file name, which downloads are named after.")
+const side = wholeNumber.min(1).optional().describe('Of the grey base of a room with no image.')
+
+export function roomRoutes(app: Routes, context: RouteContext): void {
+  const { guards, rooms, members, renderer, settings } = context
+  const image: BodyRule = {
+    raw: true,
+    limit: { name: 'imageBytes', bytes: settings.limits.imageBytes, code: 'image-too-large' },
+    inspect: (start) => start.toString('latin1', 0, 2) === 'BM' || identifyFormat(start),
+  }
+
+  app.post('/rooms', {
+    onRequest: [guards.uploading, guards.creating],
+    config: { body: image },
+    schema: {
+      summary: 'Create a room on an image, or on grey',
+      security: [],
+      querystring: z.object({ name, width: side, height: side }),
+      ...fileBody,
+      response: { 201: createdRoom, ...failures },
+    },
+    handler: async (request, reply) => {
+      return reply
+        .status(201)
+        .send(await createRoom(context, serverUrlOf(request, settings), { ...request.query, image: request.body }))
+    },
+  })
+
+  app.get('/rooms/:id', {
+    onRequest: guards.role('viewer'),
+    schema: { summary: 'Describe a room', params: roomParameters, response: { 200: roomInfo, ...failures } },
+    handler: (request) => describeRoom(context, request),
+  })
+
+  app.patch('/rooms/:id', {
+    onRequest: guards.role('owner'),
+    schema: {
+      summary: 'Lock or unlock a room (owner)',
+      params: roomParameters,
+      body: z.strictObject({ locked: z.boolean() }),
+      response: { 200: roomInfo, ...failures },
+    },
+    handler: async (request) => {
+      await members.setLocked(guards.callerOf(request).identity, request.body.locked)
+      return describeRoom(context, request)
+    },
+  })
+
+  app.delete('/rooms/:id', {
+    onRequest: guards.role('owner'),
+    schema: {
+      summary: 'Delete a room and all that is in it (owner)',
+      params: roomParameters,
+      response: { 204: noContent, ...failures },
+    },
+    handler: async (request, reply) => {
+      await rooms.delete(request.params.id)
+      return reply.status(204).send()
+    },
+  })
+
+  app.put('/rooms/:id/base', {
+    onRequest: [guards.drawing, guards.uploading],
+    config: { body: image },
+    schema: {
+      summary: 'Replace the base; doodles stay (editor)',
+      params: roomParameters,
+      querystring: z.object({ name }),
+      ...fileBody,
+      response: { 200: roomInfo, ...failures },
+    },
+    handler: async (request) => {
+      if (!request.body) throw new CodoodleError('not-an-image', "The body is empty. Send the image file's bytes.")
+      await replaceBase(context, guards.callerOf(request), request.body, request.query.name)
+      return describeRoom(context, request)
+    },
+  })
+
+  app.post('/rooms/:id/continue', {
+    onRequest: [
+      guards.role('editor'),
+      async (request) => (guards.callerOf(request).role === 'owner' ? undefined : guards.creating(request)),
+      guards.uploading,
+    ],
+    schema: {
+      summary: 'Create a room whose base is this one, flattened (owner, or an editor who may create rooms)',
+      params: roomParameters,
+      response: { 201: createdRoom, ...failures },
+    },
+    handler: async (request, reply) => {
+      const flat = await renderer.flatten(() => rooms.source(request.params.id), {
+        format: 'bmp',
+        signal: whileCallerWaits(reply),
+      })
+      return reply
+        .status(201)
+        .send(await createRoom(context, serverUrlOf(request, settings), { image: flat.bytes, name: flat.name }))
+    },
+  })
+}
+
+async function describeRoom(
+  { guards, rooms, storage, settings }: RouteContext,
+  request: FastifyRequest,
+): Promise<RoomInfo> {
+  const { identity, role } = guards.callerOf(request)
+  const record = await requireRoom(storage, identity.room)
+  const { id, access, storedBytes } = record
+  const { base, entries } = await rooms.use(record, ({ document }) => ({ base: document.base, entries: document.size }))
+  return {
+    id,
+    width: base.width,
+    height: base.height,
+    name: base.name,
+    entries,
+    locked: access.locked,
+    storedBytes,
+    createdAt: new Date(record.createdAt).toISOString(),
+    author: identity.author,
+    role,
+    ...(role === 'owner' && sharingOf(serverUrlOf(request, settings), id, access.invites)),
+  }
+}
+
+/** The image is whole on disk before the entry that names it, so nobody can ask for half of one. */
+async function replaceBase(
+  { rooms, renderer, storage, settings }: RouteContext,
+  { identity }: Caller,
+  upload: Uint8Array,
+  name = '',
+): Promise<void> {
+  const base = await renderer.prepareBase(upload)
+  const files = filesOf(base)
+  const { roomBytes, roomEntries } = settings.limits
+  // Checked here too, so that a refused upload leaves no file behind.
+  const record = await requireRoom(storage, identity.room)
+  if (record.entries >= roomEntries) throw roomFull('roomEntries', roomEntries)
+  const bytes = [...files.values()].reduce((sum, file) => sum + file.bytes.length, ENTRY_ALLOWANCE_BYTES)
+  if (record.storedBytes + bytes > roomBytes) throw roomFull('roomBytes', roomBytes)
+  for (const [fileName, file] of files) await storage.putFile(record.id, fileName, file)
+  await rooms.use(record.id, (room) => {
+    const entry = {
+      ...baseEntry(base, tidyName(name, MAX_NAME_LENGTH)),
+      author: identity.author,
+      clock: room.document.clock + 1,
+    }
+    return room.submit({ sender: identity, entries: [{ key: newKey(), entry }] })
+  })
+}

@@ -1,0 +1,55 @@
+/** The shapes that several routes share. The OpenAPI document is generated from them. */
+import { z } from 'zod'
+import { type CreatedRoom, type Member, ROLES, type RoomInfo } from '../../shared/protocol/resources.ts'
+
+export const roomParameters = z.object({ id: z.string() })
+export const role = z.enum(ROLES)
+export const wholeNumber = z.coerce.number().int()
+
+const error = z.object({ code: z.string(), message: z.string() }).describe('A named error.')
+export const failures = { '4xx': error, '5xx': error }
+export const noContent = z.undefined().describe('Done.')
+
+const invites = z.object({ editor: z.string(), viewer: z.string() })
+export const sharing = z.object({ invites, links: invites.describe('Editor pages that join with those invites.') })
+
+export const createdRoom = z.object({
+  id: z.string(),
+  width: z.int(),
+  height: z.int(),
+  author: z.string(),
+  token: z.string().describe("The owner's."),
+  ...sharing.shape,
+  url: z.string().describe('The editor page, as the owner.'),
+}) satisfies z.ZodType<CreatedRoom>
+
+export const roomInfo = z.object({
+  id: z.string(),
+  width: z.int(),
+  height: z.int(),
+  name: z.string().optional(),
+  entries: z.int(),
+  locked: z.boolean(),
+  storedBytes: z.int(),
+  createdAt: z.string(),
+  author: z.string().describe("The caller's."),
+  role,
+  ...sharing.partial().shape,
+}) satisfies z.ZodType<RoomInfo>
+
+export const member = z.object({
+  author: z.string(),
+  name: z.string().optional(),
+  role,
+  joinedAt: z.string(),
+}) satisfies z.ZodType<Member>
+
+const file = z.any().meta({ type: 'string', format: 'binary' }) as z.ZodType<Uint8Array | undefined>
+
+/** For a route whose body is a file. */
+export const fileBody = { consumes: ['application/octet-stream'], body: file }
+
+export function fileResponse(description: string, ...types: string[]): z.ZodType {
+  const content = Object.fromEntries(types.map((type) => [type, { schema: file }]))
+  return { description, content } as unknown as z.ZodType
+}

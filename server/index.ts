@@ -1,0 +1,7 @@
+export { CodoodleError } from '../shared/errors.ts'
+export type { CreatedRoom, Role } from '../shared/protocol/resources.ts'
+export { mintToken, type TokenClaims } from './access/tokens.ts'
+export type { Limits } from './limits.ts'
+export type { ServerOptions } from './options.ts'
+export type { RoomOptions } from './rooms/founding.ts'
+export { type Server, startServer } from './server.ts'

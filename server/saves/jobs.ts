@@ -1,0 +1,110 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { writeStateVector } from '../../shared/document/update.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import type { Caller } from '../access/members.ts'
+import { randomId } from '../access/secrets.ts'
+import type { Limits } from '../limits.ts'
+import type { Rooms } from '../rooms/rooms.ts'
+import { fileNames, type JobId, type JobRecord, type JobTask, type Storage } from '../storage/storage.ts'
+import type { JobQueue } from './job-queue.ts'
+
+const LONGEST_POLL_MS = 200
+
+interface Dependencies {
+  readonly storage: Storage
+  readonly rooms: Rooms
+  readonly queue: JobQueue
+  readonly limits: Limits
+}
+
+function isFinished({ status }: JobRecord): boolean {
+  return status === 'done' || status === 'failed'
+}
+
+/** Saves and timelapses, as their callers see them. */
+export class Jobs {
+  private readonly dependencies: Dependencies
+  /** Jobs between their check and their storing, by room, which the counts in storage do not show yet. */
+  private readonly arriving: string[] = []
+
+  constructor(dependencies: Dependencies) {
+    this.dependencies = dependencies
+  }
+
+  /** Once this resolves, the job will finish, whatever happens to this process. */
+  async add({ room, identity }: Caller, task: JobTask): Promise<JobRecord> {
+    const { storage, rooms, queue } = this.dependencies
+    const { job, bytes } = await rooms.use(room, ({ document }) => ({
+      bytes: 3 * document.base.width * document.base.height,
+      job: {
+        room: room.id,
+        id: randomId(12),
+        task,
+        author: identity.author,
+        createdAt: Date.now(),
+        entries: document.size,
+        pin: writeStateVector(document.state()),
+        status: 'queued' as const,
+        progress: 0,
+      },
+    }))
+    const ahead = [...this.arriving]
+    this.arriving.push(room.id)
+    try {
+      await this.checkCapacity(room.id, room.storedBytes, bytes, ahead)
+      await storage.addJob(job)
+    } finally {
+      this.arriving.splice(this.arriving.indexOf(room.id), 1)
+    }
+    await queue.add({ room: job.room, id: job.id })
+    return job
+  }
+
+  async list(room: string, kind: JobTask['kind']): Promise<JobRecord[]> {
+    return (await this.dependencies.storage.jobs(room)).filter((job) => job.task.kind === kind)
+  }
+
+  async find(id: JobId, kind: JobTask['kind']): Promise<JobRecord> {
+    const job = await this.dependencies.storage.job(id)
+    if (job?.task.kind !== kind) throw new CodoodleError('not-found', `The room has no ${kind} "${id.id}".`)
+    return job
+  }
+
+  /** The job once it has finished, or as it is when patience runs out. It polls, since any process may run the job. */
+  async settled(id: JobId, kind: JobTask['kind'], patient: () => boolean): Promise<JobRecord> {
+    for (let pause = 5; ; pause = Math.min(pause * 1.3, LONGEST_POLL_MS)) {
+      const job = await this.find(id, kind)
+      if (isFinished(job) || !patient()) return job
+      await sleep(pause)
+    }
+  }
+
+  async delete({ identity, role }: Caller, job: JobRecord): Promise<void> {
+    if (role !== 'owner' && job.author !== identity.author) {
+      throw new CodoodleError('forbidden', `Only an owner can delete another member's ${job.task.kind}.`)
+    }
+    await this.dependencies.storage.deleteJob(job)
+    await this.dependencies.storage.deleteFile(job.room, fileNames.job(job.id))
+  }
+
+  private async checkCapacity(room: string, storedBytes: number, bytes: number, ahead: string[]): Promise<void> {
+    const { storage, limits } = this.dependencies
+    const unfinished = [...ahead, ...(await storage.unfinishedJobs()).map((job) => job.room)]
+    const here = unfinished.filter((other) => other === room).length
+    if (here >= limits.roomJobs) throw busy('roomJobs', limits.roomJobs)
+    if (unfinished.length >= limits.queuedJobs) throw busy('queuedJobs', limits.queuedJobs)
+    if (storedBytes + (here + 1) * bytes > limits.roomBytes) {
+      throw new CodoodleError(
+        'room-full',
+        `The room is at the roomBytes limit of ${limits.roomBytes}. Delete earlier saves, or continue in a new room.`,
+      )
+    }
+  }
+}
+
+function busy(limit: string, value: number): CodoodleError {
+  return new CodoodleError(
+    'busy',
+    `Unfinished jobs are at the ${limit} limit of ${value}. Try again when some have finished.`,
+  )
+}

@@ -1,0 +1,97 @@
+import { CodoodleError } from '../shared/errors.ts'
+import { statusOf } from '../shared/protocol/error-codes.ts'
+import { Members } from './access/members.ts'
+import { openBackend } from './backend.ts'
+import { Metrics } from './metrics.ts'
+import type { Settings } from './options.ts'
+import { Previews } from './render/previews.ts'
+import { Renderer } from './render/renderer.ts'
+import { expireIdleRooms } from './rooms/expiry.ts'
+import { Rooms } from './rooms/rooms.ts'
+import { JobRunner } from './saves/job-runner.ts'
+import { Jobs } from './saves/jobs.ts'
+import type { Storage } from './storage/storage.ts'
+
+/** Everything behind the routes and sockets. */
+export interface Services {
+  readonly settings: Settings
+  readonly storage: Storage
+  readonly members: Members
+  readonly rooms: Rooms
+  readonly renderer: Renderer
+  readonly previews: Previews
+  readonly jobs: Jobs
+  readonly metrics: Metrics
+  /** Counts and logs an error, and gives what a client may be told of it. */
+  report(error: unknown): CodoodleError
+  close(): Promise<void>
+}
+
+/** `adaptStorage` lets tests put faults between the server and a real store. */
+export async function openServices(
+  settings: Settings,
+  adaptStorage = (storage: Storage): Storage => storage,
+): Promise<Services> {
+  const closers: (() => unknown)[] = []
+  const close = async (): Promise<void> => {
+    for (let closer = closers.pop(); closer; closer = closers.pop()) await closer()
+  }
+  try {
+    return { ...(await assemble(settings, adaptStorage, closers)), close }
+  } catch (error) {
+    await close()
+    throw error
+  }
+}
+
+async function assemble(
+  settings: Settings,
+  adaptStorage: (storage: Storage) => Storage,
+  closers: (() => unknown)[],
+): Promise<Omit<Services, 'close'>> {
+  const { limits, log, tokenSeconds, expireDays } = settings
+  const { queue, relay, secret, ...backend } = await openBackend(settings, closers)
+  const storage = adaptStorage(backend.storage)
+  const metrics = new Metrics()
+  const renderer = new Renderer({ limits })
+  const previews = new Previews({ storage, renderer, log, source: (id) => rooms.source(id) })
+  const settled = async (id: string): Promise<void> => {
+    const record = await storage.room(id)
+    if (record) previews.refresh(record)
+  }
+  const shared = settings.postgres !== undefined
+  const rooms: Rooms = new Rooms({ storage, relay, shared, limits, metrics, log, settled }, settings.idleSeconds * 1000)
+  const members = new Members({ storage, secret, tokenSeconds, limits, accessChanged: (id) => rooms.accessChanged(id) })
+  const jobs = new Jobs({ storage, rooms, queue, limits })
+  closers.push(
+    () => metrics.close(),
+    () => renderer.close(),
+    () => previews.close(),
+    () => rooms.close(),
+  )
+  if (expireDays) closers.push(expireIdleRooms(expireDays, storage, rooms, log))
+
+  metrics.watch('codoodle_rooms', 'Rooms in memory.', () => rooms.ids().length)
+  metrics.watch(
+    'codoodle_jobs_queued',
+    'Unfinished saves and timelapses.',
+    async () => (await storage.unfinishedJobs()).length,
+  )
+  metrics.watch('codoodle_renders_queued', 'Tasks on, or waiting for, the worker threads.', () => renderer.waiting)
+
+  const report = (error: unknown): CodoodleError => {
+    const named =
+      error instanceof CodoodleError
+        ? error
+        : new CodoodleError('internal-error', 'The server failed. Its log says why.')
+    if (named.code === 'shutting-down') return named
+    metrics.refusals.inc({ code: named.code })
+    if (statusOf(named.code) === 500 || named.code === 'storage-failed') log.error({ err: error }, named.code)
+    else log.info({ code: named.code }, 'refused')
+    return named
+  }
+
+  const runner = new JobRunner({ storage, rooms, renderer, log })
+  if (settings.jobs !== false) await queue.work((job) => runner.run(job))
+  return { settings, storage, members, rooms, renderer, previews, jobs, metrics, report }
+}
