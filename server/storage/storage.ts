@@ -112,6 +112,14 @@ export interface Storage {
   /** False, with nothing written, unless the log ends at `record.start` and the access is at `accessVersion`. */
   append(room: string, accessVersion: number, record: LogRecord): Promise<boolean>
   /**
+   * Like `append`, but other nodes' writes to the room wait from before `prepare` is called until the commit, so a slow
+   * writer cannot lose every race. `prepare` may read but not write. True also when it has nothing to append.
+   */
+  appendInTurn(
+    room: string,
+    prepare: () => Promise<{ accessVersion: number; record: LogRecord } | undefined>,
+  ): Promise<boolean>
+  /**
    * The next records that end past `after`, in order: one at least, and no more once they add up to a megabyte. The
    * first may start before `after`, if it was merged since.
    */

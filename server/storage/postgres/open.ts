@@ -9,22 +9,40 @@ import { Tables } from './tables.ts'
 
 const SWEEP_MILLISECONDS = 15 * 60_000
 
+/** Reads never wait for a lock, so whoever holds a turn can read even when all other writers are queued behind it. */
+interface Pools {
+  readonly reads: Connections
+  readonly writes: Connections
+  readonly turns: Connections
+  readonly chunks: Chunks
+}
+
 /** The store of a cluster. Any number of processes may open it at once. */
 export async function openPostgresStorage(url: string): Promise<Storage> {
   const address = checkServiceUrl('PostgreSQL', url)
-  const connections = new Connections(url, { purpose: 'rooms', size: 8 })
-  const chunks = new Chunks(url)
+  const pools = {
+    reads: new Connections(url, { purpose: 'reads', size: 3 }),
+    writes: new Connections(url, { purpose: 'writes', size: 6 }),
+    turns: new Connections(url, { purpose: 'turns', size: 2 }),
+    chunks: new Chunks(url),
+  }
   try {
-    await migrate(connections, address)
+    await migrate(pools.writes, address)
   } catch (error) {
-    await Promise.all([connections.close(), chunks.close()])
+    await closeAll(pools)
     throw unreachable('PostgreSQL', address, error)
   }
-  return postgresStorage(connections, chunks)
+  return postgresStorage(pools)
 }
 
-function postgresStorage(connections: Connections, chunks: Chunks): Storage {
-  const tables = new Tables(connections.query)
+async function closeAll(pools: Pools): Promise<void> {
+  await Promise.all(Object.values(pools).map((pool) => pool.close()))
+}
+
+function postgresStorage(pools: Pools): Storage {
+  const { chunks } = pools
+  const reads = new Tables(pools.reads.query)
+  const writes = new Tables(pools.writes.query)
   const calls = new UnderWay()
   let closing: Promise<void> | undefined
 
@@ -47,44 +65,52 @@ function postgresStorage(connections: Connections, chunks: Chunks): Storage {
 
   return {
     createRoom: (room) => writeFiles([...room.files.values()], (within) => within.createRoom(room).then(() => [])),
-    room: (id) => attempt(() => tables.room(id)),
-    roomIds: () => attempt(() => tables.roomIds()),
+    room: (id) => attempt(() => reads.room(id)),
+    roomIds: () => attempt(() => reads.roomIds()),
     deleteRoom: (id) => writeFiles([], (within) => within.deleteRoom(id)),
-    setAccess: (room, version, access) => attempt(() => tables.setAccess(room, version, access)),
-    touchRoom: (id) => attempt(() => tables.touchRoom(id)),
-    roomsIdleSince: (time) => attempt(() => tables.roomsIdleSince(time)),
+    setAccess: (room, version, access) => attempt(() => writes.setAccess(room, version, access)),
+    touchRoom: (id) => attempt(() => writes.touchRoom(id)),
+    roomsIdleSince: (time) => attempt(() => reads.roomsIdleSince(time)),
 
-    append: (room, accessVersion, record) => attempt(() => tables.append(room, accessVersion, record)),
-    readLog: (room, after) => attempt(() => tables.readLog(room, after)),
+    append: (room, accessVersion, record) => attempt(() => writes.append(room, accessVersion, record)),
+    appendInTurn: (room, prepare) => attempt(() => appendInTurn(pools.turns, room, prepare)),
+    readLog: (room, after) => attempt(() => reads.readLog(room, after)),
     mergeLog: (room, merged, seal) =>
-      attempt(() => connections.transaction((query) => new Tables(query).mergeLog(room, merged, seal))),
+      attempt(() => pools.writes.transaction((query) => new Tables(query).mergeLog(room, merged, seal))),
 
-    putMember: (room, member) => attempt(() => tables.putMember(room, member)),
-    member: (room, author) => attempt(() => tables.member(room, author)),
-    members: (room) => attempt(() => tables.members(room)),
-    countMembers: (room) => attempt(() => tables.countMembers(room)),
+    putMember: (room, member) => attempt(() => writes.putMember(room, member)),
+    member: (room, author) => attempt(() => reads.member(room, author)),
+    members: (room) => attempt(() => reads.members(room)),
+    countMembers: (room) => attempt(() => reads.countMembers(room)),
 
     putFile: (room, name, file) =>
       writeFiles([file], (within) => within.putFile(room, name, { hash: file.hash, size: file.bytes.length })),
     readFile: (room, name) => attempt(() => chunks.read(room, name)),
     streamFile: (room, name) => attempt(() => chunks.stream(room, name)),
     deleteFile: (room, name) => writeFiles([], (within) => within.deleteFile(room, name)),
-    listFiles: (room) => attempt(() => tables.listFiles(room)),
+    listFiles: (room) => attempt(() => reads.listFiles(room)),
 
-    addJob: (job) => attempt(() => tables.addJob(job)),
-    job: (job) => attempt(() => tables.job(job)),
-    jobs: (room) => attempt(() => tables.jobs(room)),
-    unfinishedJobs: () => attempt(() => tables.unfinishedJobs()),
-    updateJob: (job, state) => attempt(() => tables.updateJob(job, state)),
-    deleteJob: (job) => attempt(() => tables.deleteJob(job)),
+    addJob: (job) => attempt(() => writes.addJob(job)),
+    job: (job) => attempt(() => reads.job(job)),
+    jobs: (room) => attempt(() => reads.jobs(room)),
+    unfinishedJobs: () => attempt(() => reads.unfinishedJobs()),
+    updateJob: (job, state) => attempt(() => writes.updateJob(job, state)),
+    deleteJob: (job) => attempt(() => writes.deleteJob(job)),
 
-    check: () => attempt(() => tables.check()),
+    check: () => attempt(() => reads.check()),
     close(): Promise<void> {
       clearInterval(sweeper)
-      closing ??= calls.settled().then(async () => {
-        await Promise.all([connections.close(), chunks.close()])
-      })
+      closing ??= calls.settled().then(() => closeAll(pools))
       return closing
     },
   }
+}
+
+function appendInTurn(turns: Connections, ...[room, prepare]: Parameters<Storage['appendInTurn']>): Promise<boolean> {
+  return turns.transaction(async (query) => {
+    const tables = new Tables(query)
+    await tables.lockRoom(room)
+    const prepared = await prepare()
+    return !prepared || tables.append(room, prepared.accessVersion, prepared.record)
+  })
 }

@@ -203,7 +203,8 @@ export class Tables {
     await this.query('SELECT version FROM format')
   }
 
-  private lockRoom(id: string): Promise<boolean> {
+  /** Until the transaction ends. False if there is no such room. */
+  lockRoom(id: string): Promise<boolean> {
     return this.any('SELECT 1 FROM rooms WHERE id = $1 FOR NO KEY UPDATE', id)
   }
 

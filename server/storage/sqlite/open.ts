@@ -60,6 +60,11 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
     roomsIdleSince: (time) => attempt(() => tables.roomsIdleSince(time)),
 
     append: (room, accessVersion, record) => write(() => tables.append(room, accessVersion, record)),
+    async appendInTurn(room, prepare): Promise<boolean> {
+      // There is no other node to keep waiting.
+      const prepared = await prepare()
+      return !prepared || write(() => tables.append(room, prepared.accessVersion, prepared.record))
+    },
     readLog: (room, after) => attempt(() => readLogAtOneMoment(room, after)),
     mergeLog: (room, merged, seal) => write(() => tables.mergeLog(room, merged, seal)),
 

@@ -1,6 +1,7 @@
 import { buffer } from 'node:stream/consumers'
 import { describe, expect, test } from 'vitest'
 import type { Storage } from '../../../server/storage/storage.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
 import { access, fileOf, hashOf, jobOf, newRoom, recordOf, wholeLog } from './records.ts'
 
 export interface StoreUnderTest {
@@ -129,6 +130,17 @@ function logContract(open: Open) {
     const won = await Promise.all(times(10).map((index) => storage.append('a', 0, recordOf(0, index + 1))))
     expect(won.filter(Boolean)).toHaveLength(1)
     expect(await storage.readLog('a', 0)).toEqual([recordOf(0, won.indexOf(true) + 1)])
+  })
+
+  test('an append in turn keeps the conditions, and a turn that fails or has nothing frees the room', async () => {
+    const { storage } = await withRooms(open, 'a')
+    const first = async () => ({ accessVersion: 0, record: recordOf(0, 1) })
+    const refusal = new CodoodleError('invalid-entry', 'It is wrong.')
+    await expect(storage.appendInTurn('a', () => Promise.reject(refusal))).rejects.toBe(refusal)
+    expect(await storage.appendInTurn('a', async () => undefined)).toBe(true)
+    expect(await storage.appendInTurn('a', first)).toBe(true)
+    expect([await storage.appendInTurn('a', first), await storage.appendInTurn('gone', first)]).toEqual([false, false])
+    expect(await storage.readLog('a', 0)).toEqual([recordOf(0, 1)])
   })
 
   test("one room's failure leaves the writes beside it alone", async () => {

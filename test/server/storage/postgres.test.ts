@@ -60,6 +60,29 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
       expect(await wholeLog(nodes[3], 'a')).toHaveLength(20)
     })
 
+    test('a node whose turn it is can read and then append, however many writers wait for it', async () => {
+      const [slow, quick] = [await openWithRoom(), await openNode()]
+      let rivals: Promise<boolean>[] = []
+      const won = await slow.appendInTurn('a', async () => {
+        rivals = Array.from({ length: 30 }, (_, index) => (index % 2 ? slow : quick).append('a', 0, recordOf(0, 1)))
+        await expect.poll(() => sql('SELECT 1 FROM pg_locks WHERE NOT granted')).toHaveLength(12)
+        expect([(await slow.room('a'))?.entries, await slow.readLog('a', 0)]).toEqual([0, []])
+        return { accessVersion: 0, record: recordOf(0, 5) }
+      })
+      expect([won, ...new Set(await Promise.all(rivals))]).toEqual([true, false])
+    })
+
+    test('a turn ends with its connection', async () => {
+      const [dying, other] = [await openWithRoom(), await openNode()]
+      const turn = dying.appendInTurn('a', async () => {
+        await sql(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'codoodle turns'`)
+        await other.append('a', 0, recordOf(0, 1))
+        return { accessVersion: 0, record: recordOf(1, 2) }
+      })
+      await expect(turn).rejects.toMatchObject({ code: 'storage-failed' })
+      expect(await dying.readLog('a', 0)).toEqual([recordOf(0, 1)])
+    })
+
     test('a download outlasts a deletion on another node, and an abandoned one holds nothing', async () => {
       const [first, second] = [await openWithRoom(), await openNode()]
       const file = fileOf('save', 3_000_000)
