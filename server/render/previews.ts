@@ -4,6 +4,7 @@ import { readUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { type DeflatedTiles, type Preview, writePreview } from '../../shared/protocol/preview.ts'
 import { fileNames, type RoomRecord, type Storage } from '../storage/storage.ts'
+import { Flights } from './flights.ts'
 import { entriesIn, extendPreview, type PreviewCache, readPreviewCache } from './preview-cache.ts'
 import type { Renderer } from './renderer.ts'
 import type { RoomSource } from './room-source.ts'
@@ -27,32 +28,33 @@ const MOST_LOG_BYTES = 4 * 1024 * 1024
 /** Keeps a preview of each big room in storage, and serves it without loading the room. */
 export class Previews {
   private readonly options: PreviewsOptions
-  private readonly renders = new Map<string, Promise<PreviewCache>>()
-  private readonly refreshes = new Map<string, Promise<unknown>>()
+  private readonly reads = new Flights<Uint8Array>()
+  private readonly renders = new Flights<PreviewCache>()
+  private readonly refreshes = new Flights<unknown>()
   private readonly closing = new AbortController()
 
   constructor(options: PreviewsOptions) {
     this.options = options
   }
 
-  /** For `readPreview`. It shows the room with `room.entries` entries, or at a later moment. */
+  /** For `readPreview`. It shows the room with `room.entries` entries, or later. Joiners may share the same bytes. */
   async get(room: RoomRecord): Promise<Uint8Array | undefined> {
-    return room.entries < FEWEST_ENTRIES ? undefined : writePreview(await this.current(room, MOST_BEHIND))
+    if (room.entries < FEWEST_ENTRIES) return undefined
+    return this.reads.join(`${room.id}/${room.entries}`, () => this.current(room, MOST_BEHIND).then(writePreview))
   }
 
   /** Remakes a stale cache in the background, so that the next joiner need not wait for it. */
   refresh(room: RoomRecord): void {
-    if (room.entries < FEWEST_ENTRIES || this.closing.signal.aborted || this.refreshes.has(room.id)) return
-    const refresh = this.current(room, STALE_BEHIND)
-      .catch((error) => this.warn(room.id, error, 'could not make a preview'))
-      .finally(() => this.refreshes.delete(room.id))
-    this.refreshes.set(room.id, refresh)
+    if (room.entries < FEWEST_ENTRIES || this.closing.signal.aborted) return
+    void this.refreshes.join(room.id, () =>
+      this.current(room, STALE_BEHIND).catch((error) => this.warn(room.id, error, 'could not make a preview')),
+    )
   }
 
   /** Stops renders, and resolves once storage is no longer in use. */
   async close(): Promise<void> {
     this.closing.abort(new CodoodleError('shutting-down', 'The server is shutting down. Try again shortly.'))
-    await Promise.allSettled([...this.refreshes.values(), ...this.renders.values()])
+    await Promise.all([this.reads.landed(), this.refreshes.landed()])
   }
 
   private async current(room: RoomRecord, mostBehind: number): Promise<Preview<DeflatedTiles>> {
@@ -61,7 +63,7 @@ export class Previews {
     // A render that is already under way may have begun before the room had these entries.
     const underWay = this.renders.get(room.id)
     const shared = underWay && (await this.extend(await underWay, room, mostBehind))
-    return shared ?? (await this.render(room.id)).preview
+    return shared ?? (await this.renders.join(room.id, () => this.render(room.id))).preview
   }
 
   private async read(room: string): Promise<PreviewCache | undefined> {
@@ -103,13 +105,7 @@ export class Previews {
     return later
   }
 
-  private render(room: string): Promise<PreviewCache> {
-    const render = this.renders.get(room) ?? this.renderAndKeep(room).finally(() => this.renders.delete(room))
-    this.renders.set(room, render)
-    return render
-  }
-
-  private async renderAndKeep(room: string): Promise<PreviewCache> {
+  private async render(room: string): Promise<PreviewCache> {
     const { renderer, source, storage } = this.options
     const file = await renderer.previewCache(() => source(room), { signal: this.closing.signal })
     // A full disk must not keep anyone from joining.

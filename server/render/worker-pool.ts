@@ -27,6 +27,8 @@ export interface RunOptions {
 
 /** All threads but one end after this long without a task, and give their memory back. */
 const IDLE_MS = 30_000
+/** Twice the default: a room's entries all live until the task ends, and each scavenge copies them. */
+const YOUNG_MEGABYTES = 96
 
 /** Runs named tasks on threads. A thread that crashes, fills its heap or hangs fails its own task and is replaced. */
 export class WorkerPool {
@@ -51,7 +53,7 @@ export class WorkerPool {
       recordTiming: false,
       // The host program's flags and preloads are not ours to repeat, and some stop a thread from starting.
       execArgv: [],
-      resourceLimits: { maxOldGenerationSizeMb: heapMegabytes },
+      resourceLimits: { maxOldGenerationSizeMb: heapMegabytes, maxYoungGenerationSizeMb: YOUNG_MEGABYTES },
     })
     // Only a thread with no task is reported here, and the next task gets a new one.
     this.piscina.on('error', () => {})
