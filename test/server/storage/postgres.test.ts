@@ -22,12 +22,13 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
   let postgres: TestPostgres
   beforeAll(async () => {
     postgres = await startPostgres(initdb)
+    await (await openPostgresStorage(postgres.url)).close()
   })
   afterAll(() => postgres?.close())
 
   const sql = (statement: string) => runSql(postgres.url, statement)
   const storedHashes = async () => (await sql('SELECT DISTINCT hash FROM chunks')).map((row) => row.hash)
-  const empty = () => sql('DROP SCHEMA IF EXISTS codoodle CASCADE')
+  const empty = () => sql('DELETE FROM rooms; DELETE FROM chunks; DELETE FROM readers')
 
   async function openNode() {
     const storage = await openPostgresStorage(postgres.url)
@@ -50,7 +51,7 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
 
   describe('with several nodes', () => {
     test('nodes that start together on an empty database all come up, and take turns at one log', async () => {
-      await empty()
+      await sql('DROP SCHEMA codoodle CASCADE')
       const nodes = await Promise.all([openNode(), openNode(), openNode(), openNode()])
       await nodes[0].createRoom(newRoom('a'))
       for (let at = 0; at < 20; at++) {
@@ -141,6 +142,15 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
     expect(await storage.readFile('a', 'x')).toHaveLength(2_000_000)
   })
 
+  test('a user without the right to create schemas can use one that was made for it', async () => {
+    const url = await postgres.createDatabase()
+    await runSql(url, `CREATE USER modest PASSWORD 'not-for-any-log'; CREATE SCHEMA codoodle AUTHORIZATION modest`)
+    const storage = await openPostgresStorage(url.replace('//codoodle:', '//modest:'))
+    onTestFinished(() => storage.close())
+    await storage.createRoom(newRoom('a'))
+    expect(await storage.roomIds()).toEqual(['a'])
+  })
+
   test('commits wait for the disk even in a database that is set not to', async () => {
     const url = await postgres.createDatabase()
     await sql(`ALTER DATABASE ${new URL(url).pathname.slice(1)} SET synchronous_commit = off`)
@@ -152,9 +162,10 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
 
   test('a newer schema is refused and left as it is', async () => {
     await openWithRoom()
-    await sql('UPDATE format SET version = 99')
+    await sql('UPDATE format SET version = version + 100')
+    onTestFinished(async () => void (await sql('UPDATE format SET version = version - 100')))
     await expect(openPostgresStorage(postgres.url)).rejects.toMatchObject({ code: 'newer-format' })
-    expect(await sql('SELECT version, id FROM format, rooms')).toEqual([{ version: 99, id: 'a' }])
+    expect(await sql('SELECT id FROM format, rooms WHERE version > 100')).toEqual([{ id: 'a' }])
   })
 
   test('a database that cannot be used gets one line, without the password', async () => {
