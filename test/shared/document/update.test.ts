@@ -1,0 +1,115 @@
+import fc from 'fast-check'
+import * as encoding from 'lib0/encoding'
+import { expect, test } from 'vitest'
+import * as Y from 'yjs'
+import { parseColor } from '../../../shared/document/color.ts'
+import { countPoints, packPoints, unpackPoints } from '../../../shared/document/points.ts'
+import {
+  createItem,
+  readStateVector,
+  readUpdate,
+  writeStateVector,
+  writeUpdate,
+} from '../../../shared/document/update.ts'
+
+const seed = 20_261_221
+const writes = fc.uniqueArray(
+  fc.record({
+    writer: fc.constantFrom(0, 7, 2 ** 32 - 1, 2 ** 45),
+    key: fc.string({ unit: 'grapheme', maxLength: 8 }),
+    value: fc.record({ number: fc.integer(), text: fc.string(), bytes: fc.uint8Array() }, { noNullPrototype: true }),
+  }),
+  { selector: ({ key }) => key },
+)
+
+function documentOf(list) {
+  const doc = new Y.Doc()
+  for (const { writer, key, value } of list) {
+    doc.clientID = writer
+    doc.getMap('entries').set(key, value)
+  }
+  return doc
+}
+
+test('we read what Yjs writes', () => {
+  fc.assert(
+    fc.property(writes, (list) => {
+      const doc = documentOf(list)
+      const items = [...readUpdate(Y.encodeStateAsUpdate(doc))]
+      expect(new Map(items.map(({ key, writer, value }) => [key, { key, writer, value }]))).toEqual(
+        new Map(list.map((write) => [write.key, write])),
+      )
+      expect(readStateVector(Y.encodeStateVector(doc))).toEqual(Y.decodeStateVector(Y.encodeStateVector(doc)))
+    }),
+    { seed },
+  )
+})
+
+test('Yjs reads what we write, and ends as if it had written it', () => {
+  fc.assert(
+    fc.property(writes, (list) => {
+      const counts = new Map()
+      const items = list.map(({ writer, key, value }) => {
+        counts.set(writer, (counts.get(writer) ?? 0) + 1)
+        return createItem(writer, counts.get(writer) - 1, key, value)
+      })
+      const doc = new Y.Doc()
+      Y.applyUpdate(doc, writeUpdate(items))
+      expect(Y.encodeStateAsUpdate(doc)).toEqual(Y.encodeStateAsUpdate(documentOf(list)))
+      expect(Y.decodeStateVector(writeStateVector(counts))).toEqual(counts)
+    }),
+    { seed },
+  )
+})
+
+test('an update that Yjs merged across a gap keeps its offsets', () => {
+  const doc = new Y.Doc()
+  const updates = []
+  doc.on('update', (update) => updates.push(update))
+  for (const key of 'abcd') doc.getMap('entries').set(key, {})
+  expect([...readUpdate(Y.mergeUpdates([updates[0], updates[3]]))].map(({ offset }) => offset)).toEqual([0, 3])
+})
+
+test('an update cut short anywhere is refused', () => {
+  const update = Y.encodeStateAsUpdate(
+    documentOf([{ writer: 9, key: 'key', value: { bytes: new Uint8Array(5), size: 0.1 } }]),
+  )
+  for (let length = 0; length < update.length; length++) {
+    expect(() => [...readUpdate(update.subarray(0, length))]).toThrow(
+      expect.objectContaining({ code: 'malformed-update' }),
+    )
+  }
+})
+
+test('points are lib0 signed varints of sixteenths, and unpack to what was packed', () => {
+  const encoder = encoding.createEncoder()
+  for (const units of [160, -8, 1280, 968]) encoding.writeVarInt(encoder, units)
+  expect(
+    packPoints([
+      [10, -0.5],
+      [90, 60],
+    ]),
+  ).toEqual(encoding.toUint8Array(encoder))
+  const coordinate = fc.integer({ min: -16_000_000, max: 16_000_000 }).map((units) => units / 16)
+  fc.assert(
+    fc.property(fc.array(fc.tuple(coordinate, coordinate)), (points) => {
+      expect(unpackPoints(packPoints(points))).toEqual(points)
+      expect(countPoints(packPoints(points))).toBe(points.length)
+    }),
+    { seed },
+  )
+})
+
+test.each([
+  ['#ffa500', 1, 0xffa500ff],
+  ['#F00', 1, 0xff0000ff],
+  ['#f008', 1, 0xff000088],
+  ['#ffa50080', 0.5, 0xffa50040],
+  [0xffa500ff, 0, 0xffa50000],
+])('the colour %s at opacity %s is read', (color, opacity, rgba) => {
+  expect(parseColor(color, opacity)).toBe(rgba)
+})
+
+test.each(['orange', '#12345', 'ffa500', -1, 0.5, 2 ** 32, Number.NaN])('the colour %s is refused', (color) => {
+  expect(() => parseColor(color)).toThrow(/color must/)
+})
