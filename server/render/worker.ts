@@ -1,5 +1,5 @@
 /** The module that each of the `Renderer`'s threads runs. Tasks that need sharp load it when they are first run. */
-import { constants, getPriority, setPriority } from 'node:os'
+import { getPriority, setPriority } from 'node:os'
 import { blankBase } from '../images/blank.ts'
 import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
@@ -8,6 +8,9 @@ import { findFill, survey } from './questions.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
+
+/** A thread that shares a core with the event loop gets about a quarter of it. */
+const NICENESS = 5
 
 type Handlers = {
   [Name in keyof Tasks]: (input: Tasks[Name]['input'], host: TaskHost) => Promise<Tasks[Name]['output']>
@@ -37,7 +40,7 @@ export default function run(assignment?: Assignment): Promise<void> {
 function giveWayToSockets(): void {
   if (process.platform !== 'linux') return
   try {
-    setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL))
+    setPriority(Math.max(getPriority(), NICENESS))
   } catch {
     // A sandbox may forbid it, and the work is the same either way.
   }
