@@ -13,7 +13,7 @@ export interface TokenClaims {
   readonly name?: string
   /** How long the token lasts. By default it does not expire. */
   readonly seconds?: number
-  /** Lets its holder trade it for a fresh one before it expires. */
+  /** @internal Lets its holder trade it for a fresh one before it expires. */
   readonly renewable?: boolean
 }
 

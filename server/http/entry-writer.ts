@@ -20,6 +20,7 @@ export class EntryWriter {
   private readonly room: Room
   private readonly author: string
   private readonly beforeRendering: () => Promise<void>
+  private maskBytes = 0
 
   constructor(services: Services, room: Room, author: string, beforeRendering: () => Promise<void>) {
     this.services = services
@@ -35,7 +36,19 @@ export class EntryWriter {
       { ...content, author: request.author ?? this.author, clock },
       this.services.settings.limits,
     )
+    this.countMask(entry)
     this.entries.push({ key: request.key ?? newKey(), entry })
+  }
+
+  /** A fill or a text is a few bytes to ask for, and may be megabytes to hold. */
+  private countMask(entry: Entry): void {
+    const { messageBytes } = this.services.settings.limits
+    if ('mask' in entry) this.maskBytes += entry.mask.length
+    if (this.maskBytes <= messageBytes) return
+    throw new CodoodleError(
+      'entry-too-large',
+      `The fills and texts together are past the messageBytes limit of ${messageBytes}.`,
+    )
   }
 
   private async contentOf(request: EntryRequest): Promise<Unstamped> {

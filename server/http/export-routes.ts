@@ -1,9 +1,9 @@
 import { z } from 'zod'
-import { isLoopback } from '../access/addresses.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { downloadName } from '../saves/file-name.ts'
 import { fileNames } from '../storage/storage.ts'
-import { isCached, sendBytes, sendStoredFile } from './files.ts'
+import { CompressedImages } from './compressed-images.ts'
+import { acceptsGzip, isCached, sendBytes, sendStoredFile } from './files.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters, wholeNumber } from './schemas.ts'
 
@@ -21,6 +21,7 @@ export function exportRoutes(
   { guards, rooms, renderer, previews, storage, settings }: RouteContext,
 ): void {
   const onRequest = guards.role('viewer')
+  const compressedImages = new CompressedImages(storage)
 
   for (const format of ['bmp', 'png'] as const) {
     app.get(`/rooms/:id/export.${format}`, {
@@ -64,15 +65,17 @@ export function exportRoutes(
       params: roomParameters.extend({ hash: z.string().regex(/^[\da-f]{64}$/) }),
       response: { 200: fileResponse('An uncompressed 24- or 32-bit BMP.', 'image/bmp'), ...failures },
     },
-    handler: (request, reply) => {
-      // On the same machine, compressing takes longer than sending.
-      const compress = settings.exposed || !isLoopback(request.hostname)
+    handler: async (request, reply) => {
       const { id, hash } = request.params
+      // On the same machine, inflating takes longer than sending.
+      const compressed =
+        settings.exposed && acceptsGzip(request, reply) ? await compressedImages.nameOf(id, hash) : undefined
+      const name = compressed ?? fileNames.image(hash)
       return sendStoredFile(request, reply, storage, {
         room: id,
-        name: fileNames.image(hash),
+        name,
         type: 'image/bmp',
-        compress,
+        gzipped: compressed !== undefined,
       })
     },
   })

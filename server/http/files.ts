@@ -1,5 +1,3 @@
-import { pipeline } from 'node:stream'
-import { constants, createGzip } from 'node:zlib'
 import contentDisposition from 'content-disposition'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -10,8 +8,8 @@ export interface StoredFileAnswer {
   readonly name: string
   readonly type: string
   readonly downloadAs?: string
-  /** Compress it on the way, if the caller accepts that. */
-  readonly compress?: boolean
+  /** The file is the answer, gzipped. */
+  readonly gzipped?: boolean
 }
 
 /** Sets the ETag, and tells whether the caller has that version already. */
@@ -31,20 +29,20 @@ export async function sendStoredFile(
   request: FastifyRequest,
   reply: FastifyReply,
   storage: Storage,
-  { room, name, type, downloadAs, compress }: StoredFileAnswer,
+  { room, name, type, downloadAs, gzipped }: StoredFileAnswer,
 ): Promise<FastifyReply> {
   const file = await storage.streamFile(room, name)
   if (!file) throw new CodoodleError('not-found', 'The room has no such image.')
-  const gzip = compress && /\bgzip\b(?!;q=0(?:\.0*)?\s*(?:,|$))/.test(request.headers['accept-encoding'] ?? '')
-  if (compress) reply.header('vary', [reply.getHeader('vary') ?? [], 'Accept-Encoding'].flat().join(', '))
-  if (isCached(request, reply, gzip ? `${file.hash}-gzip` : file.hash)) {
+  if (isCached(request, reply, file.hash)) {
     file.stream.destroy()
     return reply.status(304).send()
   }
   if (downloadAs) reply.header('content-disposition', contentDisposition(downloadAs))
-  reply.type(type)
-  if (!gzip) return reply.header('content-length', file.size).send(file.stream)
-  const compressor = createGzip({ level: constants.Z_BEST_SPEED, chunkSize: 256 * 1024 })
-  // A failure destroys the compressor, which Fastify reports.
-  return reply.header('content-encoding', 'gzip').send(pipeline(file.stream, compressor, () => {}))
+  if (gzipped) reply.header('content-encoding', 'gzip')
+  return reply.type(type).header('content-length', file.size).send(file.stream)
+}
+
+export function acceptsGzip(request: FastifyRequest, reply: FastifyReply): boolean {
+  reply.header('vary', [reply.getHeader('vary') ?? [], 'Accept-Encoding'].flat().join(', '))
+  return /\bgzip\b(?!;\s*q=0(?:\.0*)?\s*(?:,|$))/.test(request.headers['accept-encoding'] ?? '')
 }

@@ -42,8 +42,7 @@ export class Guards {
     return async (request) => {
       const { members } = this.services
       const caller = await members.authenticate((request.params as { id: string }).id, bearerOf(request), least)
-      if (request.method !== 'GET' && request.method !== 'HEAD' && !caller.identity.renewable)
-        await members.enrol(caller.identity)
+      await members.enrol(caller.identity)
       this.callers.set(request, caller)
     }
   }

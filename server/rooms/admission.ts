@@ -11,6 +11,8 @@ import { type DocumentItem, type EntrySummary, natureOf } from './room-document.
 import { roomFull } from './room-records.ts'
 import { type Candidate, type Content, MOST_REFUSALS, Refused } from './submission.ts'
 
+const RESERVED_REVERTS = 100
+
 /** What a room holds, as far as the rules ask. */
 export interface Holdings {
   readonly size: number
@@ -165,7 +167,7 @@ function checkPlace(
 }
 
 /** A clock past the number of entries is no Lamport clock, and would keep its entry on top of all later ones. */
-function checkClock({ clock }: Entry, entries: number): void {
+export function checkClock({ clock }: Pick<Entry, 'clock'>, entries: number): void {
   if (clock <= entries) return
   throw new CodoodleError(
     'invalid-entry',
@@ -173,13 +175,15 @@ function checkClock({ clock }: Entry, entries: number): void {
   )
 }
 
-function checkCapacity(trial: Batch, { bytes, work }: Content, { limits, storedBytes }: Rules): void {
+function checkCapacity(trial: Batch, { entry, bytes, work }: Content, { limits, storedBytes }: Rules): void {
+  // An owner must be able to revert whoever filled the room, before continuing in a new one.
+  if (entry.kind === 'revert' && trial.size < limits.roomEntries + RESERVED_REVERTS) return
   if (trial.size >= limits.roomEntries) throw roomFull('roomEntries', limits.roomEntries)
   if (trial.work + work > limits.roomWork) throw roomFull('roomWork', limits.roomWork)
   if (storedBytes + trial.bytes + bytes.length > limits.roomBytes) throw roomFull('roomBytes', limits.roomBytes)
 }
 
-function checkReferences(entry: Entry, holdings: Holdings, role: Role): void {
+export function checkReferences(entry: Entry, holdings: Holdings, role: Role): void {
   if (entry.kind === 'revert' && role !== 'owner') {
     throw new CodoodleError('forbidden', "Only an owner can revert a member's work.")
   }

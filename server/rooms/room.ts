@@ -92,7 +92,11 @@ export class Room {
   /** Catches up with what storage said in `record`, or says now. */
   async refresh(record?: RoomRecord): Promise<void> {
     const latest = record ?? (await this.dependencies.storage.room(this.id))
-    if (latest && latest.entries <= this.document.size && latest.accessVersion <= this.record.accessVersion) {
+    if (
+      this.isMine(latest) &&
+      latest.entries <= this.document.size &&
+      latest.accessVersion <= this.record.accessVersion
+    ) {
       this.record = { ...this.record, storedBytes: latest.storedBytes }
     } else {
       await this.inTurn(() => this.catchUp())
@@ -115,6 +119,11 @@ export class Room {
     // A turn for the acknowledgements to go out.
     await nextTurn()
     this.audience.close(reason)
+  }
+
+  /** Another node may have deleted this room and created another under its id. */
+  private isMine(record: RoomRecord | undefined): record is RoomRecord {
+    return record?.createdAt === this.record.createdAt
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -201,7 +210,7 @@ export class Room {
     const { storage } = this.dependencies
     const [before, size] = [this.record, this.document.size]
     const record = await storage.room(this.id)
-    if (!record) {
+    if (!this.isMine(record)) {
       const deleted = new CodoodleError('room-deleted', 'The room has been deleted.')
       this.audience.close(deleted)
       throw deleted

@@ -56,6 +56,9 @@ export class Rooms {
       return { room: hosted.room, release }
     } catch (error) {
       release()
+      const gone = error instanceof CodoodleError && error.code === 'room-deleted'
+      if (gone && this.slots.get(id) === slot) await this.unload(id, error)
+      if (gone && record) return this.lease(id)
       throw error
     }
   }

@@ -51,6 +51,7 @@ export class Connection implements Listener {
   private step2: 'awaited' | 'overtaken' | 'received' = 'awaited'
   private bytesReadAtHeartbeat = 0
   private silentHeartbeats = 0
+  private largestUnsent = 0
   private open = true
 
   constructor(options: ConnectionOptions) {
@@ -78,8 +79,10 @@ export class Connection implements Listener {
 
   send(message: Uint8Array, sent?: (error?: Error) => void): void {
     const { socketBufferBytes } = this.options.limits
-    // While the feed runs, the backlog may be one big entry that the client is reading as fast as it can.
-    if (this.socket.bufferedAmount > socketBufferBytes + (this.feed.behind ? this.options.limits.messageBytes : 0)) {
+    const backlog = this.socket.bufferedAmount
+    // One big entry may fill the buffer by itself, though the client is reading it as fast as it can.
+    this.largestUnsent = Math.max(backlog > 0 ? this.largestUnsent : 0, message.length)
+    if (backlog > socketBufferBytes + this.largestUnsent) {
       this.close(
         new CodoodleError('slow-reader', `Past the socketBufferBytes limit of ${socketBufferBytes}. Reconnect.`),
       )

@@ -1,8 +1,11 @@
+import { createHash } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer, request } from 'node:http'
 import { expect, onTestFinished, test } from 'vitest'
 import { startServer } from '../../../server/index.ts'
 import { apiAt } from '../../support/api.ts'
+import { buildBmp } from '../../support/bmp-builder.ts'
+import { faultyStorage } from '../../support/faulty-storage.ts'
 import { rawSocket } from '../../support/raw-socket.ts'
 import { startTestServer } from '../../support/server.ts'
 
@@ -108,4 +111,22 @@ test('a port in use is named, and the data folder is left free', async () => {
   await once(occupant, 'listening')
   await expect(api.restart()).rejects.toMatchObject({ code: 'port-in-use' })
   await api.restart({ port: 0 })
+})
+
+test('beyond loopback a base travels gzipped, and is compressed once however many ask', async () => {
+  const faults = faultyStorage()
+  const api = await startTestServer({ ...faults, publicUrl: 'https://doodle.example', open: true })
+  const image = buildBmp({ width: 200, height: 200, pixel: () => [9, 9, 9, 255] })
+  const room = await api.createRoom(image)
+  let writes = 0
+  faults.intercept('putFile', (real) => real().then(() => writes++))
+  const get = (encoding) =>
+    api.request('GET', `/rooms/${room.id}/images/${createHash('sha256').update(image).digest('hex')}`, {
+      token: room.token,
+      headers: { 'accept-encoding': encoding },
+    })
+  const responses = await Promise.all(['gzip', 'br, gzip', 'gzip', 'gzip;q=0'].map(get))
+  expect(responses.map(({ headers }) => headers.get('content-encoding'))).toEqual(['gzip', 'gzip', 'gzip', null])
+  for (const response of responses) expect(image.equals(Buffer.from(await response.arrayBuffer()))).toBe(true)
+  expect(writes).toBe(1)
 })

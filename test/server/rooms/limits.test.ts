@@ -156,3 +156,13 @@ test('a client that stops reading is cut off at a bounded buffer and catches up 
   await expect.poll(() => sleeper.entries.size).toBe(writer.entries.size)
   expect(writer.socket.readyState).toBe(writer.socket.OPEN)
 })
+
+test('an owner can still revert whoever filled the room', async () => {
+  const api = await startTestServer({ limits: { roomEntries: 2 } })
+  const room = await api.createRoom()
+  const vandal = await api.invite(room)
+  await api.addEntries(vandal, [{ kind: 'stroke', points: [[1, 1]] }])
+  const revert = [{ kind: 'revert', member: vandal.author }]
+  await expect(api.addEntries(vandal, revert)).rejects.toThrow(/forbidden/)
+  expect((await api.addEntries(room, revert)).entries).toBe(3)
+})
