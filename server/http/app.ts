@@ -7,6 +7,7 @@ import { CodoodleError } from '../../shared/errors.ts'
 import { checkOrigin } from '../access/origins.ts'
 import { shuttingDown } from '../rooms/rooms.ts'
 import type { Services } from '../services.ts'
+import { archiveRoutes } from './archive-routes.ts'
 import { takeBodies } from './bodies.ts'
 import { editorRoutes } from './editor-routes.ts'
 import { entryRoutes } from './entry-routes.ts'
@@ -81,7 +82,15 @@ export function buildApp(services: Services, closing: AbortSignal): App {
       if (closing.aborted) throw shuttingDown()
     })
     takeBodies(scope, context.guards)
-    for (const routes of [roomRoutes, memberRoutes, entryRoutes, jobRoutes, exportRoutes, operatorRoutes]) {
+    for (const routes of [
+      roomRoutes,
+      memberRoutes,
+      entryRoutes,
+      jobRoutes,
+      exportRoutes,
+      archiveRoutes,
+      operatorRoutes,
+    ]) {
       routes(scope.withTypeProvider(), context)
     }
     if (settings.editor !== false) await editorRoutes(scope, settings)

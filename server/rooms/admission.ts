@@ -11,7 +11,7 @@ import { type DocumentItem, type EntrySummary, natureOf } from './room-document.
 import { roomFull } from './room-records.ts'
 import { type Candidate, type Content, MOST_REFUSALS, Refused } from './submission.ts'
 
-const RESERVED_REVERTS = 100
+export const RESERVED_REVERTS = 100
 
 /** What a room holds, as far as the rules ask. */
 export interface Holdings {

@@ -39,8 +39,11 @@ const PARENT_IS_ROOT = 1
 const GARBAGE = 0
 const SKIP = 10
 
-/** The items are views of `update`. Throws a named error at the first thing that a room may not hold. */
-export function* readUpdate(update: Uint8Array): Generator<Item, void> {
+/**
+ * The items are views of `update`. Throws a named error at the first thing that a room may not hold. An item of more
+ * than `itemBytes` counts as cut short, so that one value in a huge update cannot fill the heap.
+ */
+export function* readUpdate(update: Uint8Array, itemBytes = update.length): Generator<Item, void> {
   const decoder = decoding.createDecoder(update)
   try {
     for (let writers = decoding.readVarUint(decoder); writers > 0; writers--) {
@@ -48,7 +51,7 @@ export function* readUpdate(update: Uint8Array): Generator<Item, void> {
       const writer = readCount(decoder)
       let offset = readCount(decoder)
       for (; structs > 0; structs--) {
-        if (update[decoder.pos] !== SKIP) yield readItem(decoder, writer, offset++)
+        if (update[decoder.pos] !== SKIP) yield readItemWithin(itemBytes, decoder, writer, offset++)
         else offset += readSkip(decoder)
       }
     }
@@ -58,6 +61,17 @@ export function* readUpdate(update: Uint8Array): Generator<Item, void> {
     if (error instanceof CodoodleError) throw error
     throw new CodoodleError('malformed-update', `The update is not a whole Yjs update: ${messageOf(error)}.`)
   }
+}
+
+function readItemWithin(itemBytes: number, decoder: decoding.Decoder, writer: number, offset: number): Item {
+  if (decoder.arr.length - decoder.pos <= itemBytes) return readItem(decoder, writer, offset)
+  const item = readItem(
+    decoding.createDecoder(decoder.arr.subarray(decoder.pos, decoder.pos + itemBytes)),
+    writer,
+    offset,
+  )
+  decoder.pos += item.bytes.length
+  return item
 }
 
 function readItem(decoder: decoding.Decoder, writer: number, offset: number): Item {

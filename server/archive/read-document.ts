@@ -1,0 +1,86 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { continuedKey } from '../../shared/document/actions.ts'
+import type { BaseEntry, Entry } from '../../shared/document/entry.ts'
+import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
+import { createItem, type Item, type ItemBytes, readUpdate, writeUpdate } from '../../shared/document/update.ts'
+import { workOf } from '../../shared/raster/work.ts'
+import { isAuthor } from '../access/tokens.ts'
+import type { Limits } from '../limits.ts'
+import { checkClock, checkReferences, RESERVED_REVERTS } from '../rooms/admission.ts'
+import { forEachPaced } from '../rooms/pacing.ts'
+import { type DocumentItem, RoomDocument } from '../rooms/room-document.ts'
+import type { LogRecord } from '../storage/storage.ts'
+import { damagedArchive, pastLimit } from './container.ts'
+
+/** About what compaction makes, and little enough to check in one turn of the event loop. */
+const RECORD_BYTES = 128 * 1024
+
+export interface CheckedDocument {
+  readonly log: readonly LogRecord[]
+  readonly bases: readonly BaseEntry[]
+  readonly authors: ReadonlySet<string>
+}
+
+/** Holds an archive's document to the rules of a live room, but for roles, which an archive does not record. */
+export async function readDocument(update: Uint8Array, limits: Limits): Promise<CheckedDocument> {
+  const document = new RoomDocument()
+  const log: LogRecord[] = []
+  const bases: BaseEntry[] = []
+  const authors = new Set<string>()
+  const referring: Entry[] = []
+  let reverts = 0
+  for (const items of inRecords(readUpdate(update, limits.messageBytes))) {
+    const start = document.size
+    const checked = items.map((given): ItemBytes => {
+      const item = checkItem(given, document, limits)
+      const { entry } = item
+      document.add(item)
+      authors.add(entry.author)
+      if (entry.kind === 'base') bases.push(entry)
+      if (entry.kind === 'revert') reverts++
+      if ('target' in entry || continuedKey(entry) !== undefined) referring.push(entry)
+      return item
+    })
+    log.push({ start, end: document.size, update: writeUpdate(checked) })
+    await nextTurn()
+  }
+  if (document.size - reverts > limits.roomEntries) throw pastLimit(`it has ${document.size} entries`, 'roomEntries')
+  if (bases.length === 0) throw damagedArchive('its document has no base')
+  // Only now, because an update lists its items by writer, and so an undo may come before its target.
+  checkClock(document, document.size)
+  await forEachPaced(referring, (entry) => checkReferences(entry, document, 'owner'))
+  return { log, bases, authors }
+}
+
+function* inRecords(items: Iterable<Item>): Generator<Item[]> {
+  let record: Item[] = []
+  let bytes = 0
+  for (const item of items) {
+    record.push(item)
+    bytes += item.bytes.length
+    if (bytes < RECORD_BYTES) continue
+    yield record
+    record = []
+    bytes = 0
+  }
+  if (record.length > 0) yield record
+}
+
+function checkItem({ writer, offset, key, value }: Item, document: RoomDocument, limits: Limits): DocumentItem {
+  checkKey(key)
+  const entry = parseEntry(value, limits)
+  const work = workOf(entry)
+  const name = JSON.stringify(key)
+  if (!isAuthor(entry.author)) throw damagedArchive(`the author of entry ${name} holds a control character`)
+  if (document.summary(key)) throw damagedArchive(`two entries have the key ${name}`)
+  if (offset !== document.countOf(writer))
+    throw damagedArchive(`the items of Yjs client ${writer} break off at ${name}`)
+  if ((document.authorOf(writer) ?? entry.author) !== entry.author) {
+    throw damagedArchive(`Yjs client ${writer} has entries by two authors`)
+  }
+  const mostEntries = limits.roomEntries + RESERVED_REVERTS
+  if (document.size >= mostEntries) throw pastLimit(`it has over ${mostEntries} entries`, 'roomEntries')
+  if (document.work + work > limits.roomWork) throw pastLimit(`it costs over ${limits.roomWork} to draw`, 'roomWork')
+  // Encoded afresh, as a client's entry is, so that nothing hidden beside its fields is stored.
+  return { writer, offset, key, entry, work, bytes: createItem(writer, offset, key, entry).bytes }
+}

@@ -1,0 +1,20 @@
+import { existsSync } from 'node:fs'
+import { copyRooms } from '../storage/copy-rooms.ts'
+import { pathIn } from '../storage/sqlite/layout.ts'
+import { misused } from './flag.ts'
+import { folderOf, type StoreFlags, withStore } from './store.ts'
+
+export async function migrateRooms({ data, postgres }: StoreFlags): Promise<void> {
+  if (!postgres) throw misused('migrate needs --postgres (or CODOODLE_POSTGRES): the database to copy the rooms to.')
+  // Opened to read first, so that a mistyped folder is refused rather than created.
+  await withStore({ data }, 'read', async () => {})
+  // The writer's lock: a server that went on acknowledging entries would leave them behind.
+  const { copied, skipped } = await withStore({ data }, 'write', (from) =>
+    withStore({ postgres }, 'write', (to) => copyRooms(from, to)),
+  )
+  const secret = pathIn(folderOf({ data }), 'secret')
+  const advice = existsSync(secret) ? `the secret in ${secret}` : 'the same secret as before'
+  console.log(
+    `Rooms copied: ${copied}, already there: ${skipped}.\nGive the nodes ${advice}, and every token still works.`,
+  )
+}

@@ -1,0 +1,32 @@
+import type { CreatedRoom } from '../../shared/protocol/resources.ts'
+import { roleIn } from '../access/roles.ts'
+import { sharingOf } from '../rooms/founding.ts'
+import { requireRoom } from '../rooms/room-records.ts'
+import type { Storage } from '../storage/storage.ts'
+
+export type RoomLinks = Pick<CreatedRoom, 'id' | 'token' | 'url' | 'links'>
+
+/** It does not load the document, so neither a huge room nor a damaged one holds up a start. */
+export async function linksOf(
+  storage: Storage,
+  id: string,
+  serverUrl: string,
+  tokenFor: (owner: string) => Promise<string>,
+): Promise<RoomLinks> {
+  const [{ access }, members] = await Promise.all([requireRoom(storage, id), storage.members(id)])
+  const owner = members.find((member) => roleIn(access, member) === 'owner') ?? members[0]
+  const token = await tokenFor(owner.author)
+  return { id, token, url: `${serverUrl}/r/${id}#token=${token}`, ...sharingOf(serverUrl, id, access.invites) }
+}
+
+/** One value a line, last on its line, for `grep` and `awk`. */
+export function formatLinks({ id, token, url, links }: RoomLinks): string {
+  return [
+    `  Owner link:  ${url}`,
+    `  Edit link:   ${links.editor}`,
+    `  View link:   ${links.viewer}`,
+    '',
+    `  Room:        ${id}`,
+    `  Token:       ${token}`,
+  ].join('\n')
+}

@@ -1,0 +1,57 @@
+import { Readable } from 'node:stream'
+import contentDisposition from 'content-disposition'
+import { checkStart, inMemory } from '../archive/container.ts'
+import { readArchive } from '../archive/read-archive.ts'
+import { restoredRoom } from '../archive/restored-room.ts'
+import { writeArchive } from '../archive/write-archive.ts'
+import { describeAsOwner } from '../rooms/founding.ts'
+import { downloadName } from '../saves/file-name.ts'
+import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
+import { createdRoom, failures, fileBody, fileResponse, roomParameters } from './schemas.ts'
+
+const TYPE = 'application/octet-stream'
+
+export function archiveRoutes(app: Routes, context: RouteContext): void {
+  const { guards, rooms, storage, settings } = context
+  const { limits } = settings
+
+  app.get('/rooms/:id/archive', {
+    onRequest: [guards.role('owner'), guards.rendering],
+    schema: {
+      summary: "The room's document, images and authors' names as one file (owner)",
+      params: roomParameters,
+      response: { 200: fileResponse('The archive.', TYPE), ...failures },
+    },
+    handler: async (request, reply) => {
+      const { room } = guards.callerOf(request)
+      const { update, base } = await rooms.use(room, ({ document }) => ({
+        update: document.encode(),
+        base: document.base,
+      }))
+      guards.holdBytes(reply)(update.length)
+      const pieces = await writeArchive(storage, room.id, update)
+      return reply
+        .type(TYPE)
+        .header('content-disposition', contentDisposition(downloadName(base.name, '.codoodle')))
+        .send(Readable.from(pieces, { objectMode: false }))
+    },
+  })
+
+  // An archive is held in memory until all of it has been checked.
+  const name = limits.roomBytes < limits.transferBytes ? 'roomBytes' : 'transferBytes'
+  app.post('/archives', {
+    onRequest: [guards.uploading, guards.creating],
+    config: { body: { raw: true, limit: { name, bytes: limits[name], code: 'body-too-large' }, inspect: checkStart } },
+    schema: {
+      summary: 'Create a room from an archive, with a new owner',
+      security: [],
+      ...fileBody,
+      response: { 201: createdRoom, ...failures },
+    },
+    handler: async (request, reply) => {
+      const room = restoredRoom(await readArchive(inMemory(request.body ?? new Uint8Array()), limits))
+      await storage.createRoom(room)
+      return reply.status(201).send(await describeAsOwner(context, serverUrlOf(request, settings), room.id))
+    },
+  })
+}
