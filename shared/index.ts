@@ -1,0 +1,20 @@
+export { decodeBmp } from './bmp/decode.ts'
+export { encodeBmp } from './bmp/encode.ts'
+export type {
+  BaseEntry,
+  ClearEntry,
+  Entry,
+  FillEntry,
+  FilterEntry,
+  Frame,
+  Point,
+  RevertEntry,
+  ShapeEntry,
+  StrokeEntry,
+  SwitchEntry,
+  TextEntry,
+} from './document/entry.ts'
+export { packPoints, unpackPoints } from './document/points.ts'
+export { CodoodleError } from './errors.ts'
+export { currentBase, type EntryPairs, flatten } from './flatten.ts'
+export type { Pixels } from './pixels.ts'
