@@ -43,8 +43,9 @@ export class Renderer {
   constructor({ limits, threads = Math.min(Math.max(availableParallelism(), 3), 8), timeoutMs }: RendererOptions) {
     const { imagePixels, imageSide, imageBytes } = limits
     this.limits = { imagePixels, imageSide, imageBytes }
+    const entry = import.meta.url.endsWith('.ts') ? 'worker-entry-from-source.cjs' : 'worker-entry.cjs'
     this.pool = new WorkerPool({
-      worker: new URL(import.meta.url.endsWith('.ts') ? 'worker-from-source.js' : 'worker.js', import.meta.url),
+      worker: new URL(entry, import.meta.url),
       threads: Math.max(threads, 2),
       timeoutMs: timeoutMs ?? 300_000,
       heapMegabytes: 2048,

@@ -5,7 +5,7 @@ import { type Assignment, buffersIn, type Call, failureOf, type Outcome } from '
 import { Turns } from './turns.ts'
 
 export interface PoolOptions {
-  /** A module whose default export passes its argument to `runTask`. */
+  /** A CommonJS module that exports a function, which passes its argument to `runTask`. */
   readonly worker: URL
   readonly threads: number
   /** How long a task may run without reporting progress. */

@@ -31,7 +31,7 @@ const tasks: Handlers = {
   previewCache: async (input) => makePreviewCache(input),
 }
 
-export default function run(assignment?: Assignment): Promise<void> {
+export function run(assignment?: Assignment): Promise<void> {
   giveWayToSockets()
   return runTask(tasks, assignment)
 }

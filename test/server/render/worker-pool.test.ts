@@ -2,7 +2,7 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 import { WorkerPool } from '../../../server/render/worker-pool.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 
-const worker = new URL('faulty-worker.js', import.meta.url)
+const worker = new URL('faulty-worker.cjs', import.meta.url)
 const openPool = (timeoutMs = 50_000) => new WorkerPool({ worker, threads: 2, timeoutMs, heapMegabytes: 64 })
 const input = (value?: unknown) => () => ({ input: value })
 

@@ -1,12 +1,12 @@
-import { register } from 'tsx/esm/api'
-
-register()
-const { runTask } = await import('../../../server/render/task-runner.ts')
-const { CodoodleError } = await import('../../../shared/errors.ts')
+const runner = import('tsx/esm/api').then(({ register }) => {
+  register()
+  return import('../../../server/render/task-runner.ts')
+})
 
 const tasks = {
   echo: (input) => input,
-  refuse() {
+  async refuse() {
+    const { CodoodleError } = await import('../../../shared/errors.ts')
     throw new CodoodleError('not-an-image', 'That is no image.')
   },
   fault: () => undefined.field,
@@ -25,4 +25,4 @@ const tasks = {
   waitForImage: (_input, host) => host.image('any'),
 }
 
-export default (assignment) => runTask(tasks, assignment)
+module.exports = async (assignment) => (await runner).runTask(tasks, assignment)
