@@ -11,7 +11,7 @@ import { baseOf, readRoom } from './room-reading.ts'
 import type { Tasks } from './tasks.ts'
 
 /** The last entries stay out of the backdrop, so that one that is undone or overtaken does not spoil it. */
-const RECENT_ENTRIES = 1000
+const RECENT_ENTRIES = 400
 /** Fewer stay out if they would take a joiner long to draw. */
 const RECENT_WORK = 32_000_000
 

@@ -65,7 +65,7 @@ test('a small room has no preview', async () => {
 
 test('new doodles, their undos and filters are served from the cache without the room', async () => {
   const { room, keys, draw, dot, source, expectExact } = await bigRoom()
-  expect(await expectExact()).toHaveLength(1001)
+  expect(await expectExact()).toHaveLength(401)
   room.add({ kind: 'undo', target: draw(50)[7] })
   room.add({ kind: 'undo', target: keys[5000] })
   room.add({ ...dot(), continues: keys[5001] })
@@ -102,7 +102,7 @@ test('a log record that was merged across the cache is not applied twice', async
   draw(5)
   const { entries: end } = await commit()
   expect(await storage.mergeLog(id, { start: 0, end, update: room.update() }, true)).toBe(true)
-  expect(await expectExact()).toHaveLength(1006)
+  expect(await expectExact()).toHaveLength(406)
   expect(source).toHaveBeenCalledTimes(1)
 })
 
