@@ -1,0 +1,23 @@
+import type { Download } from '../../sdk/index.ts'
+
+/** Long enough for a browser that first asks where to save. */
+const DOWNLOAD_LIFE_MS = 60_000
+
+export function download({ fileName, type, bytes }: Download): void {
+  const href = URL.createObjectURL(new Blob([bytes], { type }))
+  Object.assign(document.createElement('a'), { href, download: fileName }).click()
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_LIFE_MS)
+}
+
+export function chooseImage(onChosen: (file: File) => void): void {
+  const input = Object.assign(document.createElement('input'), { type: 'file', accept: 'image/*,.bmp', hidden: true })
+  // Safari forgets an input that is not in the page while its picker is open.
+  document.body.append(input)
+  input.addEventListener('cancel', () => input.remove())
+  input.addEventListener('change', () => {
+    const file = input.files?.[0]
+    input.remove()
+    if (file) onChosen(file)
+  })
+  input.click()
+}

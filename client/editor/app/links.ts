@@ -1,0 +1,34 @@
+/** What a link's fragment carries. Browsers never send that part to a server. */
+export interface Secret {
+  readonly token?: string
+  readonly invite?: string
+}
+
+export function linkTo(server: string, room: string, secret: Secret = {}): string {
+  const url = new URL(`r/${encodeURIComponent(room)}`, server)
+  url.hash = new URLSearchParams({ ...secret }).toString()
+  return url.href
+}
+
+export function roomIn(server: string, address: string): string | undefined {
+  return /^r\/([^/]+)\/?$/.exec(new URL(address).pathname.slice(new URL(server).pathname.length))?.[1]
+}
+
+export function secretIn(fragment: string): Secret | undefined {
+  const fields = new URLSearchParams(fragment.replace(/^#/, ''))
+  const token = fields.get('token')
+  const invite = fields.get('invite')
+  if (token) return { token }
+  return invite ? { invite } : undefined
+}
+
+/** Moves the secret out of the address bar, to where it survives a reload until `dropSecret` but is never copied. */
+export function takeSecret(): Secret {
+  const secret: Secret = secretIn(location.hash) ?? history.state ?? {}
+  history.replaceState(secret, '', location.pathname + location.search)
+  return secret
+}
+
+export function dropSecret(): void {
+  history.replaceState(null, '')
+}

@@ -1,0 +1,70 @@
+import { Check, LoaderCircle, TriangleAlert, X } from 'lucide-preact'
+import type { VNode } from 'preact'
+import { useLayoutEffect, useRef } from 'preact/hooks'
+import { Button, IconButton } from '../ui/button.tsx'
+import { Dialog } from '../ui/dialog.tsx'
+import type { AppProps } from './app.ts'
+import type { Notice } from './notices.ts'
+
+const ICONS = { news: Check, failure: TriangleAlert, task: LoaderCircle }
+
+export function NoticeStack({ app: { notices } }: AppProps): VNode {
+  const stack = useRef<HTMLDivElement>(null)
+  const shown = notices.shown.value
+  const hasFailure = shown.some(({ kind }) => kind === 'failure')
+  useLayoutEffect(() => {
+    // Only the top layer shows above a modal dialog, and there the last to enter wins.
+    stack.current?.togglePopover?.(false)
+    stack.current?.togglePopover?.(true)
+  }, [hasFailure])
+  return (
+    <div class="notices" popover="manual" ref={stack} aria-live="polite">
+      {shown.map((notice) => (
+        <NoticeCard key={notice.id} notice={notice} onDismiss={() => notices.dismiss(notice)} />
+      ))}
+    </div>
+  )
+}
+
+function NoticeCard({ notice, onDismiss }: { readonly notice: Notice; onDismiss(): void }): VNode {
+  const Icon = ICONS[notice.kind]
+  const progress = notice.kind === 'task' ? notice.progress.value : undefined
+  return (
+    <div class={`notice island ${notice.kind}`} role={notice.kind === 'failure' ? 'alert' : undefined}>
+      <Icon size={18} class={notice.kind === 'task' ? 'spinning' : ''} />
+      <p>{notice.text}</p>
+      {progress !== undefined && <progress value={progress} aria-label={notice.text} />}
+      <IconButton icon={X} label={notice.kind === 'task' ? 'Cancel' : 'Dismiss'} onClick={onDismiss} />
+    </div>
+  )
+}
+
+export function PromptDialog({ app }: AppProps): VNode | null {
+  const field = useRef<HTMLInputElement>(null)
+  const prompt = app.prompts.open.value
+  if (!prompt) return null
+  const dismiss = (): void => prompt.answer(undefined)
+  const submit = (event: Event): void => {
+    event.preventDefault()
+    prompt.answer(field.current?.value.trim() ?? '')
+  }
+  return (
+    <Dialog key={prompt.text} title={prompt.title} onClose={dismiss}>
+      <form class="column" onSubmit={submit}>
+        <p class="muted">{prompt.text}</p>
+        {prompt.field && (
+          <label class="field">
+            {prompt.field}
+            <input ref={field} type="password" autocomplete="off" required />
+          </label>
+        )}
+        <div class="dialog-actions">
+          <Button onClick={dismiss}>Cancel</Button>
+          <Button type="submit" tone={prompt.field ? 'primary' : 'danger'}>
+            {prompt.action}
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  )
+}

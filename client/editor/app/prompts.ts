@@ -1,0 +1,34 @@
+import { signal } from '@preact/signals'
+
+export interface Question {
+  readonly title: string
+  readonly text: string
+  /** The label of the button that agrees. */
+  readonly action: string
+  /** The label of a secret to type in. Without one it is a warning to agree to. */
+  readonly field?: string
+}
+
+export interface Prompt extends Question {
+  answer(value: string | undefined): void
+}
+
+export class Prompts {
+  readonly open = signal<Prompt | undefined>(undefined)
+
+  /** Gives `undefined` if it is dismissed. */
+  ask(question: Question): Promise<string | undefined> {
+    this.open.value?.answer(undefined)
+    return new Promise((resolve) => {
+      const answer = (value: string | undefined): void => {
+        this.open.value = undefined
+        resolve(value)
+      }
+      this.open.value = { ...question, answer }
+    })
+  }
+
+  async confirm(question: Question): Promise<boolean> {
+    return (await this.ask(question)) !== undefined
+  }
+}

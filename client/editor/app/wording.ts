@@ -1,0 +1,23 @@
+export function counted(count: number, thing: string): string {
+  return `${count.toLocaleString('en')} ${thing}${count === 1 ? '' : 's'}`
+}
+
+export function describeBytes(bytes: number): string {
+  return bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`
+}
+
+const SPANS = [
+  ['year', 365 * 86_400_000],
+  ['month', 30 * 86_400_000],
+  ['day', 86_400_000],
+  ['hour', 3_600_000],
+  ['minute', 60_000],
+] as const
+
+export function describeAge(milliseconds: number): string {
+  const span = SPANS.find(([, length]) => milliseconds >= length)
+  return span ? `${counted(Math.floor(milliseconds / span[1]), span[0])} ago` : 'just now'
+}
+
+export const ROLE_NAMES = { owner: 'Owner', editor: 'Editor', viewer: 'Viewer' } as const
+export const UNTITLED = 'Untitled doodle'

@@ -1,0 +1,34 @@
+import { effect } from '@preact/signals'
+import { render } from 'preact'
+import type { App } from './app/app.ts'
+import { roomIn } from './app/links.ts'
+import { Memory } from './app/memory.ts'
+import { Notices } from './app/notices.ts'
+import { NoticeStack, PromptDialog } from './app/overlays.tsx'
+import { Prompts } from './app/prompts.ts'
+import { Thumbnails } from './app/thumbnails.ts'
+import { HomePage } from './home/home-page.tsx'
+import { RoomPage } from './room/room-page.tsx'
+
+const server = new URL('.', document.baseURI).href
+const app: App = {
+  server,
+  memory: new Memory(() => localStorage, server),
+  thumbnails: new Thumbnails(),
+  notices: new Notices(),
+  prompts: new Prompts(),
+}
+const room = roomIn(server, location.href)
+
+effect(() => {
+  document.documentElement.dataset.theme = app.memory.theme.value
+})
+
+render(
+  <>
+    {room ? <RoomPage app={app} id={room} /> : <HomePage app={app} />}
+    <NoticeStack app={app} />
+    <PromptDialog app={app} />
+  </>,
+  document.body,
+)

@@ -1,0 +1,70 @@
+import { Eye, Lock, UserRoundSearch } from 'lucide-preact'
+import type { VNode } from 'preact'
+import { Toolbar } from '../../tools/toolbar.tsx'
+import { Button, IconButton } from '../../ui/button.tsx'
+import { type Command, editCommands, viewCommands } from '../commands.ts'
+import type { SessionProps } from '../session.ts'
+import { AdjustBar } from './adjust-bar.tsx'
+import { HistoryBar } from './history-bar.tsx'
+
+export function BottomBar({ session }: SessionProps): VNode {
+  const { undo, redo } = editCommands(session)
+  return (
+    <div class="bar bottom-bar">
+      <div class="bottom-middle">
+        <Middle session={session} />
+      </div>
+      {session.canDraw.value && (
+        <section class="island row bottom-start" aria-label="Undo and redo">
+          <CommandButton {...undo} />
+          <CommandButton {...redo} />
+        </section>
+      )}
+      <Zoom session={session} />
+    </div>
+  )
+}
+
+function Middle({ session }: SessionProps): VNode {
+  const { toolbox, history, canDraw, access, isAdjusting } = session
+  if (history.value) return <HistoryBar session={session} history={history.value} />
+  if (toolbox.tool.value === 'inspect') {
+    return (
+      <div class="island mode-note" role="status">
+        <UserRoundSearch size={18} />
+        <p>Point at a doodle to see who drew it</p>
+        <Button onClick={() => toolbox.choose(toolbox.drawingTool.value)}>Done</Button>
+      </div>
+    )
+  }
+  if (canDraw.value) return isAdjusting.value ? <AdjustBar session={session} /> : <Toolbar toolbox={toolbox} />
+  const isViewer = access.value.role === 'viewer'
+  return (
+    <div class="island mode-note" role="status">
+      {isViewer ? <Eye size={18} /> : <Lock size={18} />}
+      <p>
+        <strong>View only.</strong> {isViewer ? 'Ask for an edit link to draw.' : 'The owner has locked this room.'}
+      </p>
+    </div>
+  )
+}
+
+function Zoom({ session }: SessionProps): VNode {
+  const { zoomIn, zoomOut, fit, actualSize } = viewCommands(session)
+  const percent = `${Math.round(session.viewport.camera.value.zoom * 100)}%`
+  return (
+    <section class="island row bottom-end" aria-label="Zoom">
+      <CommandButton {...zoomOut} class="wide-only" />
+      <IconButton class="zoom-level" label={actualSize.label} keys={actualSize.keys} onClick={actualSize.run}>
+        {percent}
+      </IconButton>
+      <CommandButton {...zoomIn} class="wide-only" />
+      <CommandButton {...fit} />
+    </section>
+  )
+}
+
+/** Not `disabled`, which would drop the keyboard's focus when the last step is undone. */
+function CommandButton({ run, disabled, otherKeys: _, ...look }: Command & { readonly class?: string }): VNode {
+  return <IconButton {...look} aria-disabled={disabled} onClick={disabled ? undefined : run} />
+}

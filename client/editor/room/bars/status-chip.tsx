@@ -1,0 +1,53 @@
+import { CloudCheck, CloudOff, CloudUpload, LoaderCircle, Lock, type LucideIcon } from 'lucide-preact'
+import type { VNode } from 'preact'
+import type { Status } from '../../../sdk/index.ts'
+import type { SessionProps } from '../session.ts'
+
+interface Report {
+  readonly icon: LucideIcon
+  readonly text: string
+  readonly detail: string
+}
+
+export function StatusChip({ session }: SessionProps): VNode {
+  const status = session.status.value
+  const { icon: Icon, text, detail } = reportOf(status)
+  const isOffline = status.state === 'offline'
+  return (
+    <>
+      {/* It changes twice with every stroke, so only trouble is read out. */}
+      <span class={isOffline ? 'status trouble' : 'status'} role="status" aria-live={isOffline ? 'polite' : 'off'}>
+        <Icon size={16} class={Icon === LoaderCircle ? 'spinning' : ''} />
+        <span class="status-text">{text}</span>
+        <span class="tooltip" aria-hidden="true">
+          {detail}
+        </span>
+      </span>
+      {session.access.value.locked && (
+        <span class="status">
+          <Lock size={14} />
+          <span class="status-text">Locked</span>
+        </span>
+      )}
+    </>
+  )
+}
+
+function reportOf({ state, unsent, error }: Status): Report {
+  const backlog = unsent > 0 ? ` · ${unsent.toLocaleString('en')} unsent` : ''
+  switch (state) {
+    case 'online':
+      return unsent > 0
+        ? { icon: CloudUpload, text: 'Storing…', detail: 'Your latest changes are on their way' }
+        : { icon: CloudCheck, text: 'Stored', detail: 'All you drew is safe on the server' }
+    case 'connecting':
+      return { icon: LoaderCircle, text: `Connecting${backlog}`, detail: 'You can draw meanwhile' }
+    case 'syncing':
+      return { icon: LoaderCircle, text: `Syncing${backlog}`, detail: 'You can draw meanwhile' }
+    case 'offline':
+    case 'ended': {
+      const reason = error && error.code !== 'unreachable' ? `${error.message} ` : ''
+      return { icon: CloudOff, text: `Offline${backlog}`, detail: `${reason}Keep drawing: it is sent on your return.` }
+    }
+  }
+}

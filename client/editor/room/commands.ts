@@ -1,0 +1,132 @@
+import {
+  BrushCleaning,
+  CopyPlus,
+  Download,
+  FileImage,
+  Film,
+  FolderClock,
+  History,
+  House,
+  ImageUp,
+  Keyboard,
+  Layers,
+  type LucideIcon,
+  Maximize,
+  Minus,
+  Plus,
+  Redo2,
+  SlidersHorizontal,
+  Trash2,
+  Undo2,
+} from 'lucide-preact'
+import { chooseImage } from '../app/files.ts'
+import { TOOLS } from '../tools/catalog.ts'
+import type { Tool } from '../tools/toolbox.ts'
+import * as actions from './actions.ts'
+import type { Session } from './session.ts'
+
+/** Something that a button, a menu item or a shortcut does. */
+export interface Command {
+  readonly label: string
+  readonly icon: LucideIcon
+  readonly keys?: string
+  /** Shortcuts that people bring from other programs, which work but are not shown. */
+  readonly otherKeys?: readonly string[]
+  readonly disabled?: boolean
+  run(): void
+}
+
+type Commands<Name extends string> = Readonly<Record<Name, Command>>
+
+export function toolCommands({ toolbox, canDraw }: Session): Commands<Tool> {
+  const commands = (Object.keys(TOOLS) as Tool[]).map((tool) => {
+    const disabled = !canDraw.value && tool !== 'hand' && tool !== 'inspect'
+    return [tool, { ...TOOLS[tool], disabled, run: () => toolbox.choose(tool) }]
+  })
+  return Object.fromEntries(commands)
+}
+
+export function editCommands(
+  session: Session,
+): Commands<'undo' | 'redo' | 'smaller' | 'larger' | 'replace' | 'adjust' | 'clear'> {
+  const { room, toolbox, canUndo, canRedo, isAdjusting } = session
+  const disabled = !session.canDraw.value
+  return {
+    undo: { label: 'Undo', icon: Undo2, keys: 'Mod+Z', disabled: disabled || !canUndo.value, run: () => room.undo() },
+    redo: {
+      label: 'Redo',
+      icon: Redo2,
+      keys: 'Shift+Mod+Z',
+      otherKeys: ['Mod+Y'],
+      disabled: disabled || !canRedo.value,
+      run: () => room.redo(),
+    },
+    smaller: { label: 'Smaller brush', icon: Minus, keys: '[', disabled, run: () => toolbox.stepSize(-1) },
+    larger: { label: 'Larger brush', icon: Plus, keys: ']', disabled, run: () => toolbox.stepSize(1) },
+    replace: {
+      label: 'Replace the image…',
+      icon: ImageUp,
+      keys: 'Mod+O',
+      disabled,
+      run: () => chooseImage((file) => actions.replaceBase(session, file)),
+    },
+    adjust: {
+      label: 'Adjust the image',
+      icon: SlidersHorizontal,
+      disabled,
+      run: () => {
+        isAdjusting.value = true
+      },
+    },
+    clear: { label: 'Clear all doodles', icon: BrushCleaning, disabled, run: () => actions.clearDoodles(session) },
+  }
+}
+
+export function viewCommands({ viewport }: Session): Commands<'zoomIn' | 'zoomOut' | 'fit' | 'actualSize'> {
+  return {
+    zoomIn: {
+      label: 'Zoom in',
+      icon: Plus,
+      keys: '+',
+      otherKeys: ['=', 'Mod+=', 'Mod++'],
+      run: () => viewport.zoomStep('in'),
+    },
+    zoomOut: { label: 'Zoom out', icon: Minus, keys: '-', otherKeys: ['Mod+-'], run: () => viewport.zoomStep('out') },
+    fit: { label: 'Fit to window', icon: Maximize, keys: '0', otherKeys: ['Mod+0'], run: () => viewport.fit() },
+    actualSize: { label: 'Actual size', icon: Maximize, keys: '1', run: () => viewport.zoomTo(1) },
+  }
+}
+
+export function fileCommands(session: Session): Commands<'save' | 'png' | 'doodles' | 'timelapse' | 'saves'> {
+  return {
+    save: { label: 'Save as BMP', icon: Download, keys: 'Mod+S', run: () => actions.save(session) },
+    png: { label: 'Export as PNG', icon: FileImage, run: () => actions.exportPicture(session, { format: 'png' }) },
+    doodles: {
+      label: 'Export doodles only',
+      icon: Layers,
+      run: () => actions.exportPicture(session, { format: 'png', layer: 'doodle' }),
+    },
+    timelapse: {
+      label: 'Export a timelapse',
+      icon: Film,
+      disabled: session.access.value.role === 'viewer',
+      run: () => actions.exportTimelapse(session),
+    },
+    saves: { label: 'Earlier saves…', icon: FolderClock, run: () => session.show('saves') },
+  }
+}
+
+export function roomCommands(session: Session): Commands<'home' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
+  return {
+    home: { label: 'Your rooms', icon: House, run: () => location.assign(session.app.server) },
+    history: { label: 'Replay the history', icon: History, keys: 'Y', run: () => actions.openHistory(session) },
+    continue: { label: 'Continue in a new room', icon: CopyPlus, run: () => actions.continueInNewRoom(session) },
+    delete: { label: 'Delete the room…', icon: Trash2, run: () => actions.deleteRoom(session) },
+    shortcuts: { label: 'Keyboard shortcuts', icon: Keyboard, keys: '?', run: () => session.show('shortcuts') },
+  }
+}
+
+export function allCommands(session: Session): Command[] {
+  const groups = [toolCommands, editCommands, viewCommands, fileCommands, roomCommands]
+  return groups.flatMap((group): Command[] => Object.values(group(session)))
+}

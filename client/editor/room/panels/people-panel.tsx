@@ -1,0 +1,93 @@
+import type { VNode } from 'preact'
+import { IconButton } from '../../ui/button.tsx'
+import { Popover } from '../../ui/popover.tsx'
+import { useLoaded } from '../../ui/use-loaded.ts'
+import { gatherPeople } from '../people.ts'
+import type { SessionProps } from '../session.ts'
+import { Avatar, describe, PersonRow } from './person-row.tsx'
+
+const MAX_AVATARS = 3
+const MAX_NAME_LENGTH = 40
+
+export function PeopleButton({ session }: SessionProps): VNode {
+  const { room } = session
+  const others = gatherPeople(session.peers.value).filter(({ author }) => author !== room.author)
+  const here = [{ author: room.author, name: session.name.value, color: room.color }, ...others]
+  const shown = here.length > MAX_AVATARS + 1 ? here.slice(0, MAX_AVATARS) : here
+  return (
+    <Popover
+      label="People"
+      kind="dialog"
+      place="below-end"
+      opener={(opener) => (
+        <IconButton {...opener} class="avatars" label={`People: ${others.length > 0 ? here.length : 'only you'} here`}>
+          {shown.map((person) => (
+            <Avatar key={person.author} person={person} />
+          ))}
+          {shown.length < here.length && <span class="avatar more">+{here.length - shown.length}</span>}
+        </IconButton>
+      )}
+    >
+      <PeoplePanel session={session} />
+    </Popover>
+  )
+}
+
+function PeoplePanel({ session }: SessionProps): VNode {
+  const { room } = session
+  const { role } = session.access.value
+  const peers = session.peers.value
+  const members = useLoaded(async () => {
+    await session.readContributors()
+    return role === 'owner' ? room.members() : []
+  }, [role, peers.length])
+  const people = gatherPeople(peers, session.contributors.value, members.value)
+  const others = people.filter(({ author }) => author !== room.author)
+  const me = {
+    ...people.find(({ author }) => author === room.author),
+    author: room.author,
+    name: session.name.value,
+    color: room.color,
+    role,
+  }
+  return (
+    <div class="people">
+      <div class="person">
+        <Avatar person={me} />
+        <div class="stacked">
+          <NameField session={session} />
+          <small>You · {describe(me, true)}</small>
+        </div>
+      </div>
+      <hr />
+      <ul>
+        {others.map((person) => (
+          <PersonRow key={person.author} session={session} person={person} onChanged={members.reload} />
+        ))}
+      </ul>
+      {others.length === 0 && <p class="muted empty">Nobody else yet. Press Share to invite someone.</p>}
+      {members.failure && <p class="failure-text empty">{members.failure}</p>}
+    </div>
+  )
+}
+
+function NameField({ session: { room, app, name } }: SessionProps): VNode {
+  const rename = (field: HTMLInputElement): void => {
+    const wanted = field.value.trim() || name.value
+    field.value = wanted
+    if (wanted === name.value) return
+    name.value = wanted
+    app.memory.name = wanted
+    room.rename(wanted).catch((error: unknown) => app.notices.fail(error))
+  }
+  return (
+    <input
+      class="name-field"
+      aria-label="Your name"
+      autocomplete="nickname"
+      maxLength={MAX_NAME_LENGTH}
+      defaultValue={name.value}
+      onChange={(event) => rename(event.currentTarget)}
+    />
+  )
+}

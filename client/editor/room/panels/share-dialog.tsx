@@ -1,0 +1,126 @@
+import { useSignal } from '@preact/signals'
+import { Check, Copy, RefreshCw } from 'lucide-preact'
+import type { VNode } from 'preact'
+import { useEffect, useRef } from 'preact/hooks'
+import type { Role } from '../../../sdk/index.ts'
+import { linkTo } from '../../app/links.ts'
+import { Button } from '../../ui/button.tsx'
+import { Dialog } from '../../ui/dialog.tsx'
+import { Switch } from '../../ui/fields.tsx'
+import { useLoaded } from '../../ui/use-loaded.ts'
+import { resetLinks } from '../actions.ts'
+import type { SessionProps } from '../session.ts'
+
+const COPIED_MS = 2000
+
+export function ShareDialog({ session }: SessionProps): VNode {
+  const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(location.hostname)
+  return (
+    <Dialog title="Share this room" onClose={() => session.show(undefined)}>
+      {session.access.value.role === 'owner' ? <OwnerSharing session={session} /> : <GuestSharing session={session} />}
+      {isLoopback && (
+        <p class="footnote">
+          Links to {location.hostname} open only on this computer. For others, start the server with <code>--host</code>{' '}
+          and open it by its network address.
+        </p>
+      )}
+    </Dialog>
+  )
+}
+
+function OwnerSharing({ session }: SessionProps): VNode {
+  const { room, app } = session
+  const info = useLoaded(() => room.info())
+  const invites = info.value?.invites
+  return (
+    <>
+      <InviteLink session={session} gives="editor" invite={invites?.editor} />
+      <InviteLink session={session} gives="viewer" invite={invites?.viewer} />
+      {info.failure && <p class="failure-text">{info.failure}</p>}
+      <hr />
+      <Switch
+        label="Lock the room"
+        hint="Only owners can draw while it is locked."
+        on={session.access.value.locked}
+        onChange={(locked) => app.notices.track(locked ? 'Locking' : 'Unlocking', () => room.setLocked(locked))}
+      />
+      <div class="setting">
+        <span class="stacked">
+          New links
+          <small>If one got into the wrong hands.</small>
+        </span>
+        <Button icon={RefreshCw} onClick={() => resetLinks(session).then(info.reload)}>
+          Reset links
+        </Button>
+      </div>
+    </>
+  )
+}
+
+function GuestSharing({ session }: SessionProps): VNode {
+  const cameBy = session.app.memory.visitTo(session.room.id)?.cameBy
+  if (!cameBy) return <p class="muted">Only the room’s owner has its links. Ask them to invite someone.</p>
+  return (
+    <>
+      <InviteLink session={session} gives={cameBy.role} invite={cameBy.invite} />
+      <p class="muted">This is the link that you came by. It works until the owner resets it.</p>
+    </>
+  )
+}
+
+function InviteLink({
+  session,
+  gives,
+  invite,
+}: SessionProps & { readonly gives: Role; readonly invite?: string }): VNode {
+  const { app, room } = session
+  const field = useRef<HTMLInputElement>(null)
+  const isCopied = useSignal(false)
+  useEffect(() => {
+    const timer = setTimeout(() => {
+      isCopied.value = false
+    }, COPIED_MS)
+    return () => clearTimeout(timer)
+  }, [isCopied.value])
+
+  const onCopy = async (): Promise<void> => {
+    isCopied.value = field.current !== null && (await copy(field.current))
+    if (!isCopied.value) app.notices.fail('The browser would not copy the link. It is selected, so copy it by hand.')
+  }
+  const label = gives === 'viewer' ? 'View link' : 'Edit link'
+  return (
+    <div class="invite-link">
+      <label class="field">
+        <span>
+          {label} <small>Anyone who has it can {gives === 'viewer' ? 'watch' : 'draw'}</small>
+        </span>
+        <input
+          ref={field}
+          readOnly
+          value={invite ? linkTo(app.server, room.id, { invite }) : ''}
+          onClick={(event) => event.currentTarget.select()}
+        />
+      </label>
+      <Button
+        tone={gives === 'viewer' ? 'outlined' : 'primary'}
+        icon={isCopied.value ? Check : Copy}
+        aria-label={isCopied.value ? 'Copied' : `Copy the ${label.toLowerCase()}`}
+        disabled={!invite}
+        onClick={onCopy}
+      >
+        {isCopied.value ? 'Copied' : 'Copy'}
+      </Button>
+    </div>
+  )
+}
+
+async function copy(field: HTMLInputElement): Promise<boolean> {
+  try {
+    await navigator.clipboard.writeText(field.value)
+    return true
+  } catch {
+    // A page on plain http has no clipboard API.
+    field.select()
+    return document.execCommand('copy')
+  }
+}

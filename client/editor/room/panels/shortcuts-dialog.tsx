@@ -1,0 +1,32 @@
+import type { VNode } from 'preact'
+import { Dialog } from '../../ui/dialog.tsx'
+import { describeKeys } from '../../ui/keys.ts'
+import { allCommands } from '../commands.ts'
+import type { SessionProps } from '../session.ts'
+
+const GESTURES = [
+  { label: 'Move with any tool', keys: 'Space+drag' },
+  { label: 'Zoom at the pointer', keys: 'Mod+scroll' },
+  { label: 'Even shapes, angles', keys: 'Shift+drag' },
+  { label: 'Cancel', keys: 'Esc' },
+]
+
+export function ShortcutsDialog({ session }: SessionProps): VNode {
+  return (
+    <Dialog title="Keyboard shortcuts" onClose={() => session.show(undefined)}>
+      <dl class="shortcuts">
+        {[...allCommands(session), ...GESTURES].map(
+          ({ label, keys }) =>
+            keys && (
+              <div key={label}>
+                <dt>{label.replace('…', '')}</dt>
+                <dd>
+                  <kbd>{describeKeys(keys)}</kbd>
+                </dd>
+              </div>
+            ),
+        )}
+      </dl>
+    </Dialog>
+  )
+}

@@ -1,0 +1,160 @@
+import { batch, computed, effect, type ReadonlySignal, type Signal, signal } from '@preact/signals'
+import type { Access, Contributor, History, Peer, Point, Room, Size, Status } from '../../sdk/index.ts'
+import type { App } from '../app/app.ts'
+import { UNTITLED } from '../app/wording.ts'
+import { watchThumbnail } from '../picture/thumbnail.ts'
+import type { LivePicture } from '../stage/picture-canvas.ts'
+import { Viewport } from '../stage/viewport.ts'
+import { type Tool, Toolbox } from '../tools/toolbox.ts'
+
+type DialogName = 'share' | 'saves' | 'shortcuts'
+
+export interface SessionProps {
+  readonly session: Session
+}
+
+/** One stay in a room: the room's state as signals for the view, and the state of the page around it. */
+export class Session {
+  readonly app: App
+  readonly room: Room
+  readonly toolbox: Toolbox
+  readonly viewport: Viewport
+
+  readonly status: Signal<Status>
+  readonly access: Signal<Access>
+  readonly peers: Signal<readonly Peer[]>
+  readonly pointingPeers = signal<readonly Peer[]>([])
+  readonly contributors = signal<readonly Contributor[]>([])
+  readonly name: Signal<string>
+  readonly title: Signal<string>
+  readonly canUndo = signal(false)
+  readonly canRedo = signal(false)
+  /** Of the picture that is shown, which is an earlier one while `history` is open. */
+  readonly size: Signal<Size>
+  readonly canDraw: ReadonlySignal<boolean>
+
+  readonly history = signal<History | undefined>(undefined)
+  readonly isAdjusting = signal(false)
+  readonly dialog = signal<DialogName | undefined>(undefined)
+  readonly textDraft = signal<{ readonly at: Point; readonly text: string } | undefined>(undefined)
+  /** Where the pointer is on the stage. */
+  readonly pointer = signal<Point | undefined>(undefined)
+  readonly isSpaceHeld = signal(false)
+  /** What a press would use now, which is not always what the toolbar has chosen. */
+  readonly activeTool: ReadonlySignal<Tool>
+
+  private readonly mayDraw = signal(false)
+  private readonly stops: (() => void)[]
+
+  constructor(app: App, room: Room) {
+    this.app = app
+    this.room = room
+    this.status = signal(room.status)
+    this.access = signal({ role: room.role, locked: room.locked })
+    this.peers = signal(room.peers)
+    this.name = signal(room.name ?? app.memory.name)
+    this.title = signal(app.memory.visitTo(room.id)?.title ?? UNTITLED)
+    this.size = signal(room.size)
+    this.toolbox = new Toolbox(this.size)
+    this.viewport = new Viewport(this.size)
+    this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
+    this.activeTool = computed(() => {
+      const tool = this.toolbox.tool.value
+      return this.isSpaceHeld.value || !(this.canDraw.value || tool === 'inspect') ? 'hand' : tool
+    })
+    this.stops = [...this.followRoom(), ...this.followPeople(), this.followSize(), ...this.keepVisit()]
+    this.readAbilities()
+    this.readCursors()
+    void this.readTitle()
+    // Offline this fails, and the next visit tries again.
+    if (!room.name) room.rename(this.name.value).catch(() => {})
+  }
+
+  show(dialog: DialogName | undefined): void {
+    this.dialog.value = dialog
+  }
+
+  async readContributors(): Promise<void> {
+    this.contributors.value = await this.room.authors().catch(() => this.contributors.peek())
+  }
+
+  close(): void {
+    for (const stop of this.stops) stop()
+    this.history.value?.close()
+  }
+
+  private followRoom(): (() => void)[] {
+    const { room, app } = this
+    return [
+      room.on('status', (status) => {
+        this.status.value = status
+        this.readAbilities()
+      }),
+      room.on('access', (access) => {
+        this.access.value = access
+        this.readAbilities()
+      }),
+      room.on('entries', (entries) => {
+        this.readAbilities()
+        if (entries.some(({ entry }) => entry.kind === 'base')) void this.readTitle()
+      }),
+      room.on('refused', ({ entry, error }) => {
+        this.readAbilities()
+        app.notices.fail(`Your ${entry.kind} was not stored. ${error.message}`)
+      }),
+      room.on('error', (error) => app.notices.fail(error)),
+    ]
+  }
+
+  private followPeople(): (() => void)[] {
+    const { room } = this
+    return [
+      room.on('cursor', () => this.readCursors()),
+      room.on('peers', (peers) => {
+        this.peers.value = peers
+        this.readCursors()
+      }),
+      effect(() => {
+        if (this.toolbox.tool.value === 'inspect' && this.peers.value) void this.readContributors()
+      }),
+    ]
+  }
+
+  private followSize(): () => void {
+    return effect(() => {
+      const picture: LivePicture = this.history.value ?? this.room
+      this.size.value = picture.size
+      return picture.on('resize', (size) => {
+        this.size.value = size
+      })
+    })
+  }
+
+  private keepVisit(): (() => void)[] {
+    const { room, app } = this
+    return [
+      room.on('token', (token) => app.memory.amend(room.id, room.author, { token })),
+      room.on('access', ({ role }) => app.memory.amend(room.id, room.author, { role })),
+      watchThumbnail(room, (thumbnail) => void app.thumbnails.keep(room.id, thumbnail)),
+    ]
+  }
+
+  private readAbilities(): void {
+    batch(() => {
+      this.mayDraw.value = this.room.canDraw
+      this.canUndo.value = this.room.canUndo
+      this.canRedo.value = this.room.canRedo
+    })
+  }
+
+  private readCursors(): void {
+    this.pointingPeers.value = this.room.peers.filter(({ cursor }) => cursor)
+  }
+
+  private async readTitle(): Promise<void> {
+    const info = await this.room.info().catch(() => undefined)
+    if (!info) return
+    this.title.value = info.name ?? UNTITLED
+    this.app.memory.amend(this.room.id, this.room.author, { title: info.name })
+  }
+}

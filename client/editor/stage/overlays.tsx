@@ -1,0 +1,94 @@
+import type { VNode } from 'preact'
+import type { Peer, Picture, Point } from '../../sdk/index.ts'
+import { overlap } from '../picture/regions.ts'
+import { nameOf } from '../room/people.ts'
+import type { SessionProps } from '../room/session.ts'
+import { toPicture } from './camera.ts'
+
+/** Past this, more cursors only hide the picture. */
+const MAX_CURSORS = 60
+const SMALLEST_OUTLINE = 5
+/** From here on the outline is easy to find, and takes the place of the crosshair. */
+const WIDE_OUTLINE = 12
+/** In CSS pixels. Nobody can point at a thin line exactly. */
+const PROBES: readonly Point[] = [0, 3, 6].flatMap((reach): Point[] => [
+  [reach, 0],
+  [0, reach],
+  [-reach, 0],
+  [0, -reach],
+])
+
+/** The shadow and the chequerboard under the picture, cut to the stage, since zoomed in it can be millions wide. */
+export function Paper({ session }: SessionProps): VNode | null {
+  const { x, y, zoom } = session.viewport.camera.value
+  const stage = session.viewport.stage.value
+  const { width, height } = session.size.value
+  const box = overlap(
+    { x, y, width: width * zoom, height: height * zoom },
+    { x: -64, y: -64, width: stage.width + 128, height: stage.height + 128 },
+  )
+  if (!box) return null
+  return <div class="paper" style={{ ...at([box.x, box.y]), width: `${box.width}px`, height: `${box.height}px` }} />
+}
+
+export function PeerCursors({ session }: SessionProps): VNode | null {
+  const { x, y, zoom } = session.viewport.camera.value
+  if (session.history.value) return null
+  const peers = session.pointingPeers.value.slice(0, MAX_CURSORS)
+  return (
+    <div class="cursors" style={at([x, y])} aria-hidden="true">
+      {peers.map((peer) => (
+        <PeerCursor key={peer.id} peer={peer} zoom={zoom} />
+      ))}
+    </div>
+  )
+}
+
+function PeerCursor({ peer, zoom }: { readonly peer: Peer; readonly zoom: number }): VNode {
+  const [x, y] = peer.cursor ?? [0, 0]
+  return (
+    <div class="cursor" style={{ ...at([x * zoom, y * zoom]), '--person': peer.color }}>
+      <svg width="20" height="20" viewBox="0 0 20 20" aria-hidden="true">
+        <path d="M2 2l6 15.5 2.6-6.9L17.5 8z" />
+      </svg>
+      <span class="name-tag">{nameOf(peer)}</span>
+    </div>
+  )
+}
+
+export function BrushOutline({ session }: SessionProps): VNode | null {
+  const tool = session.activeTool.value
+  if (tool !== 'pen' && tool !== 'highlighter' && tool !== 'eraser') return null
+  const pointer = session.pointer.value
+  if (!pointer) return null
+  const diameter = Math.max(session.toolbox.sizeOf(tool) * session.viewport.camera.value.zoom, SMALLEST_OUTLINE)
+  const look = diameter >= WIDE_OUTLINE ? 'brush-outline wide' : 'brush-outline'
+  return <div class={look} style={{ ...at(pointer), '--diameter': `${diameter}px` }} />
+}
+
+export function AuthorTag({ session }: SessionProps): VNode | null {
+  if (session.activeTool.value !== 'inspect' || !session.pointer.value) return null
+  const pointer = session.pointer.value
+  const camera = session.viewport.camera.value
+  const nearby = PROBES.map(([right, down]) => toPicture(camera, [pointer[0] + right, pointer[1] + down]))
+  const author = firstAuthorAt(session.history.value ?? session.room, nearby)
+  if (!author) return null
+  const contributor = session.contributors.value.find((known) => known.author === author)
+  return (
+    <div class="author-tag" style={{ ...at(pointer), '--person': contributor?.color }}>
+      <span class="name-tag">Drawn by {author === session.room.author ? 'you' : nameOf(contributor)}</span>
+    </div>
+  )
+}
+
+function firstAuthorAt(picture: Picture, points: readonly Point[]): string | undefined {
+  for (const point of points) {
+    const author = picture.authorAt(point)
+    if (author) return author
+  }
+  return undefined
+}
+
+function at([x, y]: Point): { transform: string } {
+  return { transform: `translate(${x}px, ${y}px)` }
+}

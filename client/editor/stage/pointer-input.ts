@@ -1,0 +1,112 @@
+import type { Point } from '../../sdk/index.ts'
+import { clamp } from './camera.ts'
+import { type Drag, Gestures, type Sample } from './gestures.ts'
+import type { Viewport } from './viewport.ts'
+
+/** What a press asks for: the chosen tool, or whatever is chosen, a pan (middle button) or the pen's other end. */
+export type Intent = 'tool' | 'pan' | 'erase'
+
+export interface PointerTarget {
+  readonly viewport: Viewport
+  begin(sample: Sample, intent: Intent): Drag | undefined
+  hover(at: Point | undefined): void
+  holdSpace(held: boolean): void
+}
+
+const INTENT_OF_BUTTON: Record<number, Intent | undefined> = { 0: 'tool', 1: 'pan', 5: 'erase' }
+const PAN_OF_KEY: Record<string, Point | undefined> = {
+  ArrowLeft: [60, 0],
+  ArrowRight: [-60, 0],
+  ArrowUp: [0, 60],
+  ArrowDown: [0, -60],
+}
+const PIXELS_PER_WHEEL_LINE = 20
+
+/** Turns the stage's events into gestures until `signal` aborts. */
+export function listenToStage(stage: HTMLElement, target: PointerTarget, signal: AbortSignal): Gestures {
+  const gestures = new Gestures((pinch) => target.viewport.pinch(pinch))
+  listenToPointers(stage, target, gestures, signal)
+  listenToKeys(stage, target, gestures, signal)
+  stage.addEventListener('wheel', (event) => turnWheel(event, stage, target.viewport), { signal, passive: false })
+  return gestures
+}
+
+function listenToPointers(stage: HTMLElement, target: PointerTarget, gestures: Gestures, signal: AbortSignal): void {
+  const on = <Type extends keyof HTMLElementEventMap>(
+    type: Type,
+    listener: (event: HTMLElementEventMap[Type]) => void,
+  ): void => stage.addEventListener(type, listener, { signal })
+  // Measured at every event, because the stage can move without changing size.
+  const sampleOf = (event: PointerEvent): Sample => toSample(event, stage.getBoundingClientRect())
+
+  on('pointerdown', (event) => {
+    const intent = INTENT_OF_BUTTON[event.button]
+    if (!intent) return
+    const sample = sampleOf(event)
+    stage.setPointerCapture(event.pointerId)
+    stage.focus({ preventScroll: true })
+    target.hover(sample.at)
+    gestures.press(sample, () => target.begin(sample, intent))
+  })
+  on('pointermove', (event) => {
+    const corner = stage.getBoundingClientRect()
+    // Not offered on plain http, and empty where the browser merged nothing.
+    const merged = event.getCoalescedEvents?.() ?? []
+    if (event.buttons === 0) gestures.lose(event.pointerId)
+    else gestures.move((merged.length > 0 ? merged : [event]).map((reading) => toSample(reading, corner, event)))
+    if (event.isPrimary) target.hover(toSample(event, corner).at)
+  })
+  on('pointerup', (event) => gestures.release(sampleOf(event)))
+  on('pointercancel', (event) => gestures.revoke(event.pointerId))
+  on('lostpointercapture', (event) => gestures.lose(event.pointerId))
+  on('pointerleave', () => target.hover(undefined))
+  // Left alone, these take the focus from a text being typed, open a menu on a long press, or (on an iPad) swallow
+  // every other quick pen stroke as half of a double tap.
+  for (const type of ['mousedown', 'contextmenu', 'touchmove'] as const) on(type, (event) => event.preventDefault())
+}
+
+function listenToKeys(stage: HTMLElement, target: PointerTarget, gestures: Gestures, signal: AbortSignal): void {
+  const onKey = (event: KeyboardEvent): void => {
+    const isDown = event.type === 'keydown'
+    const isOnStage = event.target === stage || event.target === document.body
+    const pan = PAN_OF_KEY[event.key]
+    if (event.key === 'Shift') gestures.setShift(isDown)
+    if (event.key === 'Escape') gestures.cancel()
+    if (event.key === ' ') target.holdSpace(isDown && isOnStage)
+    if (pan && isDown && isOnStage && !event.altKey && !event.metaKey) target.viewport.pan(pan)
+  }
+  window.addEventListener('keydown', onKey, { signal })
+  window.addEventListener('keyup', onKey, { signal })
+  window.addEventListener('blur', () => target.holdSpace(false), { signal })
+  window.addEventListener('pagehide', () => gestures.finish(), { signal })
+}
+
+function turnWheel(event: WheelEvent, stage: HTMLElement, viewport: Viewport): void {
+  event.preventDefault()
+  const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : PIXELS_PER_WHEEL_LINE
+  const [right, down] = [event.deltaX * unit, event.deltaY * unit]
+  if (event.ctrlKey || event.metaKey) {
+    // A trackpad's pinch comes as many small turns, a mouse's notch as one of about 100.
+    const at = positionOf(event, stage.getBoundingClientRect())
+    viewport.pinch({ from: at, to: at, factor: Math.exp(-clamp(down, -25, 25) / 100) })
+  } else {
+    viewport.pan(event.shiftKey && right === 0 ? [-down, 0] : [-right, -down])
+  }
+}
+
+/** Some browsers leave the pointer's identity out of the readings that they merged into `parent`. */
+function toSample(reading: PointerEvent, corner: DOMRect, parent = reading): Sample {
+  const device = parent.pointerType === 'pen' || parent.pointerType === 'touch' ? parent.pointerType : 'mouse'
+  return {
+    pointer: parent.pointerId,
+    device,
+    at: positionOf(reading, corner),
+    pressure: device === 'pen' ? reading.pressure : undefined,
+    shift: parent.shiftKey,
+    time: reading.timeStamp,
+  }
+}
+
+function positionOf(event: MouseEvent, corner: DOMRect): Point {
+  return [event.clientX - corner.left, event.clientY - corner.top]
+}

@@ -1,0 +1,54 @@
+import type { VNode } from 'preact'
+import { useLayoutEffect, useRef } from 'preact/hooks'
+import type { SessionProps } from '../room/session.ts'
+import { placeText } from '../tools/text.ts'
+import { toStage } from './camera.ts'
+
+/** Text being typed, where and as it will land. It stays while the colour or size is changed. */
+export function TextDraft({ session }: SessionProps): VNode | null {
+  const { toolbox, textDraft, viewport } = session
+  const field = useRef<HTMLTextAreaElement>(null)
+  const draft = textDraft.value
+  const isChosen = toolbox.tool.value === 'text' || toolbox.tool.value === 'eyedropper'
+  useLayoutEffect(() => field.current?.focus({ preventScroll: true }), [draft?.at])
+  useLayoutEffect(() => {
+    if (!isChosen) void placeText(session)
+  }, [isChosen])
+  if (!draft) return null
+
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (event.isComposing) return
+    if (event.key === 'Escape') textDraft.value = undefined
+    if (event.key === 'Enter' && !event.shiftKey) {
+      event.preventDefault()
+      void placeText(session)
+    }
+  }
+  const camera = viewport.camera.value
+  const [x, y] = toStage(camera, draft.at)
+  const { color, opacity } = toolbox.paintOf('text')
+  const style = {
+    transform: `translate(${x}px, ${y}px) scale(${camera.zoom})`,
+    fontSize: `${toolbox.sizeOf('text')}px`,
+    color: `color-mix(in srgb, ${color} ${opacity * 100}%, transparent)`,
+    '--zoom': camera.zoom,
+  }
+  return (
+    <div class="text-draft" style={style} data-text={draft.text}>
+      <textarea
+        ref={field}
+        aria-label="Text to add. Enter places it."
+        rows={1}
+        cols={1}
+        wrap="off"
+        spellcheck={false}
+        enterkeyhint="done"
+        value={draft.text}
+        onKeyDown={onKeyDown}
+        onInput={(event) => {
+          textDraft.value = { at: draft.at, text: event.currentTarget.value }
+        }}
+      />
+    </div>
+  )
+}

@@ -1,0 +1,62 @@
+import { computed, type ReadonlySignal, signal } from '@preact/signals'
+import type { Point, Region, Size } from '../../sdk/index.ts'
+import { type Camera, fitted, keptInSight, nextZoomStop, onDevicePixels, panned, zoomed } from './camera.ts'
+import type { Pinch } from './gestures.ts'
+
+/** The camera as people steer it. Until they do, and again after `fit`, it follows the window and the picture. */
+export class Viewport {
+  readonly stage = signal<Size>({ width: 0, height: 0 })
+  readonly pixelRatio = signal(1)
+  readonly camera: ReadonlySignal<Camera>
+  private readonly picture: ReadonlySignal<Size>
+  private readonly steered = signal<{ readonly camera: Camera; readonly picture: Size } | undefined>(undefined)
+  /** Not rounded to device pixels, so that slow pans and zooms do not drift. */
+  private readonly exact: ReadonlySignal<Camera>
+
+  constructor(picture: ReadonlySignal<Size>) {
+    this.picture = picture
+    this.exact = computed(() => {
+      const steered = this.steered.value
+      const { width, height } = picture.value
+      return steered?.picture.width === width && steered.picture.height === height
+        ? keptInSight(steered.camera, picture.value, this.stage.value)
+        : fitted(picture.value, spaceBetweenBars(this.stage.value))
+    })
+    this.camera = computed(() => onDevicePixels(this.exact.value, this.pixelRatio.value))
+  }
+
+  fit(): void {
+    this.steered.value = undefined
+  }
+
+  pan(by: Point): void {
+    this.steer(panned(this.exact.value, by))
+  }
+
+  zoomTo(zoom: number, anchor: Point = this.centre()): void {
+    this.steer(zoomed(this.exact.value, zoom, anchor))
+  }
+
+  zoomStep(direction: 'in' | 'out'): void {
+    this.zoomTo(nextZoomStop(this.exact.value.zoom, direction))
+  }
+
+  pinch({ from, to, factor }: Pinch): void {
+    const camera = this.exact.value
+    this.steer(panned(zoomed(camera, camera.zoom * factor, from), [to[0] - from[0], to[1] - from[1]]))
+  }
+
+  private centre(): Point {
+    return [this.stage.value.width / 2, this.stage.value.height / 2]
+  }
+
+  private steer(camera: Camera): void {
+    this.steered.value = { camera, picture: this.picture.value }
+  }
+}
+
+function spaceBetweenBars({ width, height }: Size): Region {
+  const side = width < 720 ? 8 : 24
+  const bar = height < 480 ? 8 : 76
+  return { x: side, y: bar, width: Math.max(width - 2 * side, 1), height: Math.max(height - 2 * bar, 1) }
+}

@@ -1,0 +1,47 @@
+import {
+  Circle,
+  Eraser,
+  Hand,
+  Highlighter,
+  type LucideIcon,
+  MoveUpRight,
+  PaintBucket,
+  Pencil,
+  Pipette,
+  Slash,
+  Square,
+  Type,
+  UserRoundSearch,
+} from 'lucide-preact'
+import type { Tool } from './toolbox.ts'
+
+export const TOOLS: Record<Tool, { readonly label: string; readonly keys: string; readonly icon: LucideIcon }> = {
+  hand: { label: 'Move', keys: 'H', icon: Hand },
+  pen: { label: 'Pen', keys: 'P', icon: Pencil },
+  highlighter: { label: 'Highlighter', keys: 'M', icon: Highlighter },
+  eraser: { label: 'Eraser', keys: 'E', icon: Eraser },
+  line: { label: 'Line', keys: 'L', icon: Slash },
+  arrow: { label: 'Arrow', keys: 'A', icon: MoveUpRight },
+  rectangle: { label: 'Rectangle', keys: 'R', icon: Square },
+  ellipse: { label: 'Ellipse', keys: 'O', icon: Circle },
+  fill: { label: 'Fill', keys: 'F', icon: PaintBucket },
+  text: { label: 'Text', keys: 'T', icon: Type },
+  eyedropper: { label: 'Eyedropper', keys: 'I', icon: Pipette },
+  inspect: { label: 'Who drew this?', keys: 'W', icon: UserRoundSearch },
+}
+
+/** Those marked `handy` are also in the toolbar, where there is room. */
+export const SWATCHES: readonly { readonly name: string; readonly color: string; readonly handy?: true }[] = [
+  { name: 'Orange', color: '#ffa500', handy: true },
+  { name: 'Red', color: '#e5484d', handy: true },
+  { name: 'Pink', color: '#f77fbe' },
+  { name: 'Violet', color: '#8e5cf0' },
+  { name: 'Blue', color: '#2f7df6', handy: true },
+  { name: 'Sky', color: '#7fd3f7' },
+  { name: 'Green', color: '#2fa866', handy: true },
+  { name: 'Lime', color: '#b4dd4a' },
+  { name: 'Yellow', color: '#ffe14d' },
+  { name: 'Brown', color: '#8d5a36' },
+  { name: 'Black', color: '#1d1b20', handy: true },
+  { name: 'White', color: '#ffffff', handy: true },
+]

@@ -1,0 +1,142 @@
+import type { Point, ShapeKind, Size } from '../../sdk/index.ts'
+import type { Session } from '../room/session.ts'
+import { toPicture } from '../stage/camera.ts'
+import { type Drag, distance, type Sample } from '../stage/gestures.ts'
+import type { Intent } from '../stage/pointer-input.ts'
+import { constrain } from './constrain.ts'
+import { placeText } from './text.ts'
+import { type Brush, isShape, type Tool } from './toolbox.ts'
+
+/** In CSS pixels. A shorter drag is a click. */
+const CLICK_REACH = 3
+
+/** What a press on the stage does. A failure becomes a notice, such as when the room is locked mid-stroke. */
+export function beginDrag(session: Session, first: Sample, intent: Intent): Drag | undefined {
+  const { notices } = session.app
+  const drag = notices.attempt(() => dragOf(session, toolFor(session, intent), first))
+  return (
+    drag && {
+      move: (samples) => notices.attempt(() => drag.move(samples)),
+      finish: () => notices.attempt(() => drag.finish()),
+      cancel: () => drag.cancel(),
+    }
+  )
+}
+
+function toolFor({ activeTool, canDraw }: Session, intent: Intent): Tool {
+  if (intent === 'pan') return 'hand'
+  return intent === 'erase' && canDraw.value ? 'eraser' : activeTool.value
+}
+
+function dragOf(session: Session, tool: Tool, first: Sample): Drag {
+  if (isShape(tool)) return drawShape(session, tool, first)
+  switch (tool) {
+    case 'pen':
+    case 'highlighter':
+    case 'eraser':
+      return drawStroke(session, tool, first)
+    case 'fill':
+      return onRelease(session, first, (at) => fill(session, at))
+    case 'eyedropper':
+      return onRelease(session, first, (at) => pickColor(session, at))
+    case 'text':
+      return onRelease(session, first, (at) => toggleText(session, at))
+    case 'hand':
+    case 'inspect':
+      return pan(session, first)
+  }
+}
+
+function drawStroke({ room, toolbox, viewport }: Session, brush: Brush, first: Sample): Drag {
+  const size = toolbox.sizeOf(brush)
+  const stroke = room.beginStroke(brush === 'eraser' ? { size, erase: true } : { size, ...toolbox.paintOf(brush) })
+  let nearestMiss = Number.POSITIVE_INFINITY
+  let previous: Point | undefined
+  const move = (samples: readonly Sample[]): void => {
+    for (const { at, pressure } of samples) {
+      const point = toPicture(viewport.camera.value, at)
+      if (previous && distance(previous, point) === 0) continue
+      nearestMiss = Math.min(nearestMiss, distanceFrom(room.size, point) - distance(previous ?? point, point))
+      stroke.add(point, brush === 'pen' ? pressure : undefined)
+      previous = point
+    }
+  }
+  move([first])
+  // A click beside the picture would be an entry that nobody sees, and an undo that seems to do nothing.
+  return {
+    move,
+    finish: () => (nearestMiss <= size / 2 ? stroke.end() : stroke.cancel()),
+    cancel: () => stroke.cancel(),
+  }
+}
+
+function drawShape({ room, toolbox, viewport }: Session, shape: ShapeKind, first: Sample): Drag {
+  const from = toPicture(viewport.camera.value, first.at)
+  const filled = toolbox.filled.value && (shape === 'rectangle' || shape === 'ellipse')
+  const outline = room.beginShape({ shape, from, filled, size: toolbox.sizeOf(shape), ...toolbox.paintOf(shape) })
+  let last = first
+  return {
+    move: (samples) => {
+      last = samples[samples.length - 1]
+      const to = toPicture(viewport.camera.value, last.at)
+      outline.moveTo(last.shift ? constrain(shape, from, to) : to)
+    },
+    finish: () => (distance(first.at, last.at) < CLICK_REACH ? outline.cancel() : outline.end()),
+    cancel: () => outline.cancel(),
+  }
+}
+
+function pan({ viewport }: Session, first: Sample): Drag {
+  let last = first.at
+  return {
+    move: (samples) => {
+      const { at } = samples[samples.length - 1]
+      viewport.pan([at[0] - last[0], at[1] - last[1]])
+      last = at
+    },
+    finish: () => {},
+    cancel: () => {},
+  }
+}
+
+/** Acts when the press ends, since until then it may turn out to be the first finger of a pinch. */
+function onRelease({ viewport }: Session, first: Sample, act: (at: Point) => void): Drag {
+  let last = first.at
+  return {
+    move: (samples) => {
+      last = samples[samples.length - 1].at
+    },
+    finish: () => act(toPicture(viewport.camera.value, last)),
+    cancel: () => {},
+  }
+}
+
+function fill({ room, toolbox, app }: Session, at: Point): void {
+  if (!isOn(room.size, at)) return
+  const options = { at, tolerance: toolbox.tolerance.value, ...toolbox.paintOf('fill') }
+  void app.notices.track('Filling', () => room.fill(options))
+}
+
+function pickColor({ room, toolbox }: Session, at: Point): void {
+  if (!isOn(room.size, at)) return
+  const { data } = room.read({ x: Math.floor(at[0]), y: Math.floor(at[1]), width: 1, height: 1 })
+  const digits = [...data.subarray(0, 3)].map((channel) => channel.toString(16).padStart(2, '0'))
+  toolbox.setPaint({ color: `#${digits.join('')}` })
+}
+
+function toggleText(session: Session, [x, y]: Point): void {
+  const { room, toolbox, textDraft } = session
+  if (textDraft.value?.text) void placeText(session)
+  else if (isOn(room.size, [x, y])) {
+    // The click marks the middle of the first line, as the text cursor suggests.
+    textDraft.value = { at: [Math.round(x), Math.round(y - 0.625 * toolbox.sizeOf('text'))], text: '' }
+  }
+}
+
+function isOn({ width, height }: Size, [x, y]: Point): boolean {
+  return x >= 0 && y >= 0 && x < width && y < height
+}
+
+function distanceFrom({ width, height }: Size, [x, y]: Point): number {
+  return Math.hypot(Math.max(-x, x - width, 0), Math.max(-y, y - height, 0))
+}

@@ -1,0 +1,28 @@
+import type { LucideIcon } from 'lucide-preact'
+import type { VNode } from 'preact'
+import { useContext } from 'preact/hooks'
+import { describeKeys } from './keys.ts'
+import { ClosePopover } from './popover.tsx'
+
+interface MenuItemProps {
+  readonly icon: LucideIcon
+  readonly label: string
+  readonly keys?: string
+  readonly disabled?: boolean
+  run(): void
+}
+
+export function MenuItem({ icon: Icon, label, keys, disabled, run }: MenuItemProps): VNode {
+  const close = useContext(ClosePopover)
+  const choose = (): void => {
+    close()
+    run()
+  }
+  return (
+    <button type="button" role="menuitem" class="menu-item" disabled={disabled} onClick={choose}>
+      <Icon size={17} strokeWidth={1.8} />
+      <span>{label}</span>
+      {keys && <kbd>{describeKeys(keys)}</kbd>}
+    </button>
+  )
+}

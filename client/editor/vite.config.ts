@@ -1,0 +1,7 @@
+import { defineConfig } from 'vite'
+
+export default defineConfig({
+  // Relative to the page's <base>, which the server sets, so that one build works under any path.
+  base: './',
+  build: { outDir: '../../dist/editor', emptyOutDir: true, modulePreload: false },
+})
