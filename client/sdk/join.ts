@@ -1,6 +1,41 @@
+import { CodoodleError } from '../../shared/errors.ts'
 import type { JoinOptions, Room } from './api/room.ts'
+import { parseServerUrl, roomPath } from './http/request.ts'
+import { roomOf } from './room.ts'
+import { Session } from './session.ts'
+
+/** For a server that answers, but is too busy just now. */
+const JOIN_ATTEMPTS = 6
 
 /** Resolves once synced. Rejects with a named error for a bad token, a missing room or an unreachable server. */
-export declare function join(url: string, options: JoinOptions): Promise<Room>
+export async function join(url: string, options: JoinOptions): Promise<Room> {
+  const { session, room } = start(url, options, false)
+  const stopWatching = room.on('status', ({ state, error }) => {
+    if (state !== 'offline' || !error) return
+    if (error.code === 'unreachable' || session.connection.failures >= JOIN_ATTEMPTS) void session.end(error)
+  })
+  try {
+    await room.ready
+    return room
+  } catch (error) {
+    await room.close()
+    throw error
+  } finally {
+    stopWatching()
+  }
+}
+
 /** Gives the room at once, and keeps trying while the server is away. See `ready` and `status`. */
-export declare function open(url: string, options: JoinOptions): Room
+export function open(url: string, options: JoinOptions): Room {
+  return start(url, options, true).room
+}
+
+function start(url: string, options: JoinOptions, wantsStandIn: boolean): { session: Session; room: Room } {
+  const server = parseServerUrl(url)
+  roomPath(options?.room)
+  const session = new Session(server, options, { wantsStandIn })
+  const ready = session.conditions.until(() => session.isReady, options.signal)
+  // This also spares a caller who watches `status` instead from an unhandled rejection.
+  ready.catch((cause) => session.end(new CodoodleError('closed', 'Joining was aborted.', { cause })))
+  return { session, room: roomOf(options.room, session, ready) }
+}

@@ -100,7 +100,7 @@ export interface Drawing {
   /** A browser draws the text with its own fonts, also offline. Elsewhere the server does. */
   text(options: TextOptions): Promise<string>
   filter(options: FilterOptions): string
-  /** Hides the doodles that this client has seen. `undefined` if there are none. */
+  /** Hides the doodles that this client has seen. `undefined` if there are none; throws under a preview. */
   clear(): string | undefined
   /** Takes back my latest action, and returns whether there was one. */
   undo(): boolean

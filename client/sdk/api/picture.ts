@@ -10,10 +10,12 @@ export interface ReadOptions {
   readonly out?: Uint8Array
 }
 
-/** Nothing is downloaded or painted until pixels are read or `change` is listened to. */
+/** Nothing is downloaded or painted until pixels are read. */
 export interface Picture {
   /** The base's size; 0 × 0 until it is known. */
   readonly size: Size
+  /** The base's file name, if it was uploaded with one. */
+  readonly baseName: string | undefined
   /**
    * The flattened pixels of a region of whole pixels inside `size`. Painting happens here, and only for that region.
    * While the base is on its way it reads as transparent, and `change` follows.

@@ -43,7 +43,7 @@ export interface InviteOptions {
 
 export interface Status {
   /**
-   * - `connecting`: the first attempt, or the first after `connect()`.
+   * - `connecting`: on the way, and nothing has gone wrong.
    * - `syncing`: connected, and receiving what was missed.
    * - `online`: in step with the server.
    * - `offline`: retrying, unless `disconnect()` was called. Drawing goes on.
@@ -76,7 +76,7 @@ export interface Contributor {
   readonly author: string
   readonly name?: string
   readonly color: string
-  /** Their strokes, shapes, fills and texts, showing or not. */
+  /** Their strokes, shapes, fills and texts that show. */
   readonly doodles: number
   /** Whether an owner's revert of them is in force. */
   readonly reverted: boolean
@@ -96,7 +96,7 @@ export interface Refused {
 
 export interface RoomEvents extends PictureEvents {
   status: Status
-  /** Entries that are new here, mine included. `canUndo`, `canRedo` and `entryCount` may have changed. */
+  /** `canUndo`, `canRedo` and `entryCount` may have changed. It has the entries that are new here, mine included. */
   entries: readonly KeyedEntry[]
   refused: Refused
   /** The role or the lock changed, and perhaps `canDraw`. */

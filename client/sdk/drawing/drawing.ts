@@ -1,0 +1,95 @@
+import { CodoodleError } from '../../../shared/errors.ts'
+import type { Drawing, TextOptions } from '../api/drawing.ts'
+import type { Session } from '../session.ts'
+import { letterOnCanvas } from './canvas-text.ts'
+import { colorOption, draftShape, draftStroke, snap } from './drafts.ts'
+import { draftFill } from './fill.ts'
+import { beginShape, beginStroke } from './gestures.ts'
+import { Pen } from './pen.ts'
+
+const DEFAULT_TEXT_SIZE = 24
+
+export function drawing(session: Session): Drawing {
+  const { replica, scene } = session
+  const pen = new Pen(session)
+
+  function targetOf(kind: 'undo' | 'redo'): string | undefined {
+    const { timeline, standIn } = replica
+    const target = timeline[`${kind}Target`](session.standing.author)
+    if (target === undefined || !standIn || standIn.isWhole) return target
+    // A preview lacks most of my earlier actions, so only those made on top of it are known to be the latest.
+    return (timeline.get(target)?.entry.clock ?? 0) > standIn.clock ? target : undefined
+  }
+
+  function flip(kind: 'undo' | 'redo'): boolean {
+    pen.requireDrawing()
+    const target = targetOf(kind)
+    if (target !== undefined) pen.write({ kind, target })
+    return target !== undefined
+  }
+
+  function requireEveryEntry(action: string): void {
+    if (replica.standIn?.isWhole !== false) return
+    throw new CodoodleError('still-syncing', `Cannot ${action} until the whole room is here. Try again once online.`)
+  }
+
+  return {
+    get canDraw() {
+      return pen.canDraw
+    },
+    get canUndo() {
+      return pen.canDraw && targetOf('undo') !== undefined
+    },
+    get canRedo() {
+      return pen.canDraw && targetOf('redo') !== undefined
+    },
+    stroke: (options) => pen.write(draftStroke(options, scene.size)),
+    beginStroke: (options = {}) => beginStroke(session, pen, options),
+    shape: (options) => pen.write(draftShape(options, scene.size)),
+    beginShape: (options) => beginShape(session, pen, options),
+    async fill(options) {
+      pen.requireDrawing()
+      return pen.write(await draftFill(scene, options, session.lifetime))
+    },
+    text: (options) => writeText(session, pen, options),
+    filter: ({ filter, amount }) => pen.write({ kind: 'filter', filter, amount }),
+    clear() {
+      pen.requireDrawing()
+      requireEveryEntry('clear')
+      const targets = replica.timeline.visibleDoodles()
+      return targets.length > 0 ? pen.write({ kind: 'clear', targets }) : undefined
+    },
+    undo: () => flip('undo'),
+    redo: () => flip('redo'),
+    revert(author) {
+      pen.requireOwner("revert a member's work")
+      return pen.write({ kind: 'revert', member: author })
+    },
+    restore(author) {
+      pen.requireOwner("restore a member's work")
+      requireEveryEntry('restore')
+      const reverts = replica.timeline.revertsOf(author)
+      for (const target of reverts) pen.write({ kind: 'undo', target })
+      return reverts.length > 0
+    },
+  }
+}
+
+async function writeText(session: Session, pen: Pen, options: TextOptions): Promise<string> {
+  pen.requireDrawing()
+  const { text, size = DEFAULT_TEXT_SIZE, font } = options
+  if (typeof text !== 'string' || text.trim() === '' || !(size > 0 && Number.isFinite(size))) {
+    const given = `${JSON.stringify(text)} at size ${size}`
+    throw new CodoodleError('invalid-entry', `Text needs something to show and a size above 0, not ${given}.`)
+  }
+  const lettering = { text, size, font, at: snap(options.at), color: colorOption(options) }
+  const draft = await letterOnCanvas(lettering, session.scene.size)
+  if (draft) return pen.write(draft)
+
+  // The server gives it the next clock, which puts it above what I drew before only if that is stored.
+  await session.stored()
+  const call = { method: 'POST', json: [{ kind: 'text', ...lettering }] } as const
+  const { keys } = await session.credentials.json<{ keys: string[] }>('/entries', call)
+  await session.conditions.until(() => session.replica.has(keys[0]))
+  return keys[0]
+}

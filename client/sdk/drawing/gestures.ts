@@ -1,0 +1,125 @@
+/** Doodles in progress: live ink, here and for the others, until they become entries. */
+import type { Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
+import { packPoints } from '../../../shared/document/points.ts'
+import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
+import { LiveInk } from '../../../shared/raster/live-ink.ts'
+import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
+import type { InkSource } from '../presence/own-ink.ts'
+import type { Session } from '../session.ts'
+import { draftShape, draftStroke, pressureByte, snap } from './drafts.ts'
+import type { Pen } from './pen.ts'
+
+export function beginStroke(session: Session, pen: Pen, options: PenOptions): LiveStroke {
+  pen.requireDrawing()
+  const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, session.scene.size)
+  pen.check(brush)
+  const key = session.replica.freshKey()
+  const points: Point[] = []
+  let levels: number[] | undefined
+  let sent = 0
+
+  const part = (start: number, end: number): Unstamped<StrokeEntry> => ({
+    ...brush,
+    points: packPoints(points.slice(start, end)),
+    pressure: levels && Uint8Array.from(levels.slice(start, end)),
+  })
+  const { draw, ...gesture } = track(
+    session,
+    pen,
+    key,
+    () => (points.length > 0 ? part(0, points.length) : undefined),
+    {
+      get hasNews() {
+        return sent < points.length
+      },
+      nextMark() {
+        // From the last point sent, so that a packet can be drawn without the one before.
+        const start = Math.max(0, sent - 1)
+        sent = Math.min(points.length, start + MAX_PACKET_POINTS)
+        return { key, start, doodle: part(start, sent) }
+      },
+      repeat() {
+        // Any more would hold up the pen's tip for everyone else.
+        sent = Math.min(sent, Math.max(0, points.length - MAX_PACKET_POINTS + 1))
+      },
+    },
+  )
+
+  return {
+    ...gesture,
+    add: (at, pressure) =>
+      draw((ink) => {
+        const point = snap(at)
+        const level = pressure === undefined ? (levels?.at(-1) ?? 255) : pressureByte(pressure)
+        if (points.length === 0 && pressure !== undefined) levels = []
+        levels?.push(level)
+        return points.push(point) === 1 ? ink.replace(part(0, 1)) : ink.extend([point], levels && [level])
+      }),
+  }
+}
+
+export function beginShape(session: Session, pen: Pen, options: OutlineOptions): LiveShape {
+  pen.requireDrawing()
+  const start = draftShape({ ...options, to: options.from }, session.scene.size)
+  pen.check(start)
+  const key = session.replica.freshKey()
+  let shape: Unstamped<ShapeEntry> | undefined
+  const { draw, ...gesture } = track(session, pen, key, () => shape, {
+    nextMark: () => ({ key, start: 0, doodle: shape ?? start }),
+  })
+
+  return {
+    ...gesture,
+    moveTo: (to) =>
+      draw((ink) => {
+        shape = { ...start, to: snap(to) }
+        return ink.replace(shape)
+      }),
+  }
+}
+
+interface Tracked extends Gesture {
+  /** `change` returns the region that it changed. */
+  draw(change: (ink: LiveInk) => LiveInk['bounds']): void
+}
+
+function track(
+  session: Session,
+  pen: Pen,
+  key: string,
+  draft: () => Unstamped | undefined,
+  source: InkSource,
+): Tracked {
+  const { scene } = session
+  const { ownInk } = session.company
+  const ink = new LiveInk(scene)
+  let isOver = false
+
+  function finish(write: () => string | undefined): string | undefined {
+    if (isOver) return undefined
+    isOver = true
+    scene.erase(ink)
+    let written: string | undefined
+    try {
+      written = write()
+      return written
+    } finally {
+      ownInk.finish(source, written === key ? undefined : key)
+    }
+  }
+
+  return {
+    draw(change) {
+      if (isOver) return
+      scene.invalidate(change(ink))
+      scene.inks.add(ink)
+      ownInk.show(source)
+    },
+    end: () =>
+      finish(() => {
+        const doodle = draft()
+        return doodle && pen.write(doodle, key)
+      }),
+    cancel: () => void finish(() => undefined),
+  }
+}

@@ -1,0 +1,64 @@
+import type { Entry, KeyedEntry, Unstamped } from '../../../shared/document/entry.ts'
+import { parseEntry } from '../../../shared/document/parse-entry.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
+import { splitStroke } from '../../../shared/raster/split-stroke.ts'
+import type { Session } from '../session.ts'
+
+/** Stamps and checks my entries, so that the server has no cause to refuse them. */
+export class Pen {
+  private readonly session: Session
+
+  constructor(session: Session) {
+    this.session = session
+  }
+
+  get canDraw(): boolean {
+    return this.obstacle() === undefined
+  }
+
+  requireDrawing(): void {
+    const obstacle = this.obstacle()
+    if (obstacle) throw obstacle()
+  }
+
+  requireOwner(action: string): void {
+    this.requireDrawing()
+    if (this.session.standing.role !== 'owner') throw new CodoodleError('forbidden', `Only an owner can ${action}.`)
+  }
+
+  check(draft: Unstamped, clock = 1): Entry {
+    const { author, limits } = this.session.standing
+    return parseEntry({ ...draft, author, clock }, limits)
+  }
+
+  /** All or nothing. `reserved` is the key that its live ink had. */
+  write(draft: Unstamped, reserved?: string): string {
+    this.requireDrawing()
+    const { replica, standing } = this.session
+    const first = reserved === undefined || replica.has(reserved) ? replica.freshKey() : reserved
+    const pieces = draft.kind === 'stroke' ? splitStroke(draft, standing.limits) : [draft]
+    const entries = pieces.map((piece, index): KeyedEntry => {
+      const entry = this.check(
+        index === 0 ? piece : ({ ...piece, continues: first } as Unstamped),
+        replica.clock + 1 + index,
+      )
+      return { key: index === 0 ? first : replica.freshKey(), entry }
+    })
+    replica.write(entries)
+    return first
+  }
+
+  /** A function, because `canDraw` is asked often and an error is dear to make. */
+  private obstacle(): (() => CodoodleError) | undefined {
+    const { lifetime, isReady, standing } = this.session
+    if (lifetime.aborted) return () => lifetime.reason
+    if (!isReady) return () => new CodoodleError('not-ready', 'The room is not here yet. Await `room.ready` first.')
+    if (standing.role === 'viewer') {
+      return () => new CodoodleError('forbidden', 'A viewer cannot draw. Ask an owner for the edit link.')
+    }
+    if (standing.locked && standing.role !== 'owner') {
+      return () => new CodoodleError('room-locked', 'The room is locked. Only owners can draw until it is unlocked.')
+    }
+    return undefined
+  }
+}

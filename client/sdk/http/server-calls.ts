@@ -1,0 +1,109 @@
+import { CodoodleError } from '../../../shared/errors.ts'
+import type { RoomInfo, Save, Timelapse } from '../../../shared/protocol/resources.ts'
+import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
+import { isPermanent } from '../failures.ts'
+import type { Session } from '../session.ts'
+import { abortable, eitherSignal, pause, retryDelay } from '../waiting.ts'
+import type { Call } from './request.ts'
+import { type Answer, uploadOf } from './transfer.ts'
+
+/** About a minute in all. A job outlives a restart of the server, so waiting for it does too. */
+const JOB_RETRIES = 20
+
+export function serverCalls(session: Session): ServerCalls {
+  const { credentials } = session
+  const stored = (signal?: AbortSignal): Promise<void> => abortable(session.stored(), signal)
+  const download = async (path: string, call?: Call): Promise<Download> =>
+    downloadOf(await credentials.request(path, call), path)
+  const remove = async (path: string): Promise<void> => void (await credentials.request(path, { method: 'DELETE' }))
+
+  return {
+    info: () => credentials.json(''),
+    async setBase(image, options = {}) {
+      const upload = uploadOf(image, options)
+      await stored(options.signal)
+      const { entries } = await credentials.json<RoomInfo>('/base', { method: 'PUT', ...upload })
+      await session.conditions.until(() => session.replica.storedCount >= entries, options.signal)
+    },
+    async save(options = {}) {
+      await stored(options.signal)
+      return runJob<Save>(session, '/saves', undefined, options)
+    },
+    saves: () => credentials.json('/saves'),
+    downloadSave: (id) => download(`${member('/saves', id)}/image`),
+    deleteSave: (id) => remove(member('/saves', id)),
+    async export({ format = 'png', width, layer, upto, signal } = {}) {
+      await stored(signal)
+      return download(`/export.${encodeURIComponent(format)}`, { query: { width, layer, upto }, signal })
+    },
+    async timelapse({ format, width, frames, ...options } = {}) {
+      await stored(options.signal)
+      return runJob<Timelapse>(session, '/timelapses', { format, width, frames }, options)
+    },
+    downloadTimelapse: (id) => download(`${member('/timelapses', id)}/image`),
+    async continueInNewRoom({ createKey } = {}) {
+      await stored()
+      return credentials.json('/continue', { method: 'POST', createKey })
+    },
+    async archive() {
+      await stored()
+      return download('/archive')
+    },
+    members: () => credentials.json('/members'),
+    setRole: (author, role) => credentials.json(member('/members', author), { method: 'PATCH', json: { role } }),
+    removeMember: (author) => remove(member('/members', author)),
+    rotateInvites: () => credentials.json('/invites', { method: 'POST' }),
+    async setLocked(locked) {
+      const info = await credentials.json<RoomInfo>('', { method: 'PATCH', json: { locked } })
+      session.setStanding({ ...session.standing, locked: info.locked })
+      return info
+    },
+    async delete() {
+      // The socket may hear of the deletion first, which ends the room and so aborts this request.
+      await remove('').catch((error) => {
+        if (error?.code !== 'room-deleted') throw error
+      })
+      await session.end(new CodoodleError('room-deleted', 'The room was deleted.'))
+    },
+  }
+}
+
+export function member(collection: string, id: string): string {
+  return `${collection}/${encodeURIComponent(id)}`
+}
+
+async function runJob<Job extends Save | Timelapse>(
+  { credentials, lifetime }: Session,
+  collection: string,
+  json: object | undefined,
+  { onProgress, signal }: TaskOptions,
+): Promise<Job> {
+  let job = await credentials.json<Job>(collection, { method: 'POST', json, signal })
+  for (let failures = 0; job.status === 'queued' || job.status === 'running'; ) {
+    onProgress?.(job.progress)
+    try {
+      job = await credentials.json<Job>(member(collection, job.id), { query: { wait: onProgress ? 1 : 25 }, signal })
+      failures = 0
+    } catch (error) {
+      if (!(error instanceof CodoodleError) || isPermanent(error.code) || failures === JOB_RETRIES) throw error
+      await pause(retryDelay(failures++), eitherSignal(lifetime, signal))
+    }
+  }
+  if (job.status === 'failed') {
+    throw new CodoodleError(job.error?.code ?? 'internal-error', job.error?.message ?? 'The job failed.')
+  }
+  onProgress?.(1)
+  return job
+}
+
+function downloadOf({ bytes, header }: Answer, path: string): Download {
+  const disposition = header('content-disposition') ?? ''
+  const encoded = /filename\*=UTF-8''([^;]+)/i.exec(disposition)?.[1]
+  const [, quoted, bare] = /filename=(?:"((?:[^"\\]|\\.)*)"|([^;]+))/i.exec(disposition) ?? []
+  const fileName = encoded ? decodeURIComponent(encoded) : (quoted?.replace(/\\(.)/g, '$1') ?? bare)
+  return {
+    fileName: fileName ?? path.slice(path.lastIndexOf('/') + 1),
+    type: header('content-type') ?? 'application/octet-stream',
+    bytes,
+  }
+}

@@ -1,0 +1,45 @@
+/** Pictures to show and draw on before the document is here. */
+import type { Standing } from '../../../shared/protocol/messages.ts'
+import { readPreview } from '../../../shared/protocol/preview.ts'
+import { Replay } from '../../../shared/raster/replay.ts'
+import type { Credentials } from '../http/credentials.ts'
+import type { Memo } from '../offline/offline-store.ts'
+import type { Replica, StandIn } from '../sync/replica.ts'
+
+/** A memo is written whole every few seconds while the room changes. */
+const MEMO_ENTRIES = 5000
+
+/** `undefined` for a small room, and after any failure: the socket brings the same picture, and names what is wrong. */
+export async function fetchPreview(credentials: Credentials, signal: AbortSignal): Promise<StandIn | undefined> {
+  try {
+    const { status, bytes } = await credentials.request('/preview', { signal })
+    if (status === 204) return undefined
+    const { backdrop, entries, clock } = await readPreview(bytes, inflate)
+    const replay = new Replay({ backdrop })
+    replay.add(entries)
+    return { replay, clock, isWhole: false }
+  } catch {
+    return undefined
+  }
+}
+
+export function memoOf({ timeline, clock }: Replica, outbox: { get(key: string): unknown }, standing: Standing): Memo {
+  const isWhole = timeline.size <= MEMO_ENTRIES
+  const entries = isWhole ? timeline.ordered() : [timeline.base() ?? []].flat()
+  // The outbox has records of its own, and an entry that it loses to a refusal must not live on here.
+  return { standing, clock, isWhole, entries: entries.filter(({ key }) => !outbox.get(key)) }
+}
+
+export function standInFrom({ entries, clock, isWhole }: Memo): StandIn {
+  const replay = new Replay()
+  replay.add(entries)
+  return { replay, clock, isWhole }
+}
+
+async function inflate(deflated: Uint8Array, length: number): Promise<Uint8Array> {
+  // Node's DecompressionStream is many times slower than its zlib.
+  const zlib = globalThis.process?.getBuiltinModule?.('node:zlib')
+  if (zlib) return zlib.inflateSync(deflated, { chunkSize: length + 64 })
+  const inflated = new Blob([deflated as BlobPart]).stream().pipeThrough(new DecompressionStream('deflate'))
+  return new Uint8Array(await new Response(inflated).arrayBuffer())
+}

@@ -1,0 +1,135 @@
+import type { Awareness } from 'y-protocols/awareness'
+import { CodoodleError } from '../../../shared/errors.ts'
+import type { Standing } from '../../../shared/protocol/messages.ts'
+import type { Author } from '../../../shared/protocol/resources.ts'
+import type { Contributor, Peer, RoomEvents } from '../api/room.ts'
+import type { Events } from '../events.ts'
+import { hasCode, named } from '../failures.ts'
+import type { Credentials } from '../http/credentials.ts'
+import type { Scene } from '../picture/scene.ts'
+import type { Connection } from '../sync/connection.ts'
+import type { Link } from '../sync/link.ts'
+import type { Replica } from '../sync/replica.ts'
+import { colorOf } from './colors.ts'
+import { OthersInk } from './others-ink.ts'
+import { OwnInk } from './own-ink.ts'
+import { MAX_NAME_LENGTH, Presence } from './presence.ts'
+
+interface Surroundings {
+  readonly events: Events<RoomEvents>
+  readonly credentials: Credentials
+  readonly scene: Scene
+  readonly replica: Replica
+  readonly connection: Connection
+  readonly standing: Standing
+}
+
+/** The people in the room: their names, who is here, and the live ink between us. */
+export class Company {
+  readonly ownInk = new OwnInk(() => this.inkOutlet())
+  readonly othersInk: OthersInk
+  private readonly presence: Presence
+  private readonly room: Surroundings
+  private chosenName: string | undefined
+  private isNameStored = false
+
+  constructor(room: Surroundings, name: string | undefined) {
+    const { events } = room
+    this.room = room
+    this.chosenName = name === undefined ? undefined : parseName(name)
+    this.presence = new Presence((message) => room.connection.link?.send(message))
+    this.othersInk = new OthersInk(room.scene, this.presence, (key) => room.replica.has(key))
+    this.presence.on('arrived', () => this.ownInk.repeat())
+    this.presence.on('cursor', (peer) => events.emit('cursor', peer))
+    this.presence.on('changed', () => events.isHeard('peers') && events.emit('peers', this.peers))
+  }
+
+  get name(): string | undefined {
+    return this.chosenName ?? this.room.standing.name
+  }
+
+  get peers(): Peer[] {
+    this.othersInk.catchUp()
+    return this.presence.peers
+  }
+
+  announce(): void {
+    this.presence.announce({ ...this.room.standing, name: this.name })
+  }
+
+  /** Call it before each new link. */
+  rejoin(): Awareness {
+    this.presence.forgetClocks()
+    this.announce()
+    return this.presence.awareness
+  }
+
+  synced(): void {
+    this.ownInk.repeat()
+    if (this.isNameStored || this.name === this.room.standing.name) return
+    this.storeName().catch((error) => {
+      // If the server is away, the next sync tries again.
+      if (hasCode(error, 'unreachable') || this.room.connection.state === 'ended') return
+      this.room.events.emit('error', named(error, 'internal-error', 'The name was not stored'))
+    })
+  }
+
+  receiveInk(batch: Uint8Array): void {
+    const { events } = this.room
+    this.othersInk.receive(batch)
+    if (events.isHeard('change') || events.isHeard('cursor')) this.othersInk.catchUp()
+  }
+
+  async rename(name: string): Promise<void> {
+    this.chosenName = parseName(name)
+    this.isNameStored = false
+    this.announce()
+    await this.storeName()
+  }
+
+  async authors(): Promise<Contributor[]> {
+    const { credentials, connection, replica } = this.room
+    const { names } = this.presence
+    const stored = connection.state === 'offline' ? [] : await credentials.json<Author[]>('/authors').catch(noneIfAway)
+    for (const { author, name } of stored) if (name) names.set(author, name)
+    const { timeline } = replica
+    const contributors = [...timeline.authors()].map(([author, doodles]): Contributor => {
+      const reverted = timeline.revertsOf(author).length > 0
+      return { author, name: names.get(author), color: colorOf(author), doodles, reverted }
+    })
+    return contributors.sort((a, b) => b.doodles - a.doodles || (a.author < b.author ? -1 : 1))
+  }
+
+  close(): void {
+    this.presence.close()
+    this.ownInk.close()
+    this.othersInk.close()
+  }
+
+  private async storeName(): Promise<void> {
+    const { name } = this
+    await this.room.credentials.current()
+    const path = `/members/${encodeURIComponent(this.room.credentials.claims?.author ?? '')}`
+    await this.room.credentials.request(path, { method: 'PATCH', json: { name } })
+    this.isNameStored = name === this.name
+  }
+
+  /** The server would drop the ink of someone who may not draw. */
+  private inkOutlet(): Link | undefined {
+    const { connection, standing } = this.room
+    const mayDraw = standing.role === 'owner' || (standing.role === 'editor' && !standing.locked)
+    return mayDraw && !this.presence.isAlone ? connection.link : undefined
+  }
+}
+
+function parseName(name: string): string {
+  const trimmed = typeof name === 'string' ? name.trim() : ''
+  if (trimmed.length > 0 && trimmed.length <= MAX_NAME_LENGTH) return trimmed
+  const given = JSON.stringify(name)?.slice(0, MAX_NAME_LENGTH)
+  throw new CodoodleError('bad-request', `A name must have 1 to ${MAX_NAME_LENGTH} characters, not ${given}.`)
+}
+
+function noneIfAway(error: unknown): Author[] {
+  if (hasCode(error, 'unreachable')) return []
+  throw error
+}

@@ -1,0 +1,156 @@
+import type { KeyedEntry, Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
+import { parseEntry } from '../../../shared/document/parse-entry.ts'
+import { countPoints, packPoints, unpackPoints } from '../../../shared/document/points.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
+import { KEEP_ALIVE_MS, type Mark, readBatch, readPacket } from '../../../shared/protocol/ink.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
+import { LiveInk } from '../../../shared/raster/live-ink.ts'
+import { workOf } from '../../../shared/raster/work.ts'
+import type { Scene } from '../picture/scene.ts'
+import type { Presence } from './presence.ts'
+
+const SILENT_MS = 4 * KEEP_ALIVE_MS
+const MAX_UNREAD_BATCHES = 64
+const MAX_INKS = 256
+const MAX_INKS_A_PEER = 8
+/** For one peer's inks together. Past it they stop growing, and the finished entry shows the rest. */
+const MAX_WORK_A_PEER = DEFAULT_ENTRY_LIMITS.entryWork
+const MAX_WORK = 4 * MAX_WORK_A_PEER
+/** What keeping one more part of a stroke counts for, however little it covers. */
+const WORK_A_PART = 2000
+
+type Doodle = Unstamped<StrokeEntry | ShapeEntry>
+
+interface Heard {
+  readonly peer: number
+  readonly ink: LiveInk
+  /** Its first part. Later packets cannot change the brush. */
+  readonly doodle: Doodle
+  /** Of a stroke, the points from `start` up to `end` show. */
+  readonly start: number
+  end: number
+  last: Point | undefined
+  work: number
+  heardAt: number
+}
+
+/** The others' cursors and doodles in progress. Nobody has checked these, so all that they may cost is bounded here. */
+export class OthersInk {
+  private readonly heard = new Map<string, Heard>()
+  private unread: { readonly batch: Uint8Array; readonly heardAt: number }[] = []
+  private sweeper: ReturnType<typeof setInterval> | undefined
+  private readonly scene: Scene
+  private readonly presence: Presence
+  private readonly isEntry: (key: string) => boolean
+
+  constructor(scene: Scene, presence: Presence, isEntry: (key: string) => boolean) {
+    this.scene = scene
+    this.presence = presence
+    this.isEntry = isEntry
+    presence.on('left', (peer) => this.dropWhere((heard) => heard.peer === peer))
+  }
+
+  /** Costs nothing until `catchUp`, which a client that never looks never calls. */
+  receive(batch: Uint8Array): void {
+    if (this.unread.push({ batch, heardAt: performance.now() }) > MAX_UNREAD_BATCHES) this.unread.shift()
+  }
+
+  catchUp(): void {
+    for (const { batch, heardAt } of this.unread.splice(0)) {
+      for (const { sender, packet } of readBatch(batch)) {
+        const news = this.presence.has(sender) && readPacket(packet)
+        if (!news) continue
+        if (news.mark && performance.now() - heardAt < SILENT_MS) this.hear(sender, news.mark, heardAt)
+        this.presence.moveCursor(sender, news.cursor)
+      }
+    }
+  }
+
+  replaceWith(entries: readonly KeyedEntry[]): void {
+    if (this.heard.size > 0) for (const { key } of entries) this.drop(key)
+  }
+
+  close(): void {
+    this.unread = []
+    this.dropWhere(() => true)
+  }
+
+  private hear(peer: number, mark: Mark, heardAt: number): void {
+    const known = this.heard.get(mark.key)
+    if (known ? known.peer !== peer : this.isEntry(mark.key)) return
+    if (known) known.heardAt = heardAt
+    try {
+      if (!mark.doodle) this.drop(mark.key)
+      else if (known?.doodle.kind === 'stroke' && mark.doodle.kind === 'stroke' && mark.start >= known.start) {
+        this.extend(known, known.doodle, mark.doodle, mark.start)
+      } else this.begin(mark.key, { peer, doodle: mark.doodle, start: mark.start, heardAt })
+    } catch (error) {
+      // Ink that could not be an entry is ignored.
+      if (!(error instanceof CodoodleError)) throw error
+    }
+  }
+
+  private begin(key: string, first: Pick<Heard, 'peer' | 'doodle' | 'start' | 'heardAt'>): void {
+    const { peer, doodle, start } = first
+    parseEntry({ ...doodle, author: 'peer', clock: 1 }, DEFAULT_ENTRY_LIMITS)
+    const ink = this.heard.get(key)?.ink
+    const work = workOf(doodle)
+    if (!this.canAfford(peer, work - (this.heard.get(key)?.work ?? 0), ink ? 0 : 1)) return
+    const points = doodle.kind === 'stroke' ? unpackPoints(doodle.points) : []
+    const heard = {
+      ...first,
+      ink: ink ?? new LiveInk(this.scene),
+      end: start + points.length,
+      last: points.at(-1),
+      work,
+    }
+    this.heard.set(key, heard)
+    this.scene.inks.add(heard.ink)
+    this.scene.invalidate(heard.ink.replace(doodle))
+    this.sweeper ??= setInterval(() => this.sweep(), KEEP_ALIVE_MS)
+  }
+
+  /** Points that were lost on the way are bridged by a straight line. */
+  private extend(heard: Heard, brush: Unstamped<StrokeEntry>, part: Unstamped<StrokeEntry>, start: number): void {
+    const end = start + countPoints(part.points)
+    if (end <= heard.end || !heard.last) return
+    const seen = Math.max(0, heard.end - start)
+    const points = unpackPoints(part.points).slice(seen)
+    const work = WORK_A_PART + workOf({ ...brush, points: packPoints([heard.last, ...points]), pressure: undefined })
+    if (!this.canAfford(heard.peer, work, 0)) return
+    heard.work += work
+    heard.end = end
+    heard.last = points.at(-1)
+    this.scene.invalidate(heard.ink.extend(points, part.pressure?.subarray(seen)))
+  }
+
+  private canAfford(peer: number, moreWork: number, moreInks: number): boolean {
+    let [work, peersWork, peersInks] = [moreWork, moreWork, moreInks]
+    for (const heard of this.heard.values()) {
+      work += heard.work
+      if (heard.peer !== peer) continue
+      peersWork += heard.work
+      peersInks++
+    }
+    const isFew = this.heard.size + moreInks <= MAX_INKS && peersInks <= MAX_INKS_A_PEER
+    return isFew && work <= MAX_WORK && peersWork <= MAX_WORK_A_PEER
+  }
+
+  private sweep(): void {
+    this.dropWhere(({ heardAt }) => performance.now() - heardAt > SILENT_MS)
+  }
+
+  private dropWhere(isGone: (heard: Heard) => boolean): void {
+    for (const [key, heard] of this.heard) if (isGone(heard)) this.drop(key)
+  }
+
+  private drop(key: string): void {
+    const heard = this.heard.get(key)
+    if (!heard) return
+    this.heard.delete(key)
+    this.scene.erase(heard.ink)
+    if (this.heard.size > 0) return
+    clearInterval(this.sweeper)
+    this.sweeper = undefined
+  }
+}

@@ -1,0 +1,90 @@
+import { Awareness, encodeAwarenessUpdate } from 'y-protocols/awareness'
+import * as Y from 'yjs'
+import type { Point } from '../../../shared/document/entry.ts'
+import { bytesMessage, MESSAGE, type Standing } from '../../../shared/protocol/messages.ts'
+import { ROLES } from '../../../shared/protocol/resources.ts'
+import type { Peer } from '../api/room.ts'
+import { Events } from '../events.ts'
+import { colorOf } from './colors.ts'
+
+export const MAX_NAME_LENGTH = 80
+
+type AwarenessChange = Record<'added' | 'updated' | 'removed', number[]>
+
+/** Who is here, through Yjs awareness. */
+export class Presence extends Events<{ changed: undefined; arrived: undefined; left: number; cursor: Peer }> {
+  readonly awareness = new Awareness(new Y.Doc())
+  /** By author: every name heard so far. */
+  readonly names = new Map<string, string>()
+  private readonly others = new Map<number, Peer>()
+
+  constructor(send: (message: Uint8Array) => void) {
+    super()
+    const { awareness } = this
+    awareness.on('change', (change: AwarenessChange) => this.follow(change))
+    awareness.on('update', ({ added, updated, removed }: AwarenessChange) => {
+      if (![added, updated, removed].some((ids) => ids.includes(awareness.clientID))) return
+      send(bytesMessage(MESSAGE.awareness, encodeAwarenessUpdate(awareness, [awareness.clientID])))
+    })
+  }
+
+  get peers(): Peer[] {
+    return [...this.others.values()]
+  }
+
+  get isAlone(): boolean {
+    return this.others.size === 0
+  }
+
+  has(id: number): boolean {
+    return this.others.has(id)
+  }
+
+  announce({ author, name, role }: Pick<Standing, 'author' | 'name' | 'role'>): void {
+    if (name) this.names.set(author, name)
+    this.awareness.setLocalState({ author, name, role })
+  }
+
+  /** Awareness ignores a state whose clock it has seen, and a new link brings everyone's again. */
+  forgetClocks(): void {
+    const { meta, clientID } = this.awareness
+    for (const id of meta.keys()) if (id !== clientID) meta.delete(id)
+  }
+
+  moveCursor(id: number, cursor: Point | undefined): void {
+    const peer = this.others.get(id)
+    if (!peer || (peer.cursor?.[0] === cursor?.[0] && peer.cursor?.[1] === cursor?.[1])) return
+    const moved = { ...peer, cursor }
+    this.others.set(id, moved)
+    this.emit('cursor', moved)
+  }
+
+  close(): void {
+    this.awareness.destroy()
+  }
+
+  private follow({ added, updated, removed }: AwarenessChange): void {
+    const ids = [...added, ...updated, ...removed].filter((id) => id !== this.awareness.clientID)
+    let hasChanged = false
+    for (const id of ids) {
+      const known = this.others.get(id)
+      const peer = peerOf(id, this.awareness.states.get(id), known?.cursor)
+      if (peer) this.others.set(id, peer)
+      else this.others.delete(id)
+      if (peer?.name) this.names.set(peer.author, peer.name)
+      if (peer && !known) this.emit('arrived', undefined)
+      if (known && !peer) this.emit('left', id)
+      hasChanged ||= Boolean(peer ?? known)
+    }
+    if (hasChanged) this.emit('changed', undefined)
+  }
+}
+
+/** The server vouches for `author` and `role` where a state has them. The rest can be anything. */
+function peerOf(id: number, state: Record<string, unknown> | undefined, cursor: Point | undefined): Peer | undefined {
+  if (typeof state?.author !== 'string') return undefined
+  const { author } = state
+  const name = typeof state.name === 'string' ? state.name.slice(0, MAX_NAME_LENGTH) : undefined
+  const role = ROLES.find((known) => known === state.role) ?? 'viewer'
+  return { id, author, name, role, color: colorOf(author), cursor }
+}

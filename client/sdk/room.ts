@@ -1,0 +1,70 @@
+import type { Drawing } from './api/drawing.ts'
+import type { Room } from './api/room.ts'
+import { snap } from './drawing/drafts.ts'
+import { drawing } from './drawing/drawing.ts'
+import { serverCalls } from './http/server-calls.ts'
+import { openHistory } from './picture/history.ts'
+import { colorOf } from './presence/colors.ts'
+import type { Session } from './session.ts'
+
+/** The public face of a session. Its methods need no `this`, so they can be passed around. */
+export function roomOf(id: string, session: Session, ready: Promise<void>): Room {
+  const { scene, replica, company, connection, conditions } = session
+  const complete = (): Promise<void> => conditions.until(() => replica.isComplete)
+
+  const room: Omit<Room, keyof Drawing> = {
+    ...serverCalls(session),
+    id,
+    ready,
+    get status() {
+      return session.status
+    },
+    get author() {
+      return session.standing.author
+    },
+    get token() {
+      return session.credentials.token
+    },
+    get role() {
+      return session.standing.role
+    },
+    get locked() {
+      return session.standing.locked
+    },
+    get color() {
+      return colorOf(session.standing.author)
+    },
+    get name() {
+      return company.name
+    },
+    get entryCount() {
+      return replica.count
+    },
+    get peers() {
+      return company.peers
+    },
+    get size() {
+      return scene.size
+    },
+    get baseName() {
+      return scene.base?.name
+    },
+    on: (event, listener) => session.events.on(event, listener),
+    read(region, options) {
+      if (options?.liveInk) company.othersInk.catchUp()
+      return scene.read(region, options)
+    },
+    pixels: () => complete().then(() => scene.pixels()),
+    authorAt: (point) => scene.authorAt(point),
+    history: () => complete().then(() => openHistory(replica.timeline.ordered(), session.bases)),
+    setCursor: (point) => company.ownInk.setCursor(point && snap(point)),
+    rename: (name) => company.rename(name),
+    authors: () => company.authors(),
+    stored: () => session.stored(),
+    disconnect: () => connection.disconnect(),
+    connect: () => connection.connect(),
+    close: () => session.close(),
+  }
+  // Spreading would freeze the getters at their present values.
+  return Object.defineProperties(room, Object.getOwnPropertyDescriptors(drawing(session))) as Room
+}

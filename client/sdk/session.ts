@@ -1,0 +1,218 @@
+import type { KeyedEntry } from '../../shared/document/entry.ts'
+import { CodoodleError } from '../../shared/errors.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../shared/protocol/limits.ts'
+import type { Standing } from '../../shared/protocol/messages.ts'
+import type { JoinOptions, RoomEvents, Status } from './api/room.ts'
+import { Events } from './events.ts'
+import { readClaims } from './http/claims.ts'
+import { Credentials } from './http/credentials.ts'
+import { type Memo, OfflineStore } from './offline/offline-store.ts'
+import { BaseImages } from './picture/base-images.ts'
+import { Scene } from './picture/scene.ts'
+import { fetchPreview, memoOf, standInFrom } from './picture/stand-ins.ts'
+import { Company } from './presence/company.ts'
+import { Connection } from './sync/connection.ts'
+import type { Link, LinkOptions } from './sync/link.ts'
+import { Outbox } from './sync/outbox.ts'
+import { Replica } from './sync/replica.ts'
+import { Sender } from './sync/sender.ts'
+import { abortable, atMost, Conditions, eitherSignal } from './waiting.ts'
+
+/** A big room's sync would compete with its preview for the network and the thread. */
+const PREVIEW_HEAD_START_MS = 1500
+const LAST_SEND_MS = 2000
+/** After these, what this device kept can never be sent or shown again. */
+const GONE_FOR_GOOD = new Set(['room-deleted', 'member-removed'])
+
+/** One client's time in one room: its parts, and what passes between them. */
+export class Session {
+  readonly events = new Events<RoomEvents>()
+  private readonly ending = new AbortController()
+  /** Aborts with the reason why the room ended. */
+  readonly lifetime = this.ending.signal
+  readonly conditions = new Conditions(this.lifetime)
+  readonly credentials: Credentials
+  readonly bases: BaseImages
+  readonly scene: Scene
+  readonly replica: Replica
+  readonly company: Company
+  readonly connection: Connection
+  /** Until the server says, it is what the token says. */
+  standing: Standing = { author: '', role: 'viewer', locked: false, limits: DEFAULT_ENTRY_LIMITS }
+  status: Status = { state: 'connecting', unsent: 0 }
+  isReady = false
+
+  private readonly server: URL
+  private readonly room: string
+  private readonly store: OfflineStore
+  private readonly outbox: Outbox
+  private readonly sender: Sender
+  /** Aborted once nothing need stand in for the document. */
+  private readonly standIns = new AbortController()
+  private arrival: Promise<void> | undefined
+  private memo: Memo | undefined
+  private isSendDue = false
+  private hadOutage = false
+  private ended: Promise<void> | undefined
+
+  constructor(server: URL, options: JoinOptions, { wantsStandIn }: { readonly wantsStandIn: boolean }) {
+    const { events, lifetime } = this
+    this.server = server
+    this.room = options.room
+    if (!wantsStandIn) this.standIns.abort()
+    this.credentials = new Credentials(server, options, lifetime, (token) => events.emit('token', token))
+    this.store = new OfflineStore(options.offline, (error) => events.emit('error', error))
+    this.outbox = new Outbox(this.store)
+    this.bases = new BaseImages(this.credentials, lifetime)
+    this.bases.on('error', (error) => events.emit('error', error))
+    this.scene = new Scene(this.bases, events)
+    this.replica = new Replica(this.outbox, this.scene, (entries) => this.entriesChanged(entries))
+    this.sender = new Sender(this.outbox, this.replica, (errors) => this.refuse(errors))
+    this.company = new Company(this, options.name)
+    this.connection = new Connection({
+      prepare: () => this.prepare(),
+      standing: (standing) => this.setStanding(standing),
+      synced: () => this.synced(),
+      acknowledged: () => this.acknowledged(),
+      ink: (batch) => this.company.receiveInk(batch),
+      behind: (serverState) => this.replica.startOver(serverState, this.standing.author),
+      lost: (link, error) => this.lost(link, error),
+      shutOut: (error) => void this.end(error),
+      changed: () => this.connectionChanged(),
+    })
+    this.connection.connect()
+  }
+
+  async stored(): Promise<void> {
+    // Before that, what an earlier life left unsent has not been read.
+    if (!this.isReady) await this.conditions.until(() => this.isReady)
+    if (this.outbox.size > 0) this.lifetime.throwIfAborted()
+    return this.outbox.stored()
+  }
+
+  setStanding(standing: Standing): void {
+    const { role, locked } = standing
+    const hasChanged = role !== this.standing.role || locked !== this.standing.locked
+    this.standing = standing
+    this.company.announce()
+    if (!hasChanged) return
+    this.remember()
+    this.events.emit('access', { role, locked })
+  }
+
+  async close(): Promise<void> {
+    if (this.outbox.size > 0 && this.connection.state !== 'offline') await atMost(LAST_SEND_MS, this.stored())
+    await this.end(new CodoodleError('closed', 'The room was closed.'))
+  }
+
+  end(reason: CodoodleError): Promise<void> {
+    if (this.lifetime.aborted) return Promise.resolve().then(() => this.ended)
+    this.ending.abort(reason)
+    this.outbox.abandon(reason)
+    if (GONE_FOR_GOOD.has(reason.code)) this.store.forget()
+    this.ended = Promise.all([this.store.close(), this.connection.end(reason)]).then(() => undefined)
+    this.company.close()
+    return this.ended
+  }
+
+  private async prepare(): Promise<Omit<LinkOptions, 'patience'>> {
+    const token = await this.credentials.current()
+    this.arrival ??= this.arrive(token)
+    await this.arrival
+    this.replica.adopt(await abortable(this.store.unsent(), this.lifetime))
+    const awareness = this.company.rejoin()
+    return { server: this.server, room: this.room, token, mirror: this.replica.mirror, awareness }
+  }
+
+  private async arrive(token: string): Promise<void> {
+    const { author, role } = readClaims(token)
+    this.standing = { ...this.standing, author, role }
+    const signal = eitherSignal(this.lifetime, this.standIns.signal)
+    const preview = signal.aborted ? undefined : fetchPreview(this.credentials, signal)
+    await this.store.open(this.server, this.room, author)
+    if (!preview) return
+    this.replica.adopt(await this.store.unsent())
+    this.memo = await this.store.memo()
+    this.connectionChanged()
+    const shown = preview.then((standIn) => {
+      if (!standIn || signal.aborted) return
+      this.isReady = true
+      this.replica.showStandIn(standIn)
+    })
+    await atMost(PREVIEW_HEAD_START_MS, shown)
+  }
+
+  private synced(): void {
+    this.standIns.abort()
+    this.memo = undefined
+    this.isReady = true
+    if (this.hadOutage) this.bases.restartDownloads()
+    this.hadOutage = false
+    this.replica.complete()
+    this.company.synced()
+    if (this.outbox.size === 0) this.connection.succeed()
+    this.sendSoon()
+  }
+
+  private acknowledged(): void {
+    this.sender.acknowledge()
+    this.connection.succeed()
+    this.sendSoon()
+  }
+
+  private lost(link: Link, error?: CodoodleError): boolean {
+    const isExplained = this.sender.interrupt(link.refusals)
+    if (error?.code === 'token-expired') return this.credentials.expire(link.token)
+    this.hadOutage ||= error?.code === 'unreachable'
+    return isExplained
+  }
+
+  private refuse(errors: ReadonlyMap<string, CodoodleError>): void {
+    // That was progress, so a long run of refusals is not slowed as a run of failures is.
+    this.connection.failures = 0
+    for (const refused of this.replica.refuse(errors)) this.events.emit('refused', refused)
+  }
+
+  /** In a microtask, so that entries made together go in one update. */
+  private sendSoon(): void {
+    if (this.isSendDue || this.outbox.size === 0) return
+    this.isSendDue = true
+    queueMicrotask(() => {
+      this.isSendDue = false
+      const { link, state } = this.connection
+      if (link && state === 'online') this.sender.send(link, this.standing.limits)
+    })
+  }
+
+  private entriesChanged(entries: readonly KeyedEntry[]): void {
+    this.company.othersInk.replaceWith(entries)
+    this.sendSoon()
+    this.remember()
+    this.publishStatus()
+    this.events.emit('entries', entries)
+  }
+
+  private remember(): void {
+    const { replica, outbox } = this
+    if (replica.isComplete) this.store.remember(() => memoOf(replica, outbox, this.standing))
+  }
+
+  private connectionChanged(): void {
+    const { memo } = this
+    if (memo && !this.isReady && this.connection.state === 'offline') {
+      this.isReady = true
+      this.setStanding(memo.standing)
+      this.replica.showStandIn(standInFrom(memo))
+    }
+    this.publishStatus()
+  }
+
+  private publishStatus(): void {
+    const { state, error } = this.connection
+    const { size: unsent } = this.outbox
+    this.conditions.check()
+    if (state === this.status.state && error === this.status.error && unsent === this.status.unsent) return
+    this.status = error ? { state, unsent, error } : { state, unsent }
+    this.events.emit('status', this.status)
+  }
+}

@@ -1,0 +1,147 @@
+import type { Entry, KeyedEntry } from '../../../shared/document/entry.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
+import type { Refused } from '../api/room.ts'
+import type { OfflineStore } from '../offline/offline-store.ts'
+
+interface Unsent extends KeyedEntry {
+  /** Its place in the queue. */
+  readonly ticket: number
+}
+
+interface Waiter {
+  /** The last one that it waits for. */
+  readonly ticket: number
+  resolve(): void
+  reject(error: CodoodleError): void
+}
+
+/** My entries that the server has not stored, each after those that it names. */
+export class Outbox {
+  private unsent = new Map<string, Unsent>()
+  private waiters: Waiter[] = []
+  private tickets = 0
+  /** Keys that must not come back from a read of the store that began before they were dropped. */
+  private readonly retired = new Set<string>()
+  private readonly store: OfflineStore
+
+  constructor(store: OfflineStore) {
+    this.store = store
+  }
+
+  get size(): number {
+    return this.unsent.size
+  }
+
+  get(key: string): KeyedEntry | undefined {
+    return this.unsent.get(key)
+  }
+
+  *[Symbol.iterator](): Generator<KeyedEntry, void> {
+    for (const { key, entry } of this.unsent.values()) yield { key, entry }
+  }
+
+  add(entries: readonly KeyedEntry[]): void {
+    this.enqueue(entries)
+    this.store.keep(entries)
+  }
+
+  /** Takes on what another tab, or an earlier life of this one, left in the store. Returns what was new. */
+  adopt(entries: readonly KeyedEntry[]): KeyedEntry[] {
+    const adopted = entries.filter(({ key }) => !this.unsent.has(key) && !this.retired.has(key))
+    this.enqueue(adopted)
+    return adopted
+  }
+
+  /** For entries that were stored once. They go first, since those that are waiting may name them. */
+  putBack(entries: readonly KeyedEntry[]): void {
+    const first = entries.map(({ key, entry }): [string, Unsent] => [key, { key, entry, ticket: 0 }])
+    this.unsent = new Map([...first, ...this.unsent])
+    this.store.keep(entries)
+  }
+
+  settle(keys: readonly string[]): void {
+    for (const key of keys) this.unsent.delete(key)
+    this.store.drop(keys)
+    this.wake()
+  }
+
+  /** Drops these entries and those that make no sense without them. */
+  refuse(errors: ReadonlyMap<string, CodoodleError>): Refused[] {
+    const refused: Refused[] = []
+    const gone = new Set<string>()
+    for (const { key, entry, ticket } of this.unsent.values()) {
+      const repointed = repoint(entry, (target) => (gone.has(target) ? undefined : target))
+      if (repointed && !errors.has(key)) {
+        if (repointed !== entry) this.replace({ key, entry: repointed, ticket })
+        continue
+      }
+      const error = errors.get(key) ?? new CodoodleError('depends-on-refused', 'An entry that it needs was refused.')
+      refused.push({ key, entry, error })
+      gone.add(key)
+      this.retired.add(key)
+      this.release((waiter) => waiter.ticket >= ticket, error)
+    }
+    this.settle([...gone])
+    return refused
+  }
+
+  /** For an entry whose key another author took first. */
+  rekey(taken: string, fresh: string): void {
+    const queue = this.unsent
+    const renamed = (key: string): string => (key === taken ? fresh : key)
+    this.unsent = new Map()
+    for (const unsent of queue.values()) {
+      const [key, entry] = [renamed(unsent.key), repoint(unsent.entry, renamed) ?? unsent.entry]
+      if (key === unsent.key && entry === unsent.entry) this.unsent.set(key, unsent)
+      else this.replace({ key, entry, ticket: unsent.ticket })
+    }
+    this.retired.add(taken)
+    this.store.drop([taken])
+  }
+
+  /** Of all that is here now. */
+  stored(): Promise<void> {
+    if (this.size === 0) return Promise.resolve()
+    return new Promise((resolve, reject) => this.waiters.push({ ticket: this.tickets, resolve, reject }))
+  }
+
+  abandon(error: CodoodleError): void {
+    this.release(() => true, error)
+  }
+
+  private enqueue(entries: readonly KeyedEntry[]): void {
+    for (const { key, entry } of entries) this.unsent.set(key, { key, entry, ticket: ++this.tickets })
+  }
+
+  private replace(unsent: Unsent): void {
+    this.unsent.set(unsent.key, unsent)
+    this.store.keep([unsent])
+  }
+
+  private wake(): void {
+    const [first] = this.unsent.values()
+    this.release((waiter) => !first || waiter.ticket < first.ticket)
+  }
+
+  private release(isDue: (waiter: Waiter) => boolean, error?: CodoodleError): void {
+    this.waiters = this.waiters.filter((waiter) => {
+      if (!isDue(waiter)) return true
+      if (error) waiter.reject(error)
+      else waiter.resolve()
+      return false
+    })
+  }
+}
+
+/** `entry` with each key that it names passed through `map`: itself if none changes, `undefined` if none is left. */
+function repoint(entry: Entry, map: (key: string) => string | undefined): Entry | undefined {
+  if (entry.kind === 'clear') {
+    if (entry.targets.every((target) => map(target) === target)) return entry
+    const targets = entry.targets.flatMap((target) => map(target) ?? [])
+    return targets.length > 0 ? { ...entry, targets } : undefined
+  }
+  const field = entry.kind === 'stroke' ? 'continues' : 'target'
+  const named = (entry as { continues?: string; target?: string })[field]
+  if (named === undefined || map(named) === named) return entry
+  return map(named) === undefined ? undefined : { ...entry, [field]: map(named) }
+}

@@ -1,0 +1,173 @@
+import { equalityDeep } from 'lib0/function'
+import * as Y from 'yjs'
+import { type Entry, inReplayOrder, type KeyedEntry, ROOT } from '../../../shared/document/entry.ts'
+import type { Timeline } from '../../../shared/document/timeline.ts'
+import { readUpdate, type StateVector, writeStateVector } from '../../../shared/document/update.ts'
+import type { CodoodleError } from '../../../shared/errors.ts'
+import { Replay } from '../../../shared/raster/replay.ts'
+import type { Refused } from '../api/room.ts'
+import type { Scene } from '../picture/scene.ts'
+import { keySequence } from './keys.ts'
+import type { Outbox } from './outbox.ts'
+
+/** What shows until the document is here: the server's preview, or what this device remembers. */
+export interface StandIn {
+  readonly replay: Replay
+  /** The room's highest when the stand-in was made. */
+  readonly clock: number
+  /** Whether `replay` has every entry of that time, and not only their picture. */
+  readonly isWhole: boolean
+}
+
+/**
+ * The room as this client has it: a mirror of what the server stored, plus my outbox, replayed. Nothing but the server
+ * ever writes to the mirror, so an entry that is refused leaves no trace in Yjs, which could not take it back.
+ */
+export class Replica {
+  mirror = this.createMirror()
+  standIn: StandIn | undefined
+  /** Whether the mirror has caught up at least once. */
+  isComplete = false
+  private replay = new Replay()
+  private readonly nextKey = keySequence()
+  private readonly outbox: Outbox
+  private readonly scene: Scene
+  private readonly onChange: (entries: readonly KeyedEntry[]) => void
+
+  constructor(outbox: Outbox, scene: Scene, onChange: (entries: readonly KeyedEntry[]) => void) {
+    this.outbox = outbox
+    this.scene = scene
+    this.onChange = onChange
+  }
+
+  /** Of what shows. */
+  get timeline(): Timeline {
+    return (this.standIn?.replay ?? this.replay).timeline
+  }
+
+  get clock(): number {
+    return Math.max(this.replay.timeline.clock, this.timeline.clock, this.standIn?.clock ?? 0)
+  }
+
+  get count(): number {
+    return Math.max(this.replay.timeline.size, this.timeline.size)
+  }
+
+  /** `Y.Map`'s own `size` visits every key. */
+  get storedCount(): number {
+    return this.stored._map.size
+  }
+
+  private get stored(): Y.Map<Entry> {
+    return this.mirror.getMap(ROOT)
+  }
+
+  has(key: string): boolean {
+    return this.replay.timeline.has(key)
+  }
+
+  freshKey(): string {
+    let key = this.nextKey()
+    while (this.has(key)) key = this.nextKey()
+    return key
+  }
+
+  write(entries: readonly KeyedEntry[]): void {
+    this.outbox.add(entries)
+    this.show(entries, true)
+  }
+
+  adopt(entries: readonly KeyedEntry[]): void {
+    const adopted = this.outbox.adopt(entries)
+    if (adopted.length === 0) return
+    const alreadyStored = this.storedEntries(adopted.map(({ key }) => key))
+    if (!this.reconcile(alreadyStored)) this.rebuild()
+    this.show(adopted, true)
+  }
+
+  refuse(errors: ReadonlyMap<string, CodoodleError>): Refused[] {
+    const refused = this.outbox.refuse(errors)
+    if (refused.length > 0) this.rebuild()
+    return refused
+  }
+
+  showStandIn(standIn: StandIn): void {
+    this.standIn = standIn
+    standIn.replay.add(this.outbox)
+    this.scene.show(standIn.replay)
+    this.onChange([])
+  }
+
+  complete(): void {
+    if (this.isComplete) return
+    this.isComplete = true
+    this.standIn = undefined
+    this.scene.show(this.replay)
+    this.onChange([])
+  }
+
+  /** The server has less than the mirror, as after a restore from a backup. What it lost of mine goes up again. */
+  startOver(serverState: StateVector, author: string): void {
+    const lost = [...readUpdate(Y.encodeStateAsUpdate(this.mirror, writeStateVector(serverState)))]
+      .map(({ key, value }) => ({ key, entry: value as Entry }))
+      .filter(({ entry }) => entry.author === author && entry.kind !== 'base')
+    if (this.isComplete) this.standIn = { replay: this.replay, clock: 0, isWhole: true }
+    this.isComplete = false
+    this.outbox.putBack(lost.sort(inReplayOrder))
+    this.mirror = this.createMirror()
+    this.rebuild()
+  }
+
+  private createMirror(): Y.Doc {
+    const mirror = new Y.Doc()
+    mirror.getMap(ROOT).observe(({ keysChanged }) => {
+      const entries = this.storedEntries(keysChanged)
+      if (!this.reconcile(entries)) this.rebuild()
+      this.show(entries, false)
+    })
+    return mirror
+  }
+
+  private storedEntries(keys: Iterable<string>): KeyedEntry[] {
+    const { stored } = this
+    const entries: KeyedEntry[] = []
+    for (const key of keys) {
+      const entry = stored.get(key)
+      if (entry) entries.push({ key, entry })
+    }
+    return entries
+  }
+
+  /** Takes what is now stored out of the outbox. Returns whether it was stored just as I had it. */
+  private reconcile(stored: readonly KeyedEntry[]): boolean {
+    const settled: string[] = []
+    let isSame = true
+    for (const { key, entry } of stored) {
+      const mine = this.outbox.get(key)?.entry
+      if (!mine) continue
+      if (mine.author === entry.author) settled.push(key)
+      else this.outbox.rekey(key, this.freshKey())
+      isSame &&= equalityDeep(mine, entry)
+    }
+    if (settled.length > 0) this.outbox.settle(settled)
+    return isSame
+  }
+
+  private show(entries: readonly KeyedEntry[], areMine: boolean): void {
+    const fresh = entries.filter(({ key }) => !this.has(key))
+    const change = this.replay.add(fresh)
+    if (this.isComplete) this.scene.update(change)
+    else if (this.standIn && areMine) this.scene.update(this.standIn.replay.add(fresh))
+    this.onChange(fresh)
+  }
+
+  /** A replay only grows, so taking an entry back or changing one means a new replay. */
+  private rebuild(): void {
+    const before = this.replay.timeline
+    const entries = [...this.storedEntries(this.stored.keys()), ...this.outbox]
+    this.replay = new Replay()
+    this.replay.add(entries)
+    if (this.isComplete) this.scene.show(this.replay)
+    this.onChange(entries.filter(({ key }) => !before.has(key)))
+  }
+}

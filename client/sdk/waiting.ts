@@ -1,0 +1,70 @@
+const FIRST_RETRY_MS = 250
+const SLOWEST_RETRY_MS = 5000
+
+/** With jitter, so that a crowd that lost its server together does not return together. */
+export function retryDelay(failures: number): number {
+  return Math.min(FIRST_RETRY_MS * 2 ** failures, SLOWEST_RETRY_MS) * (0.25 + 0.75 * Math.random())
+}
+
+export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined
+  try {
+    await abortable(new Promise((resolve) => (timer = setTimeout(resolve, milliseconds))), signal)
+  } finally {
+    clearTimeout(timer)
+  }
+}
+
+/** Stops waiting, not the work. */
+export function abortable<Value>(promise: Promise<Value>, signal?: AbortSignal): Promise<Value> {
+  if (!signal) return promise
+  // A signal of its own, because Node warns when one signal has more than ten listeners.
+  const own = AbortSignal.any([signal])
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(own.reason)
+    if (own.aborted) abort()
+    own.addEventListener('abort', abort)
+    promise.then(resolve, reject).finally(() => own.removeEventListener('abort', abort))
+  })
+}
+
+export function eitherSignal(first: AbortSignal, second?: AbortSignal): AbortSignal {
+  return AbortSignal.any(second ? [first, second] : [first])
+}
+
+/** Waits for `promise` to settle either way, but no longer than `milliseconds`. */
+export async function atMost(milliseconds: number, promise: Promise<unknown>): Promise<void> {
+  const settled = new AbortController()
+  const stop = (): void => settled.abort()
+  promise.then(stop, stop)
+  await pause(milliseconds, settled.signal).catch(stop)
+}
+
+interface Wait {
+  readonly holds: () => boolean
+  readonly resolve: () => void
+}
+
+/** Promises for facts about a room. Whoever may have changed one calls `check`. */
+export class Conditions {
+  private readonly waits = new Set<Wait>()
+  private readonly lifetime: AbortSignal
+
+  constructor(lifetime: AbortSignal) {
+    this.lifetime = lifetime
+  }
+
+  async until(holds: () => boolean, signal?: AbortSignal): Promise<void> {
+    if (holds()) return
+    const met = new Promise<void>((resolve) => this.waits.add({ holds, resolve }))
+    await abortable(met, eitherSignal(this.lifetime, signal))
+  }
+
+  check(): void {
+    for (const wait of this.waits) {
+      if (!wait.holds()) continue
+      this.waits.delete(wait)
+      wait.resolve()
+    }
+  }
+}

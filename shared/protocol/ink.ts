@@ -1,0 +1,119 @@
+/**
+ * Live ink. A client sends packets; the server relays them unread, in batches of (sender's awareness id, packet).
+ * Any packet may be lost, so each has all that is needed to show it.
+ *
+ * In lib0 encoding, a packet is the cursor (packed points: one or none), then perhaps a mark: its type and key and,
+ * unless it cancels, flags, frame, colour and size. A stroke adds the index of its first point here, the points and
+ * their pressure; a shape adds its kind and its two corners.
+ */
+import * as decoding from 'lib0/decoding'
+import * as encoding from 'lib0/encoding'
+import { type Point, SHAPES, type ShapeEntry, type StrokeEntry, type Unstamped } from '../document/entry.ts'
+import { packPoints, unpackPoints } from '../document/points.ts'
+
+export const MAX_PACKET_BYTES = 2048
+/** So many fit in a packet however far apart they are. */
+export const MAX_PACKET_POINTS = 200
+export const PACKET_INTERVAL_MS = 34
+/** A doodle in progress is mentioned this often even if the pen is still. */
+export const KEEP_ALIVE_MS = 1000
+
+/** `key` is the one that the finished entry will have. */
+export type Mark =
+  | { readonly key: string; readonly doodle?: undefined }
+  | {
+      readonly key: string
+      /** For a stroke, only the points from `start` on. */
+      readonly doodle: Unstamped<StrokeEntry | ShapeEntry>
+      readonly start: number
+    }
+
+export interface Packet {
+  /** Without one, the sender's cursor is hidden. */
+  readonly cursor?: Point
+  /** With no `doodle`, it cancels. */
+  readonly mark?: Mark
+}
+
+const TYPE = { cancel: 0, stroke: 1, shape: 2 } as const
+const FLAG = { hard: 1, erase: 2, filled: 4, pressure: 8 } as const
+
+export function writePacket({ cursor, mark }: Packet): Uint8Array {
+  const encoder = encoding.createEncoder()
+  encoding.writeVarUint8Array(encoder, packPoints(cursor ? [cursor] : []))
+  if (mark) {
+    encoding.writeUint8(encoder, TYPE[mark.doodle?.kind ?? 'cancel'])
+    encoding.writeVarString(encoder, mark.key)
+    if (mark.doodle) writeDoodle(encoder, mark.doodle, mark.start)
+  }
+  return encoding.toUint8Array(encoder)
+}
+
+function writeDoodle(encoder: encoding.Encoder, doodle: Unstamped<StrokeEntry | ShapeEntry>, start: number): void {
+  const flags = Object.entries(FLAG).reduce((sum, [name, bit]) => sum + (Reflect.get(doodle, name) ? bit : 0), 0)
+  encoding.writeUint8(encoder, flags)
+  for (const number of [...doodle.frame, doodle.size]) encoding.writeAny(encoder, number)
+  encoding.writeUint32(encoder, doodle.color)
+  if (doodle.kind === 'shape') {
+    encoding.writeUint8(encoder, SHAPES.indexOf(doodle.shape))
+    encoding.writeVarUint8Array(encoder, packPoints([doodle.from, doodle.to]))
+    return
+  }
+  encoding.writeVarUint(encoder, start)
+  encoding.writeVarUint8Array(encoder, doodle.points)
+  if (doodle.pressure) encoding.writeVarUint8Array(encoder, doodle.pressure)
+}
+
+/** `undefined` for anything but a whole packet. The doodle's values are unchecked: `parseEntry` judges those. */
+export function readPacket(bytes: Uint8Array): Packet | undefined {
+  if (bytes.length > MAX_PACKET_BYTES) return undefined
+  const decoder = decoding.createDecoder(bytes)
+  try {
+    const [cursor] = unpackPoints(readBytes(decoder))
+    const mark = decoding.hasContent(decoder) ? readMark(decoder) : undefined
+    // What follows the mark is for later versions.
+    return decoder.pos <= bytes.length ? { cursor, mark } : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function readMark(decoder: decoding.Decoder): Mark | undefined {
+  const type = decoding.readUint8(decoder)
+  if (type > TYPE.shape) return undefined
+  const key = new TextDecoder().decode(readBytes(decoder))
+  if (type === TYPE.cancel) return { key }
+
+  const flags = decoding.readUint8(decoder)
+  const flag = (name: keyof typeof FLAG): true | undefined => (flags & FLAG[name] ? true : undefined)
+  const frame = [readNumber(decoder), readNumber(decoder)] as const
+  const brush = { frame, size: readNumber(decoder), color: decoding.readUint32(decoder), hard: flag('hard') }
+  if (type === TYPE.shape) {
+    const shape = SHAPES[decoding.readUint8(decoder)]
+    const [from, to] = unpackPoints(readBytes(decoder))
+    return { key, start: 0, doodle: { kind: 'shape', ...brush, shape, from, to, filled: flag('filled') } }
+  }
+  const start = decoding.readVarUint(decoder)
+  if (!Number.isSafeInteger(start)) throw new Error('the index is too large')
+  const points = readBytes(decoder)
+  const pressure = flag('pressure') && readBytes(decoder)
+  return { key, start, doodle: { kind: 'stroke', ...brush, points, pressure, erase: flag('erase') } }
+}
+
+export function* readBatch(batch: Uint8Array): Generator<{ sender: number; packet: Uint8Array }, void> {
+  const decoder = decoding.createDecoder(batch)
+  while (decoding.hasContent(decoder)) yield { sender: decoding.readVarUint(decoder), packet: readBytes(decoder) }
+}
+
+function readNumber(decoder: decoding.Decoder): number {
+  const value: unknown = decoding.readAny(decoder)
+  if (typeof value !== 'number') throw new Error('a number is missing')
+  return value
+}
+
+/** lib0 would read on into whatever follows in the same buffer. */
+function readBytes(decoder: decoding.Decoder): Uint8Array {
+  const length = decoding.readVarUint(decoder)
+  if (!(length <= decoder.arr.length - decoder.pos)) throw new Error('it is cut short')
+  return decoding.readUint8Array(decoder, length)
+}
