@@ -23,10 +23,9 @@ export class Session {
   readonly status: Signal<Status>
   readonly access: Signal<Access>
   readonly peers: Signal<readonly Peer[]>
-  readonly pointingPeers = signal<readonly Peer[]>([])
   readonly contributors = signal<readonly Contributor[]>([])
   readonly name: Signal<string>
-  readonly title: Signal<string>
+  readonly title = signal(UNTITLED)
   readonly canUndo = signal(false)
   readonly canRedo = signal(false)
   /** Of the picture that is shown, which is an earlier one while `history` is open. */
@@ -53,7 +52,6 @@ export class Session {
     this.access = signal({ role: room.role, locked: room.locked })
     this.peers = signal(room.peers)
     this.name = signal(room.name ?? app.memory.name)
-    this.title = signal(app.memory.visitTo(room.id)?.title ?? UNTITLED)
     this.size = signal(room.size)
     this.toolbox = new Toolbox(this.size)
     this.viewport = new Viewport(this.size)
@@ -64,8 +62,7 @@ export class Session {
     })
     this.stops = [...this.followRoom(), ...this.followPeople(), this.followSize(), ...this.keepVisit()]
     this.readAbilities()
-    this.readCursors()
-    void this.readTitle()
+    this.readTitle()
     // Offline this fails, and the next visit tries again.
     if (!room.name) room.rename(this.name.value).catch(() => {})
   }
@@ -94,9 +91,9 @@ export class Session {
         this.access.value = access
         this.readAbilities()
       }),
-      room.on('entries', (entries) => {
+      room.on('entries', () => {
         this.readAbilities()
-        if (entries.some(({ entry }) => entry.kind === 'base')) void this.readTitle()
+        if (this.title.value !== (room.baseName ?? UNTITLED)) this.readTitle()
       }),
       room.on('refused', ({ entry, error }) => {
         this.readAbilities()
@@ -109,10 +106,8 @@ export class Session {
   private followPeople(): (() => void)[] {
     const { room } = this
     return [
-      room.on('cursor', () => this.readCursors()),
       room.on('peers', (peers) => {
         this.peers.value = peers
-        this.readCursors()
       }),
       effect(() => {
         if (this.toolbox.tool.value === 'inspect' && this.peers.value) void this.readContributors()
@@ -147,14 +142,9 @@ export class Session {
     })
   }
 
-  private readCursors(): void {
-    this.pointingPeers.value = this.room.peers.filter(({ cursor }) => cursor)
-  }
-
-  private async readTitle(): Promise<void> {
-    const info = await this.room.info().catch(() => undefined)
-    if (!info) return
-    this.title.value = info.name ?? UNTITLED
-    this.app.memory.amend(this.room.id, this.room.author, { title: info.name })
+  private readTitle(): void {
+    const { id, author, baseName } = this.room
+    this.title.value = baseName ?? UNTITLED
+    this.app.memory.amend(id, author, { title: baseName })
   }
 }

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact'
+import { useEffect, useReducer } from 'preact/hooks'
 import type { Peer, Picture, Point } from '../../sdk/index.ts'
 import { overlap } from '../picture/regions.ts'
 import { nameOf } from '../room/people.ts'
@@ -33,8 +34,11 @@ export function Paper({ session }: SessionProps): VNode | null {
 
 export function PeerCursors({ session }: SessionProps): VNode | null {
   const { x, y, zoom } = session.viewport.camera.value
+  const [, redraw] = useReducer((count: number) => count + 1, 0)
+  useEffect(() => session.room.on('cursor', redraw), [session])
+  useEffect(() => session.room.on('peers', redraw), [session])
   if (session.history.value) return null
-  const peers = session.pointingPeers.value.slice(0, MAX_CURSORS)
+  const peers = session.room.peers.filter(({ cursor }) => cursor).slice(0, MAX_CURSORS)
   return (
     <div class="cursors" style={at([x, y])} aria-hidden="true">
       {peers.map((peer) => (

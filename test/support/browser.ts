@@ -1,0 +1,37 @@
+import { execFile } from 'node:child_process'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core'
+import { findProgram } from './programs.ts'
+
+const BUILD_SCRIPT = fileURLToPath(new URL('../../scripts/build.js', import.meta.url))
+
+export const CHROMIUM = {
+  name: 'Chromium',
+  found: findProgram(['chromium', 'chromium-browser', 'google-chrome'], 'CHROMIUM_PATH'),
+  install: 'apt install chromium, or set CHROMIUM_PATH',
+}
+
+/** Leads to loopback, but to the browser it is a host like any other, so its pages are not a secure context. */
+export const PLAIN_HOST = 'doodle.test'
+
+export function launchChromium(executablePath: string) {
+  const quiet = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update']
+  const loopbackOnly = `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`
+  return chromium.launch({ executablePath, args: [...quiet, '--disable-sync', '--no-proxy-server', loopbackOnly] })
+}
+
+/** A browser profile of its own. `errors` gathers what its pages throw or log as errors, policy violations included. */
+export async function openProfile(browser: Browser, options: BrowserContextOptions = {}) {
+  const context = await browser.newContext({ viewport: { width: 1000, height: 700 }, ...options })
+  const errors: string[] = []
+  context.setDefaultTimeout(30_000)
+  context.on('weberror', (failure) => errors.push(failure.error().stack ?? failure.error().message))
+  context.on('console', (message) => message.type() === 'error' && errors.push(message.text()))
+  return { context, errors }
+}
+
+/** Does nothing if the build is fresh, and is safe while other test files serve it. */
+export async function buildEditor() {
+  await promisify(execFile)(process.execPath, [BUILD_SCRIPT, 'editor'])
+}
