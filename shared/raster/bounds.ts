@@ -59,5 +59,7 @@ export function toRegion({ left, top, right, bottom }: Bounds): Region {
 }
 
 export function clamp(value: number, low: number, high: number): number {
-  return value < low ? low : Math.min(value, high)
+  if (value < low) return low
+  if (value > high) return high
+  return value
 }

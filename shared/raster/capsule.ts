@@ -1,6 +1,10 @@
+/**
+ * The innermost loops of replay. Which pixels are open, and where an edge falls, are as good as random, so they use
+ * arithmetic where a branch would read more plainly: a mispredicted branch costs more than a whole pixel does.
+ */
 import { clamp } from './bounds.ts'
 import { bitsBetween, type Coverage, FULL } from './coverage.ts'
-import { TILE } from './grid.ts'
+import { TILE, TILE_PIXELS } from './grid.ts'
 import type { Trace } from './trace.ts'
 
 /**
@@ -9,138 +13,214 @@ import type { Trace } from './trace.ts'
  */
 const HARD_SAMPLE_X = 0.5 - 1 / 512
 const HARD_SAMPLE_Y = 0.5 - 1 / 256
-/** Up to this many pixels across, testing them all is cheaper than finding where a row enters and leaves. */
-const NARROW = 12
+/** A slope that is a step, yet never gives NaN as infinity would. A hard edge is a ramp this steep. */
+const STEEP = 1e30
+/** Up to this size, testing every pixel of a segment's box is cheaper than finding where each row crosses it. */
+const SMALL = 24
 /** More than half a tile's diagonal. */
 const TILE_RADIUS = 46
 
 /** What a round brush covers on its way along one segment. One is reused from segment to segment. */
 export class Capsule {
-  private x = 0.5
-  private y = 0.5
-  private dx = 0.5
-  private dy = 0.5
-  private inverseSquare = 0.5
-  private radius = 0.5
-  private endRadius = 0.5
-  private reach = 0.5
+  /** The middle of the segment, its direction as a unit vector, and half its length. */
+  private x = Number.NaN
+  private y = Number.NaN
+  private ux = Number.NaN
+  private uy = Number.NaN
+  private half = Number.NaN
+  /** In the middle, and how much it grows with each pixel along the segment. */
+  private radius = Number.NaN
+  private taper = Number.NaN
+  private reach = Number.NaN
   private hard = false
+  /** The words of `Coverage.open` to compute, and which of their pixels. */
+  private readonly words = new Int32Array(2 * TILE + 1)
+  private readonly pixels = new Int32Array(2 * TILE + 1)
+  /** The same pixels one by one, and their coverage. */
+  private readonly places = new Uint16Array(TILE_PIXELS)
+  private readonly values = new Uint16Array(TILE_PIXELS)
 
   cover(coverage: Coverage, trace: Trace, segment: number): void {
     const { window } = coverage
     const { points } = trace
     const end = trace.endOf(segment)
     const reach = trace.reachOf(segment)
-    const y = points[2 * segment + 1]
-    const endY = points[2 * end + 1]
-    const top = Math.max(window.top, Math.floor(Math.min(y, endY) - reach + 0.5))
-    const bottom = Math.min(window.bottom, Math.floor(Math.max(y, endY) + reach + 0.5))
-    if (top >= bottom) return
-    const x = points[2 * segment]
-    const endX = points[2 * end]
-    const left = Math.max(window.left, Math.floor(Math.min(x, endX) - reach + 0.5))
-    const right = Math.min(window.right, Math.floor(Math.max(x, endX) + reach + 0.5))
-    if (left >= right) return
+    const dx = points[2 * end] - points[2 * segment]
+    const dy = points[2 * end + 1] - points[2 * segment + 1]
+    const x = points[2 * segment] + dx / 2
+    const y = points[2 * segment + 1] + dy / 2
+    const spanX = Math.abs(dx) / 2 + reach
+    const spanY = Math.abs(dy) / 2 + reach
+    if (y + spanY < window.top || y - spanY > window.bottom || x + spanX < window.left || x - spanX > window.right)
+      return
 
-    this.x = x
-    this.y = y
-    this.dx = endX - x
-    this.dy = endY - y
-    const square = this.dx * this.dx + this.dy * this.dy
-    this.inverseSquare = square > 0 ? 1 / square : 0
-    this.radius = trace.radii[segment]
-    this.endRadius = trace.radii[end]
-    this.reach = reach
-    this.hard = trace.hard
-    if (square > TILE * TILE && this.misses((left + right) / 2, (top + bottom) / 2)) return
-    this.coverRows(coverage, left | 0, top | 0, right | 0, bottom | 0)
+    const left = clamp(x - spanX + 0.5, window.left, window.right) | 0
+    const right = clamp(x + spanX + 0.5, window.left, window.right) | 0
+    const top = clamp(y - spanY + 0.5, window.top, window.bottom) | 0
+    const bottom = clamp(y + spanY + 0.5, window.top, window.bottom) | 0
+    if (spanX + spanY > 2 * TILE && this.misses(coverage, trace, segment)) return
+    const wordCount = this.gather(coverage, left, top, right, bottom)
+    if (wordCount === 0) return
+    this.aim(trace, segment)
+    if (spanX + spanY > SMALL) this.trim(coverage, wordCount)
+    this.coverListed(coverage, trace, segment, wordCount)
+  }
+
+  /** Most of the box of a long diagonal, or of a wide brush, is out of its reach. */
+  private misses({ window }: Coverage, trace: Trace, segment: number): boolean {
+    this.aim(trace, segment)
+    const px = (window.left + window.right) / 2 - this.x
+    const py = (window.top + window.bottom) / 2 - this.y
+    return distanceTo(px, py, this.ux, this.uy, this.half) > this.reach + TILE_RADIUS
+  }
+
+  private coverListed(coverage: Coverage, trace: Trace, segment: number, wordCount: number): void {
+    const count = this.spell(wordCount)
+    if (this.taper === 0) this.measureEven(coverage, count)
+    else this.measureTapered(coverage, count)
+    coverage.raise(this.places, this.values, count)
     if (trace.pinned) {
-      pin(coverage, x, y)
-      pin(coverage, endX, endY)
+      pin(coverage, trace, segment)
+      pin(coverage, trace, trace.endOf(segment))
     }
   }
 
-  private misses(centreX: number, centreY: number): boolean {
-    return Math.sqrt(this.squaredDistance(centreX - this.x, centreY - this.y)) > this.reach + TILE_RADIUS
-  }
-
-  private coverRows(coverage: Coverage, left: number, top: number, right: number, bottom: number): void {
-    const { open } = coverage
-    const origin = left & -TILE
-    const lowBits = bitsBetween(left - origin, right - origin)
-    const highBits = bitsBetween(left - origin - 32, right - origin - 32)
-    for (let y = top; y < bottom; y++) {
-      let low = open[2 * (y & 63)] & lowBits
-      let high = open[2 * (y & 63) + 1] & highBits
-      if ((low | high) === 0) continue
-      if (right - left > NARROW) {
-        const first = clamp(Math.floor(this.edge(y, -1) + 0.5) - origin, 0, TILE) | 0
-        const end = clamp(Math.floor(this.edge(y, 1) + 0.5) - origin, 0, TILE) | 0
-        low &= bitsBetween(first, end)
-        high &= bitsBetween(first - 32, end - 32)
+  /** Lists the open pixels in a box, and returns how many words they are in. */
+  private gather({ open, window }: Coverage, left: number, top: number, right: number, bottom: number): number {
+    const { words, pixels } = this
+    const origin = window.left & -TILE
+    let count = 0
+    for (let side = (left - origin) >> 5; 32 * side < right - origin; side++) {
+      const columns = bitsBetween(left - origin - 32 * side, right - origin - 32 * side)
+      for (let word = 2 * (top & 63) + side, end = word + 2 * (bottom - top); word < end; word += 2) {
+        const bits = open[word] & columns
+        words[count] = word
+        pixels[count] = bits
+        count -= (bits | -bits) >> 31
       }
-      if (low !== 0) this.coverPixels(coverage, low, origin, y)
-      if (high !== 0) this.coverPixels(coverage, high, origin + 32, y)
+    }
+    return count
+  }
+
+  private aim(trace: Trace, segment: number): void {
+    const { points, radii } = trace
+    const end = trace.endOf(segment)
+    const dx = points[2 * end] - points[2 * segment]
+    const dy = points[2 * end + 1] - points[2 * segment + 1]
+    const length = Math.sqrt(dx * dx + dy * dy)
+    const growth = radii[end] - radii[segment]
+    // Otherwise the disc at one end holds all the others.
+    const hasSides = length > Math.abs(growth)
+    const anchor = hasSides || growth <= 0 ? segment : end
+    this.x = points[2 * anchor] + (hasSides ? dx / 2 : 0)
+    this.y = points[2 * anchor + 1] + (hasSides ? dy / 2 : 0)
+    this.ux = hasSides ? dx / length : 1
+    this.uy = hasSides ? dy / length : 0
+    this.half = hasSides ? length / 2 : 0
+    this.radius = radii[anchor] + (hasSides ? growth / 2 : 0)
+    this.taper = hasSides ? growth / length : 0
+    this.reach = trace.reachOf(segment)
+    this.hard = trace.hard
+  }
+
+  /** Drops the listed pixels that are out of the brush's reach. */
+  private trim({ window }: Coverage, count: number): void {
+    const { words, pixels, x, y, ux, uy, half, reach } = this
+    const left = window.left & -TILE
+    const top = window.top & -TILE
+    // A row meets each side of the capsule on the disc whose centre is this far above or below it.
+    const lean = uy < 0 ? -reach * ux : reach * ux
+    const perRow = uy === 0 ? STEEP : 1 / uy
+    for (let index = 0; index < count; index++) {
+      const row = top + (words[index] >> 1) + 0.5 - y
+      const column = x + 0.5 - left - 32 * (words[index] & 1)
+      const from = clamp((row - lean) * perRow, -half, half)
+      const to = clamp((row + lean) * perRow, -half, half)
+      const first = column + from * ux - halfChord(reach, row - from * uy)
+      const end = column + to * ux + halfChord(reach, row - to * uy)
+      pixels[index] &= bitsBetween(clamp(first, 0, 32) | 0, clamp(end, 0, 32) | 0)
     }
   }
 
-  /** The x at which the centre line of row `y` crosses the left (-1) or right (1) side of the brush's reach. */
-  private edge(y: number, side: number): number {
-    const { dx, dy, reach } = this
-    const row = y + 0.5 - this.y
-    const lean = side * reach * dx * Math.sqrt(this.inverseSquare)
-    const along = dy === 0 ? Number(side * dx > 0) : clamp((dy > 0 ? row + lean : row - lean) / dy, 0, 1)
-    const rise = row - along * dy
-    return this.x + along * dx + side * Math.sqrt(Math.max(0, reach * reach - rise * rise))
-  }
-
-  private coverPixels(coverage: Coverage, pixels: number, origin: number, y: number): void {
-    const { hard, radius } = this
-    const tapers = radius !== this.endRadius
-    const py = y + (hard ? HARD_SAMPLE_Y : 0.5) - this.y
-    const sampleX = origin + (hard ? HARD_SAMPLE_X : 0.5)
-    const firstPlace = ((y & 63) << 6) | (origin & 63)
-    for (let rest = pixels; rest !== 0; rest &= rest - 1) {
-      const column = 31 - Math.clz32(rest & -rest)
-      const px = sampleX + column - this.x
-      const value = tapers ? this.taperedValue(px, py) : valueAt(Math.sqrt(this.squaredDistance(px, py)), radius, hard)
-      coverage.raise(firstPlace + column, value)
+  /** Turns the listed words into `places`, and returns how many there are. */
+  private spell(wordCount: number): number {
+    const { words, pixels, places } = this
+    let count = 0
+    for (let index = 0; index < wordCount; index++) {
+      const last = (words[index] << 5) | 31
+      for (let rest = pixels[index]; rest !== 0; rest &= rest - 1) places[count++] = last - Math.clz32(rest & -rest)
     }
+    return count
   }
 
-  private squaredDistance(px: number, py: number): number {
-    const { dx, dy } = this
-    const along = clamp((px * dx + py * dy) * this.inverseSquare, 0, 1)
-    const offX = px - along * dx
-    const offY = py - along * dy
-    return offX * offX + offY * offY
+  private measureEven({ window }: Coverage, count: number): void {
+    const { places, values, ux, uy, half, radius, hard } = this
+    const left = (window.left & -TILE) + (hard ? HARD_SAMPLE_X : 0.5) - this.x
+    const top = (window.top & -TILE) + (hard ? HARD_SAMPLE_Y : 0.5) - this.y
+    const solid = solidRadius(radius, hard)
+    const strength = strengthOf(radius, hard)
+    const slope = hard ? STEEP : strength
+    for (let index = 0; index < count; index++) {
+      const px = left + (places[index] & 63)
+      const py = top + (places[index] >> 6)
+      values[index] = rampAt(distanceTo(px, py, ux, uy, half) - solid, strength, slope)
+    }
   }
 
   /** Of all the discs between the two ends, the one whose edge is furthest past the pixel decides. */
-  private taperedValue(px: number, py: number): number {
-    const { dx, dy, inverseSquare } = this
-    const growth = this.endRadius - this.radius
-    const sideSquare = dx * dx + dy * dy - growth * growth
-    let along = Number(growth > 0)
-    if (sideSquare > 0) {
-      const shift = (growth * Math.abs(px * dy - py * dx)) / Math.sqrt(sideSquare)
-      along = clamp((px * dx + py * dy + shift) * inverseSquare, 0, 1)
+  private measureTapered({ window }: Coverage, count: number): void {
+    const { places, values, ux, uy, half, taper, hard } = this
+    const left = (window.left & -TILE) + (hard ? HARD_SAMPLE_X : 0.5) - this.x
+    const top = (window.top & -TILE) + (hard ? HARD_SAMPLE_Y : 0.5) - this.y
+    const lean = taper / Math.sqrt(1 - taper * taper)
+    for (let index = 0; index < count; index++) {
+      const px = left + (places[index] & 63)
+      const py = top + (places[index] >> 6)
+      const along = px * ux + py * uy
+      const aside = px * uy - py * ux
+      const centre = clamp(along + lean * Math.abs(aside), -half, half)
+      const distance = Math.sqrt((along - centre) * (along - centre) + aside * aside)
+      const radius = this.radius + taper * centre
+      const strength = strengthOf(radius, hard)
+      values[index] = rampAt(distance - solidRadius(radius, hard), strength, hard ? STEEP : strength)
     }
-    const offX = px - along * dx
-    const offY = py - along * dy
-    return valueAt(Math.sqrt(offX * offX + offY * offY), this.radius + along * growth, this.hard)
   }
 }
 
-/** A brush under one pixel wide is drawn one pixel wide, and a soft one fades to match. */
-function valueAt(distance: number, radius: number, hard: boolean): number {
-  const drawnRadius = Math.max(radius, 0.5)
-  if (hard) return distance <= drawnRadius ? FULL : 0
-  const strength = radius < 0.5 ? 2 * radius * FULL : FULL
-  return (clamp(drawnRadius + 0.5 - distance, 0, 1) * strength + 0.5) | 0
+/** From a point to a segment whose middle is the origin. */
+function distanceTo(px: number, py: number, ux: number, uy: number, half: number): number {
+  const beyond = positive(Math.abs(px * ux + py * uy) - half)
+  const aside = px * uy - py * ux
+  return Math.sqrt(beyond * beyond + aside * aside)
 }
 
-function pin(coverage: Coverage, x: number, y: number): void {
+/** How far coverage is at full strength. A brush under one pixel wide is drawn one pixel wide. */
+function solidRadius(radius: number, hard: boolean): number {
+  return positive(radius - 0.5) + (hard ? 0.5 : 0)
+}
+
+/** A soft brush under one pixel wide fades instead of thinning. */
+function strengthOf(radius: number, hard: boolean): number {
+  return hard || radius >= 0.5 ? FULL : 2 * radius * FULL
+}
+
+/** `strength` at 0 and below, falling by `slope` with each pixel beyond, rounded. */
+function rampAt(beyond: number, strength: number, slope: number): number {
+  return positive(strength + 0.5 - positive(beyond) * slope) | 0
+}
+
+/** Exactly `Math.max(0, value)`, with no branch. */
+function positive(value: number): number {
+  return (value + Math.abs(value)) * 0.5
+}
+
+function halfChord(radius: number, offset: number): number {
+  return Math.sqrt(positive(radius * radius - offset * offset))
+}
+
+function pin(coverage: Coverage, { points }: Trace, point: number): void {
+  const x = points[2 * point]
+  const y = points[2 * point + 1]
   const { left, top, right, bottom } = coverage.window
   if (x >= left && x < right && y >= top && y < bottom) coverage.cover(x | 0, y | 0, FULL)
 }

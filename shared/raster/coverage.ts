@@ -11,12 +11,15 @@ export const PLACE_MASK = TILE_PIXELS - 1
 export class Coverage {
   /** The part of the tile that is being painted. */
   window: Bounds = NOWHERE
-  /** A bit for each pixel that is still worth computing, in two words a row, the leftmost pixel lowest. */
+  /**
+   * A bit for each pixel that is still worth computing, in two words a row, the leftmost pixel lowest. Full coverage
+   * closes a pixel, so that a stroke's later segments skip what its earlier ones filled.
+   */
   readonly open = new Int32Array(2 * TILE)
   /** How many pixels of the window no doodle has settled. */
   unsettled = 0
   private readonly values = new Uint16Array(TILE_PIXELS)
-  private readonly touched = new Uint16Array(TILE_PIXELS)
+  private readonly touched = new Uint16Array(TILE_PIXELS + 1)
   private touchedCount = 0
 
   start(window: Bounds): void {
@@ -44,19 +47,30 @@ export class Coverage {
     return false
   }
 
-  /** Raises the coverage of any output pixel in this tile, unless it is closed. */
+  /** Raises the coverage of one output pixel in this tile, unless it is closed. */
   cover(x: number, y: number, value: number): void {
     const place = placeInTile(x, y)
-    if (this.open[place >> 5] & (1 << place)) this.raise(place, value)
+    if ((this.open[place >> 5] & (1 << place)) === 0 || value <= this.values[place]) return
+    if (this.values[place] === 0) this.touched[this.touchedCount++] = place
+    this.values[place] = value
+    this.open[place >> 5] &= ~(isFull(value) << place)
   }
 
-  /** For an open pixel. Full coverage closes it, so that a stroke's later segments skip what earlier ones filled. */
-  raise(place: number, value: number): void {
-    const previous = this.values[place]
-    if (value <= previous) return
-    if (previous === 0) this.touched[this.touchedCount++] = place
-    this.values[place] = value
-    if (value === FULL) this.open[place >> 5] &= ~(1 << place)
+  /** As `cover`, for many open pixels, with no branch: `>> 31` is all ones for a negative number, and otherwise 0. */
+  raise(places: Uint16Array, raised: Uint16Array, count: number): void {
+    const { values, touched, open } = this
+    let { touchedCount } = this
+    for (let index = 0; index < count; index++) {
+      const place = places[index]
+      const value = raised[index]
+      const previous = values[place]
+      const drop = previous - value
+      values[place] = previous - (drop & (drop >> 31))
+      touched[touchedCount] = place
+      touchedCount -= (drop & (previous - 1)) >> 31
+      open[place >> 5] &= ~(isFull(value) << place)
+    }
+    this.touchedCount = touchedCount
   }
 
   /**
@@ -71,7 +85,7 @@ export class Coverage {
       const value = values[place]
       values[place] = 0
       fragments[at + index] = (value << PLACE_BITS) | place
-      if (settles) settled += Number(value === FULL)
+      if (settles) settled += isFull(value)
       else open[place >> 5] |= 1 << place
     }
     this.unsettled -= settled
@@ -84,4 +98,9 @@ export class Coverage {
 export function bitsBetween(first: number, end: number): number {
   if (first > 31 || end < 1) return 0
   return (first > 0 ? -1 << first : -1) & (end < 32 ? ~(-1 << end) : -1)
+}
+
+/** 1 or 0. */
+function isFull(value: number): number {
+  return ((value & FULL) + 1) >> 8
 }

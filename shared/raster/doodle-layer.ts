@@ -70,7 +70,7 @@ export class DoodleLayer {
 
   /** Forgets the pixels of every tile that `bounds` touches. */
   release(bounds: Bounds): void {
-    for (const index of this.surface.tilesIn(bounds)) this.tiles.get(index)?.release()
+    for (const index of this.surface.tilesIn(bounds)) this.tiles.get(index)?.release(this.painter)
   }
 
   /** Nothing where no doodle has been. */
@@ -90,9 +90,11 @@ export class DoodleLayer {
     const view = new DataView(data.buffer)
     for (const [index, tile] of [...this.tiles].sort(([a], [b]) => a - b)) {
       const pixels = tile.paintAfresh(this.painter, before)
-      if (pixels.every((pixel) => pixel === 0)) continue
-      const start = (indexes.push(index) - 1) * TILE_BYTES
-      for (let place = 0; place < TILE_PIXELS; place++) view.setInt32(start + 4 * place, pixels[place])
+      if (pixels.some((pixel) => pixel !== 0)) {
+        const start = (indexes.push(index) - 1) * TILE_BYTES
+        for (let place = 0; place < TILE_PIXELS; place++) view.setInt32(start + 4 * place, pixels[place])
+      }
+      this.painter.recycle(pixels)
     }
     const { width, height } = this.surface
     return { size: { width, height }, indexes, data: data.subarray(0, indexes.length * TILE_BYTES) }

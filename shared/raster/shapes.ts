@@ -55,21 +55,26 @@ class Rectangle implements Figure {
   constructor(surface: Surface, shape: Shape) {
     const [fromX, fromY] = mapPoint(shape, surface, shape.from)
     const [toX, toY] = mapPoint(shape, surface, shape.to)
-    const grown = (byX: number, byY: number): Edges => {
-      const snap = (edge: number): number => (shape.hard ? Math.round(edge) : edge)
-      return {
-        left: snap(Math.min(fromX, toX) - byX),
-        top: snap(Math.min(fromY, toY) - byY),
-        right: snap(Math.max(fromX, toX) + byX),
-        bottom: snap(Math.max(fromY, toY) + byY),
-      }
+    const box = {
+      left: Math.min(fromX, toX),
+      top: Math.min(fromY, toY),
+      right: Math.max(fromX, toX),
+      bottom: Math.max(fromY, toY),
     }
     const radius = radiusOn(surface, shape.frame, shape.size)
-    const half = Math.max(radius, 0.5)
-    const toOnePixel = (extent: number): number => Math.max(0, 1 - Math.abs(extent)) / 2
+    const width = Math.max(2 * radius, 1)
+    if (shape.filled) {
+      const toOnePixel = (extent: number): number => Math.max(0, 1 - Math.abs(extent)) / 2
+      const outer = grown(box, toOnePixel(toX - fromX), toOnePixel(toY - fromY))
+      this.outer = shape.hard ? rounded(outer) : outer
+      this.hole = NOWHERE
+    } else {
+      // Measured inwards from whole pixels, all four sides are alike and sharp wherever they were put.
+      const inset = shape.hard ? Math.round(width) : width
+      this.outer = rounded(grown(box, width / 2, width / 2))
+      this.hole = grown(this.outer, -inset, -inset)
+    }
     this.surface = surface
-    this.outer = shape.filled ? grown(toOnePixel(toX - fromX), toOnePixel(toY - fromY)) : grown(half, half)
-    this.hole = shape.filled ? NOWHERE : grown(-half, -half)
     this.strength = shape.filled || shape.hard ? FULL : Math.min(1, 2 * radius) * FULL
     this.bounds = boundsWithin(surface, this.outer.left, this.outer.top, this.outer.right, this.outer.bottom)
   }
@@ -94,6 +99,14 @@ class Rectangle implements Figure {
       }
     }
   }
+}
+
+function grown({ left, top, right, bottom }: Edges, byX: number, byY: number): Edges {
+  return { left: left - byX, top: top - byY, right: right + byX, bottom: bottom + byY }
+}
+
+function rounded({ left, top, right, bottom }: Edges): Edges {
+  return { left: Math.round(left), top: Math.round(top), right: Math.round(right), bottom: Math.round(bottom) }
 }
 
 /** How much of a pixel lies between two edges. */

@@ -8,6 +8,8 @@ import type { Mark } from './mark.ts'
 
 /** As many as 128 translucent doodles leave, each over a whole tile: 2 MB. */
 const HELD_FRAGMENTS = 128 * TILE_PIXELS
+/** A row of tiles across the widest image, so that a save which goes band by band allocates only its first. */
+const SPARE_TILES = 512
 
 /**
  * Paints marks into a tile. It looks at them from the top down, computing only the pixels that no later opaque mark
@@ -18,9 +20,18 @@ export class TilePainter {
   private readonly timeline: Timeline
   private readonly coverage = new Coverage()
   private readonly fragments = new Int32Array(HELD_FRAGMENTS + 2 * TILE_PIXELS)
+  private readonly spares: Int32Array[] = []
 
   constructor(timeline: Timeline) {
     this.timeline = timeline
+  }
+
+  blankPixels(): Int32Array {
+    return this.spares.pop()?.fill(0) ?? new Int32Array(TILE_PIXELS)
+  }
+
+  recycle(pixels: Int32Array): void {
+    if (this.spares.length < SPARE_TILES) this.spares.push(pixels)
   }
 
   /** Paints `marks[from]` up to `marks[to]` over the pixels in `window`. */

@@ -1,7 +1,7 @@
 import { inReplayOrder, type KeyedEntry } from '../document/entry.ts'
 import { OrderedList } from '../document/ordered-list.ts'
 import { type Bounds, intersection, isEmpty, NOWHERE, union } from './bounds.ts'
-import { placeInTile, TILE_PIXELS } from './grid.ts'
+import { placeInTile } from './grid.ts'
 import type { Mark } from './mark.ts'
 import type { TilePainter } from './tile-painter.ts'
 
@@ -34,7 +34,8 @@ export class Tile {
     if (this.pixels) this.stale = union(this.stale, intersection(bounds, this.bounds))
   }
 
-  release(): void {
+  release(painter: TilePainter): void {
+    if (this.pixels) painter.recycle(this.pixels)
     this.pixels = undefined
     this.painted = 0
     this.top = undefined
@@ -59,7 +60,7 @@ export class Tile {
 
   /** The pixels of the marks that precede `end`, which the tile does not keep. */
   paintAfresh(painter: TilePainter, end: KeyedEntry | undefined): Int32Array {
-    const pixels = new Int32Array(TILE_PIXELS)
+    const pixels = painter.blankPixels()
     if (this.backdrop) this.wipe(pixels, this.bounds)
     painter.paint(pixels, this.bounds, this.marks.items, 0, this.marks.countBefore(end))
     return pixels

@@ -16,12 +16,16 @@ const WHOLE_OUTPUT = SIDE * SIDE
 
 /** Decoding a segment and filing it under its tiles. */
 const PER_SEGMENT = 40
-/** Finding where a segment enters and leaves one row of one tile. */
-const PER_TILE_ROW = 3
-const PER_TAPERED_PIXEL = 2
-const PER_MASK_BYTE = 2
-/** Finding the first run of one mask row in one tile. */
-const PER_MASK_SEEK = 32
+/** Looking for open pixels in one row of one tile, and finding where a segment's edge crosses such a row. */
+const PER_TILE_ROW = 0.5
+const PER_CROSSED_ROW = 2.5
+/** Along a segment's sides. */
+const PER_EDGE_PIXEL = 5
+const PER_TAPERED_PIXEL = 3
+const PER_MASK_BYTE = 5
+/** Finding the first run of one mask row in one tile, and summing that row if it has more than one run there. */
+const PER_MASK_SEEK = 10
+const PER_MIXED_ROW = 64
 
 export function workOf(entry: Entry | Unstamped): number {
   switch (entry.kind) {
@@ -34,9 +38,8 @@ export function workOf(entry: Entry | Unstamped): number {
       return workOfTrace(trace) + (entry.filled ? WHOLE_OUTPUT : 0)
     }
     case 'fill':
-      return workOfMask(entry, entry.mask) + (entry.rim ? workOfMask(entry, entry.rim) : 0)
     case 'text':
-      return workOfMask(entry, entry.mask)
+      return workOfMasks(entry)
     default:
       return 0
   }
@@ -72,14 +75,17 @@ export class WorkTally {
     this.visits += PER_SEGMENT
     if (width === 0 || height === 0) return
 
-    const length = Math.sqrt(width * width + height * height)
-    const area = Math.min(width * height, 2 * reach * length)
-    const tileRows = Math.min(height * (width / TILE + 1), (length * (2 * reach + 2 * TILE)) / TILE)
-    // What the brush leaves partly covered is computed again by every segment that passes.
-    const taper = Math.abs(radii[end] - radii[segment])
-    const fringe = Math.min(area, 2 * length * (1 + taper))
+    const across = lengthOf(width, height)
+    const along = Math.min(across, lengthOf(right - left, bottom - top))
+    const area = Math.min(width * height, 2 * reach * across)
+    const tileRows = Math.min(height * (width / TILE + 1), (across * (2 * reach + 2 * TILE)) / TILE)
+    // What a segment leaves partly covered is computed again by every other that passes: its sides, its caps, and
+    // all that lies between its narrow end and the reach of its wide one.
+    const edges = 2 * PER_EDGE_PIXEL * along + 2 * across
+    const tapered = Math.min(area, 2 * across * Math.abs(radii[end] - radii[segment]))
     this.area += area
-    this.visits += PER_TILE_ROW * tileRows + (taper > 0 ? PER_TAPERED_PIXEL : 1) * fringe
+    this.visits += PER_TILE_ROW * tileRows + PER_CROSSED_ROW * Math.min(tileRows, 2 * across)
+    this.visits += edges + PER_TAPERED_PIXEL * tapered
   }
 }
 
@@ -89,11 +95,17 @@ function workOfTrace(trace: Trace): number {
   return tally.total
 }
 
+function lengthOf(x: number, y: number): number {
+  return Math.sqrt(x * x + y * y)
+}
+
 function clippedLength(from: number, to: number): number {
   return Math.max(0, Math.min(to, SIDE) - Math.max(from, 0))
 }
 
-function workOfMask({ frame, box: [x, y, width, height] }: Masked, mask: Uint8Array): number {
+function workOfMasks(entry: Masked): number {
+  const { frame } = entry
+  const [x, y, width, height] = entry.box
   const scaleX = SIDE / frame[0]
   const scaleY = SIDE / frame[1]
   const { left, top, right, bottom } = boundsWithin(
@@ -106,5 +118,10 @@ function workOfMask({ frame, box: [x, y, width, height] }: Masked, mask: Uint8Ar
   // A row that is stretched over several rows of tiles is read by each of them.
   const readings = 1 + Math.min(2 * scaleY, SIDE) / TILE
   const seeks = Math.min(height, frame[1]) * Math.ceil((right - left) / TILE)
-  return Math.ceil((right - left) * (bottom - top) + readings * (PER_MASK_BYTE * mask.length + PER_MASK_SEEK * seeks))
+  let work = (right - left) * (bottom - top)
+  for (const { length } of entry.kind === 'fill' && entry.rim ? [entry.mask, entry.rim] : [entry.mask]) {
+    const mixedRows = Math.min(seeks, Math.max(0, length / 2 - height))
+    work += readings * (PER_MASK_BYTE * length + PER_MASK_SEEK * seeks + PER_MIXED_ROW * mixedRows)
+  }
+  return Math.ceil(work)
 }

@@ -1,0 +1,131 @@
+import { expect, test } from 'vitest'
+import type { Point, ShapeEntry, Unstamped } from '../../../shared/document/entry.ts'
+import { checkMask } from '../../../shared/document/mask.ts'
+import { floodFill, floodFillSteps } from '../../../shared/raster/flood-fill.ts'
+import { randomBelow } from '../../support/random-entries.ts'
+import { seededRandom } from '../../support/scribbles.ts'
+import {
+  alphasOf,
+  BLACK,
+  draw,
+  frame,
+  largestDifference,
+  pictureOf,
+  pixelAt,
+  replayOf,
+  SIZE,
+  seeds,
+  stamped,
+  stroke,
+} from './drawing.ts'
+
+const NAVY = 0x102060ff
+const WHITE = new Uint8Array(4 * SIZE.width * SIZE.height).fill(255)
+const CENTRE: Point = [80, 70]
+
+function ring(fields: Partial<ShapeEntry> = {}): Unstamped<ShapeEntry> {
+  return { kind: 'shape', shape: 'ellipse', frame, color: BLACK, size: 5, from: [30, 20], to: [130, 120], ...fields }
+}
+
+function flattened(steps: Unstamped[], base: Uint8Array = WHITE) {
+  return pictureOf(replayOf(stamped(steps), SIZE), base)
+}
+
+function fillOn(
+  steps: Unstamped[],
+  seed: Point,
+  { base = WHITE as Uint8Array, tolerance = 32, color = NAVY } = {},
+): Unstamped {
+  const flood = floodFill(flattened(steps, base), draw(steps), seed, tolerance, color)
+  if (!flood) throw new Error('The seed is off the picture.')
+  for (const mask of [flood.mask, flood.rim ?? flood.mask]) checkMask(mask, flood.box[2], flood.box[3])
+  return { kind: 'fill', frame, color, ...flood }
+}
+
+test('a fill inside a drawn outline looks as if it had been there first', () => {
+  const ideal = flattened([ring({ filled: true, color: NAVY }), ring()])
+  expect(largestDifference(flattened([ring(), fillOn([ring()], CENTRE)]).data, ideal.data)).toBeLessThanOrEqual(1)
+})
+
+test('a fill does not shine through a translucent outline, and leaves no halo there', () => {
+  const outline = ring({ color: 0xff000080, size: 10 })
+  const picture = flattened([outline, fillOn([outline], CENTRE)])
+  const ideal = flattened([
+    ring({ color: 0xff7f7fff, size: 10 }),
+    ring({ from: [35, 25], to: [125, 115], filled: true, color: NAVY }),
+  ])
+  const outlineAlphas = alphasOf(draw([outline]))
+  const greensInsideOutline = picture.data.filter((_, at) => at % 4 === 1 && outlineAlphas[at >> 2] === 0x80)
+  expect(new Set(greensInsideOutline)).toEqual(new Set([127]))
+  expect(picture.data.filter((level, at) => level > ideal.data[at] + 8)).toHaveLength(0)
+})
+
+test('a dark fill leaves no light halo at a soft edge in the base', () => {
+  const base = flattened([ring()]).data
+  const picture = flattened([fillOn([], CENTRE, { base })], base)
+  const inside = (at: number) => Math.hypot((at % SIZE.width) - 79.5, Math.floor(at / SIZE.width) - 69.5) < 50
+  const reds = picture.data.filter((_, at) => at % 4 === 0 && inside(at / 4))
+  expect(Math.max(...reds)).toBeLessThanOrEqual(0x10 + 32)
+  expect(pixelAt(picture, 130, 70)).toEqual([0, 0, 0, 255])
+})
+
+test('a fill never leaks through a soft line one pixel wide, drawn or in the base', () => {
+  for (const seed of seeds(40)) {
+    const random = seededRandom(seed)
+    const across = [-5, 30 + 80 * random(), 165, 30 + 80 * random()]
+    const drawn = [stroke(across, { size: 1, color: seed % 2 ? BLACK : 0xd0d0d0ff })]
+    const base = flattened([stroke(across, { size: 1, color: 0xffa500ff })]).data
+    for (const fill of [fillOn(drawn, [0, 0]), fillOn([], [0, 0], { base })]) {
+      expect(
+        [0, 138].map((y) => pixelAt(draw([fill]), 80, y)[3]),
+        `seed ${seed}`,
+      ).toEqual([255, 0])
+    }
+  }
+})
+
+test('on hard edges a fill is exactly the pixels that a plain flood reaches', () => {
+  for (const seed of seeds(20)) {
+    const random = seededRandom(seed)
+    const walls = seeds(SIZE.width * SIZE.height).map(() => random() < 0.38)
+    const start = randomBelow(random, walls.length)
+    const expected = new Uint8Array(walls.length)
+    for (const pending = [start]; pending.length > 0; ) {
+      const at = pending.pop() ?? start
+      if (walls[at] !== walls[start] || expected[at]) continue
+      expected[at] = 255
+      const x = at % SIZE.width
+      pending.push(at - SIZE.width, at + SIZE.width, x > 0 ? at - 1 : at, x + 1 < SIZE.width ? at + 1 : at)
+    }
+    const base = WHITE.map((_, at) => (at % 4 < 3 && walls[at >> 2] ? 0 : 255))
+    const fill = fillOn([], [start % SIZE.width, Math.floor(start / SIZE.width)], { base })
+    expect(largestDifference(alphasOf(draw([fill])), expected), `seed ${seed}`).toBe(0)
+  }
+})
+
+test('tolerance decides how far a fill goes', () => {
+  const base = WHITE.map((_, at) => (at % 4 === 3 ? 255 : 10 * Math.floor(((at >> 2) % SIZE.width) / 10)))
+  const widthAt = (tolerance: number) => alphasOf(draw([fillOn([], [0, 0], { base, tolerance })])).indexOf(0)
+  expect([0, 29, 30, 255].map(widthAt)).toEqual([10, 30, 40, -1])
+})
+
+test('undoing the outline around a fill does not flood the picture', () => {
+  const picture = flattened([ring(), fillOn([ring()], CENTRE), { kind: 'undo', target: '1' }])
+  expect([pixelAt(picture, 80, 70), pixelAt(picture, 131, 70), pixelAt(picture, 5, 5)]).toEqual([
+    [0x10, 0x20, 0x60, 255],
+    [255, 255, 255, 255],
+    [255, 255, 255, 255],
+  ])
+})
+
+test('a large fill pauses on its way', () => {
+  const picture = { width: 1500, height: 1000, data: new Uint8Array(6_000_000) }
+  expect([...floodFillSteps(picture, picture, [700, 500])].length).toBeGreaterThan(10)
+})
+
+test('a seed off the picture fills nothing, and a bad request is refused', () => {
+  const blank = draw([])
+  expect(floodFill(blank, blank, [-0.5, 3])).toBeUndefined()
+  expect(() => floodFill(blank, blank, CENTRE, 300)).toThrow(/tolerance must be from 0 to 255, not 300/)
+  expect(() => floodFill(blank, { ...blank, width: 1 }, CENTRE)).toThrow(/157×139/)
+})

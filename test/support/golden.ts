@@ -1,0 +1,208 @@
+/**
+ * Scenes whose pixels are pinned for ever: a stored room must render the same in every later release, in every
+ * engine. Never change a scene or its hash; add a scene. This file also runs in browsers.
+ */
+import { digest } from 'lib0/hash/sha256'
+import {
+  type Entry,
+  type Frame,
+  type KeyedEntry,
+  type Point,
+  SHAPES,
+  type Unstamped,
+} from '../../shared/document/entry.ts'
+import { packMask } from '../../shared/document/mask.ts'
+import { packPoints } from '../../shared/document/points.ts'
+import type { Pixels, Size } from '../../shared/pixels.ts'
+import { Replay } from '../../shared/raster/replay.ts'
+
+export interface GoldenScene {
+  readonly name: string
+  readonly size: Size
+  readonly entries: readonly KeyedEntry[]
+  /** Hex SHA-256 of `renderScene(scene).data`. */
+  readonly hash: string
+}
+
+const SIZE = { width: 201, height: 150 }
+const frame: Frame = [SIZE.width, SIZE.height]
+const [RED, BLUE, GLASS, INK] = [0xe5484dff, 0x0b68cbff, 0x30a46c80, 0x111111ff]
+
+export function goldenScenes(): GoldenScene[] {
+  const everything = [...strokes(), ...shapes({}), ...masks(), ...erasers()]
+  const scenes: Record<string, [steps: Step[], size?: Size]> = {
+    strokes: [strokes()],
+    'hard strokes': [strokes({ hard: true })],
+    pressure: [pressures()],
+    eraser: [[...strokes(), ...erasers()]],
+    continuation: [
+      [stroke(wave(60), 30, GLASS), stroke(wave(70), 4, RED), { ...stroke(wave(80), 20, INK), continues: '1' }],
+    ],
+    outlines: [shapes({})],
+    'filled shapes': [shapes({ filled: true })],
+    'hard shapes': [[...shapes({ hard: true, filled: true }), ...shapes({ hard: true })]],
+    'fill and text': [masks()],
+    'color filters': [[filter('invert'), filter('brightness', 30), filter('contrast', 25), stroke(wave(70), 9, RED)]],
+    'gray filters': [[filter('contrast', -20), filter('grayscale'), filter('brightness', -25), filter('grayscale')]],
+    history: [history()],
+    enlarged: [everything, { width: 701, height: 433 }],
+    reduced: [everything, { width: 77, height: 61 }],
+  }
+  return Object.entries(scenes).map(([name, [steps, size = SIZE]]) => ({
+    name,
+    size,
+    entries: [base(), ...steps].map((step, at) => ({
+      key: String(at),
+      entry: { author: 'owner', ...step, clock: at + 1 } as Entry,
+    })),
+    hash: HASHES[name],
+  }))
+}
+
+/** Flattened onto a gradient whose last rows fade to transparent. */
+export function renderScene({ size, entries }: GoldenScene): Pixels {
+  const { width, height } = size
+  const data = new Uint8Array(4 * width * height)
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      const alpha = Math.min(255, 8 * (height - 1 - y))
+      data.set([255 - (x * 128) / width, 255 - (y * 128) / height, 200, alpha], 4 * (y * width + x))
+    }
+  }
+  const replay = new Replay({ size })
+  replay.add(entries)
+  replay.flatten({ x: 0, y: 0, width, height }, data)
+  return { width, height, data }
+}
+
+export function hashScene(scene: GoldenScene): string {
+  return Array.from(digest(renderScene(scene).data), (byte) => byte.toString(16).padStart(2, '0')).join('')
+}
+
+type Step = Unstamped & { author?: string }
+
+function base(): Step {
+  return { kind: 'base', image: '0'.repeat(64), ...SIZE }
+}
+
+function filter(name: 'grayscale' | 'invert' | 'brightness' | 'contrast', amount?: number): Step {
+  return { kind: 'filter', filter: name, ...(amount !== undefined && { amount }) }
+}
+
+function stroke(points: Point[], size: number, color: number) {
+  return { kind: 'stroke', frame, color, size, points: packPoints(points) } as const
+}
+
+/** Arcs of parabolas, from off the left edge to off the right. */
+function wave(y: number): Point[] {
+  return Array.from({ length: 43 }, (_, at) => {
+    const phase = (at % 10) / 10
+    return [5 * at - 4, y + (at % 20 < 10 ? 48 : -48) * phase * (1 - phase)]
+  })
+}
+
+function line(fromX: number, fromY: number, toX: number, toY: number): Point[] {
+  return [
+    [fromX, fromY],
+    [toX, toY],
+  ]
+}
+
+function strokes(options = {}): Step[] {
+  return [
+    ...[0.25, 1, 2.5, 7, 18].map((size, at) => stroke(wave(14 + 15 * at), size, at % 2 ? BLUE : RED)),
+    ...[0.5, 1, 4, 15].map((size, at) => stroke([[12 + 20.25 * at, 104]], size, INK)),
+    stroke([...line(110, 60, 190, 145), ...line(110, 145, 190, 60)], 14, GLASS),
+    stroke([...line(5, 120, 60, 120), ...line(85, 145, 85, 115)], 1, INK),
+  ].map((step) => ({ ...step, ...options }))
+}
+
+function pressures(): Step[] {
+  const swell = Uint8Array.from({ length: 43 }, (_, at) => 255 - 12 * Math.abs(at - 21))
+  return [
+    { ...stroke(wave(18), 2, INK), pressure: swell },
+    { ...stroke(wave(45), 20, GLASS), pressure: swell },
+    { ...stroke(wave(75), 12, BLUE), pressure: swell, hard: true },
+    { ...stroke(line(15, 120, 120, 124), 40, RED), pressure: Uint8Array.of(0, 255) },
+    { ...stroke(line(170, 120, 175, 122), 40, RED), pressure: Uint8Array.of(255, 20) },
+  ]
+}
+
+function erasers(): Step[] {
+  return [
+    { ...stroke(line(30, 0, 70, 150), 16, INK), erase: true },
+    { ...stroke(line(150, 0, 130, 150), 24, GLASS), erase: true },
+  ]
+}
+
+function shapes(options: { filled?: boolean; hard?: boolean }): Step[] {
+  return SHAPES.flatMap((shape, column) =>
+    [0.5, 1, 5].map((size, row): Step => {
+      const [x, y] = [8 + 49 * column + row / 3, 8 + 47 * row]
+      const color = options.filled ? [BLUE, RED, GLASS][row] : [INK, BLUE, GLASS][row]
+      return { kind: 'shape', frame, color, shape, size, from: [x, y + 34], to: [x + 39, y + 4 * row], ...options }
+    }),
+  )
+}
+
+function masks(): Step[] {
+  const mask = (coverageAt: (squaredDistance: number) => number) => {
+    const squaredDistance = (at: number) =>
+      ((at % 90) - 45) * ((at % 90) - 45) + (Math.floor(at / 90) - 45) * (Math.floor(at / 90) - 45)
+    const coverage = Uint8ClampedArray.from({ length: 90 * 90 }, (_, at) => coverageAt(squaredDistance(at)))
+    return packMask(new Uint8Array(coverage), 90, 90)
+  }
+  const disc = mask((square) => (square < 1400 ? 255 : 0))
+  const rim = mask((square) => (square >= 1400 && square < 1700 ? 255 : 0))
+  return [
+    { kind: 'shape', frame, color: INK, shape: 'ellipse', size: 4, from: [20.5, 15.5], to: [100.5, 95.5] },
+    { kind: 'fill', frame, color: RED, box: [15, 10, 90, 90], mask: disc, rim },
+    { kind: 'fill', frame, color: GLASS, box: [65, 75, 90, 90], mask: disc, rim },
+    {
+      kind: 'text',
+      frame,
+      color: BLUE,
+      text: 'o',
+      box: [130, -15, 90, 90],
+      mask: mask((square) => 400 - Math.abs(square - 900)),
+    },
+  ]
+}
+
+/** Keys are places in this list, from 1. The waves at 30, 90 and 130 remain, over a base that is only brightened. */
+function history(): Step[] {
+  return [
+    stroke(wave(10), 8, RED),
+    stroke(wave(30), 8, BLUE),
+    stroke(wave(50), 8, INK),
+    { kind: 'undo', target: '1' },
+    { kind: 'undo', target: '2' },
+    { kind: 'redo', target: '2' },
+    { kind: 'clear', targets: ['3'] },
+    filter('invert'),
+    base(),
+    filter('brightness', 40),
+    stroke(wave(90), 8, GLASS),
+    { ...stroke(wave(110), 8, RED), author: 'editor' },
+    { kind: 'clear', targets: ['11'], author: 'editor' },
+    { kind: 'revert', member: 'editor' },
+    { ...stroke(wave(130), 8, INK), author: 'editor' },
+  ]
+}
+
+const HASHES: Record<string, string> = {
+  strokes: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
+  'hard strokes': 'f1c0c94633549d8d27d9ab2f896c9796e95fcfd8f396229c21a4fd187d5daf54',
+  pressure: '67f6ea43046eb8150d629bd6bc12e3e9204ab85434d5f4be5deaebb88c23c8b8',
+  eraser: '9060b2fa6d74ef2946f2aa90f568ece0349dd0934d32b7241eea047aff3fa482',
+  continuation: '9aed5ad923683e402c07ad9457f9480a041f502eabd682616e3668dd1266c008',
+  outlines: 'a975829e49b3f204790a44ba3acdeb08a4487e5c2eeff87bb7995d7da0f52ea3',
+  'filled shapes': 'aa49e525ecc74d90deed8a63d09c37d890876d55daeb988f9ccdf22afd557fdc',
+  'hard shapes': '07ac2e90f8d90871c853c3b9aa89d51b93b66645d0df1f49cd54340ffafa7768',
+  'fill and text': 'c2a97732df1083e5ecf0924465ffa3d4f24213ace5dee23110b9670f5ab6cb88',
+  'color filters': 'ddde85ae8e7df29baca26044ab2a4c090eb9efe666c8b873b2e3708cf7737139',
+  'gray filters': '08c3bb1c21ab14eb31db5b4e8fe70415bbe33f50a5301b6303fcaca7dcd5c0d3',
+  history: '6da0732d9d8ad1f59a7cc05ca86d2c18a47ee785a741c7075d3437df4cbd52e2',
+  enlarged: '08d3e361b9a2ba8553ee20174eff4256796b798bb09c59f3da0c058c5f6f53ae',
+  reduced: 'de6a0682a744815a2a00c4442aba3aab3ee53930b4ed3700ce45fbef48493a7e',
+}

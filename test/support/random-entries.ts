@@ -1,0 +1,152 @@
+import {
+  type Box,
+  type DoodleEntry,
+  type Entry,
+  FILTERS,
+  type Frame,
+  isDoodle,
+  type KeyedEntry,
+  type Point,
+  SHAPES,
+  type ShapeEntry,
+  type StrokeEntry,
+  type Unstamped,
+} from '../../shared/document/entry.ts'
+import { packMask } from '../../shared/document/mask.ts'
+import { packPoints } from '../../shared/document/points.ts'
+import type { Size } from '../../shared/pixels.ts'
+import type { Random } from './scribbles.ts'
+
+export function randomBelow(random: Random, end: number): number {
+  return Math.floor(random() * end)
+}
+
+export function pick<T>(random: Random, choices: readonly T[]): T {
+  return choices[randomBelow(random, choices.length)]
+}
+
+export function shuffled<T>(random: Random, items: readonly T[]): T[] {
+  const remaining = [...items]
+  return items.map(() => remaining.splice(randomBelow(random, remaining.length), 1)[0])
+}
+
+export function randomStroke(random: Random, size: Size): Unstamped<StrokeEntry> {
+  const paint = randomPaint(random, size)
+  const [count, step] = pick(random, [
+    [1, 0],
+    [2, 300],
+    [5, 80],
+    [20, 16],
+    [20, 16],
+    [400, 6],
+  ])
+  const points = [randomPoint(random, paint.frame)]
+  while (points.length < count) {
+    const [x, y] = points[points.length - 1]
+    points.push(random() < 0.05 ? [x, y] : [x + (random() - 0.5) * step, y + (random() - 0.5) * step])
+  }
+  return {
+    kind: 'stroke',
+    ...paint,
+    size: randomBrush(random),
+    points: packPoints(points),
+    ...(random() < 0.3 && { pressure: Uint8Array.from(points, () => randomBelow(random, 256)) }),
+    ...(random() < 0.15 && { erase: true }),
+    ...(random() < 0.2 && { hard: true }),
+  }
+}
+
+export function randomShape(random: Random, size: Size): Unstamped<ShapeEntry> {
+  const paint = randomPaint(random, size)
+  const from = randomPoint(random, paint.frame)
+  return {
+    kind: 'shape',
+    ...paint,
+    shape: pick(random, SHAPES),
+    size: randomBrush(random),
+    from,
+    to: random() < 0.05 ? from : randomPoint(random, paint.frame),
+    ...(random() < 0.4 && { filled: true }),
+    ...(random() < 0.2 && { hard: true }),
+  }
+}
+
+/** Runs of nothing, of full coverage and of anything between. */
+export function randomCoverage(random: Random, length: number): Uint8Array {
+  const coverage = new Uint8Array(length)
+  for (let at = 0; at < length; at += 1 + randomBelow(random, 30)) {
+    coverage.fill(pick(random, [0, 255, randomBelow(random, 256)]), at, at + 30)
+  }
+  return coverage
+}
+
+export function randomDoodle(random: Random, size: Size): Unstamped<DoodleEntry> {
+  const choice = random()
+  if (choice < 0.55) return randomStroke(random, size)
+  if (choice < 0.8) return randomShape(random, size)
+  const paint = randomPaint(random, size)
+  const [x, y] = randomPoint(random, paint.frame)
+  const box: Box = [Math.floor(x) - 20, Math.floor(y) - 20, 1 + randomBelow(random, 90), 1 + randomBelow(random, 70)]
+  const mask = () => packMask(randomCoverage(random, box[2] * box[3]), box[2], box[3])
+  if (choice < 0.88) return { kind: 'text', ...paint, text: 'noise', box, mask: mask() }
+  return { kind: 'fill', ...paint, box, mask: mask(), ...(random() < 0.7 && { rim: mask() }) }
+}
+
+/**
+ * A room's entries of every kind, in the order of writing, starting with a base of `size`. Three authors write them,
+ * often at the same clock; a later base may be larger.
+ */
+export function randomEntries(random: Random, count: number, size: Size): KeyedEntry[] {
+  const authors = ['owner', 'first-editor', 'second-editor']
+  const entries: KeyedEntry[] = [{ key: 'base', entry: { ...randomBase(random, size), author: 'owner', clock: 1 } }]
+  for (let clock = 2; entries.length < count; clock += randomBelow(random, 2)) {
+    const author = pick(random, authors)
+    const entry = { ...randomStep(random, size, author, entries), author, clock } as Entry
+    entries.push({ key: `${randomBelow(random, 1000)}-${entries.length}`, entry })
+  }
+  return entries
+}
+
+function randomStep(random: Random, size: Size, author: string, earlier: readonly KeyedEntry[]): Unstamped {
+  const choice = random()
+  const other = pick(random, earlier)
+  if (choice < 0.5) return randomDoodle(random, size)
+  if (choice < 0.62) {
+    const own = earlier.filter(({ entry }) => entry.kind === 'stroke' && entry.author === author && !entry.continues)
+    return { ...randomStroke(random, size), ...(own.length > 0 && { continues: pick(random, own).key }) }
+  }
+  if (choice < 0.76) return { kind: 'undo', target: pick(random, [other, pick(random, earlier.slice(-4))]).key }
+  if (choice < 0.86) {
+    const undone = earlier.flatMap(({ entry }) => (entry.kind === 'undo' ? [entry.target] : []))
+    return { kind: 'redo', target: pick(random, [other.key, ...undone]) }
+  }
+  if (choice < 0.9) {
+    const seen = earlier.filter(({ entry }) => isDoodle(entry) && random() < 0.4)
+    return { kind: 'clear', targets: seen.map(({ key }) => key) }
+  }
+  if (choice < 0.92) return { kind: 'revert', member: other.entry.author }
+  if (choice < 0.94)
+    return randomBase(random, pick(random, [size, { width: size.width + 37, height: size.height + 9 }]))
+  return { kind: 'filter', filter: pick(random, FILTERS), amount: randomBelow(random, 201) - 100 }
+}
+
+function randomBase(random: Random, { width, height }: Size) {
+  return { kind: 'base', image: randomBelow(random, 16).toString(16).repeat(64), width, height } as const
+}
+
+function randomPaint(random: Random, { width, height }: Size): { frame: Frame; color: number } {
+  const isScaled = random() < 0.3
+  const scaled = (side: number) => (isScaled ? Math.ceil(side * (0.3 + 2 * random())) : side)
+  const alpha = pick(random, [255, 255, 255, 128, randomBelow(random, 256)])
+  return { frame: [scaled(width), scaled(height)], color: randomBelow(random, 0x100_0000) * 256 + alpha }
+}
+
+function randomBrush(random: Random): number {
+  return pick(random, [0.3, 1, 1, 2, 3, 0.1 + 12 * random(), 24, 70])
+}
+
+/** Sometimes off the frame, and often on whole coordinates, where edges tie. */
+function randomPoint(random: Random, [width, height]: Frame): Point {
+  const [x, y] = [(1.2 * random() - 0.1) * width, (1.2 * random() - 0.1) * height]
+  return random() < 0.4 ? [Math.round(x) + 0, Math.round(y) + 0] : [x, y]
+}
