@@ -8,6 +8,7 @@
  */
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
+import { decodeUtf8 } from 'lib0/string'
 import { type Point, SHAPES, type ShapeEntry, type StrokeEntry, type Unstamped } from '../document/entry.ts'
 import { packPoints, unpackPoints } from '../document/points.ts'
 
@@ -81,7 +82,7 @@ export function readPacket(bytes: Uint8Array): Packet | undefined {
 function readMark(decoder: decoding.Decoder): Mark | undefined {
   const type = decoding.readUint8(decoder)
   if (type > TYPE.shape) return undefined
-  const key = new TextDecoder().decode(readBytes(decoder))
+  const key = decodeUtf8(readBytes(decoder))
   if (type === TYPE.cancel) return { key }
 
   const flags = decoding.readUint8(decoder)

@@ -75,7 +75,12 @@ export class Outbox {
         if (repointed !== entry) this.replace({ key, entry: repointed, ticket })
         continue
       }
-      const error = errors.get(key) ?? new CodoodleError('depends-on-refused', 'An entry that it needs was refused.')
+      const given = errors.get(key)
+      // To the server, an entry whose target it refused names nothing.
+      const isConsequence = !given || (!repointed && given.code === 'invalid-entry')
+      const error = isConsequence
+        ? new CodoodleError('depends-on-refused', 'An entry that it needs was refused.')
+        : given
       refused.push({ key, entry, error })
       gone.add(key)
       this.retired.add(key)
