@@ -1,0 +1,16 @@
+/** What the benchmark's results are checked against. */
+import { createHash } from 'node:crypto'
+import { decodeBmp, type EntryPairs, flatten, type Pixels } from 'codoodle/shared'
+import type { Codoodle } from './servers.ts'
+
+export const hashOf = ({ data }: Pick<Pixels, 'data'>) => createHash('sha256').update(data).digest('hex')
+
+export async function exported(server: Codoodle, room: string, query = '') {
+  const response = await server.request(room, `/export.bmp${query}`)
+  return decodeBmp(new Uint8Array(await response.arrayBuffer()))
+}
+
+/** `entries` drawn in this process, on the room's base. */
+export async function expected(server: Codoodle, room: string, entries: EntryPairs) {
+  return flatten(entries, await exported(server, room, '?upto=1'))
+}

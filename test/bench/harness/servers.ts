@@ -1,0 +1,150 @@
+/** The servers under test, each a process of its own on loopback. */
+import assert from 'node:assert/strict'
+import { spawn } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import * as encoding from 'lib0/encoding'
+import { mintToken } from '../../../server/access/tokens.ts'
+import { OPT_IN_PARAMETER, PROTOCOL_VERSION } from '../../../shared/protocol/messages.ts'
+import { CLI, follow, greetingOf } from '../../support/cli.ts'
+import { MURAL } from '../../support/scribbles.ts'
+import { freePort, printed } from '../../support/server-process.ts'
+import type { Address } from '../load/wire.ts'
+import type { Bench } from './bench.ts'
+import { PEERS } from './peers.ts'
+
+const PROBE = new URL('probe.js', import.meta.url).href
+/** With it the benchmark mints tokens, so that the authors, and thus the bytes, are the same for every server. */
+const SECRET = randomBytes(24).toString('hex')
+const HOCUSPOCUS_AUTH = 2
+const IDLE = { sampleMs: 150, share: 0.1, mostSamples: 400 }
+
+/** See `probe.js`. */
+type Question = 'cpuMs' | 'liveBytes' | 'watchPeak' | 'peakBytes' | 'startProfile' | 'stopProfile'
+
+export interface Server {
+  createRoom(): Promise<string>
+  /** `optIn` asks for Codoodle's own messages, as the SDK does. */
+  address(room: string, author: string, optIn?: boolean): Promise<Address>
+  ask(question: Question): Promise<number>
+  /** Resolves once it has stopped using the CPU, or after a minute. */
+  idle(): Promise<void>
+  stop(): Promise<unknown>
+}
+
+export interface Contender {
+  readonly name: string
+  start(bench: Bench): Promise<Server>
+}
+
+export type Codoodle = Awaited<ReturnType<typeof startCodoodle>>
+
+export const CODOODLE = { name: 'Codoodle', start: (bench: Bench) => startCodoodle(bench) }
+
+export const REFERENCE: Contender = {
+  name: '@y/websocket-server',
+  start: () => startPeer('node_modules/@y/websocket-server/src/server.js', (room) => ({ path: `/${room}` })),
+}
+
+export const HOCUSPOCUS: Contender = {
+  name: 'Hocuspocus',
+  start: () =>
+    startPeer('hocuspocus.js', (room) => ({
+      path: '/',
+      prefix: encoding.encode((encoder) => encoding.writeVarString(encoder, room)),
+      // Authentication by token, with an empty one.
+      greeting: Uint8Array.of(HOCUSPOCUS_AUTH, 0, 0),
+    })),
+}
+
+export function peersOf(bench: Bench, peers = [REFERENCE, HOCUSPOCUS]) {
+  return bench.options.onlyUs ? [] : peers
+}
+
+export async function withServer<S extends Server, Result>(starting: Promise<S>, use: (server: S) => Promise<Result>) {
+  const server = await starting
+  try {
+    return await use(server)
+  } finally {
+    await server.stop()
+  }
+}
+
+/** The built `codoodle serve`, with default settings but for `flags`. */
+export async function startCodoodle(bench: Bench, flags = ['--data', bench.newFolder()]) {
+  const running = launch([CLI, 'serve', '--port', '0', '--secret', SECRET, ...flags])
+  const { url, port } = await greetingOf(running.child)
+  const { profiles } = bench.options
+  if (profiles) await running.ask('startProfile', join(profiles, `${bench.name}-server-${running.pid}`))
+  const token = (room: string, author = 'benchmark') => mintToken(SECRET, { room, author, role: 'editor' })
+
+  async function answer(path: string, init: RequestInit) {
+    const response = await fetch(`http://127.0.0.1:${port}${path}`, init)
+    if (!response.ok) throw new Error(`${path} answered ${response.status}: ${await response.text()}`)
+    return response
+  }
+
+  return {
+    url,
+    token,
+    ask: running.ask,
+    idle: running.idle,
+    async createRoom(image?: Uint8Array): Promise<string> {
+      const query = image ? '' : `?width=${MURAL.width}&height=${MURAL.height}`
+      return (await (await answer(`/rooms${query}`, { method: 'POST', body: image as BodyInit })).json()).id
+    },
+    async request(room: string, path: string, method = 'GET') {
+      return answer(`/rooms/${room}${path}`, { method, headers: { authorization: `Bearer ${await token(room)}` } })
+    },
+    async address(room: string, author: string, optIn = false) {
+      const ours = optIn ? `&${OPT_IN_PARAMETER}=${PROTOCOL_VERSION}` : ''
+      return { port, path: `/sync/${room}?token=${await token(room, author)}${ours}` }
+    },
+    async stop() {
+      if (profiles) await running.ask('stopProfile')
+      const { stderr } = await running.stop()
+      if (stderr) console.error(stderr)
+    },
+  }
+}
+
+async function startPeer(script: string, dial: (room: string) => Omit<Address, 'port'>): Promise<Server> {
+  const port = await freePort()
+  const running = launch([join(PEERS, script)], { HOST: '127.0.0.1', PORT: String(port) })
+  assert.match(await printed(running.child, /running at.*\n/), /127\.0\.0\.1/)
+  let rooms = 0
+  return {
+    ask: running.ask,
+    idle: running.idle,
+    stop: running.kill,
+    createRoom: async () => `r${rooms++}`,
+    address: async (room) => ({ port, ...dial(room) }),
+  }
+}
+
+/** With none of the caller's environment, where a variable could change a server's defaults. */
+function launch(args: string[], settings: Record<string, string> = {}) {
+  const env = { PATH: process.env.PATH, SystemRoot: process.env.SystemRoot, NODE_ENV: 'production', ...settings }
+  const child = spawn(process.execPath, ['--import', PROBE, ...args], { env, stdio: ['ignore', 'pipe', 'pipe', 'ipc'] })
+  const running = follow(child)
+  const waiting: ((answer: number) => void)[] = []
+  child.on('message', ({ id, answer }: { id: number; answer: number }) => waiting[id](answer))
+
+  function ask(question: Question, argument?: string) {
+    return new Promise<number>((resolve, reject) => {
+      void running.ended.then(({ stderr }) => reject(new Error(`The server ended.\n${stderr}`)))
+      child.send({ id: waiting.push(resolve) - 1, question, argument }, () => {})
+    })
+  }
+
+  async function idle() {
+    for (let samples = 0; samples < IDLE.mostSamples; samples++) {
+      const before = await ask('cpuMs')
+      await sleep(IDLE.sampleMs)
+      if ((await ask('cpuMs')) - before < IDLE.share * IDLE.sampleMs) return
+    }
+  }
+
+  return { ...running, ask, idle }
+}

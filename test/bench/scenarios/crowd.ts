@@ -1,0 +1,67 @@
+/** Many stock sockets in one room, all drawing. They send no awareness, whose echoes would cost the peers more. */
+import assert from 'node:assert/strict'
+import type { Bench } from '../harness/bench.ts'
+import { expected, exported, hashOf } from '../harness/pictures.ts'
+import { atLeast, atMost, count, listed, percent } from '../harness/report.ts'
+import { CODOODLE, type Contender, peersOf, startCodoodle, withServer } from '../harness/servers.ts'
+import { startWithHistory } from '../load/history.ts'
+import { describeCpu, describeLatency, type Outcome, play, warmUp } from '../load/play.ts'
+import { itemsOf, type Part, scribbling } from '../load/script.ts'
+
+export async function run(bench: Bench) {
+  const { smoke } = bench.options
+  const load = bench.size({ drawers: 200, seconds: 4 }, { drawers: 10, seconds: 0.4 })
+  const parts = scribbling(load)
+  const peers = peersOf(bench)
+  const [ours, ...theirs] = await bench.compare([CODOODLE, ...peers], (contender: Contender) => {
+    if (contender === CODOODLE) return playAndExport(bench, parts)
+    return withServer(contender.start(bench), async (server) => {
+      await warmUp([server], smoke)
+      return play([server], [{ parts }], { mayFallBehind: true })
+    })
+  })
+
+  const best = (name: keyof Outcome) => Math.min(...theirs.map((outcome) => outcome[name]))
+  bench.report({
+    work: `Crowd: ${load.drawers} sockets, 5 scribbles a second each for ${load.seconds} s; server CPU`,
+    ours: describeCpu(ours),
+    beside: listed(peers, theirs, describeCpu),
+    ...atLeast(6, best('cpuMs') / ours.cpuMs, 'less'),
+  })
+  bench.report({
+    work: 'Crowd: delivery, p50 / p99',
+    ours: describeLatency(ours),
+    beside: listed(peers, theirs, describeLatency),
+    ...atLeast(20, best('p99') / ours.p99, 'lower p99'),
+  })
+  bench.report({
+    work: "Crowd: the load generator's share of a core",
+    ours: percent(ours.generator),
+    beside: listed(peers, theirs, ({ generator }) => percent(generator)),
+  })
+
+  const history = 10 * itemsOf(parts).length
+  const [later] = await bench.compare([`after ${history}`], () =>
+    withServer(startWithHistory(bench, history), async (server) => {
+      await warmUp([server], smoke)
+      return play([server], [{ ...server.room, parts: scribbling({ ...load, history }) }])
+    }),
+  )
+  bench.report({
+    work: `Crowd, in a room that has ${count(history)} scribbles: server CPU; p50 / p99`,
+    ours: `${describeCpu(later)}; ${describeLatency(later)}`,
+    beside: `in a new room ${describeCpu(ours)}`,
+    ...atMost(2, later.cpuMs / ours.cpuMs),
+  })
+}
+
+function playAndExport(bench: Bench, parts: readonly Part[]) {
+  return withServer(startCodoodle(bench), async (server) => {
+    await warmUp([server], bench.options.smoke)
+    const id = await server.createRoom()
+    const outcome = await play([server], [{ id, parts }])
+    const entries = itemsOf(parts).map(({ key, value }) => [key, value] as const)
+    assert.equal(hashOf(await exported(server, id)), hashOf(await expected(server, id, entries)))
+    return outcome
+  })
+}
