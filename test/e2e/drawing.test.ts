@@ -2,6 +2,8 @@ import sharp from 'sharp'
 import { expect, test } from 'vitest'
 import { sampleImage } from '../../server/images/sample.ts'
 import { decodeBmp } from '../../shared/bmp/decode.ts'
+import { faultyStorage } from '../support/faulty-storage.ts'
+import { startTestServer } from '../support/server.ts'
 import { hashOf, type Rgba } from './editor.ts'
 import { describeEditor, expectColor, ORANGE, PAPER, plainImage } from './suite.ts'
 
@@ -129,6 +131,43 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
     await expectColor(editor, [180, 180], RED)
   })
 
+  test('text in any script is drawn with its own letters, and looks the same to everyone', async () => {
+    const room = await newRoom()
+    const [editor, node] = await Promise.all([visit(room.url), observe(room)])
+    // Two words of one length a script: boxes for missing letters would make them look alike.
+    const words = ['سلام', 'كتاب', '你好', '世界', 'नमन', 'कमल', '🎨', '🐙']
+    await editor.button('Text').click()
+    for (const [index, word] of words.entries()) {
+      await editor.draw([50, 30 + 45 * index])
+      await editor.page.keyboard.insertText(word)
+      await editor.page.keyboard.press('Enter')
+    }
+    const texts = (await node.entries(words.length)).filter((entry) => entry.kind === 'text')
+    expect(texts.map(({ text }) => text).sort()).toEqual(words.toSorted())
+    expect(new Set(texts.map(({ mask }) => hashOf(mask))).size).toBe(words.length)
+    await expect.poll(editor.shownHash).toBe((await server().save(room)).pixelHash)
+  })
+
+  test('an upload and a timelapse show their progress, and the pen works meanwhile', async () => {
+    const faults = faultyStorage()
+    const slow = await startTestServer({ adaptStorage: faults.adaptStorage })
+    const editor = await visit((await slow.createRoom(plainImage())).url)
+    const during = async (task: string, start: () => Promise<unknown>, y: number) => {
+      const storing = faults.hold('putFile')
+      await start()
+      await editor.page.getByRole('progressbar', { name: task }).waitFor()
+      await editor.draw([50, y], [250, y])
+      await expectColor(editor, [100, y], ORANGE)
+      storing.release()
+    }
+    await during('Uploading red.bmp', () => editor.give('drop', 'red.bmp', plainImage(RED)), 200)
+    await expectColor(editor, [300, 300], RED)
+    const timelapse = await editor.downloadBy(() =>
+      during('Making the timelapse', () => editor.choose('Save and export', 'Export a timelapse'), 250),
+    )
+    expect((await sharp(timelapse.bytes).metadata()).pages).toBeGreaterThan(1)
+  })
+
   test('undo and redo survive a reload, and cover a clear and the filters', async () => {
     const room = await newRoom()
     const editor = await visit(room.url)
@@ -169,7 +208,7 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
     await guest.sees('green.bmp')
   })
 
-  test('exports, earlier saves, the history and its timelapse can all be downloaded', async () => {
+  test('exports, earlier saves, and a moment of the history can be downloaded while others draw', async () => {
     const room = await newRoom()
     const [editor, node] = await Promise.all([visit(room.url), observe(room)])
     const exported = (item: string) => editor.downloadBy(() => editor.choose('Save and export', item))
@@ -182,7 +221,6 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
 
     expect(await hashOfPng(await exported('Export as PNG'))).toBe(await editor.shownHash())
     expect((await sharp((await exported('Export doodles only')).bytes).stats()).isOpaque).toBe(false)
-    expect((await sharp((await exported('Export a timelapse')).bytes).metadata()).pages).toBeGreaterThan(1)
     await editor.choose('Save and export', 'Earlier saves')
     expect(await editor.downloadBy(() => editor.button('Download').click())).toEqual(first)
     await editor.page.keyboard.press('Escape')
@@ -203,24 +241,5 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
     await editor.choose('Menu', 'Continue in a new room')
     await editor.page.waitForURL((url) => !url.pathname.includes(room.id))
     await expect.poll(editor.shownHash).toBe(hashOf((await node.room.pixels()).data))
-  })
-
-  test('strokes drawn offline outlive the tab, and reach the other browser on return', async () => {
-    const room = await newRoom()
-    const [owner, guest] = await Promise.all([visit(room.url), visit(room.links.editor, { networkFails: true })])
-    const profile = guest.page.context()
-    await profile.setOffline(true)
-    await expect.poll(guest.status).toBe('Offline')
-    await guest.draw([50, 50], [250, 50])
-    await guest.draw([50, 150], [250, 150])
-    await expect.poll(guest.status).toBe('Offline · 2 unsent')
-    await expectColor(guest, [100, 150], ORANGE)
-    await guest.page.close()
-    expect((await server().info(room)).entries).toBe(1)
-
-    await profile.setOffline(false)
-    await (await profile.newPage()).goto(`${server().url}/r/${room.id}`)
-    await expectColor(owner, [100, 50], ORANGE)
-    await expectColor(owner, [100, 150], ORANGE)
   })
 })

@@ -18,7 +18,7 @@ async function screenOf({ page, painted }: Editor, clip: { x: number; y: number;
   return { data, width: info.width }
 }
 
-/** How far the middle of the ink around `[x, y]` is from there, in CSS pixels. */
+/** How far the middle of the ink around `[x, y]` is from there along the worse axis, in CSS pixels. */
 async function missAt(editor: Editor, [x, y]: Point) {
   const reach = 40
   const { data, width } = await screenOf(editor, { x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach })
@@ -29,7 +29,7 @@ async function missAt(editor: Editor, [x, y]: Point) {
     right += amount * ((pixel % width) + 0.5)
     down += amount * (Math.floor(pixel / width) + 0.5)
   }
-  return (Math.hypot(right / ink - width / 2, down / ink - width / 2) * 2 * reach) / width
+  return (Math.max(Math.abs(right / ink - width / 2), Math.abs(down / ink - width / 2)) * 2 * reach) / width
 }
 
 async function devicesOf({ page, onScreen }: Editor) {

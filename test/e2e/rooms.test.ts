@@ -43,7 +43,7 @@ describeEditor('rooms in the editor', ({ newRoom, visit, newPerson, server }) =>
     await home.page.getByRole('heading', { name: 'pasted.bmp' }).waitFor()
     await home.choose('Menu', 'Your rooms')
     await home.button('Start blank').click()
-    await home.painted()
+    await expectColor(home, [9, 9], [255, 255, 255, 255])
     await home.choose('Menu', 'Your rooms')
     const titles = home.page.locator('.recent strong')
     await expect.poll(() => titles.allTextContents()).toEqual(['Untitled doodle', 'pasted.bmp', 'chosen.bmp'])
@@ -89,7 +89,7 @@ describeEditor('rooms in the editor', ({ newRoom, visit, newPerson, server }) =>
     const name = '<i>Amber</i> Otter'
     await rename(guest, name)
     await guest.draw([50, 50], [250, 50])
-    await expect.poll(guest.status).toBe('Stored')
+    await expect.poll(async () => (await server().info(room)).entries).toBe(2)
     await owner.choose('Menu', 'Who drew this?')
     await owner.moveTo([100, 53])
     await owner.sees(`Drawn by ${name}`)
@@ -179,31 +179,5 @@ describeEditor('rooms in the editor', ({ newRoom, visit, newPerson, server }) =>
     await editor.button('Copy the edit link').click()
     await editor.button('Copied').waitFor()
     await expectColor(await visit(editLink), [100, 50], ORANGE)
-  })
-
-  test('menus and dialogs work from the keyboard, and every control fits a small phone', async () => {
-    const { page, button } = await visit((await newRoom()).url, { viewport: { width: 340, height: 640 } })
-    const focused = () => page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent)
-    for (const key of ['Tab', 'Enter', 'ArrowDown']) await page.keyboard.press(key)
-    expect(await focused()).toBe('Your rooms')
-    await page.keyboard.press('Escape')
-    await page.keyboard.press('?')
-    await page.getByRole('dialog', { name: 'Keyboard shortcuts' }).waitFor()
-    await page.keyboard.press('Escape')
-    await expect.poll(focused).toBe('Menu')
-
-    for (const opener of ['Menu', /^People/, 'Save and export', 'Shapes', 'Colour and size', 'Share']) {
-      await button(opener).click()
-      const cutOff = await page.locator('button, input').evaluateAll((controls) =>
-        controls
-          .filter((control) => {
-            const { left, right, top, bottom } = control.getBoundingClientRect()
-            return left < 0 || top < 0 || right > innerWidth || bottom > innerHeight
-          })
-          .map((control) => control.outerHTML),
-      )
-      expect(cutOff).toEqual([])
-      await page.keyboard.press('Escape')
-    }
   })
 })

@@ -11,12 +11,11 @@ const ICONS = { news: Check, failure: TriangleAlert, task: LoaderCircle }
 export function NoticeStack({ app: { notices } }: AppProps): VNode {
   const stack = useRef<HTMLDivElement>(null)
   const shown = notices.shown.value
-  const hasFailure = shown.some(({ kind }) => kind === 'failure')
   useLayoutEffect(() => {
     // Only the top layer shows above a modal dialog, and there the last to enter wins.
     stack.current?.togglePopover?.(false)
     stack.current?.togglePopover?.(true)
-  }, [hasFailure])
+  }, [shown.at(-1)?.id])
   return (
     <div class="notices" popover="manual" ref={stack} aria-live="polite">
       {shown.map((notice) => (

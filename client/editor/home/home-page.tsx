@@ -8,6 +8,7 @@ import { goToNewRoom } from '../app/new-room.ts'
 import { ThemePicker } from '../app/theme-picker.tsx'
 import { Button } from '../ui/button.tsx'
 import { RecentRooms } from './recent-rooms.tsx'
+import { whitePaper } from './white-paper.ts'
 
 export function HomePage({ app }: AppProps): VNode {
   const startWith = (image: File): void => {
@@ -15,7 +16,8 @@ export function HomePage({ app }: AppProps): VNode {
   }
   const startBlank = (): void => {
     const size = innerWidth < innerHeight ? { width: 800, height: 1280 } : { width: 1280, height: 800 }
-    void goToNewRoom(app, 'Making a room', (options) => createRoom(app.server, { ...options, ...size }))
+    const image = whitePaper(size)
+    void goToNewRoom(app, 'Making a room', (options) => createRoom(app.server, { ...options, image }))
   }
   return (
     <div class="home">

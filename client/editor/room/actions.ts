@@ -5,12 +5,12 @@ import { placeText } from '../tools/text.ts'
 import type { Session } from './session.ts'
 
 export async function fetchFile(
-  { app, room }: Session,
+  session: Session,
   label: string,
   fetch: (task: Required<TaskOptions>) => Promise<Download>,
 ): Promise<void> {
-  const text = room.status.state === 'offline' ? `${label} once the server is back` : label
-  const file = await app.notices.track(text, async (task) => {
+  const { app } = session
+  const file = await app.notices.track(whenOnline(session, label), async (task) => {
     const fetched = await fetch(task)
     task.signal.throwIfAborted()
     return fetched
@@ -42,13 +42,20 @@ export function exportTimelapse(session: Session): Promise<void> {
   })
 }
 
-export async function replaceBase({ app, room }: Session, image: File): Promise<void> {
-  if (!room.canDraw) app.notices.fail('You can only view this room, so you cannot replace its image.')
-  else await app.notices.track(`Uploading ${image.name}`, (task) => room.setBase(image, task))
+export async function replaceBase(session: Session, image: File): Promise<void> {
+  const { app, room } = session
+  if (!room.canDraw) {
+    app.notices.fail('You can only view this room, so you cannot replace its image.')
+    return
+  }
+  closeHistory(session)
+  await app.notices.track(whenOnline(session, `Uploading ${image.name}`), (task) => room.setBase(image, task))
 }
 
-export function clearDoodles({ app, room }: Session): void {
-  app.notices.tell(room.clear() ? 'Doodles cleared. Undo brings them back.' : 'There are no doodles to clear.')
+export function clearDoodles({ app: { notices }, room }: Session): void {
+  notices.attempt(() =>
+    notices.tell(room.clear() ? 'Doodles cleared. Undo brings them back.' : 'There are no doodles to clear.'),
+  )
 }
 
 export function continueInNewRoom({ app, room }: Session): Promise<void> {
@@ -56,7 +63,12 @@ export function continueInNewRoom({ app, room }: Session): Promise<void> {
 }
 
 export async function openHistory(session: Session): Promise<void> {
-  const history = await session.app.notices.track('Loading the history', () => session.room.history())
+  const history = await session.app.notices.track('Loading the history', async ({ signal }) => {
+    const loaded = await session.room.history()
+    if (signal.aborted) loaded.close()
+    signal.throwIfAborted()
+    return loaded
+  })
   if (!history) return
   closeHistory(session)
   session.history.value = history
@@ -78,4 +90,9 @@ export async function deleteRoom({ app, room }: Session): Promise<void> {
   const text = 'The picture, its history and its saves go for everyone. This cannot be undone.'
   if (!(await app.prompts.confirm({ title: 'Delete this room?', text, action: 'Delete room' }))) return
   await app.notices.track('Deleting the room', () => room.delete())
+}
+
+/** These calls wait for the connection only if there are entries to send first. Otherwise they fail at once. */
+function whenOnline({ room: { status } }: Session, label: string): string {
+  return status.state === 'offline' && status.unsent > 0 ? `${label} once the server is back` : label
 }

@@ -50,16 +50,23 @@ export function editCommands(
   session: Session,
 ): Commands<'undo' | 'redo' | 'smaller' | 'larger' | 'replace' | 'adjust' | 'clear'> {
   const { room, toolbox, canUndo, canRedo, isAdjusting } = session
+  const { notices } = session.app
   const disabled = !session.canDraw.value
   return {
-    undo: { label: 'Undo', icon: Undo2, keys: 'Mod+Z', disabled: disabled || !canUndo.value, run: () => room.undo() },
+    undo: {
+      label: 'Undo',
+      icon: Undo2,
+      keys: 'Mod+Z',
+      disabled: disabled || !canUndo.value,
+      run: () => notices.attempt(() => room.undo()),
+    },
     redo: {
       label: 'Redo',
       icon: Redo2,
       keys: 'Shift+Mod+Z',
       otherKeys: ['Mod+Y'],
       disabled: disabled || !canRedo.value,
-      run: () => room.redo(),
+      run: () => notices.attempt(() => room.redo()),
     },
     smaller: { label: 'Smaller brush', icon: Minus, keys: '[', disabled, run: () => toolbox.stepSize(-1) },
     larger: { label: 'Larger brush', icon: Plus, keys: ']', disabled, run: () => toolbox.stepSize(1) },
@@ -120,7 +127,12 @@ export function roomCommands(session: Session): Commands<'home' | 'history' | 'c
   return {
     home: { label: 'Your rooms', icon: House, run: () => location.assign(session.app.server) },
     history: { label: 'Replay the history', icon: History, keys: 'Y', run: () => actions.openHistory(session) },
-    continue: { label: 'Continue in a new room', icon: CopyPlus, run: () => actions.continueInNewRoom(session) },
+    continue: {
+      label: 'Continue in a new room',
+      icon: CopyPlus,
+      disabled: session.access.value.role === 'viewer',
+      run: () => actions.continueInNewRoom(session),
+    },
     delete: { label: 'Delete the room…', icon: Trash2, run: () => actions.deleteRoom(session) },
     shortcuts: { label: 'Keyboard shortcuts', icon: Keyboard, keys: '?', run: () => session.show('shortcuts') },
   }

@@ -6,6 +6,7 @@ import { watchThumbnail } from '../picture/thumbnail.ts'
 import type { LivePicture } from '../stage/picture-canvas.ts'
 import { Viewport } from '../stage/viewport.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
+import { reportRefusals } from './refusals.ts'
 
 type DialogName = 'share' | 'saves' | 'shortcuts'
 
@@ -30,6 +31,8 @@ export class Session {
   readonly canRedo = signal(false)
   /** Of the picture that is shown, which is an earlier one while `history` is open. */
   readonly size: Signal<Size>
+  readonly mayDraw = signal(false)
+  /** As `mayDraw`, but not while the history is open. */
   readonly canDraw: ReadonlySignal<boolean>
 
   readonly history = signal<History | undefined>(undefined)
@@ -42,7 +45,6 @@ export class Session {
   /** What a press would use now, which is not always what the toolbar has chosen. */
   readonly activeTool: ReadonlySignal<Tool>
 
-  private readonly mayDraw = signal(false)
   private readonly stops: (() => void)[]
 
   constructor(app: App, room: Room) {
@@ -95,10 +97,8 @@ export class Session {
         this.readAbilities()
         if (this.title.value !== (room.baseName ?? UNTITLED)) this.readTitle()
       }),
-      room.on('refused', ({ entry, error }) => {
-        this.readAbilities()
-        app.notices.fail(`Your ${entry.kind} was not stored. ${error.message}`)
-      }),
+      room.on('refused', () => this.readAbilities()),
+      reportRefusals(room, app.notices),
       room.on('error', (error) => app.notices.fail(error)),
     ]
   }

@@ -21,7 +21,7 @@ export function Workspace({ session }: SessionProps): VNode {
     document.title = `${session.title.value} · Codoodle`
   })
   const OpenDialog = session.dialog.value && DIALOGS[session.dialog.value]
-  const hint = session.canDraw.value
+  const hint = session.mayDraw.value
     ? 'Drop to replace the image for everyone. Doodles stay.'
     : 'This room is view-only'
   return (

@@ -56,7 +56,9 @@ export class Viewport {
 }
 
 function spaceBetweenBars({ width, height }: Size): Region {
-  const side = width < 720 ? 8 : 24
-  const bar = height < 480 ? 8 : 76
-  return { x: side, y: bar, width: Math.max(width - 2 * side, 1), height: Math.max(height - 2 * bar, 1) }
+  const isNarrow = width < 720
+  const side = isNarrow ? 8 : 24
+  // A narrow window has two rows of controls at the bottom. In a low one, the bars may cover the picture.
+  const [top, bottom] = height < 480 ? [8, 8] : isNarrow ? [66, 124] : [76, 76]
+  return { x: side, y: top, width: Math.max(width - 2 * side, 1), height: Math.max(height - top - bottom, 1) }
 }
