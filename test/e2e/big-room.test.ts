@@ -1,26 +1,35 @@
 import { expect, test } from 'vitest'
-import { join } from '../../client/sdk/index.ts'
 import { faultyStorage } from '../support/faulty-storage.ts'
-import { scribble, seededRandom } from '../support/scribbles.ts'
+import { rawSocket, updateOf } from '../support/raw-socket.ts'
+import { seededRandom } from '../support/scribbles.ts'
 import { startTestServer } from '../support/server.ts'
+import { stockStroke } from '../support/stock-client.ts'
 import { describeEditor, expectColor, ORANGE } from './suite.ts'
 
 const STROKES = 100_000
-const SIZE = { width: 1200, height: 800 }
+const PATIENT = { timeout: 120_000, interval: 100 }
+
+/** Short, so that the room is quick to make. */
+function dashesBy(author: string) {
+  const random = seededRandom(1)
+  const dashes = Array.from({ length: STROKES }, (_, index) => {
+    const [x, y, color] = [500 * random(), 430 * random(), 256 * Math.floor(0x100_0000 * random()) + 0xff]
+    const points = [0, 4].map((step) => [x + step, y + step])
+    return [`dash-${index}`, stockStroke(author, 2 + index, points, { color })]
+  })
+  return Object.fromEntries(dashes)
+}
 
 describeEditor('a room of 100,000 strokes', ({ newPerson }) => {
   test('shows its picture and takes the pen before the document is here', { timeout: 240_000 }, async () => {
     const faults = faultyStorage()
     const server = await startTestServer({ adaptStorage: faults.adaptStorage })
-    const room = await server.createRoom(undefined, `?width=${SIZE.width}&height=${SIZE.height}`)
-    const painter = await join(server.url, { room: room.id, token: room.token })
-    const random = seededRandom(1)
-    for (let index = 0; index < STROKES; index++) {
-      const { points, ...brush } = scribble(random, index, SIZE)
-      painter.stroke({ ...brush, points: points.slice(0, 3) })
-    }
-    const { pixelHash } = await painter.save()
-    await painter.close()
+    const room = await server.createRoom()
+    const painter = await rawSocket(server.url, room).ready()
+    painter.socket.removeAllListeners('message')
+    painter.sendUpdate(updateOf(dashesBy(room.author)))
+    await expect.poll(async () => (await server.info(room)).entries, PATIENT).toBe(1 + STROKES)
+    const { pixelHash } = await server.save(room)
     await server.download(room, 'preview')
     await server.restart()
     const loading = faults.hold('readLog')
@@ -29,7 +38,7 @@ describeEditor('a room of 100,000 strokes', ({ newPerson }) => {
     await editor.page.goto(room.url)
     await editor.painted()
     await expect.poll(editor.shownHash).toBe(pixelHash)
-    await editor.draw([100, 100.5], [500, 100.5])
+    await editor.draw([100, 100.5], [400, 100.5])
     await expectColor(editor, [300, 100], ORANGE)
     await editor.choose('Menu', 'Clear all doodles')
     await editor.sees(/whole room/)
@@ -38,7 +47,7 @@ describeEditor('a room of 100,000 strokes', ({ newPerson }) => {
 
     faults.mend()
     loading.release()
-    await expect.poll(editor.status, { timeout: 120_000 }).toBe('Stored')
+    await expect.poll(editor.status, PATIENT).toBe('Stored')
     await editor.painted()
     expect(await editor.shownHash()).toBe(early)
     await editor.button('Undo').click()

@@ -2,7 +2,9 @@ import sharp from 'sharp'
 import { expect, test } from 'vitest'
 import { sampleImage } from '../../server/images/sample.ts'
 import { decodeBmp } from '../../shared/bmp/decode.ts'
+import { FONTS } from '../support/browser.ts'
 import { faultyStorage } from '../support/faulty-storage.ts'
+import { describeWith } from '../support/programs.ts'
 import { startTestServer } from '../support/server.ts'
 import { hashOf, type Rgba } from './editor.ts'
 import { describeEditor, expectColor, ORANGE, PAPER, plainImage } from './suite.ts'
@@ -131,21 +133,23 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
     await expectColor(editor, [180, 180], RED)
   })
 
-  test('text in any script is drawn with its own letters, and looks the same to everyone', async () => {
-    const room = await newRoom()
-    const [editor, node] = await Promise.all([visit(room.url), observe(room)])
-    // Two words of one length a script: boxes for missing letters would make them look alike.
-    const words = ['سلام', 'كتاب', '你好', '世界', 'नमन', 'कमल', '🎨', '🐙']
-    await editor.button('Text').click()
-    for (const [index, word] of words.entries()) {
-      await editor.draw([50, 30 + 45 * index])
-      await editor.page.keyboard.insertText(word)
-      await editor.page.keyboard.press('Enter')
-    }
-    const texts = (await node.entries(words.length)).filter((entry) => entry.kind === 'text')
-    expect(texts.map(({ text }) => text).sort()).toEqual(words.toSorted())
-    expect(new Set(texts.map(({ mask }) => hashOf(mask))).size).toBe(words.length)
-    await expect.poll(editor.shownHash).toBe((await server().save(room)).pixelHash)
+  describeWith(FONTS, 'with fonts for many scripts', () => {
+    test('text in any script is drawn with its own letters, and looks the same to everyone', async () => {
+      const room = await newRoom()
+      const [editor, node] = await Promise.all([visit(room.url), observe(room)])
+      // Two words of one length a script: boxes for missing letters would make them look alike.
+      const words = ['سلام', 'كتاب', '你好', '世界', 'नमन', 'कमल', '🎨', '🐙']
+      await editor.button('Text').click()
+      for (const [index, word] of words.entries()) {
+        await editor.draw([50, 30 + 45 * index])
+        await editor.page.keyboard.insertText(word)
+        await editor.page.keyboard.press('Enter')
+      }
+      const texts = (await node.entries(words.length)).filter((entry) => entry.kind === 'text')
+      expect(texts.map(({ text }) => text).sort()).toEqual(words.toSorted())
+      expect(new Set(texts.map(({ mask }) => hashOf(mask))).size).toBe(words.length)
+      await expect.poll(editor.shownHash).toBe((await server().save(room)).pixelHash)
+    })
   })
 
   test('an upload and a timelapse show their progress, and the pen works meanwhile', async () => {

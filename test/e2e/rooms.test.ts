@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { PLAIN_HOST } from '../support/browser.ts'
 import { startTestServer } from '../support/server.ts'
 import { type Editor, editorOn } from './editor.ts'
@@ -20,7 +20,7 @@ async function sharedLinks({ page, button }: Editor) {
   return links
 }
 
-describeEditor('rooms in the editor', ({ newRoom, visit, newPerson, server }) => {
+describeEditor('rooms in the editor', ({ newRoom, visit, newPerson, server, browser }) => {
   test('the home page starts rooms from a chosen or pasted image or from nothing, and lists them', async () => {
     const editor = await newPerson()
     const { page } = editor
@@ -154,6 +154,24 @@ describeEditor('rooms in the editor', ({ newRoom, visit, newPerson, server }) =>
     await sees('The server is not answering')
     await page.unrouteAll()
     await painted()
+  })
+
+  test('the page runs no inline script', async () => {
+    const context = await browser().newContext()
+    onTestFinished(() => context.close())
+    const page = await context.newPage()
+    await page.goto(server().url)
+    const outcome = await page.evaluate(
+      () =>
+        new Promise((resolve) => {
+          addEventListener('securitypolicyviolation', ({ blockedURI }) => resolve(`blocked ${blockedURI}`))
+          addEventListener('ran', () => resolve('ran'))
+          document.head.append(
+            Object.assign(document.createElement('script'), { text: "dispatchEvent(new Event('ran'))" }),
+          )
+        }),
+    )
+    expect(outcome).toBe('blocked inline')
   })
 
   test('it works on plain http under a sub-path, and asks for the create key', async () => {

@@ -51,6 +51,7 @@ function suiteOn(shared: { browser: Browser; server: TestServer }) {
   }
   return {
     server: () => shared.server,
+    browser: () => shared.browser,
     newRoom: (image = plainImage(), name = 'paper.bmp') =>
       shared.server.createRoom(image, `?name=${encodeURIComponent(name)}`),
     /** A browser profile of their own, with a blank tab. */

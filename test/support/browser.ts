@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process'
+import { execFile, spawnSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core'
@@ -10,6 +10,16 @@ export const CHROMIUM = {
   name: 'Chromium',
   found: findProgram(['chromium', 'chromium-browser', 'google-chrome'], 'CHROMIUM_PATH'),
   install: 'apt install chromium, or set CHROMIUM_PATH',
+}
+
+const hasFontFor = (language: string) => spawnSync('fc-list', [`:lang=${language}`]).stdout?.length > 0
+
+export const FONTS = {
+  name: 'Arabic, Chinese, Devanagari and emoji fonts',
+  get found() {
+    return process.platform !== 'linux' || ['ar', 'zh-cn', 'hi', 'und-zsye'].every(hasFontFor) || undefined
+  },
+  install: 'apt install fontconfig fonts-noto-core fonts-droid-fallback fonts-noto-color-emoji',
 }
 
 /** Leads to loopback, but to the browser it is a host like any other, so its pages are not a secure context. */

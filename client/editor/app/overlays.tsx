@@ -13,7 +13,7 @@ export function NoticeStack({ app: { notices } }: AppProps): VNode {
   const shown = notices.shown.value
   useLayoutEffect(() => {
     // Only the top layer shows above a modal dialog, and there the last to enter wins.
-    stack.current?.togglePopover?.(false)
+    if (document.querySelector('dialog[open]')) stack.current?.togglePopover?.(false)
     stack.current?.togglePopover?.(true)
   }, [shown.at(-1)?.id])
   return (

@@ -114,7 +114,11 @@ function onRelease({ viewport }: Session, first: Sample, act: (at: Point) => voi
 function fill({ room, toolbox, app }: Session, at: Point): void {
   if (!isOn(room.size, at)) return
   const options = { at, tolerance: toolbox.tolerance.value, ...toolbox.paintOf('fill') }
-  void app.notices.track('Filling', () => room.fill(options))
+  void app.notices.track('Filling', async ({ signal }) => {
+    await room.fill(options)
+    // A fill cannot be stopped, so Cancel takes it back.
+    if (signal.aborted) room.undo()
+  })
 }
 
 function pickColor({ room, toolbox }: Session, at: Point): void {

@@ -1,5 +1,6 @@
 import { Download, Trash2 } from 'lucide-preact'
 import type { VNode } from 'preact'
+import { useEffect } from 'preact/hooks'
 import type { Save } from '../../../sdk/index.ts'
 import { describeBytes } from '../../app/wording.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
@@ -8,8 +9,15 @@ import { useLoaded } from '../../ui/use-loaded.ts'
 import { fetchFile, save } from '../actions.ts'
 import type { SessionProps } from '../session.ts'
 
+const RECHECK_MS = 1000
+
 export function SavesDialog({ session }: SessionProps): VNode {
   const saves = useLoaded(() => session.room.saves())
+  useEffect(() => {
+    if (!saves.value?.some(({ status }) => status === 'queued' || status === 'running')) return undefined
+    const timer = setTimeout(saves.reload, RECHECK_MS)
+    return () => clearTimeout(timer)
+  }, [saves.value])
   const latestFirst = saves.value?.toSorted((a, b) => b.createdAt.localeCompare(a.createdAt))
   return (
     <Dialog title="Earlier saves" onClose={() => session.show(undefined)}>
