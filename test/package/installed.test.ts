@@ -1,0 +1,127 @@
+/**
+ * The tarball of `npm pack`, unpacked outside the checkout. Its dependencies are links, which saves compiling SQLite.
+ * The cluster's packages are left out, so every test here also shows that they are not loaded.
+ */
+import { execFile, spawn } from 'node:child_process'
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { promisify } from 'node:util'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { apiAt } from '../support/api.ts'
+import { follow, greetingOf, ROOT } from '../support/cli.ts'
+import { scratchFolder } from '../support/server.ts'
+import { PUBLIC_NAMES } from './public-names.ts'
+
+const CLUSTER_PACKAGES = ['pg', 'pg-boss', 'ioredis']
+const run = promisify(execFile)
+
+/** Both TypeScript and JavaScript. */
+const PROGRAM = `
+  import { join } from 'codoodle/client'
+  import { startServer } from 'codoodle/server'
+  import { decodeBmp } from 'codoodle/shared'
+
+  const server = await startServer({ port: 0, data: 'rooms' })
+  const { id, token } = await server.createRoom({ width: 9, height: 5 })
+  const room = await join(server.url, { room: id, token })
+  room.stroke({ points: [[0, 0], [8, 4]], color: '#ffa500', size: 3 })
+  const { bytes } = await room.downloadSave((await room.save()).id)
+  console.log(decodeBmp(bytes).data.slice(0, 4).join(), (await room.pixels()).data.slice(0, 4).join())
+  await room.close()
+  await server.close()
+`
+
+let project: string
+let installed: string
+let packed: string[]
+
+const manifest = () => JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'))
+
+function link(name: string) {
+  mkdirSync(dirname(join(project, 'node_modules', name)), { recursive: true })
+  symlinkSync(`${ROOT}node_modules/${name}`, join(project, 'node_modules', name), 'junction')
+}
+
+/** Resolves only when the program ends by itself. */
+function runProgram(source: string, cwd = scratchFolder()) {
+  writeFileSync(join(project, 'program.js'), source)
+  return run(process.execPath, [join(project, 'program.js')], { cwd })
+}
+
+beforeAll(async () => {
+  project = mkdtempSync(join(tmpdir(), 'codoodle-'))
+  installed = join(project, 'node_modules/codoodle')
+  mkdirSync(installed, { recursive: true })
+  writeFileSync(join(project, 'package.json'), '{ "type": "module" }')
+  const { stdout } = await run('npm', ['pack', '--json', '--pack-destination', project], { cwd: ROOT })
+  const [{ filename, files }] = JSON.parse(stdout.slice(stdout.indexOf('[')))
+  packed = files.map(({ path }: { path: string }) => path)
+  await run('tar', ['-xzf', join(project, filename), '--strip-components=1', '-C', installed])
+  for (const name of Object.keys(manifest().dependencies)) if (!CLUSTER_PACKAGES.includes(name)) link(name)
+  link('@types/node')
+}, 180_000)
+
+afterAll(() => rmSync(project, { recursive: true, force: true }))
+
+test('the package holds what is built, the docs and the licence, and nothing else', () => {
+  expect(packed).toEqual(expect.arrayContaining(['LICENSE', 'docs/cli.md', 'dist/editor/index.html']))
+  const wanted = /^(dist\/(client|editor|server|shared)\/|docs\/|(LICENSE|README\.md|package\.json)$)/
+  expect(packed.filter((path) => !wanted.test(path))).toEqual([])
+})
+
+test('the command serves the editor and saves, without pg, pg-boss or ioredis', async () => {
+  const command = join(installed, manifest().bin.codoodle)
+  const running = follow(spawn(command, ['serve', '--port=0'], { cwd: scratchFolder() }))
+  onTestFinished(async () => void (await running.kill()))
+  const { url, room } = await greetingOf(running.child)
+  const page = await fetch(room.links.owner)
+  const html = await page.text()
+  const base = new URL(/<base href="([^"]+)"/.exec(html)?.[1] ?? '', page.url)
+  const script = await fetch(new URL(String(/<script[^>]* src="([^"]+)"/.exec(html)?.[1]), base))
+  expect(script.headers.get('content-type')).toMatch('javascript')
+  await script.arrayBuffer()
+  expect(await apiAt(url).save(room)).toMatchObject({ status: 'done' })
+  expect(await running.stop()).toMatchObject({ code: 0, stderr: '' })
+})
+
+test('a program draws and saves through the three entry points, and then ends by itself', async () => {
+  expect(await runProgram(PROGRAM)).toEqual({ stdout: '255,165,0,255 255,165,0,255\n', stderr: '' })
+})
+
+test('importing the entry points starts nothing, and gives exactly the pinned names', async () => {
+  const cwd = scratchFolder()
+  const { stdout, stderr } = await runProgram(
+    `
+    import { createHook } from 'node:async_hooks'
+    const started = []
+    const init = (_, type) => /^(Timeout|TCP|UDP|WORKER|PROCESS|SIGNAL|ELD)/.test(type) && started.push(type)
+    const hook = createHook({ init }).enable()
+    const names = {}
+    for (const entry of ['client', 'server', 'shared']) names[entry] = Object.keys(await import('codoodle/' + entry))
+    hook.disable()
+    console.log(JSON.stringify({ started, names }))
+    `,
+    cwd,
+  )
+  const names = Object.fromEntries(Object.entries(PUBLIC_NAMES).map(([entry, { values }]) => [entry, values]))
+  expect(JSON.parse(stdout)).toEqual({ started: [], names })
+  expect([stderr, ...readdirSync(cwd)]).toEqual([''])
+  expect(Object.keys(manifest().exports)).toEqual(['./client', './server', './shared', './package.json'])
+})
+
+test.each([
+  ['Node', ['client', 'server', 'shared'] as const, PROGRAM, { module: 'nodenext', lib: ['es2023'], types: ['node'] }],
+  ['a browser', ['client', 'shared'] as const, '', { module: 'preserve', lib: ['es2023', 'dom'], types: [] }],
+])('a strict TypeScript project for %s has every pinned type', async (_, entries, program, options) => {
+  const pinned = entries.map((entry) => {
+    const names = PUBLIC_NAMES[entry].types.map((name) => `${name} as ${entry}${name}`)
+    return `export type { ${names.join(', ')} } from 'codoodle/${entry}'`
+  })
+  const misuse = `// @ts-expect-error\nimport('codoodle/client').then(({ join }) => join('', { room: 1 }))`
+  writeFileSync(join(project, 'program.ts'), [...pinned, program, misuse].join('\n'))
+  const compilerOptions = { ...options, target: 'es2023', strict: true, noEmit: true, skipLibCheck: false }
+  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['program.ts'] }))
+  const compiler = follow(spawn(`${ROOT}node_modules/.bin/tsc`, [], { cwd: project }))
+  expect(await compiler.ended).toMatchObject({ code: 0, stdout: '' })
+})

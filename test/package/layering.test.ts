@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { posix } from 'node:path'
+import { expect, test } from 'vitest'
+import { ROOT } from '../support/cli.ts'
+
+interface Import {
+  from: string
+  /** A path from the root, or a package's specifier. */
+  to: string
+  local: boolean
+  typeOnly: boolean
+}
+
+const STATEMENT = /^(?:import|export) (type )?(?:[\w\s{},*$]+ from )?'([^']+)'|\bimport\(\s*'([^']+)'/gm
+
+const imports = ['shared', 'server', 'client']
+  .flatMap((top) => readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`.replaceAll('\\', '/')))
+  .filter((path) => /\.(tsx?|cts)$/.test(path) && !path.includes('node_modules'))
+  .flatMap((from) =>
+    Array.from(readFileSync(ROOT + from, 'utf8').matchAll(STATEMENT), ([, type, fixed, dynamic]): Import => {
+      const specifier = fixed ?? dynamic
+      const local = specifier.startsWith('.')
+      return { from, to: local ? posix.join(from, '..', specifier) : specifier, local, typeOnly: Boolean(type) }
+    }),
+  )
+
+const madeIn = (folder: string) => imports.filter(({ from }) => from.startsWith(folder))
+
+test.each([
+  ['shared/', ['shared/']],
+  ['server/', ['server/', 'shared/']],
+  ['client/sdk/', ['client/sdk/', 'shared/']],
+  ['client/editor/', ['client/editor/', 'client/sdk/index.ts']],
+])('%s imports only from %j', (folder, allowed) => {
+  const local = madeIn(folder).filter(({ local }) => local)
+  expect(local.length).toBeGreaterThan(20)
+  expect(local.filter(({ to }) => !allowed.some((start) => to.startsWith(start)))).toEqual([])
+})
+
+test('shared/ imports nothing of Node', () => {
+  expect(madeIn('shared/').filter(({ to }) => to.startsWith('node:'))).toEqual([])
+})
+
+test('no module loads itself through others', () => {
+  const cycles: string[] = []
+  const finished = new Set<string>()
+  const visit = (path: string, trail: string[]) => {
+    if (trail.includes(path)) cycles.push([...trail.slice(trail.indexOf(path)), path].join(' → '))
+    else if (!finished.has(path)) {
+      for (const { from, to, local, typeOnly } of imports) {
+        if (from === path && local && !typeOnly) visit(to, [...trail, path])
+      }
+      finished.add(path)
+    }
+  }
+  for (const { from } of imports) visit(from, [])
+  expect(cycles).toEqual([])
+})
+
+test('the dependencies are exactly the packages that the published code imports', () => {
+  const used = ['shared/', 'server/', 'client/sdk/']
+    .flatMap(madeIn)
+    .filter(({ to, local }) => !local && !to.startsWith('node:'))
+    .map(({ to }) => /^(@[^/]+\/)?[^/]+/.exec(to)?.[0])
+  const { dependencies } = JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8'))
+  expect([...new Set(used)].sort()).toEqual(Object.keys(dependencies).sort())
+})

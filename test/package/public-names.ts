@@ -1,0 +1,25 @@
+/** What the entry points export. A name that was released stays for ever, so add to these lists on purpose. */
+const names = (text: string) => text.trim().split(/\s+/)
+
+export const PUBLIC_NAMES = {
+  client: {
+    values: names('CodoodleError acceptInvite createRoom join open'),
+    types: names(`
+      Access BrushOptions Color Contributor CreateRoomOptions CreatedRoom Download Drawing Emitter Entry
+      ExportOptions FillOptions FilterKind FilterOptions Frame Gesture History ImageFile InviteOptions JoinOptions
+      KeyedEntry LiveShape LiveStroke Member Membership OutlineOptions PaintOptions Peer PenOptions Picture
+      PictureEvents Pixels Point ReadOptions Refused Region Role Room RoomEvents RoomInfo Save ServerCalls ShapeKind
+      ShapeOptions Sharing Size Status StrokeOptions TaskOptions TextOptions Timelapse TimelapseOptions TokenSource
+      UploadOptions`),
+  },
+  server: {
+    values: names('CodoodleError mintToken startServer'),
+    types: names('CreatedRoom Limits Role RoomOptions Server ServerOptions TokenClaims'),
+  },
+  shared: {
+    values: names('CodoodleError currentBase decodeBmp encodeBmp flatten packPoints unpackPoints'),
+    types: names(`
+      BaseEntry ClearEntry Entry EntryPairs FillEntry FilterEntry Frame Pixels Point RevertEntry ShapeEntry StrokeEntry
+      SwitchEntry TextEntry`),
+  },
+}
