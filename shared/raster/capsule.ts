@@ -3,8 +3,8 @@
  * arithmetic where a branch would read more plainly: a mispredicted branch costs more than a whole pixel does.
  */
 import { clamp } from './bounds.ts'
-import { bitsBetween, type Coverage, FULL } from './coverage.ts'
-import { TILE, TILE_PIXELS } from './grid.ts'
+import { bitsBetween, type Coverage, FULL, firstPlace } from './coverage.ts'
+import { TILE } from './grid.ts'
 import type { Trace } from './trace.ts'
 
 /**
@@ -36,9 +36,6 @@ export class Capsule {
   /** The words of `Coverage.open` to compute, and which of their pixels. */
   private readonly words = new Int32Array(2 * TILE + 1)
   private readonly pixels = new Int32Array(2 * TILE + 1)
-  /** The same pixels one by one, and their coverage. */
-  private readonly places = new Uint16Array(TILE_PIXELS)
-  private readonly values = new Uint16Array(TILE_PIXELS)
 
   cover(coverage: Coverage, trace: Trace, segment: number): void {
     const { window } = coverage
@@ -75,10 +72,8 @@ export class Capsule {
   }
 
   private coverListed(coverage: Coverage, trace: Trace, segment: number, wordCount: number): void {
-    const count = this.spell(wordCount)
-    if (this.taper === 0) this.measureEven(coverage, count)
-    else this.measureTapered(coverage, count)
-    coverage.raise(this.places, this.values, count)
+    if (this.taper === 0) this.coverEven(coverage, wordCount)
+    else this.coverTapered(coverage, wordCount)
     if (trace.pinned) {
       pin(coverage, trace, segment)
       pin(coverage, trace, trace.endOf(segment))
@@ -142,47 +137,50 @@ export class Capsule {
     }
   }
 
-  /** Turns the listed words into `places`, and returns how many there are. */
-  private spell(wordCount: number): number {
-    const { words, pixels, places } = this
-    let count = 0
-    for (let index = 0; index < wordCount; index++) {
-      const last = (words[index] << 5) | 31
-      for (let rest = pixels[index]; rest !== 0; rest &= rest - 1) places[count++] = last - Math.clz32(rest & -rest)
-    }
-    return count
-  }
-
-  private measureEven({ window }: Coverage, count: number): void {
-    const { places, values, ux, uy, half, radius, hard } = this
+  /** With `Coverage.cover` written out for a word at a time. `>> 31` is all ones for a negative number, else 0. */
+  private coverEven({ window, values, open, touched }: Coverage, count: number): void {
+    const { words, pixels, ux, uy, half, radius, hard } = this
     const left = (window.left & -TILE) + (hard ? HARD_SAMPLE_X : 0.5) - this.x
     const top = (window.top & -TILE) + (hard ? HARD_SAMPLE_Y : 0.5) - this.y
     const solid = solidRadius(radius, hard)
     const strength = strengthOf(radius, hard)
-    const slope = hard ? STEEP : strength
+    const slope = strength * (hard ? STEEP : 1)
     for (let index = 0; index < count; index++) {
-      const px = left + (places[index] & 63)
-      const py = top + (places[index] >> 6)
-      values[index] = rampAt(distanceTo(px, py, ux, uy, half) - solid, strength, slope)
+      const word = words[index]
+      const py = top + (word >> 1)
+      let covered = 0
+      let full = 0
+      for (let rest = pixels[index]; rest !== 0; rest &= rest - 1) {
+        const place = firstPlace(word, rest)
+        const value = rampAt(distanceTo(left + (place & 63), py, ux, uy, half) - solid, strength, slope)
+        const drop = values[place] - value
+        values[place] = value + (drop & ~(drop >> 31))
+        covered |= (-value >>> 31) << place
+        full |= ((value + 1) >> 8) << place
+      }
+      touched[word] |= covered
+      open[word] &= ~full
     }
   }
 
   /** Of all the discs between the two ends, the one whose edge is furthest past the pixel decides. */
-  private measureTapered({ window }: Coverage, count: number): void {
-    const { places, values, ux, uy, half, taper, hard } = this
-    const left = (window.left & -TILE) + (hard ? HARD_SAMPLE_X : 0.5) - this.x
-    const top = (window.top & -TILE) + (hard ? HARD_SAMPLE_Y : 0.5) - this.y
+  private coverTapered(coverage: Coverage, count: number): void {
+    const { words, pixels, ux, uy, half, taper, hard } = this
+    const left = (coverage.window.left & -TILE) + (hard ? HARD_SAMPLE_X : 0.5) - this.x
+    const top = (coverage.window.top & -TILE) + (hard ? HARD_SAMPLE_Y : 0.5) - this.y
     const lean = taper / Math.sqrt(1 - taper * taper)
     for (let index = 0; index < count; index++) {
-      const px = left + (places[index] & 63)
-      const py = top + (places[index] >> 6)
-      const along = px * ux + py * uy
-      const aside = px * uy - py * ux
-      const centre = clamp(along + lean * Math.abs(aside), -half, half)
-      const distance = Math.sqrt((along - centre) * (along - centre) + aside * aside)
-      const radius = this.radius + taper * centre
-      const strength = strengthOf(radius, hard)
-      values[index] = rampAt(distance - solidRadius(radius, hard), strength, hard ? STEEP : strength)
+      const y = words[index] >> 1
+      for (let rest = pixels[index]; rest !== 0; rest &= rest - 1) {
+        const x = firstPlace(words[index], rest) & 63
+        const along = (left + x) * ux + (top + y) * uy
+        const aside = (left + x) * uy - (top + y) * ux
+        const centre = clamp(along + lean * Math.abs(aside), -half, half)
+        const distance = Math.sqrt((along - centre) * (along - centre) + aside * aside)
+        const radius = this.radius + taper * centre
+        const strength = strengthOf(radius, hard)
+        coverage.cover(x, y, rampAt(distance - solidRadius(radius, hard), strength, hard ? STEEP : strength))
+      }
     }
   }
 }
@@ -201,7 +199,7 @@ function solidRadius(radius: number, hard: boolean): number {
 
 /** A soft brush under one pixel wide fades instead of thinning. */
 function strengthOf(radius: number, hard: boolean): number {
-  return hard || radius >= 0.5 ? FULL : 2 * radius * FULL
+  return (hard || radius >= 0.5 ? 1 : 2 * radius) * FULL
 }
 
 /** `strength` at 0 and below, falling by `slope` with each pixel beyond, rounded. */

@@ -18,9 +18,10 @@ export class Coverage {
   readonly open = new Int32Array(2 * TILE)
   /** How many pixels of the window no doodle has settled. */
   unsettled = 0
-  private readonly values = new Uint16Array(TILE_PIXELS)
-  private readonly touched = new Uint16Array(TILE_PIXELS + 1)
-  private touchedCount = 0
+  /** By place in the tile. 0 wherever `touched` has no bit. */
+  readonly values = new Uint16Array(TILE_PIXELS)
+  /** The pixels that the doodle has covered so far, laid out as `open` is. */
+  readonly touched = new Int32Array(2 * TILE)
 
   start(window: Bounds): void {
     const { left, top, right, bottom } = window
@@ -47,60 +48,61 @@ export class Coverage {
     return false
   }
 
-  /** Raises the coverage of one output pixel in this tile, unless it is closed. */
+  /** Raises the coverage of one pixel, in the output or in this tile, unless it is closed. */
   cover(x: number, y: number, value: number): void {
     const place = placeInTile(x, y)
     if ((this.open[place >> 5] & (1 << place)) === 0 || value <= this.values[place]) return
-    if (this.values[place] === 0) this.touched[this.touchedCount++] = place
+    this.touched[place >> 5] |= 1 << place
     this.values[place] = value
-    this.open[place >> 5] &= ~(isFull(value) << place)
-  }
-
-  /** As `cover`, for many open pixels, with no branch: `>> 31` is all ones for a negative number, and otherwise 0. */
-  raise(places: Uint16Array, raised: Uint16Array, count: number): void {
-    const { values, touched, open } = this
-    let { touchedCount } = this
-    for (let index = 0; index < count; index++) {
-      const place = places[index]
-      const value = raised[index]
-      const previous = values[place]
-      const drop = previous - value
-      values[place] = previous - (drop & (drop >> 31))
-      touched[touchedCount] = place
-      touchedCount -= (drop & (previous - 1)) >> 31
-      open[place >> 5] &= ~(isFull(value) << place)
-    }
-    this.touchedCount = touchedCount
+    if ((value & FULL) === FULL) this.open[place >> 5] &= ~(1 << place)
   }
 
   /**
-   * Moves what was gathered into `fragments` from `at` on, and returns where it ends. If the doodle `settles` what it
-   * covers fully, those pixels stay closed for the doodles that follow.
+   * For an opaque doodle: sets the pixels that it covers fully to `pixel`. They stay closed for the doodles that
+   * follow, and out of `drain`.
    */
-  drain(fragments: Int32Array, at: number, settles: boolean): number {
-    const { values, touched, touchedCount, open } = this
+  settle(pixels: Int32Array, pixel: number): void {
+    const { values, touched, open } = this
     let settled = 0
-    for (let index = 0; index < touchedCount; index++) {
-      const place = touched[index]
-      const value = values[place]
-      values[place] = 0
-      fragments[at + index] = (value << PLACE_BITS) | place
-      if (settles) settled += isFull(value)
-      else open[place >> 5] |= 1 << place
+    for (let word = 0; word < 2 * TILE; word++) {
+      const full = touched[word] & ~open[word]
+      if (full === 0) continue
+      touched[word] ^= full
+      for (let rest = full; rest !== 0; rest &= rest - 1, settled++) {
+        const place = firstPlace(word, rest)
+        values[place] = 0
+        pixels[place] = pixel
+      }
     }
     this.unsettled -= settled
-    this.touchedCount = 0
-    return at + touchedCount
   }
+
+  /** Moves what was gathered into `fragments` from `at` on, opens those pixels again, and returns where it ends. */
+  drain(fragments: Int32Array, at: number): number {
+    const { values, touched, open } = this
+    let end = at
+    for (let word = 0; word < 2 * TILE; word++) {
+      const bits = touched[word]
+      if (bits === 0) continue
+      touched[word] = 0
+      open[word] |= bits
+      for (let rest = bits; rest !== 0; rest &= rest - 1) {
+        const place = firstPlace(word, rest)
+        fragments[end++] = (values[place] << PLACE_BITS) | place
+        values[place] = 0
+      }
+    }
+    return end
+  }
+}
+
+/** The place of the leftmost pixel among some bits of a word. */
+export function firstPlace(word: number, bits: number): number {
+  return (word << 5) | (31 ^ Math.clz32(bits & -bits))
 }
 
 /** The bits of a word from `first` up to `end`, either of which may lie outside it. */
 export function bitsBetween(first: number, end: number): number {
   if (first > 31 || end < 1) return 0
   return (first > 0 ? -1 << first : -1) & (end < 32 ? ~(-1 << end) : -1)
-}
-
-/** 1 or 0. */
-function isFull(value: number): number {
-  return ((value & FULL) + 1) >> 8
 }

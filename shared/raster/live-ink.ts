@@ -96,7 +96,7 @@ export class LiveInk {
     tile.values ??= new Uint16Array(TILE_PIXELS)
     coverage.start(this.surface.boundsOf(index))
     for (const figure of tile.figures.splice(0)) figure.cover(coverage)
-    for (const fragment of fragments.subarray(0, coverage.drain(fragments, 0, true))) {
+    for (const fragment of fragments.subarray(0, coverage.drain(fragments, 0))) {
       tile.values[fragment & PLACE_MASK] = Math.max(tile.values[fragment & PLACE_MASK], fragment >> PLACE_BITS)
     }
     return tile.values

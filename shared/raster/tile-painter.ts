@@ -19,11 +19,17 @@ const SPARE_TILES = 512
 export class TilePainter {
   private readonly timeline: Timeline
   private readonly coverage = new Coverage()
-  private readonly fragments = new Int32Array(HELD_FRAGMENTS + 2 * TILE_PIXELS)
   private readonly spares: Int32Array[] = []
+  private memory: Int32Array | undefined
 
   constructor(timeline: Timeline) {
     this.timeline = timeline
+  }
+
+  /** Made on first use, since a client that only writes never paints. */
+  private get fragments(): Int32Array {
+    this.memory ??= new Int32Array(HELD_FRAGMENTS + 2 * TILE_PIXELS)
+    return this.memory
   }
 
   blankPixels(): Int32Array {
@@ -46,8 +52,10 @@ export class TilePainter {
       this.cover(marks[next])
       if (next > from && marks[next - 1].key === key) continue
       const start = held
-      held = coverage.drain(fragments, start, (entry.color & 255) === 255)
-      if (held > start) layers.push({ paint: paintOf(entry), start })
+      const paint = paintOf(entry)
+      if ((paint.color & 255) === 255) coverage.settle(pixels, paint.erase ? 0 : paint.color)
+      held = coverage.drain(fragments, start)
+      if (held > start) layers.push({ paint, start })
     }
     if (coverage.unsettled > 0) this.paintUpwards(pixels, marks, from, next, held)
     for (const { paint, start } of layers.reverse()) {
@@ -63,7 +71,7 @@ export class TilePainter {
     coverage.start(pixel)
     for (let index = marks.length - 1; index >= 0; index--) {
       this.cover(marks[index])
-      if (coverage.drain(fragments, 0, false) === 0) continue
+      if (coverage.drain(fragments, 0) === 0) continue
       const value = (fragments[0] >> PLACE_BITS) & FULL
       const { color, erase } = paintOf(marks[index].entry)
       if ((color & 255) === 0) continue
@@ -81,7 +89,7 @@ export class TilePainter {
       const { key, entry } = marks[index]
       this.cover(marks[index])
       if (index + 1 < to && marks[index + 1].key === key) continue
-      composite(pixels, paintOf(entry), this.fragments, free, this.coverage.drain(this.fragments, free, false))
+      composite(pixels, paintOf(entry), this.fragments, free, this.coverage.drain(this.fragments, free))
     }
   }
 

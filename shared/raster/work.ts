@@ -27,15 +27,17 @@ const PER_MASK_BYTE = 5
 const PER_MASK_SEEK = 10
 const PER_MIXED_ROW = 64
 
+/** The server weighs every stroke that it receives or loads, and typed arrays are slow to make. */
+const scratch = new Trace()
+
 export function workOf(entry: Entry | Unstamped): number {
   switch (entry.kind) {
     case 'stroke':
       return workOfTrace(traceForWork(entry))
     case 'shape': {
       if (entry.shape === 'rectangle') return WHOLE_OUTPUT
-      const trace = new Trace()
-      traceOutline(entry, REFERENCE, trace)
-      return workOfTrace(trace) + (entry.filled ? WHOLE_OUTPUT : 0)
+      traceOutline(entry, REFERENCE, scratch)
+      return workOfTrace(scratch) + (entry.filled ? WHOLE_OUTPUT : 0)
     }
     case 'fill':
     case 'text':
@@ -45,10 +47,10 @@ export function workOf(entry: Entry | Unstamped): number {
   }
 }
 
+/** Valid until the next call of this or of `workOf`. */
 export function traceForWork(stroke: Stroke): Trace {
-  const trace = new Trace()
-  traceStroke(stroke, REFERENCE, trace)
-  return trace
+  traceStroke(stroke, REFERENCE, scratch)
+  return scratch
 }
 
 /** The work of a stroke, segment by segment. */
