@@ -25,6 +25,9 @@ declare module 'fastify' {
 
 const SMALL_JSON: BodyRule = { limit: { name: 'request body', bytes: 16 * 1024, code: 'body-too-large' } }
 const INSPECTED_BYTES = 1024
+const BYTES_A_JSON_VALUE = 16
+const LEAST_JSON_VALUES = 100_000
+const [COMMA, BRACKET, BRACE] = [0x2c, 0x5b, 0x7b]
 
 /** The route decides what its body is, never the Content-Type: curl, for one, calls everything a form. */
 export function takeBodies(app: FastifyInstance, guards: Guards): void {
@@ -37,7 +40,7 @@ export function takeBodies(app: FastifyInstance, guards: Guards): void {
     if (request.method === 'GET' || request.method === 'HEAD') return
     const rule = request.routeOptions.config.body ?? SMALL_JSON
     const bytes = await readBody(request, reply, rule, guards)
-    request.body = rule.raw ? bytes : bytes ? parseJson(bytes) : {}
+    request.body = rule.raw ? bytes : bytes ? parseJson(checkValues(bytes, rule.limit)) : {}
   })
 }
 
@@ -80,6 +83,21 @@ async function readBody(
   }
   if (length === 0) return undefined
   return length === body.length ? body : body.slice(0, length)
+}
+
+/** Parsed, `{},` takes twenty times its length, so a body within its limit could still fill the heap. */
+function checkValues(json: Uint8Array, limit: BodyLimit): Uint8Array {
+  const most = Math.floor(Math.max(LEAST_JSON_VALUES, limit.bytes / BYTES_A_JSON_VALUE))
+  if (json.length <= most) return json
+  let values = 0
+  for (let at = 0; at < json.length && values <= most; at++) {
+    if (json[at] === COMMA || json[at] === BRACKET || json[at] === BRACE) values++
+  }
+  if (values <= most) return json
+  throw new CodoodleError(
+    limit.code,
+    `The body has more than the ${most} JSON values that the ${limit.name} limit allows. Send it in several requests.`,
+  )
 }
 
 /** Windows PowerShell writes files as UTF-16, and Notepad may add a byte-order mark. */

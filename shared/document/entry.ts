@@ -1,5 +1,7 @@
 /** The one root of a room's Yjs document: a map from key to entry that only grows. */
 export const ROOT = 'entries'
+/** How many doodles one clear can name. */
+export const MAX_TARGETS = 1_000_000
 
 export type Point = readonly [x: number, y: number]
 /** The size of the surface that an entry was drawn on. Replay maps it onto the output. */

@@ -1,7 +1,7 @@
 import { CodoodleError } from '../errors.ts'
 import type { EntryLimits } from '../protocol/limits.ts'
 import { workOf } from '../raster/work.ts'
-import { type Entry, FILTERS, type FillEntry, SHAPES, type StrokeEntry, type TextEntry } from './entry.ts'
+import { type Entry, FILTERS, type FillEntry, MAX_TARGETS, SHAPES, type StrokeEntry, type TextEntry } from './entry.ts'
 import { checkMask } from './mask.ts'
 import { countPoints, MAX_COORDINATE, readPoints } from './points.ts'
 
@@ -89,7 +89,10 @@ const FIELDS: { [E in Entry as E['kind']]: Record<Exclude<keyof E, 'kind'>, Fiel
   filter: { ...stamp, filter: oneOf(FILTERS), amount: optional(integer(-100, 100)) },
   clear: {
     ...stamp,
-    targets: { expected: 'an array of keys', accepts: (value) => Array.isArray(value) && value.every(key.accepts) },
+    targets: {
+      expected: `an array of up to ${MAX_TARGETS} keys`,
+      accepts: (value) => Array.isArray(value) && value.length <= MAX_TARGETS && value.every(key.accepts),
+    },
   },
   revert: { ...stamp, member: author },
   undo: { ...stamp, target: key },

@@ -7,6 +7,7 @@ import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import { CodoodleError, messageOf } from '../errors.ts'
 import { ROOT } from './entry.ts'
+import { readValue, readWord } from './value.ts'
 
 /** How many items there are by each writer (a Yjs client id). */
 export type StateVector = ReadonlyMap<number, number>
@@ -82,13 +83,13 @@ function readItem(decoder: decoding.Decoder, writer: number, offset: number): It
   if (info & HAS_ORIGIN) {
     throw new CodoodleError('overwrite', 'The update overwrites an entry. Entries never change; use a new key.')
   }
-  if (decoding.readVarUint(decoder) !== PARENT_IS_ROOT || decoding.readVarString(decoder) !== ROOT) {
+  if (decoding.readVarUint(decoder) !== PARENT_IS_ROOT || readWord(decoder) !== ROOT) {
     throw new CodoodleError('unknown-root', `The update writes outside doc.getMap('${ROOT}'), a room's only root.`)
   }
   if (info !== (HAS_KEY | CONTENT_ANY)) throw notPlain()
   const key = decoding.readVarString(decoder)
   if (decoding.readVarUint(decoder) !== 1) throw notPlain()
-  const value: unknown = decoding.readAny(decoder)
+  const value = readValue(decoder)
   if (decoder.pos > decoder.arr.length) throw new Error('it is cut short')
   return { writer, offset, key, value, bytes: decoder.arr.subarray(start, decoder.pos) }
 }

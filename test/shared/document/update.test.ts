@@ -1,8 +1,11 @@
 import fc from 'fast-check'
+import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import { expect, test } from 'vitest'
 import * as Y from 'yjs'
 import { parseColor } from '../../../shared/document/color.ts'
+import { MAX_TARGETS } from '../../../shared/document/entry.ts'
+import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import { countPoints, packPoints, unpackPoints } from '../../../shared/document/points.ts'
 import {
   createItem,
@@ -11,6 +14,8 @@ import {
   writeStateVector,
   writeUpdate,
 } from '../../../shared/document/update.ts'
+import { readValue } from '../../../shared/document/value.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
 
 const seed = 20_261_221
 const writes = fc.uniqueArray(
@@ -60,6 +65,26 @@ test('Yjs reads what we write, and ends as if it had written it', () => {
     }),
     { seed },
   )
+})
+
+test('any value reads as lib0 reads it, however alike its strings are', () => {
+  const word = fc.string({ unit: fc.constantFrom('A', 'a', 'B', 'b', 'é', 'Ã', '©', '\ufeff'), maxLength: 3 })
+  const value = fc.anything({ key: word, values: [word, fc.double(), fc.boolean()], maxDepth: 2, maxKeys: 6 })
+  fc.assert(
+    fc.property(value, (given) => {
+      const bytes = encoding.encode((encoder) => encoding.writeAny(encoder, given as never))
+      expect(readValue(decoding.createDecoder(bytes))).toEqual(decoding.readAny(decoding.createDecoder(bytes)))
+    }),
+    { seed, numRuns: 2000 },
+  )
+})
+
+test('the largest clear that is let in can be read back', () => {
+  const clear = (count) => ({ kind: 'clear', author: 'a', clock: 1, targets: Array(count).fill('k') })
+  const largest = parseEntry(clear(MAX_TARGETS), DEFAULT_ENTRY_LIMITS)
+  const [{ value }] = readUpdate(writeUpdate([createItem(1, 0, 'key', largest)]))
+  expect(value).toHaveProperty('targets.length', MAX_TARGETS)
+  expect(() => parseEntry(clear(MAX_TARGETS + 1), DEFAULT_ENTRY_LIMITS)).toThrow(/up to 1000000 keys/)
 })
 
 test('an update that Yjs merged across a gap keeps its offsets', () => {
