@@ -1,6 +1,7 @@
 import { CodoodleError } from '../shared/errors.ts'
 import { statusOf } from '../shared/protocol/error-codes.ts'
 import { Members } from './access/members.ts'
+import { randomId } from './access/secrets.ts'
 import { openBackend } from './backend.ts'
 import { Metrics } from './metrics.ts'
 import type { Settings } from './options.ts'
@@ -60,7 +61,8 @@ async function assemble(
     if (record) previews.refresh(record)
   }
   const shared = settings.postgres !== undefined
-  const rooms: Rooms = new Rooms({ storage, relay, shared, limits, metrics, log, settled }, settings.idleSeconds * 1000)
+  const hosting = { storage, relay, shared, limits, metrics, log, settled, writerSalt: randomId(16) }
+  const rooms: Rooms = new Rooms(hosting, settings.idleSeconds * 1000)
   const members = new Members({ storage, secret, tokenSeconds, limits, accessChanged: (id) => rooms.accessChanged(id) })
   const jobs = new Jobs({ storage, rooms, queue, limits })
   closers.push(

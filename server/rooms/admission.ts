@@ -26,6 +26,7 @@ export interface Rules {
   readonly access: Access
   readonly limits: Limits
   readonly storedBytes: number
+  readonly writerSalt: string
   /** Who announced this Yjs client id as theirs, perhaps before writing with it. */
   claimantOf(writer: number): string | undefined
 }
@@ -123,12 +124,8 @@ function isRepeat({ key, place }: Candidate, holdings: Holdings): boolean {
 }
 
 /** The same one each time, so that entries sent over HTTP do not lengthen every client's state vector. */
-export function preferredWriterOf(author: string): number {
-  return createHash('sha256').update(author).digest().readUInt32BE()
-}
-
 function writerFor(author: string, holdings: Holdings, rules: Rules): number {
-  let writer = preferredWriterOf(author)
+  let writer = createHash('sha256').update(rules.writerSalt).update(author).digest().readUInt32BE()
   while ((holdings.authorOf(writer) ?? rules.claimantOf(writer) ?? author) !== author) writer = (writer + 1) >>> 0
   return writer
 }

@@ -1,10 +1,10 @@
+import { randomInt } from 'node:crypto'
 import type { BaseEntry, Unstamped } from '../../shared/document/entry.ts'
 import { createItem, writeUpdate } from '../../shared/document/update.ts'
 import { newInvites, newMember } from '../access/members.ts'
 import { randomId } from '../access/secrets.ts'
 import type { PreparedBase } from '../render/renderer.ts'
 import { fileNames, type HashedFile, type NewRoom } from '../storage/storage.ts'
-import { preferredWriterOf } from './admission.ts'
 
 export function newRoomId(): string {
   return randomId(16)
@@ -18,7 +18,7 @@ export function newKey(): string {
 export function newRoom(base: PreparedBase, name: string | undefined, id = newRoomId()): NewRoom {
   const owner = newMember('owner')
   const entry = { ...baseEntry(base, name), author: owner.author, clock: 1 }
-  const update = writeUpdate([createItem(preferredWriterOf(owner.author), 0, newKey(), entry)])
+  const update = writeUpdate([createItem(randomInt(2 ** 32), 0, newKey(), entry)])
   return {
     id,
     access: { locked: false, invites: newInvites(), roles: {} },

@@ -23,6 +23,11 @@ export interface RoomDependencies {
   readonly limits: Limits
   readonly metrics: Metrics
   readonly log: Logger
+  /**
+   * Picks the Yjs client ids that the server writes with, and is new at each start. Otherwise a server restored from a
+   * backup would reuse places that its clients have filled, and they would discard the new entries as known.
+   */
+  readonly writerSalt: string
   tellOtherNodes(news: News): void
   committed(): void
 }
@@ -188,8 +193,9 @@ export class Room {
 
   private judge(submissions: readonly Examined[]): Verdict {
     const { access, accessVersion, storedBytes } = this.record
-    const { limits } = this.dependencies
-    const rules: Rules = { access, limits, storedBytes, claimantOf: (id) => this.audience.presences.authorOf(id) }
+    const { limits, writerSalt } = this.dependencies
+    const claimantOf = (writer: number): string | undefined => this.audience.presences.authorOf(writer)
+    const rules: Rules = { access, limits, storedBytes, writerSalt, claimantOf }
     const batch = new Batch(this.document)
     const refused = new Map<Examined, unknown>()
     for (const examined of submissions) {
