@@ -24,10 +24,8 @@ export interface Identity extends Omit<TokenClaims, 'seconds'> {
 }
 
 /** Signs a token that every server with this `secret` accepts. */
-export function mintToken(
-  secret: string,
-  { room, author, role, name, seconds, renewable }: TokenClaims,
-): Promise<string> {
+export function mintToken(secret: string, claims: TokenClaims): Promise<string> {
+  const { room, author, role, name, seconds, renewable } = claims
   const token = new SignJWT({ room, role, name, renewable }).setProtectedHeader({ alg: 'HS256', typ: 'JWT' })
   token.setSubject(author).setIssuedAt()
   if (seconds !== undefined) token.setExpirationTime(Math.ceil(Date.now() / 1000 + seconds))
