@@ -1,5 +1,6 @@
 import { CodoodleError } from '../../shared/errors.ts'
 import type { JoinOptions, Room } from './api/room.ts'
+import { requireOptions } from './arguments.ts'
 import { parseServerUrl, roomPath } from './http/request.ts'
 import { roomOf } from './room.ts'
 import { Session } from './session.ts'
@@ -32,7 +33,7 @@ export function open(url: string, options: JoinOptions): Room {
 
 function start(url: string, options: JoinOptions, wantsStandIn: boolean): { session: Session; room: Room } {
   const server = parseServerUrl(url)
-  roomPath(options?.room)
+  roomPath(requireOptions(options, 'join(url, { room, token })', 'bad-request').room)
   const session = new Session(server, options, { wantsStandIn })
   const ready = session.conditions.until(() => session.isReady, options.signal)
   // This also spares a caller who watches `status` instead from an unhandled rejection.

@@ -10,7 +10,6 @@ import type { Session } from './session.ts'
 /** The public face of a session. Its methods need no `this`, so they can be passed around. */
 export function roomOf(id: string, session: Session, ready: Promise<void>): Room {
   const { scene, replica, company, connection, conditions } = session
-  const complete = (): Promise<void> => conditions.until(() => replica.isComplete)
 
   const room: Omit<Room, keyof Drawing> = {
     ...serverCalls(session),
@@ -54,9 +53,15 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       if (options?.liveInk) company.othersInk.catchUp()
       return scene.read(region, options)
     },
-    pixels: () => complete().then(() => scene.pixels()),
+    async pixels() {
+      await conditions.until(() => replica.isComplete || replica.standIn?.isExact === true)
+      return scene.pixels()
+    },
     authorAt: (point) => scene.authorAt(point),
-    history: () => complete().then(() => openHistory(replica.timeline.ordered(), session.bases)),
+    async history() {
+      await conditions.until(() => replica.isComplete)
+      return openHistory([...replica.timeline.ordered()], session.bases, session.lifetime)
+    },
     setCursor: (point) => company.ownInk.setCursor(point && snap(point)),
     rename: (name) => company.rename(name),
     authors: () => company.authors(),

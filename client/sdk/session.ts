@@ -1,4 +1,5 @@
 import type { KeyedEntry } from '../../shared/document/entry.ts'
+import type { StateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../shared/protocol/limits.ts'
 import type { Standing } from '../../shared/protocol/messages.ts'
@@ -14,11 +15,11 @@ import { Company } from './presence/company.ts'
 import { Connection } from './sync/connection.ts'
 import type { Link, LinkOptions } from './sync/link.ts'
 import { Outbox } from './sync/outbox.ts'
-import { Replica } from './sync/replica.ts'
+import { Replica, type StandIn } from './sync/replica.ts'
 import { Sender } from './sync/sender.ts'
-import { abortable, atMost, Conditions, eitherSignal } from './waiting.ts'
+import { abortable, atMost, Conditions, eitherSignal, pause } from './waiting.ts'
 
-/** A big room's sync would compete with its preview for the network and the thread. */
+/** A big room's sync would compete with its preview and base for the network and the thread. */
 const PREVIEW_HEAD_START_MS = 1500
 const LAST_SEND_MS = 2000
 /** After these, what this device kept can never be sent or shown again. */
@@ -75,7 +76,7 @@ export class Session {
       synced: () => this.synced(),
       acknowledged: () => this.acknowledged(),
       ink: (batch) => this.company.receiveInk(batch),
-      behind: (serverState) => this.replica.startOver(serverState, this.standing.author),
+      behind: (serverState) => this.startOver(serverState),
       lost: (link, error) => this.lost(link, error),
       shutOut: (error) => void this.end(error),
       changed: () => this.connectionChanged(),
@@ -119,7 +120,7 @@ export class Session {
     const token = await this.credentials.current()
     this.arrival ??= this.arrive(token)
     await this.arrival
-    this.replica.adopt(await abortable(this.store.unsent(), this.lifetime))
+    await this.adoptUnsent()
     const awareness = this.company.rejoin()
     return { server: this.server, room: this.room, token, mirror: this.replica.mirror, awareness }
   }
@@ -131,15 +132,36 @@ export class Session {
     const preview = signal.aborted ? undefined : fetchPreview(this.credentials, signal)
     await this.store.open(this.server, this.room, author)
     if (!preview) return
-    this.replica.adopt(await this.store.unsent())
+    await this.adoptUnsent()
     this.memo = await this.store.memo()
     this.connectionChanged()
-    const shown = preview.then((standIn) => {
-      if (!standIn || signal.aborted) return
-      this.isReady = true
-      this.replica.showStandIn(standIn)
-    })
-    await atMost(PREVIEW_HEAD_START_MS, shown)
+    await atMost(
+      PREVIEW_HEAD_START_MS,
+      preview.then((standIn) => this.showPreview(standIn, signal)),
+    )
+  }
+
+  /** Resolves once whoever reads the picture at the first chance has its base too. */
+  private async showPreview(preview: StandIn | undefined, signal: AbortSignal): Promise<void> {
+    if (!preview || signal.aborted) return
+    this.isReady = true
+    this.replica.showStandIn(preview)
+    if (this.events.isHeard('change') && this.scene.base) this.bases.get(this.scene.base.image)
+    await pause(0, signal)
+    await this.bases.settled()
+  }
+
+  private async adoptUnsent(): Promise<void> {
+    const unsent = this.store.unsent((key) => this.outbox.lacks(key))
+    this.replica.adopt(await abortable(unsent, this.lifetime))
+  }
+
+  private startOver(serverState: StateVector): void {
+    // Under the old id, the counts could come to match those of a client that is away and holds other entries.
+    this.sender.changeWriter()
+    this.replica.startOver(serverState, this.standing.author)
+    const message = 'The server lacks entries that it had, as after a restore from a backup. Yours are sent again.'
+    this.events.emit('error', new CodoodleError('server-behind', message))
   }
 
   private synced(): void {

@@ -1,5 +1,7 @@
 const FIRST_RETRY_MS = 250
 const SLOWEST_RETRY_MS = 5000
+/** How long a page may go without a turn. */
+const SLICE_MS = 25
 
 /** With jitter, so that a crowd that lost its server together does not return together. */
 export function retryDelay(failures: number): number {
@@ -12,6 +14,16 @@ export async function pause(milliseconds: number, signal?: AbortSignal): Promise
     await abortable(new Promise((resolve) => (timer = setTimeout(resolve, milliseconds))), signal)
   } finally {
     clearTimeout(timer)
+  }
+}
+
+/** For long work: await the result between steps, and others get a turn when one is due. */
+export function turnTaker(signal: AbortSignal): () => Promise<void> {
+  let sliceEnd = performance.now() + SLICE_MS
+  return async () => {
+    if (performance.now() < sliceEnd) return
+    await pause(0, signal)
+    sliceEnd = performance.now() + SLICE_MS
   }
 }
 
@@ -42,7 +54,7 @@ export async function atMost(milliseconds: number, promise: Promise<unknown>): P
 
 interface Wait {
   readonly holds: () => boolean
-  readonly resolve: () => void
+  resolve: () => void
 }
 
 /** Promises for facts about a room. Whoever may have changed one calls `check`. */
@@ -56,8 +68,10 @@ export class Conditions {
 
   async until(holds: () => boolean, signal?: AbortSignal): Promise<void> {
     if (holds()) return
-    const met = new Promise<void>((resolve) => this.waits.add({ holds, resolve }))
-    await abortable(met, eitherSignal(this.lifetime, signal))
+    const wait: Wait = { holds, resolve: () => {} }
+    const met = new Promise<void>((resolve) => (wait.resolve = resolve))
+    this.waits.add(wait)
+    await abortable(met, eitherSignal(this.lifetime, signal)).finally(() => this.waits.delete(wait))
   }
 
   check(): void {

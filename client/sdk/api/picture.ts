@@ -21,7 +21,7 @@ export interface Picture {
    * While the base is on its way it reads as transparent, and `change` follows.
    */
   read(region: Region, options?: ReadOptions): Pixels
-  /** The whole picture without live ink, once the document and the base are here. */
+  /** The whole picture without live ink, once the base is here, and the document or a big room's preview. */
   pixels(): Promise<Pixels>
   /** Who drew the topmost doodle that shows at `point`. */
   authorAt(point: Point): string | undefined

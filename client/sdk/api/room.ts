@@ -107,7 +107,7 @@ export interface RoomEvents extends PictureEvents {
   cursor: Peer
   /** An invite was accepted or the token renewed. Keep this one in place of the last. */
   token: string
-  /** Trouble that the room outlives: the base would not download (it is tried again), or local storage failed. */
+  /** Trouble that the room outlives: a failed download, `offline-failed`, or `server-behind` after a restore. */
   error: CodoodleError
 }
 

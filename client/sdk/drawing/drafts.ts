@@ -13,8 +13,12 @@ export function draftStroke(options: StrokeOptions, picture: Size): Unstamped<St
   if (!Array.isArray(points)) {
     throw new CodoodleError('invalid-entry', `A stroke's points must be an array of [x, y], not ${String(points)}.`)
   }
-  if (pressure && pressure.length !== points.length) {
-    throw new CodoodleError('invalid-entry', `The stroke has ${points.length} points but ${pressure.length} pressures.`)
+  if (pressure !== undefined && pressure?.length !== points.length) {
+    const given = Array.isArray(pressure) ? `${pressure.length} numbers` : String(pressure)
+    throw new CodoodleError(
+      'invalid-entry',
+      `pressure needs a number for each of ${points.length} points, not ${given}.`,
+    )
   }
   return {
     kind: 'stroke',
@@ -47,7 +51,7 @@ export function snap(point: Point): Point {
 }
 
 export function pressureByte(pressure: number): number {
-  if (pressure >= 0 && pressure <= 1) return Math.round(pressure * 255)
+  if (typeof pressure === 'number' && pressure >= 0 && pressure <= 1) return Math.round(pressure * 255)
   throw new CodoodleError('invalid-entry', `pressure must be from 0 to 1, not ${pressure}.`)
 }
 

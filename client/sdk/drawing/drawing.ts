@@ -1,5 +1,6 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Drawing, TextOptions } from '../api/drawing.ts'
+import { requireOptions } from '../arguments.ts'
 import type { Session } from '../session.ts'
 import { letterOnCanvas } from './canvas-text.ts'
 import { colorOption, draftShape, draftStroke, snap } from './drafts.ts'
@@ -8,6 +9,15 @@ import { beginShape, beginStroke } from './gestures.ts'
 import { Pen } from './pen.ts'
 
 const DEFAULT_TEXT_SIZE = 24
+const EXAMPLES = {
+  stroke: 'points: [[10, 10], [90, 60]]',
+  beginStroke: 'size: 3',
+  shape: "shape: 'line', from: [10, 10], to: [90, 60]",
+  beginShape: "shape: 'line', from: [10, 10]",
+  fill: 'at: [10, 10]',
+  text: "text: 'Hello', at: [10, 10]",
+  filter: "filter: 'invert'",
+}
 
 export function drawing(session: Session): Drawing {
   const { replica, scene } = session
@@ -43,16 +53,19 @@ export function drawing(session: Session): Drawing {
     get canRedo() {
       return pen.canDraw && targetOf('redo') !== undefined
     },
-    stroke: (options) => pen.write(draftStroke(options, scene.size)),
-    beginStroke: (options = {}) => beginStroke(session, pen, options),
-    shape: (options) => pen.write(draftShape(options, scene.size)),
-    beginShape: (options) => beginShape(session, pen, options),
+    stroke: (options) => pen.write(draftStroke(checked('stroke', options), scene.size)),
+    beginStroke: (options = {}) => beginStroke(session, pen, checked('beginStroke', options)),
+    shape: (options) => pen.write(draftShape(checked('shape', options), scene.size)),
+    beginShape: (options) => beginShape(session, pen, checked('beginShape', options)),
     async fill(options) {
       pen.requireDrawing()
-      return pen.write(await draftFill(scene, options, session.lifetime))
+      return pen.write(await draftFill(scene, checked('fill', options), session.lifetime))
     },
     text: (options) => writeText(session, pen, options),
-    filter: ({ filter, amount }) => pen.write({ kind: 'filter', filter, amount }),
+    filter(options) {
+      const { filter, amount } = checked('filter', options)
+      return pen.write({ kind: 'filter', filter, amount })
+    },
     clear() {
       pen.requireDrawing()
       requireEveryEntry('clear')
@@ -75,9 +88,13 @@ export function drawing(session: Session): Drawing {
   }
 }
 
+function checked<Options>(call: keyof typeof EXAMPLES, options: Options): Options {
+  return requireOptions(options, `${call}({ ${EXAMPLES[call]} })`)
+}
+
 async function writeText(session: Session, pen: Pen, options: TextOptions): Promise<string> {
   pen.requireDrawing()
-  const { text, size = DEFAULT_TEXT_SIZE, font } = options
+  const { text, size = DEFAULT_TEXT_SIZE, font } = checked('text', options)
   if (typeof text !== 'string' || text.trim() === '' || !(size > 0 && Number.isFinite(size))) {
     const given = `${JSON.stringify(text)} at size ${size}`
     throw new CodoodleError('invalid-entry', `Text needs something to show and a size above 0, not ${given}.`)

@@ -5,11 +5,8 @@ import { type Flood, floodFillSteps } from '../../../shared/raster/flood-fill.ts
 import { TILE } from '../../../shared/raster/grid.ts'
 import type { FillOptions } from '../api/drawing.ts'
 import type { Scene } from '../picture/scene.ts'
-import { pause } from '../waiting.ts'
+import { turnTaker } from '../waiting.ts'
 import { colorOption, snap } from './drafts.ts'
-
-/** How long the page may go without a turn. */
-const SLICE_MS = 25
 
 export async function draftFill(
   scene: Scene,
@@ -18,17 +15,15 @@ export async function draftFill(
 ): Promise<Unstamped<FillEntry>> {
   const color = colorOption(options)
   snap(options.at)
+  const giveWay = turnTaker(signal)
   for (;;) {
     const { base, size } = await scene.withBase(() => ({ base: scene.base, size: scene.size }))
     const steps = fillSteps(scene, options, color)
-    let step: IteratorResult<void, Flood> | undefined
     // A base that arrives meanwhile may have another size, so the fill starts again.
-    for (let sliceEnd = performance.now() + SLICE_MS; !step?.done && scene.base?.image === base?.image; ) {
-      step = steps.next()
+    while (scene.base?.image === base?.image) {
+      const step = steps.next()
       if (step.done) return { kind: 'fill', frame: [size.width, size.height], color, ...step.value }
-      if (performance.now() < sliceEnd) continue
-      await pause(0, signal)
-      sliceEnd = performance.now() + SLICE_MS
+      await giveWay()
     }
   }
 }

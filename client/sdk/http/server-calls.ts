@@ -1,6 +1,7 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { RoomInfo, Save, Timelapse } from '../../../shared/protocol/resources.ts'
 import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
+import { requireOptions } from '../arguments.ts'
 import { isPermanent } from '../failures.ts'
 import type { Session } from '../session.ts'
 import { abortable, eitherSignal, pause, retryDelay } from '../waiting.ts'
@@ -30,17 +31,27 @@ export function serverCalls(session: Session): ServerCalls {
       return runJob<Save>(session, '/saves', undefined, options)
     },
     saves: () => credentials.json('/saves'),
-    downloadSave: (id) => download(`${member('/saves', id)}/image`),
-    deleteSave: (id) => remove(member('/saves', id)),
-    async export({ format = 'png', width, layer, upto, signal } = {}) {
+    downloadSave: async (id) => download(`${member('/saves', id)}/image`),
+    deleteSave: async (id) => remove(member('/saves', id)),
+    async export(options = {}) {
+      const {
+        format = 'png',
+        width,
+        layer,
+        upto,
+        signal,
+      } = requireOptions(options, "export({ format: 'bmp' })", 'bad-request')
+      if (format !== 'png' && format !== 'bmp') {
+        throw new CodoodleError('bad-request', `An export's format must be png or bmp, not ${format}.`)
+      }
       await stored(signal)
-      return download(`/export.${encodeURIComponent(format)}`, { query: { width, layer, upto }, signal })
+      return download(`/export.${format}`, { query: { width, layer, upto }, signal })
     },
     async timelapse({ format, width, frames, ...options } = {}) {
       await stored(options.signal)
       return runJob<Timelapse>(session, '/timelapses', { format, width, frames }, options)
     },
-    downloadTimelapse: (id) => download(`${member('/timelapses', id)}/image`),
+    downloadTimelapse: async (id) => download(`${member('/timelapses', id)}/image`),
     async continueInNewRoom({ createKey } = {}) {
       await stored()
       return credentials.json('/continue', { method: 'POST', createKey })
@@ -50,8 +61,8 @@ export function serverCalls(session: Session): ServerCalls {
       return download('/archive')
     },
     members: () => credentials.json('/members'),
-    setRole: (author, role) => credentials.json(member('/members', author), { method: 'PATCH', json: { role } }),
-    removeMember: (author) => remove(member('/members', author)),
+    setRole: async (author, role) => credentials.json(member('/members', author), { method: 'PATCH', json: { role } }),
+    removeMember: async (author) => remove(member('/members', author)),
     rotateInvites: () => credentials.json('/invites', { method: 'POST' }),
     async setLocked(locked) {
       const info = await credentials.json<RoomInfo>('', { method: 'PATCH', json: { locked } })
@@ -68,7 +79,14 @@ export function serverCalls(session: Session): ServerCalls {
   }
 }
 
-export function member(collection: string, id: string): string {
+function member(collection: string, id: string): string {
+  // An empty id would name the whole collection, and a URL resolves dots to the room itself.
+  if (typeof id !== 'string' || /^\.{0,2}$/.test(id)) {
+    throw new CodoodleError(
+      'bad-request',
+      `Expected the id of one of the ${collection.slice(1)}, not ${JSON.stringify(id)}.`,
+    )
+  }
   return `${collection}/${encodeURIComponent(id)}`
 }
 

@@ -24,8 +24,12 @@ export interface Upload extends Omit<UploadOptions, 'name'> {
 
 const PIECE_BYTES = 256 * 1024
 
+export function isImageFile(value: unknown): boolean {
+  return value instanceof Blob || value instanceof ArrayBuffer || ArrayBuffer.isView(value)
+}
+
 export function uploadOf(image: ImageFile, { name, onProgress, signal }: UploadOptions): Upload {
-  if (!(image instanceof Blob || image instanceof ArrayBuffer || ArrayBuffer.isView(image))) {
+  if (!isImageFile(image)) {
     throw new CodoodleError('bad-request', `An image must be a file's bytes or a Blob, not of type ${typeof image}.`)
   }
   const file = image instanceof Blob ? image : new Blob([image as BlobPart])

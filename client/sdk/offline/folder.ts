@@ -3,6 +3,7 @@ import type { OpenShelves, Shelf } from './shelves.ts'
 
 const CHECKSUM_BYTES = 32
 const UNFINISHED = '.part'
+const RECORD_NAME = /^[0-9a-f]+$/
 
 /**
  * One file a record: its SHA-256, then its bytes. Writes are synchronous, so an entry is in the folder by the time that
@@ -14,7 +15,8 @@ export function folderShelves(folder: string): OpenShelves {
   const paths = process.getBuiltinModule('node:path')
   const { createHash, randomUUID } = process.getBuiltinModule('node:crypto')
   const checksum = (content: string | Uint8Array): Buffer => createHash('sha256').update(content).digest()
-  const fileName = (name: string): string => checksum(name).toString('hex', 0, 16)
+  // In hex, because a file system may ignore case and forbid some characters.
+  const fileName = (name: string): string => Buffer.from(name).toString('hex')
   const root = paths.resolve(folder)
 
   try {
@@ -45,7 +47,7 @@ export function folderShelves(folder: string): OpenShelves {
   }
 
   return async (scope) => {
-    const home = paths.join(root, fileName(scope))
+    const home = paths.join(root, checksum(scope).toString('hex', 0, 16))
     const pathOf = (shelf: Shelf, name: string): string => paths.join(home, shelf, fileName(name))
     return {
       async write(shelf, records) {
@@ -59,9 +61,11 @@ export function folderShelves(folder: string): OpenShelves {
       async remove(shelf, names) {
         for (const name of names) files.rmSync(pathOf(shelf, name), { force: true })
       },
-      async read(shelf) {
+      async read(shelf, isWanted) {
         const names = unlessGone(() => files.readdirSync(paths.join(home, shelf))) ?? []
-        return names.flatMap((name) => (name.endsWith(UNFINISHED) ? [] : readRecord(paths.join(home, shelf, name))))
+        return names
+          .filter((name) => RECORD_NAME.test(name) && isWanted(Buffer.from(name, 'hex').toString()))
+          .flatMap((name) => readRecord(paths.join(home, shelf, name)))
       },
       clear: async () => files.rmSync(home, { recursive: true, force: true }),
       close() {},

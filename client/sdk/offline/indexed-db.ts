@@ -26,7 +26,12 @@ export async function openIndexedDb(scope: string): Promise<Shelves> {
     write: (shelf, records) =>
       change(shelf, (store) => [...records].map(([name, bytes]) => store.put(bytes, [scope, name]))),
     remove: (shelf, names) => change(shelf, (store) => names.map((name) => store.delete([scope, name]))),
-    read: (shelf) => database.getAll(shelf, everyName),
+    async read(shelf, isWanted) {
+      const { store } = database.transaction(shelf)
+      const keys = (await store.getAllKeys(everyName)) as [scope: string, name: string][]
+      const wanted = keys.filter(([, name]) => isWanted(name))
+      return wanted.length === keys.length ? store.getAll(everyName) : Promise.all(wanted.map((key) => store.get(key)))
+    },
     async clear() {
       await Promise.all(SHELVES.map((shelf) => database.delete(shelf, everyName)))
     },

@@ -49,14 +49,14 @@ export class OfflineStore {
     if (keys.length > 0) void this.attempt(this.shelves?.remove('unsent', keys))
   }
 
-  /** This author's, from any tab or process. */
-  async unsent(): Promise<KeyedEntry[]> {
-    const entries = await this.attempt(this.shelves?.read('unsent').then(decodeAll<KeyedEntry>))
+  /** This author's, from any tab or process. It is asked before each attempt to connect, so it reads only what is new. */
+  async unsent(isNew: (key: string) => boolean): Promise<KeyedEntry[]> {
+    const entries = await this.attempt(this.shelves?.read('unsent', isNew).then(decodeAll<KeyedEntry>))
     return entries?.sort(inReplayOrder) ?? []
   }
 
   async memo(): Promise<Memo | undefined> {
-    return (await this.attempt(this.shelves?.read('memo').then(decodeAll<Memo>)))?.at(0)
+    return (await this.attempt(this.shelves?.read('memo', () => true).then(decodeAll<Memo>)))?.at(0)
   }
 
   /** Writes at once, or when the last write is old enough. */

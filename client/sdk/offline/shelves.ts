@@ -9,7 +9,7 @@ export interface Shelves {
   write(shelf: Shelf, records: ReadonlyMap<string, Uint8Array>): Promise<void>
   remove(shelf: Shelf, names: readonly string[]): Promise<void>
   /** The whole records, in no particular order. */
-  read(shelf: Shelf): Promise<Uint8Array[]>
+  read(shelf: Shelf, isWanted: (name: string) => boolean): Promise<Uint8Array[]>
   clear(): Promise<void>
   close(): void
 }

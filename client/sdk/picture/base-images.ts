@@ -35,6 +35,11 @@ export class BaseImages extends Events<{ arrived: string; error: CodoodleError }
     return image
   }
 
+  /** Of the downloads that are under way. */
+  async settled(): Promise<void> {
+    await Promise.allSettled([...this.images.values()].map(({ arrival }) => arrival))
+  }
+
   /** After an outage, a download that is under way may be stuck on a dead connection. */
   restartDownloads(): void {
     this.attempts.abort()

@@ -3,16 +3,28 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import { Replay } from '../../../shared/raster/replay.ts'
 import type { History, PictureEvents } from '../api/picture.ts'
 import { Events } from '../events.ts'
+import { turnTaker } from '../waiting.ts'
 import type { BaseImages } from './base-images.ts'
 import { Scene } from './scene.ts'
 
-export function openHistory(entries: readonly KeyedEntry[], bases: BaseImages): History {
-  const events = new Events<PictureEvents>()
-  const scene = new Scene(bases, events)
+const ENTRIES_A_STEP = 500
+
+/** `entries` must not change meanwhile. */
+export async function openHistory(
+  entries: readonly KeyedEntry[],
+  bases: BaseImages,
+  signal: AbortSignal,
+): Promise<History> {
   const replay = new Replay()
   const { length } = entries
+  const giveWay = turnTaker(signal)
+  for (let start = 0; start < length; start += ENTRIES_A_STEP) {
+    replay.add(entries.slice(start, start + ENTRIES_A_STEP))
+    await giveWay()
+  }
+  const events = new Events<PictureEvents>()
+  const scene = new Scene(bases, events)
   let position = length
-  replay.add(entries)
   scene.show(replay)
 
   return {

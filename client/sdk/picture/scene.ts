@@ -5,6 +5,7 @@ import { isSameSize } from '../../../shared/raster/grid.ts'
 import type { LiveInk } from '../../../shared/raster/live-ink.ts'
 import { type Change, Replay } from '../../../shared/raster/replay.ts'
 import type { PictureEvents, ReadOptions } from '../api/picture.ts'
+import { requireOptions } from '../arguments.ts'
 import type { Events } from '../events.ts'
 import type { BaseImages } from './base-images.ts'
 
@@ -63,7 +64,7 @@ export class Scene {
   }
 
   read(region: Region, { liveInk, layer, out }: ReadOptions = {}): Pixels {
-    const data = bufferFor(region, this.size, out)
+    const data = bufferFor(requireOptions(region, 'read({ x, y, width, height })', 'invalid-region'), this.size, out)
     const inks = liveInk ? this.inks : []
     if (layer === 'doodle') {
       this.replay.readDoodle(region, data, inks)
@@ -88,7 +89,10 @@ export class Scene {
     return this.withBase(() => this.read({ x: 0, y: 0, ...this.size }))
   }
 
-  authorAt([x, y]: Point): string | undefined {
+  authorAt(point: Point): string | undefined {
+    if (!Array.isArray(point))
+      throw new CodoodleError('bad-request', `A point must be [x, y], not ${JSON.stringify(point)}.`)
+    const [x, y] = point
     if (!(x >= 0 && y >= 0 && x < this.size.width && y < this.size.height)) return undefined
     return this.replay.doodleAt(Math.floor(x), Math.floor(y))?.entry.author
   }

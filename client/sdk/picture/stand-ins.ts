@@ -17,7 +17,7 @@ export async function fetchPreview(credentials: Credentials, signal: AbortSignal
     const { backdrop, entries, clock } = await readPreview(bytes, inflate)
     const replay = new Replay({ backdrop })
     replay.add(entries)
-    return { replay, clock, isWhole: false }
+    return { replay, clock, isWhole: false, isExact: true }
   } catch {
     return undefined
   }
@@ -33,7 +33,7 @@ export function memoOf({ timeline, clock }: Replica, outbox: { get(key: string):
 export function standInFrom({ entries, clock, isWhole }: Memo): StandIn {
   const replay = new Replay()
   replay.add(entries)
-  return { replay, clock, isWhole }
+  return { replay, clock, isWhole, isExact: false }
 }
 
 async function inflate(deflated: Uint8Array, length: number): Promise<Uint8Array> {

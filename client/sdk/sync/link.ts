@@ -195,5 +195,7 @@ function createProvider({ server, room, token, mirror, awareness }: LinkOptions)
   mirror.off('update', provider._updateHandler)
   awareness.off('update', provider._awarenessUpdateHandler)
   globalThis.process?.off?.('exit', provider._exitHandler)
+  // It would cut off a message that takes 30 s to arrive, however patient the watchdog has become.
+  clearInterval(provider._checkInterval)
   return provider
 }

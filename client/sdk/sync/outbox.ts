@@ -45,9 +45,14 @@ export class Outbox {
     this.store.keep(entries)
   }
 
+  /** Whether a copy in the store would be news. */
+  lacks(key: string): boolean {
+    return !this.unsent.has(key) && !this.retired.has(key)
+  }
+
   /** Takes on what another tab, or an earlier life of this one, left in the store. Returns what was new. */
   adopt(entries: readonly KeyedEntry[]): KeyedEntry[] {
-    const adopted = entries.filter(({ key }) => !this.unsent.has(key) && !this.retired.has(key))
+    const adopted = entries.filter(({ key }) => this.lacks(key))
     this.enqueue(adopted)
     return adopted
   }
@@ -102,6 +107,16 @@ export class Outbox {
     }
     this.retired.add(taken)
     this.store.drop([taken])
+  }
+
+  /** So that none is above the count of a room of `stored` entries and those before it here. */
+  lowerClocks(stored: number): void {
+    const lowered = [...this.unsent.values()].flatMap((unsent, index) => {
+      const clock = stored + index + 1
+      return unsent.entry.clock > clock ? [{ ...unsent, entry: { ...unsent.entry, clock } }] : []
+    })
+    for (const unsent of lowered) this.unsent.set(unsent.key, unsent)
+    this.store.keep(lowered)
   }
 
   /** Of all that is here now. */

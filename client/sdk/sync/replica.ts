@@ -17,6 +17,8 @@ export interface StandIn {
   readonly clock: number
   /** Whether `replay` has every entry of that time, and not only their picture. */
   readonly isWhole: boolean
+  /** Whether it has the pixels that the document will give. */
+  readonly isExact: boolean
 }
 
 /**
@@ -91,8 +93,15 @@ export class Replica {
     return refused
   }
 
+  /** A clock may not exceed the room's count, which mine would once entries before them were refused or lost. */
+  lowerClocks(): void {
+    this.outbox.lowerClocks(this.storedCount)
+    this.rebuild()
+  }
+
   showStandIn(standIn: StandIn): void {
-    this.standIn = standIn
+    // Unsent work from before may belong beneath what a preview has already painted.
+    this.standIn = this.outbox.size > 0 ? { ...standIn, isExact: false } : standIn
     standIn.replay.add(this.outbox)
     this.scene.show(standIn.replay)
     this.onChange([])
@@ -111,7 +120,7 @@ export class Replica {
     const lost = [...readUpdate(Y.encodeStateAsUpdate(this.mirror, writeStateVector(serverState)))]
       .map(({ key, value }) => ({ key, entry: value as Entry }))
       .filter(({ entry }) => entry.author === author && entry.kind !== 'base')
-    if (this.isComplete) this.standIn = { replay: this.replay, clock: 0, isWhole: true }
+    if (this.isComplete) this.standIn = { replay: this.replay, clock: 0, isWhole: true, isExact: false }
     this.isComplete = false
     this.outbox.putBack(lost.sort(inReplayOrder))
     this.mirror = this.createMirror()

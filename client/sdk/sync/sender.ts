@@ -31,6 +31,11 @@ export class Sender {
     if (this.inFlight || this.outbox.size === 0) return
     const room = messageBytes - ENVELOPE_BYTES
     const batch = this.nextBatch(Math.min(BATCH_BYTES, room))
+    if (!batch) {
+      // Its listeners may close the link. The change that it makes asks for another send.
+      this.replica.lowerClocks()
+      return
+    }
     const [{ key, bytes }] = batch
     if (bytes.length > room) {
       // The server would drop the socket without naming the entry, and it would be sent again for ever.
@@ -42,9 +47,13 @@ export class Sender {
     link.sendUpdate(writeUpdate(batch))
   }
 
+  changeWriter(): void {
+    this.writer = uint32()
+  }
+
   acknowledge(): void {
     // Acknowledged but not stored: the server took them for repeats, so someone else writes under this id.
-    if (this.inFlight?.some((key) => this.outbox.get(key))) this.writer = uint32()
+    if (this.inFlight?.some((key) => this.outbox.get(key))) this.changeWriter()
     this.inFlight = undefined
   }
 
@@ -54,7 +63,7 @@ export class Sender {
     if (!batch) return false
     this.inFlight = undefined
     // The batch may yet be committed, and then these offsets are taken.
-    this.writer = uint32()
+    this.changeWriter()
     // Other faults may only follow from that one. Those that are real will be named again.
     if (refusals.some(({ code }) => isOutOfStep(code))) return true
     const errors = new Map<string, CodoodleError>()
@@ -66,15 +75,15 @@ export class Sender {
     return errors.size > 0
   }
 
-  private nextBatch(maxBytes: number): Item[] {
+  /** `undefined` if a clock in it is above what the room's count would be. */
+  private nextBatch(maxBytes: number): Item[] | undefined {
     const { mirror, storedCount } = this.replica
     const offset = Y.getState(mirror.store, this.writer)
     const batch: Item[] = []
     let bytes = 0
     for (const { key, entry } of this.outbox) {
-      // A clock may not exceed the room's count, which it would once entries before it were refused or lost.
-      const clock = Math.min(entry.clock, storedCount + batch.length + 1)
-      const item = createItem(this.writer, offset + batch.length, key, { ...entry, clock })
+      if (entry.clock > storedCount + batch.length + 1) return undefined
+      const item = createItem(this.writer, offset + batch.length, key, entry)
       bytes += item.bytes.length
       if (batch.length > 0 && bytes > maxBytes) break
       batch.push(item)

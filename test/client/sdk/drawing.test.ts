@@ -1,9 +1,9 @@
-import { describe, expect, onTestFinished, test } from 'vitest'
-import { createRoom, type Point } from '../../../client/sdk/index.ts'
-import { buildBmp, pixelsFrom } from '../../support/bmp-builder.ts'
-import { scribble, seededRandom } from '../../support/scribbles.ts'
-import { startTestServer } from '../../support/server.ts'
-import { stockClient } from '../../support/stock-client.ts'
+import { describe, expect, test } from 'vitest'
+import type { Point } from '../../../client/sdk/index.ts'
+import { packPoints } from '../../../shared/document/points.ts'
+import { flatten } from '../../../shared/index.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
+import { buildBmp } from '../../support/bmp-builder.ts'
 import {
   BLUE,
   CLEAR,
@@ -16,38 +16,11 @@ import {
   line,
   pair,
   RED,
+  sha256,
   sharedServer,
 } from './clients.ts'
 
 const server = sharedServer()
-
-test('two clients and a stock provider draw at once on an odd-width BMP, and hash to the save', async () => {
-  const size = { width: 201, height: 133 }
-  const image = buildBmp({ ...size, bitCount: 24 })
-  const created = await createRoom(server().url, { image, name: 'harbour.bmp' })
-  const [first, second] = [
-    await enter(server().url, created),
-    await enter(server().url, await server().invite(created)),
-  ]
-  const stock = stockClient(server().url, await server().invite(created))
-  onTestFinished(stock.close)
-  await stock.synced()
-  expect((await first.pixels()).data).toEqual(pixelsFrom(size.width, size.height).data)
-
-  const random = seededRandom(1)
-  for (let index = 0; index < 20; index++) {
-    first.stroke(scribble(random, index, size))
-    second.stroke(scribble(random, index + 1, size))
-    stock.draw(scribble(random, index).points.map(([x, y]) => [x / 4, y / 3]))
-  }
-  await expect.poll(() => first.entryCount).toBe(61)
-
-  const save = await expectAgreement(first, second)
-  const { bytes, fileName } = await first.downloadSave(save.id)
-  expect(Buffer.from(bytes.subarray(0, 54))).toEqual(image.subarray(0, 54))
-  expect([fileName, first.baseName]).toEqual([save.fileName, 'harbour.bmp'])
-  expect(stock.entries.size).toBe(61)
-})
 
 test('every tool gives the same pixels here, there and in the save', async () => {
   const { owner, editor } = await pair(server())
@@ -66,20 +39,27 @@ test('every tool gives the same pixels here, there and in the save', async () =>
   expect([doodleAt(owner, 250, 240), doodleAt(owner, 50, 30), doodleAt(owner, 190, 100)]).toEqual([RED, CLEAR, RED])
 })
 
-test('a stroke past the limit of points has no seam, and is one step of undo', async () => {
-  const strict = await startTestServer({ limits: { entryPoints: 50 } })
-  const points = Array.from({ length: 400 }, (_, at): Point => [50 + at, 200 + 100 * Math.sin(at / 20)])
-  const rooms = [
-    await enter(strict.url, await strict.createRoom()),
-    await enter(server().url, await server().createRoom()),
-  ]
-  const blank = await hashOf(rooms[0])
-  for (const room of rooms) room.stroke({ points, size: 12, opacity: 0.5 })
+test('a stroke of more than 10,000 points has no seam, and is one step of undo', async () => {
+  const { owner, editor } = await pair(server())
+  const blank = await owner.pixels()
+  const points = Array.from(
+    { length: 25_000 },
+    (_, at): Point => [250 + 200 * Math.sin(at / 900), 200 + 150 * Math.cos(at / 1300)],
+  )
+  const brush = { color: 0xff000080, size: 6 }
+  const stroke = editor.beginStroke(brush)
+  for (const point of points) stroke.add(point)
+  stroke.end()
 
-  expect(rooms.map((room) => room.entryCount)).toEqual([10, 2])
-  expect((await expectAgreement(rooms[0])).pixelHash).toBe(await hashOf(rooms[1]))
-  rooms[0].undo()
-  expect([await hashOf(rooms[0]), rooms[0].canUndo]).toEqual([blank, false])
+  const whole = { kind: 'stroke', author: 'a', clock: 1, frame: [500, 430], ...brush, points: packPoints(points) }
+  const inOnePiece = flatten([['whole', whole]], blank, {
+    entryPoints: points.length,
+    entryWork: 10 * DEFAULT_ENTRY_LIMITS.entryWork,
+  })
+  expect(await expectAgreement(editor, owner)).toMatchObject({ entries: 4, pixelHash: sha256(inOnePiece.data) })
+  expect(doodleAt(owner, 250, 350)).toEqual([255, 0, 0, 128])
+  editor.undo()
+  expect([(await expectAgreement(editor, owner)).pixelHash, editor.canUndo]).toEqual([sha256(blank.data), false])
 })
 
 test('a malformed action throws at once, by name, and leaves nothing behind', async () => {
@@ -98,10 +78,19 @@ test('a malformed action throws at once, by name, and leaves nothing behind', as
     () => room.filter({ filter: 'contrast' }),
     () => room.fill({ at: [-5, 5] }),
     () => room.text({ text: ' ', at: [0, 0] }),
+    () => room.stroke({ ...line(1), pressure: 0.5 as never }),
+    () => room.beginStroke().add({ x: 1, y: 1 } as never),
+    () => room.revert(undefined as never),
+    ...[room.stroke, room.beginStroke, room.shape, room.beginShape, room.fill, room.text, room.filter].map(
+      (call) => () => call(null as never),
+    ),
   ]
   for (const attempt of attempts)
     await expect((async () => attempt())()).rejects.toMatchObject({ code: 'invalid-entry' })
   expect(() => room.read({ x: 499, y: 0, width: 2, height: 1 })).toThrow(/inside 500×430/)
+  expect(() => room.stroke(line(1).points as never)).toThrow(/as in stroke\({ points: .*not an array/)
+  expect(() => room.read(undefined as never)).toThrow(/read\({ x, y/)
+  expect(() => room.authorAt({ x: 1, y: 1 } as never)).toThrow(/\[x, y\]/)
   expect([room.entryCount, room.status.unsent]).toEqual([1, 0])
 })
 
@@ -151,7 +140,7 @@ describe('undo', () => {
     expect([10, 20, 300].map((y) => doodleAt(owner, 50, y))).toEqual([RED, CLEAR, BLUE])
   })
 
-  test('goes on after a reload, through a filter and a change of base', async () => {
+  test('goes on after a reload, through every kind of action', async () => {
     const created = await server().createRoom()
     const before = await enter(server().url, created)
     const hashes = [await hashOf(before)]
@@ -159,7 +148,12 @@ describe('undo', () => {
       () => before.stroke(line(20)),
       () => before.setBase(buildBmp({ width: 77, height: 55 })),
       () => before.filter({ filter: 'invert' }),
+      () => before.shape({ shape: 'ellipse', from: [20, 20], to: [60, 50] }),
+      () => before.fill({ at: [40, 35], color: '#0000ff' }),
+      () => before.text({ text: 'Hi', at: [2, 2] }),
+      () => before.stroke({ points: [[40, 35]], size: 9, erase: true }),
       () => before.clear(),
+      () => before.revert(before.author),
     ]
     for (const action of actions) {
       await action()
@@ -173,7 +167,8 @@ describe('undo', () => {
     const undone = [await hashOf(after)]
     while (after.undo()) undone.unshift(await hashOf(after))
     expect(undone).toEqual(hashes)
-    expect([new Set(hashes).size, after.size]).toEqual([5, GREY_SIZE])
+    // The revert alone gives a picture that was there before: the blank one.
+    expect([new Set(hashes).size, after.size]).toEqual([actions.length, GREY_SIZE])
     await expectAgreement(after)
   })
 

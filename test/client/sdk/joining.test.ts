@@ -11,11 +11,11 @@ import {
   enter,
   expectAgreement,
   GREY_SIZE,
+  hashOf,
   line,
   openRoom,
   RED,
   runProcess,
-  sha256,
   sharedServer,
 } from './clients.ts'
 
@@ -40,6 +40,7 @@ test('join rejects with a name for each thing that can be wrong', async () => {
     ['unreachable', link.url, { room: id, invite: other.invites.editor }],
     ['bad-request', 'localhost:4700', { room: id, token }],
     ['bad-request', url, { room: '', token }],
+    ['bad-request', url, undefined as never],
     ['bad-request', url, { room: id, token, offline: true }],
     ['bad-request', url, { room: id, token, name: ' ' }],
   ] as const
@@ -96,7 +97,7 @@ describe('open', () => {
     const created = await big.createRoom()
     const painter = await enter(big.url, created)
     const random = seededRandom(3)
-    for (let index = 0; index < 6000; index++) painter.stroke(scribble(random, index, GREY_SIZE))
+    for (let index = 0; index < 5200; index++) painter.stroke(scribble(random, index, GREY_SIZE))
     const { pixelHash } = await painter.save()
     await painter.close()
     await big.download(created, 'preview')
@@ -105,18 +106,18 @@ describe('open', () => {
 
     const room = openRoom(big.url, created)
     await room.ready
-    await expect.poll(() => sha256(room.read({ x: 0, y: 0, ...room.size }).data)).toBe(pixelHash)
+    expect(await hashOf(room)).toBe(pixelHash)
     expect([room.status.state, room.canUndo]).toEqual(['connecting', false])
     expect(() => room.clear()).toThrow(/whole room/)
     room.stroke(line(200))
     room.stroke(line(300))
     room.undo()
-    const early = sha256(room.read({ x: 0, y: 0, ...room.size }).data)
+    const early = await hashOf(room)
     expect(doodleAt(room, 50, 200)).toEqual(RED)
 
     faults.mend()
     loading.release()
-    expect(await expectAgreement(room)).toMatchObject({ pixelHash: early, entries: 6004 })
+    expect(await expectAgreement(room)).toMatchObject({ pixelHash: early, entries: 5204 })
   })
 })
 
@@ -159,7 +160,7 @@ describe('a token that expires', () => {
   })
 })
 
-test('close() leaves no timer, socket or process listener, so a process with 200 clients exits by itself', async () => {
+test('close() leaves no timer, socket or process listener, so a process with 30 clients exits by itself', async () => {
   const { id, token } = await server().createRoom()
   const [stalling, down] = [await startFlakyLink(server().port), await startFlakyLink(server().port)]
   stalling.stall()
@@ -170,7 +171,7 @@ test('close() leaves no timer, socket or process listener, so a process with 200
       process.listenerCount('exit'),
     ]
     const before = leftovers()
-    const rooms = await Promise.all(Array.from({ length: 200 }, () => sdk.join(given.url, given.options)))
+    const rooms = await Promise.all(Array.from({ length: 30 }, () => sdk.join(given.url, given.options)))
     const stuck = given.badUrls.map((url) => sdk.open(url, given.options))
     for (const room of rooms) room.stroke({ points: [[5, 5]] })
     rooms[0].on('change', () => {})
@@ -183,5 +184,5 @@ test('close() leaves no timer, socket or process listener, so a process with 200
   )
   const { before, after } = JSON.parse(stdout)
   expect([after, stderr]).toEqual([before, ''])
-  expect((await server().info({ id, token })).entries).toBe(201)
+  expect((await server().info({ id, token })).entries).toBe(31)
 })

@@ -80,10 +80,13 @@ describe('a link that drops', () => {
     expect(refusals).toEqual([])
   })
 
-  test('costs only the difference on return', async () => {
+  test("for a day sends all of that day's work, and the next time only the difference", async () => {
     const { owner, editor, link } = await pair(server())
     const random = seededRandom(2)
-    for (let index = 0; index < 3000; index++) editor.stroke(scribble(random, index, GREY_SIZE))
+    const refusals = collect(editor, 'refused')
+    editor.disconnect()
+    for (let index = 0; index < 20_000; index++) editor.stroke(scribble(random, index, GREY_SIZE))
+    editor.connect()
     await editor.stored()
     const whole = { ...link.bytes }
     editor.disconnect()
@@ -93,10 +96,10 @@ describe('a link that drops', () => {
     editor.connect()
     await editor.stored()
 
-    expect(whole.up).toBeGreaterThan(500_000)
+    expect(whole.up).toBeGreaterThan(4_000_000)
     expect(link.bytes.up - whole.up).toBeLessThan(1500)
     expect(link.bytes.down - whole.down).toBeLessThan(1500)
-    expect(editor.entryCount).toBe(3003)
+    expect([(await expectAgreement(editor, owner)).entries, refusals]).toEqual([20_003, []])
   })
 })
 
@@ -253,27 +256,71 @@ test('a failing disk shows in the status, and the work is stored once it is mend
   expect([editor.status, doodleAt(owner, 50, 20)]).toEqual([{ state: 'online', unsent: 0 }, RED])
 })
 
-test('clients come back after a restart, and give back their own work that a restored backup lacks', async () => {
-  const restarting = await startTestServer()
-  const { created, owner, editor } = await pair(restarting)
-  editor.stroke(line(10))
-  await editor.stored()
-  await restarting.stop()
-  const backup = scratchFolder()
-  cpSync(restarting.data, backup, { recursive: true })
-  await restarting.restart()
+describe('a server that is restored from a backup', () => {
+  /** The backup has one stroke, at y = 10. */
+  async function backedUp() {
+    const restarting = await startTestServer()
+    const clients = await pair(restarting)
+    clients.editor.stroke(line(10))
+    await clients.editor.stored()
+    await restarting.stop()
+    const data = scratchFolder()
+    cpSync(restarting.data, data, { recursive: true })
+    await restarting.restart()
+    return { ...clients, restarting, restore: () => restarting.restart({ data }) }
+  }
 
-  const { token } = await restarting.invite(created)
-  await restarting.addEntries({ id: created.id, token }, [{ kind: 'stroke', ...line(90) }])
-  await expect.poll(() => [owner.entryCount, editor.entryCount]).toEqual([3, 3])
-  editor.stroke(line(30))
-  owner.stroke(line(50, '#0000ff'))
-  await expectAgreement(owner, editor)
-  await restarting.stop()
-  editor.undo()
-  await restarting.restart({ data: backup })
+  test('gets back what it lacks of the work of open clients, and they end on its pixels', async () => {
+    const { created, owner, editor, link, restarting, restore } = await backedUp()
+    await restarting.addEntries(await restarting.invite(created), [{ kind: 'stroke', ...line(90) }])
+    await expect.poll(() => [owner.entryCount, editor.entryCount]).toEqual([3, 3])
+    editor.stroke(line(30))
+    owner.stroke(line(50, '#0000ff'))
+    await Promise.all([editor.stored(), owner.stored()])
+    await expect.poll(() => [owner.entryCount, editor.entryCount]).toEqual([5, 5])
+    const errors = collect(editor, 'error')
+    editor.disconnect()
+    editor.undo()
+    await restore()
+    const attempts = link.requests.length
+    editor.connect()
 
-  await expect.poll(async () => (await restarting.info(created)).entries).toBe(5)
-  await expectAgreement(owner, editor)
-  expect([10, 30, 50, 90].map((y) => doodleAt(owner, 50, y))).toEqual([RED, CLEAR, BLUE, CLEAR])
+    await expect.poll(async () => (await restarting.info(created)).entries).toBe(5)
+    await editor.stored()
+    expect([errors.map(({ code }) => code), link.requests.length - attempts]).toEqual([['server-behind'], 2])
+    await expectAgreement(owner, editor)
+    expect([10, 30, 50, 90].map((y) => doodleAt(owner, 50, y))).toEqual([RED, CLEAR, BLUE, CLEAR])
+  })
+
+  test("does not put a bot's new entry in the place of one that a client still has", async () => {
+    const { created, owner, editor, restarting, restore } = await backedUp()
+    const bot = await restarting.invite(created)
+    await restarting.addEntries(bot, [{ kind: 'stroke', ...line(90) }])
+    await expect.poll(() => owner.entryCount).toBe(3)
+    owner.disconnect()
+    await restore()
+    await restarting.addEntries(bot, [{ kind: 'stroke', ...line(50, '#0000ff') }])
+    owner.connect()
+
+    await expect.poll(() => [50, 90].map((y) => doodleAt(owner, 50, y))).toEqual([BLUE, CLEAR])
+    await expectAgreement(owner, editor)
+  })
+
+  test('is noticed by a client that returns after the others have drawn past what was lost', async () => {
+    const { owner, editor, restore } = await backedUp()
+    editor.stroke(line(30))
+    await expect.poll(() => owner.entryCount).toBe(3)
+    await editor.stored()
+    owner.disconnect()
+    const [errors, refusals] = [collect(owner, 'error'), collect(editor, 'refused')]
+    editor.disconnect()
+    await restore()
+    editor.stroke(line(50))
+    editor.connect()
+    await editor.stored()
+    owner.connect()
+
+    await expect.poll(() => errors).toMatchObject([{ code: 'server-behind' }])
+    expect([(await expectAgreement(editor, owner)).entries, refusals]).toEqual([4, []])
+  })
 })

@@ -79,6 +79,23 @@ test('work done offline while the room was locked is refused, and drawing goes o
   expect((await expectAgreement(editor, owner)).entries).toBe(2)
 })
 
+test('a refusal at the head of a long queue costs two repaints, not one for each batch', async () => {
+  const { owner, editor } = await pair(server())
+  await owner.setRole(editor.author, 'owner')
+  await expect.poll(() => editor.role).toBe('owner')
+  editor.disconnect()
+  editor.revert(owner.author)
+  for (let row = 0; row < 200; row++) editor.stroke({ points: zigzag(3000, 2 * row), size: 1 })
+  await owner.setRole(editor.author, 'editor')
+  const changes = collect(editor, 'change')
+  editor.connect()
+
+  await expect(editor.stored()).rejects.toMatchObject({ code: 'forbidden' })
+  await editor.stored()
+  expect(changes).toHaveLength(2)
+  expect((await expectAgreement(editor, owner)).entries).toBe(201)
+})
+
 test('an entry whose key another author took first is stored under a new one, with its undo', async () => {
   const { created, owner, editor } = await pair(server())
   editor.disconnect()

@@ -54,6 +54,23 @@ test("a file that is no image is rejected with the server's reason, and changes 
   expect((await room.info()).entries).toBe(1)
 })
 
+test('a bad argument is refused by name before anything is sent', async () => {
+  const { editor, link } = await pair(server())
+  const sent = link.requests.length
+  const attempts = [
+    editor.deleteSave('..'),
+    editor.downloadSave(''),
+    editor.removeMember(undefined as never),
+    editor.export('bmp' as never),
+    editor.export({ format: 'jpeg' as never }),
+    editor.rename(''),
+    createRoom(link.url, buildBmp({ width: 1, height: 1 }) as never),
+    acceptInvite(link.url, undefined as never),
+  ]
+  await Promise.all(attempts.map((attempt) => expect(attempt).rejects.toMatchObject({ code: 'bad-request' })))
+  expect(link.requests).toHaveLength(sent)
+})
+
 test('a wait for the connection can be aborted, and a call to a server that is away rejects', async () => {
   const { editor, link } = await pair(server())
   link.goDown()
