@@ -1,0 +1,120 @@
+import { expect, test } from 'vitest'
+import { makePreviewCache } from '../../../server/render/make-preview.ts'
+import { readPreviewCache } from '../../../server/render/preview-cache.ts'
+import { checkMask, packMask, RunReader } from '../../../shared/document/mask.ts'
+import { parseEntry } from '../../../shared/document/parse-entry.ts'
+import { countPoints, MAX_COORDINATE, packPoints, unpackPoints } from '../../../shared/document/points.ts'
+import { createItem, writeUpdate } from '../../../shared/document/update.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
+import { readPreview, writePreview } from '../../../shared/protocol/preview.ts'
+import { Replay } from '../../../shared/raster/replay.ts'
+import { pick, randomBelow, randomCoverage, randomEntries, randomStroke } from '../../support/random-entries.ts'
+import { fuzzing, mutateBytes, mutateFields, outcomesOf, withShortStacks } from './mutations.ts'
+
+const SIZE = { width: 24, height: 16 }
+const WHOLE = { x: 0, y: 0, ...SIZE }
+const { cases, options } = fuzzing(3000)
+withShortStacks()
+
+function check(holds: boolean, claim: string) {
+  if (!holds) throw new Error(`It is not true that ${claim}`)
+}
+
+test(`${cases} mutated point lists each give points within bounds, or a named refusal`, options, async () => {
+  const { random } = fuzzing(cases)
+  const valid = Array.from({ length: 200 }, () => randomStroke(random, SIZE).points).filter(
+    ({ length }) => length < 200,
+  )
+  const outcomes = await outcomesOf(
+    cases,
+    () => mutateBytes(random, pick(random, valid)),
+    (packed) => {
+      const points = unpackPoints(packed)
+      const again = unpackPoints(packPoints(points))
+      check(points.length === countPoints(packed), 'they are counted as they are read')
+      check(
+        points.every(([x, y]) => Math.max(Math.abs(x), Math.abs(y)) <= MAX_COORDINATE),
+        'they are within bounds',
+      )
+      check(
+        points.every(([x, y], at) => x === again[at][0] && y === again[at][1]),
+        'they survive packing',
+      )
+      return 'read'
+    },
+  )
+  expect(outcomes).toEqual(['invalid-entry', 'read'])
+})
+
+test(`${cases} mutated masks each cover exactly their box, or get a named refusal`, options, async () => {
+  const { random } = fuzzing(cases)
+  const valid = Array.from({ length: 200 }, () => {
+    const [width, height] = [1 + randomBelow(random, 200), 1 + randomBelow(random, 6)]
+    return { width, height, mask: packMask(randomCoverage(random, width * height), width, height) }
+  })
+  const outcomes = await outcomesOf(
+    cases,
+    () => {
+      const one = pick(random, valid)
+      return random() < 0.1
+        ? { ...mutateFields(random, one), mask: one.mask }
+        : { ...one, mask: mutateBytes(random, one.mask) }
+    },
+    ({ mask, width, height }) => {
+      checkMask(mask, width, height)
+      let covered = 0
+      for (const runs = new RunReader(mask); runs.at < mask.length; covered += runs.length) {
+        runs.next()
+        check(runs.length > 0 && (covered % width) + runs.length <= width, 'each run stays in its row')
+      }
+      check(covered === width * height, 'the runs fill the box')
+      return 'read'
+    },
+  )
+  expect(outcomes).toEqual(['invalid-entry', 'read'])
+})
+
+test(`${cases} mutated entries are each drawn, or get a named refusal`, options, async () => {
+  const { random } = fuzzing(cases)
+  const valid = randomEntries(random, 2000, SIZE).filter(
+    ({ entry }) => !(entry.kind === 'stroke' && entry.points.length > 100),
+  )
+  const pixels = new Uint8Array(4 * SIZE.width * SIZE.height)
+  let replay = new Replay({ size: SIZE })
+  const outcomes = await outcomesOf(
+    cases,
+    () => mutateFields(random, pick(random, valid).entry),
+    (value) => {
+      const entry = parseEntry(value, { ...DEFAULT_ENTRY_LIMITS, entryPoints: 20 })
+      try {
+        if (replay.timeline.size === 30) replay = new Replay({ size: SIZE })
+        const clock = replay.timeline.size + 1
+        replay.add([{ key: String(clock), entry: { ...entry, clock } }])
+        replay.flatten(WHOLE, pixels)
+        return 'drawn'
+      } catch (cause) {
+        throw new Error('An entry that was let in cannot be drawn', { cause })
+      }
+    },
+  )
+  expect(outcomes).toEqual(expect.arrayContaining(['drawn', 'invalid-entry']))
+  expect(['drawn', 'entry-too-costly', 'entry-too-large', 'invalid-entry']).toEqual(expect.arrayContaining(outcomes))
+})
+
+test(`${cases} mutated previews each give their tiles, or a named refusal`, options, async () => {
+  const { random } = fuzzing(cases)
+  const valid = Array.from({ length: 20 }, () => {
+    const items = randomEntries(random, 5, SIZE).map(({ key, entry }, offset) => createItem(1, offset, key, entry))
+    return writePreview(readPreviewCache(makePreviewCache({ update: writeUpdate(items) }, 1).bytes).preview)
+  })
+  const outcomes = await outcomesOf(
+    cases,
+    () => mutateBytes(random, pick(random, valid)),
+    async (bytes) => {
+      const { backdrop } = await readPreview(bytes)
+      check(backdrop.data.length <= 1032 * bytes.length, 'the tiles are no larger than so few bytes can inflate to')
+      return 'read'
+    },
+  )
+  expect(outcomes).toEqual(['malformed-message', 'newer-format', 'read'])
+})

@@ -1,0 +1,146 @@
+import { type Entry, open, type Point, type Room } from '../../client/sdk/index.ts'
+import { FILTERS } from '../../shared/document/entry.ts'
+import { unpackPoints } from '../../shared/document/points.ts'
+import type { Pass } from '../support/api.ts'
+import type { FlakyLink } from '../support/flaky-link.ts'
+import { pick, randomBelow, randomShape, randomStroke } from '../support/random-entries.ts'
+import { type Random, seededRandom } from '../support/scribbles.ts'
+import { randomImage } from './pictures.ts'
+
+export const SIZE = { width: 140, height: 72 }
+
+/** What a call may fail with while links break and servers restart. Any other error is a fault. */
+const EXCUSED = new Set(['unreachable', 'shutting-down', 'closed', 'still-syncing'])
+
+/** What the players of one room have done, to hold against what the server has in the end. */
+export class Ledger {
+  /** Every entry that showed on any client. */
+  readonly shown = new Map<string, Entry>()
+  /** The keys of the entries that the clients themselves wrote. */
+  readonly written = new Set<string>()
+  readonly authors: string[] = []
+  readonly faults: unknown[] = []
+}
+
+/** An SDK client that does random things, behind a link that fails in random ways. */
+export class Player {
+  room: Room
+  private calls = 0
+  private readonly open: () => Room
+  private readonly link: FlakyLink
+  private readonly ledger: Ledger
+  private readonly canReload: boolean
+  private isWriting = false
+  private isReloading = false
+  private hasDeadConnections = false
+
+  constructor({ id, token }: Pass, link: FlakyLink, ledger: Ledger, offline: string | false) {
+    this.canReload = offline !== false
+    this.link = link
+    this.ledger = ledger
+    this.open = () => {
+      const room = open(link.url, { room: id, token, offline })
+      room.on('refused', (refused) => ledger.faults.push(refused))
+      room.on('entries', (entries) => {
+        for (const { key, entry } of entries) {
+          ledger.shown.set(key, entry)
+          if (this.isWriting) ledger.written.add(key)
+        }
+      })
+      return room
+    }
+    this.room = this.open()
+  }
+
+  /** `seed` alone decides what is tried, so a step that has to be left out does not change the later ones. */
+  step(seed: number) {
+    const random = seededRandom(seed)
+    const choice = random()
+    if (choice < 0.25) this.changeLink(random)
+    else if (this.isReloading || !this.room.canDraw) return
+    else if (choice < 0.78) this.write(random)
+    else if (choice < 0.88) this.room.read({ x: 0, y: 0, ...this.room.size }, { liveInk: random() < 0.5 })
+    else {
+      this.calls++
+      void this.call(random)
+        .catch((error) => this.excuse(error))
+        .finally(() => this.calls--)
+    }
+  }
+
+  mend() {
+    if (this.hasDeadConnections) this.link.cut()
+    this.hasDeadConnections = false
+    this.link.mend()
+    this.room.connect()
+  }
+
+  unfinished() {
+    const { calls, room } = this
+    return calls === 0 && room.status.state === 'online' && room.status.unsent === 0 ? [] : [{ calls, ...room.status }]
+  }
+
+  private changeLink(random: Random) {
+    const { link, room } = this
+    const direction = pick(random, ['up', 'down', undefined] as const)
+    const drop = () => {
+      this.hasDeadConnections = true
+      link.drop(direction)
+    }
+    const faults = [link.cut, link.goDown, drop, room.disconnect, () => link.stall(direction)]
+    if (random() < 0.55) this.mend()
+    else pick(random, [...faults, () => link.delay(randomBelow(random, 30))])()
+  }
+
+  private write(random: Random) {
+    const { room } = this
+    const author = pick(random, this.ledger.authors)
+    const stroke = () => {
+      const { points, pressure, frame, color, size, erase, hard } = randomStroke(random, SIZE)
+      const levels = pressure && Array.from(pressure, (level) => level / 255)
+      room.stroke({ points: unpackPoints(points), pressure: levels, frame, color, size, erase, hard })
+    }
+    const liveStroke = () => {
+      const { points, color, size } = randomStroke(random, SIZE)
+      const gesture = room.beginStroke({ color, size })
+      for (const point of unpackPoints(points).slice(0, 20)) gesture.add(point)
+      gesture.end()
+    }
+    const shape = () => room.shape(randomShape(random, SIZE))
+    const filter = () => room.filter({ filter: pick(random, FILTERS), amount: randomBelow(random, 201) - 100 })
+    const moderate = () => room.role === 'owner' && (random() < 0.5 ? room.revert(author) : room.restore(author))
+    const undoAndRedo = () => room.undo() && room.undo() && room.redo()
+    const common = [stroke, stroke, liveStroke, shape, room.undo]
+    this.isWriting = true
+    try {
+      pick(random, [...common, ...common, room.redo, undoAndRedo, filter, room.clear, moderate, moderate])()
+    } catch (error) {
+      this.excuse(error)
+    } finally {
+      this.isWriting = false
+    }
+  }
+
+  private async call(random: Random) {
+    const { room } = this
+    const at: Point = [random() * SIZE.width, random() * SIZE.height]
+    const choice = random()
+    if (this.canReload && random() < 0.5) await this.reload()
+    else if (choice < 0.7) this.ledger.written.add(await room.fill({ at, color: randomBelow(random, 2 ** 32) }))
+    else if (choice < 0.8) await room.text({ text: 'Hi', at })
+    else await room.setBase(randomImage(random, { ...SIZE, width: pick(random, [140, 171]) }))
+  }
+
+  /** As closing a tab and opening it again: what is unsent has only the offline store. */
+  private async reload() {
+    this.isReloading = true
+    this.room.disconnect()
+    await this.room.close()
+    this.room = this.open()
+    this.isReloading = false
+  }
+
+  private excuse(error: { code?: string }) {
+    if (!EXCUSED.has(error.code)) this.ledger.faults.push(error)
+  }
+}
