@@ -10,7 +10,21 @@ import type { Options } from './harness/bench.ts'
 import { installPeers } from './harness/peers.ts'
 import { formatReport, type Row } from './harness/report.ts'
 
-const SCENARIOS = ['crowd', 'capacity', 'quiet-room', 'live-ink']
+const SCENARIOS = [
+  'crowd',
+  'capacity',
+  'quiet-room',
+  'live-ink',
+  'mural',
+  'undo',
+  'new-stroke',
+  'joining',
+  'codec',
+  'saving',
+  'many-rooms',
+  'footprint',
+  'cluster',
+]
 
 program
   .name('npm run bench --')

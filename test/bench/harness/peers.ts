@@ -1,9 +1,14 @@
 import { execSync } from 'node:child_process'
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
 
 export const PEERS = fileURLToPath(new URL('../peers', import.meta.url))
+
+/** A library of the peers' package. It is found when asked for, so that nothing else needs the peers installed. */
+export function importPeer(name: 'skia' | 'codecs') {
+  return import(pathToFileURL(join(PEERS, `${name}.js`)).href)
+}
 
 /** Does nothing if they were installed from this lock file. */
 export function installPeers() {

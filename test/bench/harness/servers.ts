@@ -24,7 +24,8 @@ const IDLE = { sampleMs: 150, share: 0.1, mostSamples: 400 }
 type Question = 'cpuMs' | 'liveBytes' | 'watchPeak' | 'peakBytes' | 'startProfile' | 'stopProfile'
 
 export interface Server {
-  createRoom(): Promise<string>
+  /** Grey and of the mural's size, without an image. The peers' rooms have none. */
+  createRoom(image?: Uint8Array): Promise<string>
   /** `optIn` asks for Codoodle's own messages, as the SDK does. */
   address(room: string, author: string, optIn?: boolean): Promise<Address>
   ask(question: Question): Promise<number>

@@ -1,8 +1,19 @@
 /** Rooms that already hold many scribbles. */
 import assert from 'node:assert/strict'
-import { closeSync, cpSync, existsSync, fsyncSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  fsyncSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { join } from 'node:path'
 import { DEFAULT_LIMITS } from '../../../server/limits.ts'
+import type { KeyedEntry } from '../../../shared/document/entry.ts'
 import { createItem, writeUpdate } from '../../../shared/document/update.ts'
 import { SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
 import { scribbles } from '../../support/scribbles.ts'
@@ -26,6 +37,7 @@ export function* historyBatches(count: number) {
 }
 
 export const historyOf = (count: number) => [...historyBatches(count)].flat()
+export const pairsOf = (entries: readonly KeyedEntry[]) => entries.map(({ key, entry }) => [key, entry] as const)
 export const stateOf = (count: number) => new Map(WRITERS.map((writer) => [writer, count / WRITERS.length]))
 
 /** Sends them through a socket, each update once the last has come back. Returns the bytes sent. */
@@ -72,7 +84,8 @@ export async function startWithHistory(bench: Bench, count: number) {
   cpSync(original, data, { recursive: true })
   flushFolder(data)
   const server = await startCodoodle(bench, ['--data', data, ...limits])
-  return { ...server, room: { id: readFileSync(idFile, 'utf8'), known: stateOf(count) } }
+  const stop = () => server.stop().then(() => rmSync(data, { recursive: true }))
+  return { ...server, stop, room: { id: readFileSync(idFile, 'utf8'), known: stateOf(count) } }
 }
 
 /** Or the server's first fsync would pay for the copy. */

@@ -1,5 +1,6 @@
 /** Plays scripts against servers, at the scripts' pace however far behind a server falls. */
 import assert from 'node:assert/strict'
+import { cpus } from 'node:os'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import * as decoding from 'lib0/decoding'
 import * as Y from 'yjs'
@@ -60,12 +61,13 @@ export async function play(servers: readonly Server[], rooms: readonly RoomScrip
   for (const server of servers) await server.idle()
 
   const cpuBefore = await serverCpu()
-  const ownBefore = process.cpuUsage()
+  const [ownBefore, machineBefore] = [process.cpuUsage(), machineCpuMs()]
   deliveries.startedAt = performance.now()
   const sent = await Promise.race([sendAll(sends, deliveries, during), lost])
   await Promise.race([level(deliveries, patienceMs), lost])
   const wallMs = performance.now() - deliveries.startedAt
   const own = process.cpuUsage(ownBefore)
+  const [ownMs, machineMs] = [(own.user + own.system) / 1000, machineCpuMs() - machineBefore]
   const { latencies, owed, isLevel } = deliveries
   const delivered = latencies.count / owed
   for (const wire of wires) wire.listener = () => {}
@@ -81,9 +83,11 @@ export async function play(servers: readonly Server[], rooms: readonly RoomScrip
     worst: latencies.quantile(1),
     cpuMs,
     cpuMsEach: cpuMs / sent,
+    /** With databases and all else on the machine, but for this process. */
+    machineMsEach: (machineMs - ownMs) / sent,
     delivered,
     /** The share of one core that this process used. */
-    generator: (own.user + own.system) / 1000 / wallMs,
+    generator: ownMs / wallMs,
   }
 }
 
@@ -168,6 +172,10 @@ function level(deliveries: Deliveries, patienceMs: number) {
     deliveries.onLevel = resolve
     setTimeout(resolve, patienceMs).unref()
   })
+}
+
+function machineCpuMs() {
+  return sum(cpus().map(({ times }) => times.user + times.nice + times.sys + times.irq))
 }
 
 function sum(values: readonly number[]) {

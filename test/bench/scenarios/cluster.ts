@@ -1,0 +1,78 @@
+/** The embedded store, one node on PostgreSQL, and two nodes with Redis. All of it shares this machine's cores. */
+import { findPostgres, startPostgres } from '../../support/postgres.ts'
+import { findRedis, startRedis } from '../../support/redis.ts'
+import type { Bench } from '../harness/bench.ts'
+import { count, duration, listed } from '../harness/report.ts'
+import { type Server, startCodoodle } from '../harness/servers.ts'
+import { play, warmUp } from '../load/play.ts'
+import { saturate } from '../load/saturate.ts'
+import { pair, scribbling } from '../load/script.ts'
+import { smallRooms } from '../load/small-rooms.ts'
+
+interface Deployment {
+  readonly name: string
+  readonly nodes: number
+  flags(): Promise<string[]>
+}
+
+export async function run(bench: Bench) {
+  const missing = [findPostgres(), findRedis()].find(({ found }) => !found)
+  if (missing) return bench.report({ work: 'Cluster', ours: `Skipped. It needs ${missing.name}: ${missing.install}` })
+  const [postgres, redis] = [await startPostgres(), await startRedis()]
+  try {
+    const database = async () => ['--postgres', await postgres.createDatabase()]
+    await compareDeployments(bench, [
+      { name: 'SQLite', nodes: 1, flags: async () => ['--data', bench.newFolder()] },
+      { name: 'PostgreSQL', nodes: 1, flags: database },
+      { name: 'across two nodes', nodes: 2, flags: async () => [...(await database()), '--redis', redis.url] },
+    ])
+  } finally {
+    await Promise.all([postgres.close(), redis.close()])
+  }
+}
+
+async function compareDeployments(bench: Bench, deployments: readonly Deployment[]) {
+  const { seconds, rooms, crowd, busyRooms } = bench.size(
+    { seconds: 2, rooms: 25, crowd: 100, busyRooms: 100 },
+    { seconds: 0.2, rooms: 2, crowd: 4, busyRooms: 4 },
+  )
+  const [embedded, ...others] = await bench.compare(deployments, async (deployment) => {
+    const flags = await deployment.flags()
+    const nodes: Server[] = []
+    while (nodes.length < deployment.nodes) nodes.push(await startCodoodle(bench, flags))
+    await warmUp(nodes, bench.options.smoke)
+    const quiet = await play(nodes, [{ parts: pair({ perSecond: 40, seconds }) }])
+    const small = await play(nodes, await smallRooms(nodes[0], rooms, { drawers: 4, seconds }))
+    const big = await play(nodes, [{ parts: scribbling({ drawers: crowd, seconds }) }])
+    const commits = await saturate(nodes, busyRooms, seconds)
+    for (const node of nodes) await node.stop()
+    return {
+      quietP50: quiet.p50,
+      quietP99: quiet.p99,
+      smallP50: small.p50,
+      smallP99: small.p99,
+      smallCpu: small.cpuMsEach,
+      smallMachine: small.machineMsEach,
+      bigP50: big.p50,
+      bigP99: big.p99,
+      bigCpu: big.cpuMsEach,
+      bigMachine: big.machineMsEach,
+      commits,
+    }
+  })
+
+  const report = (work: string, describe: (figures: typeof embedded) => string) =>
+    bench.report({
+      work: `Stores: ${work}`,
+      ours: `SQLite ${describe(embedded)}`,
+      beside: listed(deployments.slice(1), others, describe),
+    })
+  const both = (first: number, second: number) => `${duration(first)} / ${duration(second)}`
+  const cost = 'CPU a stroke, of the nodes / of the machine with its databases'
+  report('two clients; delivery, p50 / p99', (of) => both(of.quietP50, of.quietP99))
+  report(`${rooms} rooms of 4, 5 scribbles a second each; ${cost}`, (of) => both(of.smallCpu, of.smallMachine))
+  report(`${rooms} rooms of 4; delivery, p50 / p99`, (of) => both(of.smallP50, of.smallP99))
+  report(`one room of ${crowd}, 5 scribbles a second each; ${cost}`, (of) => both(of.bigCpu, of.bigMachine))
+  report(`one room of ${crowd}; delivery, p50 / p99`, (of) => both(of.bigP50, of.bigP99))
+  report(`most commits a second, of one stroke each, in ${busyRooms} rooms`, (of) => count(of.commits))
+}

@@ -1,0 +1,46 @@
+/** Many small rooms, where there is nothing to gather into a tick and every stroke needs its own commit. */
+import type { Bench } from '../harness/bench.ts'
+import { atMost, count, figure, listed, megabytes, percent } from '../harness/report.ts'
+import { CODOODLE, type Contender, peersOf, withServer } from '../harness/servers.ts'
+import { describeCpu, describeLatency, play, warmUp } from '../load/play.ts'
+import { smallRooms } from '../load/small-rooms.ts'
+
+export async function run(bench: Bench) {
+  const { rooms, ...load } = {
+    drawers: 4,
+    perSecond: 1,
+    ...bench.size({ rooms: 500, seconds: 4 }, { rooms: 5, seconds: 1 }),
+  }
+  const measure = (contender: Contender, history = 0) =>
+    withServer(contender.start(bench), async (server) => {
+      await warmUp([server], bench.options.smoke)
+      const scripts = await smallRooms(server, rooms, { ...load, history })
+      const outcome = await play([server], scripts, { mayFallBehind: contender !== CODOODLE })
+      return { ...outcome, resident: await server.ask('peakBytes') }
+    })
+
+  const peers = peersOf(bench)
+  const [ours, ...theirs] = await bench.compare([CODOODLE, ...peers], (contender: Contender) => measure(contender))
+  const describe = (outcome: typeof ours) => `${describeCpu(outcome)}, ${megabytes(outcome.resident)}`
+  const leastCpu = Math.min(...theirs.map(({ cpuMs }) => cpuMs))
+  bench.report({
+    work: `${rooms} rooms of 4, a scribble a second each for ${load.seconds} s: server CPU, resident memory`,
+    ours: describe(ours),
+    beside: listed(peers, theirs, describe),
+    ratio: peers.length > 0 ? `${figure(ours.cpuMs / leastCpu)}× as much CPU` : '',
+  })
+  bench.report({
+    work: `${rooms} rooms of 4: delivery, p50 / p99`,
+    ours: `${describeLatency(ours)} (generator ${percent(ours.generator)})`,
+    beside: listed(peers, theirs, describeLatency),
+  })
+
+  const history = 10 * load.drawers * load.perSecond * load.seconds
+  const [later] = await bench.compare([`after ${history}`], () => measure(CODOODLE, history), 1)
+  bench.report({
+    work: `${rooms} rooms that have ${count(history)} scribbles each (one run): server CPU, resident memory; p50 / p99`,
+    ours: `${describe(later)}; ${describeLatency(later)}`,
+    beside: `in new rooms ${describeCpu(ours)}`,
+    ...atMost(2, later.cpuMs / ours.cpuMs),
+  })
+}
