@@ -5,7 +5,6 @@ import sharp from 'sharp'
 import { describe, expect, test } from 'vitest'
 import { decodeBmp } from '../../../shared/bmp/decode.ts'
 import { buildBmp } from '../../support/bmp-builder.ts'
-import { bmpsuiteCases, judge, readPng } from '../../support/bmpsuite.ts'
 import { startTestServer } from '../../support/server.ts'
 
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex')
@@ -71,17 +70,6 @@ describe('creating a room', () => {
     })
     expect(await api.services.storage.roomIds()).toEqual([])
     expect(readdirSync(join(api.data, 'files'))).toEqual([])
-  })
-
-  test.skipIf(bmpsuiteCases().length === 0)('every file of the BMP Suite comes out right as a PNG', async () => {
-    const api = await startTestServer()
-    const wrong = []
-    for (const suiteCase of bmpsuiteCases()) {
-      const room = await api.createRoom(suiteCase.file)
-      const verdict = await judge(suiteCase, await readPng(await api.download(room, 'export.png')))
-      if (verdict !== 'right') wrong.push(`${suiteCase.name}: ${verdict}`)
-    }
-    expect(wrong).toEqual([])
   })
 })
 

@@ -1,18 +1,17 @@
-import { describe, expect, test } from 'vitest'
-import { prepareBase } from '../../../server/images/prepare-base.ts'
-import { decodeBmp } from '../../../shared/bmp/decode.ts'
-import { DEFAULT_IMAGE_LIMITS } from '../../../shared/protocol/limits.ts'
-import { bmpsuiteCases, judge } from '../../support/bmpsuite.ts'
+import { expect, test } from 'vitest'
+import { bmpsuiteCases, judge, readPng } from '../../support/bmpsuite.ts'
+import { startTestServer } from '../../support/server.ts'
 
-const cases = bmpsuiteCases()
+test('all 27 good and 43 questionable files of the BMP Suite come out right, uploaded and exported', async () => {
+  const cases = bmpsuiteCases()
+  expect([cases.filter(({ group }) => group === 'good').length, cases.length]).toEqual([27, 70])
 
-describe.skipIf(cases.length === 0)('BMP Suite (where it lies in ../shared/bmpsuite)', () => {
-  test('has 27 good and 43 questionable files', () => {
-    expect([cases.filter(({ group }) => group === 'good').length, cases.length]).toEqual([27, 70])
-  })
-
-  test.for(cases)('$name becomes a base that equals its reference', async (suiteCase) => {
-    const { image } = await prepareBase(suiteCase.file, DEFAULT_IMAGE_LIMITS)
-    expect(await judge(suiteCase, decodeBmp(image))).toBe('right')
-  })
+  const api = await startTestServer()
+  const wrong = []
+  for (const suiteCase of cases) {
+    const room = await api.createRoom(suiteCase.file)
+    const verdict = await judge(suiteCase, await readPng(await api.download(room, 'export.png')))
+    if (verdict !== 'right') wrong.push(`${suiteCase.name}: ${verdict}`)
+  }
+  expect(wrong).toEqual([])
 })
