@@ -5,6 +5,7 @@ import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
 import { makePreviewCache } from './make-preview.ts'
 import { findFill, survey } from './questions.ts'
+import { keepSpecimens } from './specimens.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
@@ -30,6 +31,8 @@ const tasks: Handlers = {
   survey: async (input) => survey(input),
   previewCache: async (input) => makePreviewCache(input),
 }
+
+keepSpecimens()
 
 export function run(assignment?: Assignment): Promise<void> {
   giveWayToSockets()
