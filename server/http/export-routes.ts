@@ -40,11 +40,11 @@ export function exportRoutes(
         if (isCached(request, reply, versionAt(room.entries))) return reply.status(304).send()
         await guards.rendering(request)
         const hold = guards.holdBytes(reply)
-        const source = (): Promise<RoomSource> =>
-          rooms.use(room, ({ document }) => {
-            reply.header('etag', `"${versionAt(document.size)}"`)
-            return rooms.sourceOf(room.id, document.encode())
-          })
+        const source = async (): Promise<RoomSource> => {
+          const current = await rooms.source(room.id)
+          reply.header('etag', `"${versionAt(current.entries)}"`)
+          return current
+        }
         const { bytes, name } = await renderer.flatten(source, {
           format,
           width,

@@ -2,7 +2,7 @@ import { createHash, type Hash } from 'node:crypto'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { type Density, encodeBmp } from '../../shared/bmp/encode.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
-import type { BaseEntry, KeyedEntry } from '../../shared/document/entry.ts'
+import { type BaseEntry, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
 import { Replay } from '../../shared/raster/replay.ts'
 import { bandsOf, bufferedBandsOf } from './bands.ts'
@@ -14,45 +14,46 @@ import type { Flattened, Tasks } from './tasks.ts'
 
 type Request = Tasks['flatten']['input']
 
-interface Picture {
-  readonly replay: Replay
-  readonly base: BaseEntry
-}
-
 export async function flatten(request: Request, host: TaskHost): Promise<Flattened> {
-  const picture = pictureFor(request)
-  const { width, height } = picture.replay.size
-  const pixelHash = request.hashed ? createHash('sha256') : undefined
-  const isBaseFile = request.format === 'bmp' && !request.layer && width === picture.base.width
-  const bytes = isBaseFile
-    ? await patchBase(picture, host, pixelHash)
-    : await newFile(picture, request, host, pixelHash)
-  const hashes = pixelHash && { hash: hashedFile(bytes).hash, pixelHash: pixelHash.digest('hex') }
-  return { bytes, width, height, name: picture.base.name, ...hashes }
-}
+  const { entries } = readRoom(request.update)
+  const base = baseAmong(entries, request.upto)
+  const { width, height } = request.width === undefined ? base : scaledToWidth(base, request.width)
+  if (request.width !== undefined) checkImageSize({ width, height }, request.limits)
 
-function pictureFor({ update, width, upto, limits }: Request): Picture {
-  const { entries } = readRoom(update)
-  const size = width === undefined ? undefined : scaledToWidth(baseAmong(entries, upto), width)
-  if (size) checkImageSize(size, limits)
-  const replay = new Replay({ size })
+  // The main thread reads the image while this one files the entries.
+  const fetching = request.layer ? undefined : fetchImage(host, base.image)
+  const replay = new Replay({ size: { width, height } })
   replay.add(entries)
-  if (upto !== undefined) replay.limit(upto)
-  return { replay, base: baseOf(replay.timeline).entry }
+  if (request.upto !== undefined) replay.limit(request.upto)
+  const file = await fetching
+
+  const pixelHash = request.hashed ? createHash('sha256') : undefined
+  const bytes =
+    file && request.format === 'bmp' && width === base.width
+      ? await patchBase(file, base.original, replay, host, pixelHash)
+      : await newFile(file, request.format, replay, pixelHash)
+  const hashes = pixelHash && { hash: hashedFile(bytes).hash, pixelHash: pixelHash.digest('hex') }
+  return { bytes, width, height, name: base.name, ...hashes }
 }
 
 function baseAmong(entries: readonly KeyedEntry[], upto: number | undefined): BaseEntry {
-  const timeline = timelineOf(entries)
+  // Doodles bear on the base only in that `upto` counts them.
+  const timeline = timelineOf(upto === undefined ? entries.filter(({ entry }) => !isDoodle(entry)) : entries)
   timeline.limit(upto)
   return baseOf(timeline).entry
 }
 
-async function patchBase({ replay, base }: Picture, host: TaskHost, pixelHash?: Hash): Promise<Uint8Array> {
-  const file = await fetchImage(host, base.image)
-  if (!base.original) return patch(file, replay, pixelHash)
+async function patchBase(
+  file: Uint8Array,
+  original: string | undefined,
+  replay: Replay,
+  host: TaskHost,
+  pixelHash?: Hash,
+): Promise<Uint8Array> {
+  if (!original) return patch(file, replay, pixelHash)
   const { restoreProfile } = await import('../images/restore-profile.ts')
   const doodled = patch(new Uint8Array(file), replay, pixelHash)
-  return restoreProfile(await fetchImage(host, base.original), file, doodled)
+  return restoreProfile(await fetchImage(host, original), file, doodled)
 }
 
 /** Only one band's pixels and tiles exist at a time, so a save needs little more memory than its file. */
@@ -68,19 +69,22 @@ function patch(file: Uint8Array, replay: Replay, pixelHash?: Hash): Uint8Array {
   return file
 }
 
-async function newFile(picture: Picture, request: Request, host: TaskHost, pixelHash?: Hash): Promise<Uint8Array> {
-  const { replay, base } = picture
-  const pixels: Pixels & { density?: Density } = request.layer
-    ? transparent(replay.size)
-    : await basePixels(await fetchImage(host, base.image), replay.size)
+/** Without a base's file, the doodles alone. */
+async function newFile(
+  file: Uint8Array | undefined,
+  format: Request['format'],
+  replay: Replay,
+  pixelHash?: Hash,
+): Promise<Uint8Array> {
+  const pixels: Pixels & { density?: Density } = file ? await basePixels(file, replay.size) : transparent(replay.size)
   for (const [band, start] of bandsOf(pixels)) {
     const rgba = pixels.data.subarray(start)
-    if (request.layer) replay.readDoodle(band, rgba)
-    else replay.flatten(band, rgba)
+    if (file) replay.flatten(band, rgba)
+    else replay.readDoodle(band, rgba)
     replay.release(band)
   }
   pixelHash?.update(pixels.data)
-  if (request.format === 'bmp') return encodeBmp(pixels, { density: pixels.density })
+  if (format === 'bmp') return encodeBmp(pixels, { density: pixels.density })
   const { encodePng } = await import('../images/png.ts')
   return encodePng(pixels, pixels.density)
 }

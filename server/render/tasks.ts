@@ -63,7 +63,7 @@ interface Limited {
 }
 
 interface OnRoom {
-  /** The room's entries as one Yjs update. */
+  /** The room's entries, for `readUpdate`. */
   readonly update: Uint8Array
 }
 

@@ -1,10 +1,12 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Entry } from '../../shared/document/entry.ts'
-import { type Item, readUpdate, writeUpdate } from '../../shared/document/update.ts'
+import { chainUpdates, type Item, readUpdate, writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { workOf } from '../../shared/raster/work.ts'
 import type { LogRecord, Storage } from '../storage/storage.ts'
 import { forEachPaced } from './pacing.ts'
 import type { DocumentItem, RoomDocument } from './room-document.ts'
+import { requireRoom } from './room-records.ts'
 
 /** A merged record of this size is left alone from then on. */
 const SEALED_BYTES = 128 * 1024
@@ -29,6 +31,31 @@ export async function readLog(
         throw damaged(`its log holds ${document.size} entries where ${record.end} are due`)
     }
   }
+}
+
+/** The log up to `end` entries at least, for a worker. Its items are left unread, which is most of loading a room. */
+export async function copyLog(
+  storage: Storage,
+  room: string,
+  end: number,
+): Promise<{ update: Uint8Array; entries: number }> {
+  const kept: LogRecord[] = []
+  const reached = (): number => kept.at(-1)?.end ?? 0
+  while (reached() < end) {
+    const records = await storage.readLog(room, reached())
+    if (records.length === 0) {
+      await requireRoom(storage, room)
+      throw damaged(`its log stops at entry ${reached()} of ${end}`)
+    }
+    for (const record of records) {
+      // Compaction may have merged the last that were read into this one.
+      while (reached() > record.start) kept.pop()
+      if (reached() < record.start) throw damaged(`its log skips from entry ${reached()} to ${record.start}`)
+      kept.push(record)
+    }
+    await nextTurn()
+  }
+  return { update: chainUpdates(kept.map(({ update }) => update)), entries: reached() }
 }
 
 /** Entries in the log were admitted once and are not judged again: lowering a limit must not shut an old room. */

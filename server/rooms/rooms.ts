@@ -5,6 +5,8 @@ import { fileNames, type RoomRecord } from '../storage/storage.ts'
 import { type HostDependencies, HostedRoom } from './hosted-room.ts'
 import { writeNews } from './news.ts'
 import type { Room } from './room.ts'
+import { copyLog } from './room-log.ts'
+import { requireRoom } from './room-records.ts'
 
 interface Slot {
   readonly opening: Promise<HostedRoom>
@@ -72,8 +74,20 @@ export class Rooms {
     }
   }
 
-  /** For the workers: the entries that `pin` counts, or all. */
-  source(id: string, pin?: StateVector): Promise<RoomSource> {
+  /** For the workers: the room as it is now. One that is not in memory stays out of it. */
+  async source(id: string): Promise<RoomSource & { readonly entries: number }> {
+    if (this.closed || this.slots.has(id)) {
+      return this.use(id, ({ document }) => ({ ...this.sourceOf(id, document.encode()), entries: document.size }))
+    }
+    const { storage, log } = this.dependencies
+    const { update, entries } = await copyLog(storage, id, (await requireRoom(storage, id)).entries)
+    storage
+      .touchRoom(id)
+      .catch((error: unknown) => log.warn({ room: id, err: error }, 'could not note use of the room'))
+    return { ...this.sourceOf(id, update), entries }
+  }
+
+  pinnedSource(id: string, pin: StateVector): Promise<RoomSource> {
     return this.use(id, ({ document }) => this.sourceOf(id, document.encode(pin)))
   }
 

@@ -75,7 +75,7 @@ export class JobRunner {
   private async render(job: JobRecord): Promise<{ file: HashedFile; result: JobResult }> {
     const { rooms, renderer } = this.dependencies
     const { task } = job
-    const source = (): Promise<RoomSource> => rooms.source(job.room, readStateVector(job.pin))
+    const source = (): Promise<RoomSource> => rooms.pinnedSource(job.room, readStateVector(job.pin))
     const rendered =
       task.kind === 'save'
         ? await renderer.flatten(source, { format: 'bmp', hashed: true })

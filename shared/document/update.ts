@@ -39,6 +39,7 @@ const HAS_ORIGIN = 0xc0
 const PARENT_IS_ROOT = 1
 const GARBAGE = 0
 const SKIP = 10
+const NO_DELETIONS = Uint8Array.of(0)
 
 /**
  * The items are views of `update`. Throws a named error at the first thing that a room may not hold. An item of more
@@ -143,9 +144,25 @@ export function writeRuns(runs: readonly Run[]): Uint8Array {
     parts.push(varUints(run.count, run.writer, run.offset))
     for (const part of run.parts) parts.push(part)
   }
-  const deletedWriters = 0
-  parts.push(varUints(deletedWriters))
+  return endUpdate(parts)
+}
 
+/**
+ * Lays a room's stored updates end to end without reading their items. A writer may then have several runs, which
+ * `readUpdate` takes and Yjs does not.
+ */
+export function chainUpdates(updates: readonly Uint8Array[]): Uint8Array {
+  let runs = 0
+  const bodies = updates.map((update) => {
+    const decoder = decoding.createDecoder(update)
+    runs += decoding.readVarUint(decoder)
+    return update.subarray(decoder.pos, -NO_DELETIONS.length)
+  })
+  return endUpdate([varUints(runs), ...bodies])
+}
+
+function endUpdate(parts: Uint8Array[]): Uint8Array {
+  parts.push(NO_DELETIONS)
   const update = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
   let at = 0
   for (const part of parts) {
