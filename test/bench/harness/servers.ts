@@ -2,6 +2,8 @@
 import assert from 'node:assert/strict'
 import { spawn } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
+import { once } from 'node:events'
+import { get } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as encoding from 'lib0/encoding'
@@ -97,6 +99,19 @@ export async function startCodoodle(bench: Bench, flags = ['--data', bench.newFo
     },
     async request(room: string, path: string, method = 'GET') {
       return answer(`/rooms/${room}${path}`, { method, headers: { authorization: `Bearer ${await token(room)}` } })
+    },
+    /** Fills `space` and returns the part used. `fetch` takes longer to gather a big answer than the server to send it. */
+    async download(room: string, path: string, space: Uint8Array) {
+      const headers = { authorization: `Bearer ${await token(room)}` }
+      const [response] = await once(get(`http://127.0.0.1:${port}/rooms/${room}${path}`, { headers }), 'response')
+      assert.equal(response.statusCode, 200)
+      let length = 0
+      response.on('data', (chunk: Buffer) => {
+        space.set(chunk, length)
+        length += chunk.length
+      })
+      await once(response, 'end')
+      return space.subarray(0, length)
     },
     async address(room: string, author: string, optIn = false) {
       const ours = optIn ? `&${OPT_IN_PARAMETER}=${PROTOCOL_VERSION}` : ''

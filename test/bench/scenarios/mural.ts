@@ -1,7 +1,7 @@
-/** The first export by a server that has just started: loading the room, drawing it, and sending the BMP. */
+/** Reading a room from disk, drawing it, and sending the BMP. No export is cached, and the room is never in memory. */
 import assert from 'node:assert/strict'
 import { decodeBmp, flatten, type Pixels, unpackPoints } from 'codoodle/shared'
-import type { Bench } from '../harness/bench.ts'
+import { type Bench, median } from '../harness/bench.ts'
 import { importPeer } from '../harness/peers.ts'
 import { exported, hashOf } from '../harness/pictures.ts'
 import { atLeast, atMost, count, duration } from '../harness/report.ts'
@@ -10,21 +10,28 @@ import { historyOf, pairsOf, startWithHistory } from '../load/history.ts'
 
 /** Two rasterisers differ at the strokes' soft edges, by about one level of 255 on average. Two murals differ by 60. */
 const MOST_MEAN_DIFFERENCE = 4
+/** The first two pay for the JIT. */
+const EXPORTS = 5
 
 export async function run(bench: Bench) {
   const scribbles = bench.size(10_000, 20)
   const base = await withServer(startCodoodle(bench), async (server) => exported(server, await server.createRoom()))
   const small = await measure(bench, scribbles, base, bench.options.runs)
   bench.report({
-    work: `Mural: ${count(scribbles)} scribbles, a cold export.bmp over HTTP`,
-    ours: `${duration(small.coldMs)} (asked again: ${duration(small.againMs)})`,
+    work: `Mural: ${count(scribbles)} scribbles, a cold export.bmp over HTTP, the first of a new process`,
+    ours: duration(small.coldMs),
     beside: small.skiaMs ? `Skia, only drawing, ${duration(small.skiaMs)}` : '',
     ...atLeast(2, small.skiaMs / small.coldMs, 'faster'),
+  })
+  bench.report({
+    work: 'Mural: the same, by a process that has exported before',
+    ours: duration(small.againMs),
+    ...atLeast(2, small.skiaMs / small.againMs, 'faster'),
   })
   const big = await measure(bench, 10 * scribbles, base, 1)
   bench.report({
     work: `Mural of ${count(10 * scribbles)} (one run)`,
-    ours: `${duration(big.coldMs)} (asked again: ${duration(big.againMs)})`,
+    ours: `${duration(big.coldMs)} (later: ${duration(big.againMs)})`,
     beside: big.skiaMs ? `Skia ${duration(big.skiaMs)}` : '',
     ...atMost(10, big.coldMs / small.coldMs),
   })
@@ -34,17 +41,18 @@ async function measure(bench: Bench, scribbles: number, base: Pixels, runs: numb
   const entries = historyOf(scribbles)
   const picture = flatten(pairsOf(entries), base)
 
-  const exportTwice = () =>
+  const exportMural = () =>
     withServer(startWithHistory(bench, scribbles), async (server) => {
       const times = []
-      for (let asked = 0; asked < 2; asked++) {
+      for (let asked = 0; asked < EXPORTS; asked++) {
+        const space = new Uint8Array(base.data.length).fill(1)
         await server.idle()
         const startedAt = performance.now()
-        const file = await (await server.request(server.room.id, '/export.bmp')).arrayBuffer()
+        const file = await server.download(server.room.id, '/export.bmp', space)
         times.push(performance.now() - startedAt)
-        assert.equal(hashOf(decodeBmp(new Uint8Array(file))), hashOf(picture))
+        assert.equal(hashOf(decodeBmp(file)), hashOf(picture))
       }
-      return { ms: times[0], againMs: times[1] }
+      return { ms: times[0], againMs: median(times.slice(2)) }
     })
 
   async function drawWithSkia() {
@@ -58,6 +66,6 @@ async function measure(bench: Bench, scribbles: number, base: Pixels, runs: numb
   }
 
   const subjects = bench.options.onlyUs ? ['Codoodle'] : ['Codoodle', 'Skia']
-  const [ours, skia] = await bench.compare(subjects, (name) => (name === 'Skia' ? drawWithSkia() : exportTwice()), runs)
+  const [ours, skia] = await bench.compare(subjects, (name) => (name === 'Skia' ? drawWithSkia() : exportMural()), runs)
   return { coldMs: ours.ms, againMs: ours.againMs, skiaMs: skia?.ms ?? Number.NaN }
 }
