@@ -3,7 +3,15 @@ import type { WebSocket } from 'ws'
 import { writeStateVector } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { closeCodeOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
-import { bytesMessage, jsonMessage, MESSAGE, type Standing, SYNC, syncMessage } from '../../shared/protocol/messages.ts'
+import {
+  bytesMessage,
+  HEARTBEAT_MS,
+  jsonMessage,
+  MESSAGE,
+  type Standing,
+  SYNC,
+  syncMessage,
+} from '../../shared/protocol/messages.ts'
 import { Allowance } from '../access/rates.ts'
 import { mayDraw, memberRemoved, requireRole, roleIn } from '../access/roles.ts'
 import { type Identity, tokenExpired } from '../access/tokens.ts'
@@ -47,6 +55,8 @@ export class Connection implements Listener {
   private readonly feed: Feed
   private readonly ink: Allowance
   private readonly expiryTimer?: NodeJS.Timeout
+  /** Each socket has its own, since writing to thousands in one turn would hold up every room. */
+  private readonly heartbeatTimer = setInterval(() => this.heartbeat(), HEARTBEAT_MS)
   /** `overtaken`: an update came that depends on a step 2 which has not. */
   private step2: 'awaited' | 'overtaken' | 'received' = 'awaited'
   private bytesReadAtHeartbeat = 0
@@ -123,8 +133,7 @@ export class Connection implements Listener {
     this.socket.close(closeCodeOf(code), writeCloseReason(code, message))
   }
 
-  heartbeat(): void {
-    if (!this.open) return
+  private heartbeat(): void {
     const { bytesRead } = this.options.transport
     const progress = bytesRead - this.bytesReadAtHeartbeat
     this.bytesReadAtHeartbeat = bytesRead
@@ -142,6 +151,7 @@ export class Connection implements Listener {
   private detach(): void {
     this.open = false
     clearTimeout(this.expiryTimer)
+    clearInterval(this.heartbeatTimer)
     this.inflow.stop()
     this.room.audience.leave(this)
   }

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net'
 import { type ServerOptions, WebSocket, WebSocketServer } from 'ws'
 import { CodoodleError } from '../../shared/errors.ts'
 import { closeCodeOf, statusOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
-import { HEARTBEAT_MS, OPT_IN_PARAMETER } from '../../shared/protocol/messages.ts'
+import { OPT_IN_PARAMETER } from '../../shared/protocol/messages.ts'
 import { addressOf } from '../access/addresses.ts'
 import { checkOrigin } from '../access/origins.ts'
 import { minuteLimit } from '../access/rates.ts'
@@ -19,7 +19,6 @@ export class SyncEndpoint {
   private readonly services: Services
   private readonly sockets: WebSocketServer
   private readonly connections = new Set<Connection>()
-  private readonly heartbeat: NodeJS.Timeout
   private readonly limitJoins: (address: string) => void
 
   constructor(services: Services) {
@@ -32,9 +31,6 @@ export class SyncEndpoint {
       closeTimeout: CLOSE_TIMEOUT_MS,
       WebSocket: namingItsLimit(limits.messageBytes),
     } as ServerOptions)
-    this.heartbeat = setInterval(() => {
-      for (const connection of this.connections) connection.heartbeat()
-    }, HEARTBEAT_MS)
     services.metrics.watch('codoodle_sockets', 'Open sockets.', () => this.connections.size)
   }
 
@@ -64,7 +60,6 @@ export class SyncEndpoint {
 
   /** Call it once the rooms have closed their connections. */
   async close(graceMs: number): Promise<void> {
-    clearInterval(this.heartbeat)
     const timer = setTimeout(() => {
       for (const socket of this.sockets.clients) socket.terminate()
     }, graceMs)
