@@ -86,6 +86,7 @@ describeEditor("the editor's looks", ({ newRoom, visit, observe, server }) => {
     await page.mouse.up()
     await page.mouse.move(1, 1)
     await look()
+    await eraser.focus()
     for (const key of ['Tab', 'Shift+Tab']) await page.keyboard.press(key)
     await look()
     expect([...looks]).toHaveLength(5)

@@ -1,6 +1,7 @@
 import { useSignalEffect } from '@preact/signals'
 import type { VNode } from 'preact'
 import { ImageDrop } from '../app/image-drop.tsx'
+import { focusStage, returnFocusAfter } from '../stage/focus.ts'
 import { Stage } from '../stage/stage.tsx'
 import { isPressOf, isTyping } from '../ui/keys.ts'
 import { useWindowEvent } from '../ui/use-window-event.ts'
@@ -17,6 +18,7 @@ const DIALOGS = { share: ShareDialog, saves: SavesDialog, shortcuts: ShortcutsDi
 
 export function Workspace({ session }: SessionProps): VNode {
   useWindowEvent('keydown', (event) => runShortcut(session, event))
+  useWindowEvent('click', returnFocusAfter)
   useSignalEffect(() => {
     document.title = `${session.title.value} · Codoodle`
   })
@@ -39,6 +41,11 @@ function runShortcut(session: Session, event: KeyboardEvent): void {
   // The browser's own "save page" is never what is wanted, so this one works everywhere.
   const isSave = isPressOf('Mod+S', event)
   if (!isSave && (isTyping(event) || document.querySelector('dialog[open]'))) return
+  if (session.textDraft.value && event.key.length === 1 && !event.ctrlKey && !event.metaKey) {
+    // After a visit to the colour panel, typing goes on in the text.
+    focusStage()
+    return
+  }
   if (event.key === 'Escape' && !document.querySelector('.popover')) stepBack(session)
   const command = allCommands(session).find(({ keys, otherKeys = [] }) =>
     [keys, ...otherKeys].some((shortcut) => shortcut && isPressOf(shortcut, event)),

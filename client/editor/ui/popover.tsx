@@ -38,7 +38,7 @@ export function Popover({ label, kind, place, opener, children }: PopoverProps):
   useWindowEvent('pointerdown', closeIfOutside)
   useWindowEvent('focusin', closeIfOutside)
   useWindowEvent('keydown', (event) => {
-    if (!open.value || !panel.current) return
+    if (!open.value || !panel.current || document.querySelector('dialog[open]')) return
     if (event.key === 'Escape') close()
     else if (kind === 'menu') moveFocus(panel.current, event)
   })

@@ -1,0 +1,36 @@
+import { expect, test } from 'vitest'
+import { describeEditor } from './suite.ts'
+
+describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, server }) => {
+  test('the keyboard goes back to the picture or the text after a click on a control', async () => {
+    const room = await newRoom()
+    const [editor, node] = await Promise.all([visit(room.url), observe(room)])
+    const { keyboard } = editor.page
+    const [before] = await editor.onScreen([[0, 0]])
+    await editor.button('Eraser').click()
+    await keyboard.down('Space')
+    await editor.draw([100, 100], [130, 100])
+    await keyboard.up('Space')
+    expect(await editor.onScreen([[0, 0]])).toEqual([[before[0] + 30, before[1]]])
+
+    await keyboard.press('t')
+    await editor.draw([50, 50])
+    await keyboard.type('Hi')
+    await editor.button('Red').click()
+    await keyboard.type(' there')
+    await editor.button('Colour and size').click()
+    await editor.page.getByRole('slider', { name: 'Size' }).fill('16')
+    await keyboard.type('eee')
+    await keyboard.press('Enter')
+    expect(await node.entries(1)).toMatchObject([{ text: 'Hi thereeee', color: 0xe5484dff }])
+  })
+
+  test('Escape closes a question, and not the panel that asked it', async () => {
+    const room = await newRoom()
+    const [{ page, button }] = await Promise.all([visit(room.url), observe(await server().invite(room))])
+    await button('People: 2 here').click()
+    await button('Remove from room').click()
+    await page.keyboard.press('Escape')
+    await expect.poll(() => page.evaluate(() => document.activeElement?.ariaLabel)).toBe('Remove from room')
+  })
+})
