@@ -72,6 +72,7 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
     await editor.draw([400, 300])
     await editor.button('Colour and size').click()
     await editor.page.getByRole('slider', { name: 'Opacity' }).fill('20')
+    await editor.page.keyboard.press('Escape')
     await editor.draw([60, 100])
     expect(await node.entries(4)).toMatchObject([
       { color: 0xffe14d73, size: 18 },
@@ -129,6 +130,7 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
     await editor.button('Fill').click()
     await editor.button('Colour and size').click()
     await editor.page.getByRole('slider', { name: 'Tolerance' }).fill('255')
+    await keyboard.press('Escape')
     await editor.draw([80, 80])
     await expectColor(editor, [180, 180], RED)
   })

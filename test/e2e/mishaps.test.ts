@@ -33,4 +33,15 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await page.keyboard.press('Escape')
     await expect.poll(() => page.evaluate(() => document.activeElement?.ariaLabel)).toBe('Remove from room')
   })
+
+  test('a click that closes a menu leaves no dot, but a drag draws', async () => {
+    const room = await newRoom()
+    const [editor, node] = await Promise.all([visit(room.url), observe(room)])
+    await editor.button('Menu').click()
+    await editor.draw([300, 100])
+    await editor.button('Red').click()
+    await editor.button('Colour and size').click()
+    await editor.draw([50, 50], [250, 50])
+    expect(await node.entries(1)).toMatchObject([{ color: 0xe5484dff }])
+  })
 })

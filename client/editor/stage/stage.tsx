@@ -2,7 +2,7 @@ import { effect } from '@preact/signals'
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import type { Session, SessionProps } from '../room/session.ts'
-import { beginDrag } from '../tools/drags.ts'
+import { beginDrag, unlessClick } from '../tools/drags.ts'
 import { toPicture } from './camera.ts'
 import { AuthorTag, BrushOutline, Paper, PeerCursors } from './overlays.tsx'
 import { PictureCanvas } from './picture-canvas.ts'
@@ -79,7 +79,10 @@ function takeInput(stage: HTMLElement, session: Session, signal: AbortSignal): v
   const { room, viewport, history, pointer } = session
   const target: PointerTarget = {
     viewport,
-    begin: (sample, intent) => beginDrag(session, sample, intent),
+    begin: (sample, intent) => {
+      const drag = beginDrag(session, sample, intent)
+      return drag && document.querySelector('.popover') ? unlessClick(drag, sample) : drag
+    },
     hover: (at) => {
       pointer.value = at
     },

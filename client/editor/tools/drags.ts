@@ -23,6 +23,19 @@ export function beginDrag(session: Session, first: Sample, intent: Intent): Drag
   )
 }
 
+/** For a press that closed a panel: a drag goes ahead, but a click meant no more than that. */
+export function unlessClick(drag: Drag, first: Sample): Drag {
+  let hasMoved = false
+  return {
+    move: (samples) => {
+      hasMoved ||= samples.some(({ at }) => distance(first.at, at) >= CLICK_REACH)
+      drag.move(samples)
+    },
+    finish: () => (hasMoved ? drag.finish() : drag.cancel()),
+    cancel: () => drag.cancel(),
+  }
+}
+
 function toolFor({ activeTool, canDraw }: Session, intent: Intent): Tool {
   if (intent === 'pan') return 'hand'
   return intent === 'erase' && canDraw.value ? 'eraser' : activeTool.value
