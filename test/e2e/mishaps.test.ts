@@ -44,4 +44,19 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await editor.draw([50, 50], [250, 50])
     expect(await node.entries(1)).toMatchObject([{ color: 0xe5484dff }])
   })
+
+  test('text that is still being typed is in an export and in the history', async () => {
+    const room = await newRoom()
+    const editor = await visit(room.url)
+    const { keyboard } = editor.page
+    await keyboard.press('t')
+    await editor.draw([50, 50])
+    await keyboard.type('One')
+    await editor.downloadBy(() => editor.choose('Save and export', 'Export as PNG'))
+    expect((await server().info(room)).entries).toBe(2)
+    await editor.draw([50, 150])
+    await keyboard.type('Two')
+    await editor.choose('Menu', 'Replay the history')
+    await editor.sees('3 of 3')
+  })
 })

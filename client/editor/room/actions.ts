@@ -11,6 +11,7 @@ export async function fetchFile(
 ): Promise<void> {
   const { app } = session
   const file = await app.notices.track(whenOnline(session, label), async (task) => {
+    await placeText(session)
     const fetched = await fetch(task)
     task.signal.throwIfAborted()
     return fetched
@@ -24,10 +25,7 @@ export async function fetchFile(
 export function save(session: Session): Promise<void> {
   const { room } = session
   if (room.role === 'viewer') return exportPicture(session, { format: 'bmp' })
-  return fetchFile(session, 'Saving', async (task) => {
-    await placeText(session)
-    return room.downloadSave((await room.save(task)).id)
-  })
+  return fetchFile(session, 'Saving', async (task) => room.downloadSave((await room.save(task)).id))
 }
 
 export function exportPicture(session: Session, options: Partial<ExportOptions>): Promise<void> {
@@ -58,12 +56,15 @@ export function clearDoodles({ app: { notices }, room }: Session): void {
   )
 }
 
-export function continueInNewRoom({ app, room }: Session): Promise<void> {
-  return goToNewRoom(app, 'Making the new room', ({ createKey }) => room.continueInNewRoom({ createKey }))
+export async function continueInNewRoom(session: Session): Promise<void> {
+  const { app, room } = session
+  await placeText(session)
+  await goToNewRoom(app, 'Making the new room', ({ createKey }) => room.continueInNewRoom({ createKey }))
 }
 
 export async function openHistory(session: Session): Promise<void> {
   const history = await session.app.notices.track('Loading the history', async ({ signal }) => {
+    await placeText(session)
     const loaded = await session.room.history()
     if (signal.aborted) loaded.close()
     signal.throwIfAborted()
