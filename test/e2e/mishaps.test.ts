@@ -59,4 +59,16 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await editor.choose('Menu', 'Replay the history')
     await editor.sees('3 of 3')
   })
+
+  test('the filters give way to a chosen tool, and Ctrl+scroll over a toolbar zooms the picture', async () => {
+    const { page, button, choose } = await visit((await newRoom()).url)
+    await page.keyboard.press('w')
+    await choose('Menu', 'Adjust the image')
+    await button('Invert').waitFor()
+    await page.keyboard.press('e')
+    await button('Eraser').hover()
+    await page.keyboard.down('Control')
+    await page.mouse.wheel(0, -100)
+    await expect.poll(() => button('Actual size').textContent()).toMatch(/^128%/)
+  })
 })

@@ -38,10 +38,14 @@ export interface Command {
 
 type Commands<Name extends string> = Readonly<Record<Name, Command>>
 
-export function toolCommands({ toolbox, canDraw }: Session): Commands<Tool> {
+export function toolCommands({ toolbox, canDraw, isAdjusting }: Session): Commands<Tool> {
   const commands = (Object.keys(TOOLS) as Tool[]).map((tool) => {
     const disabled = !canDraw.value && tool !== 'hand' && tool !== 'inspect'
-    return [tool, { ...TOOLS[tool], disabled, run: () => toolbox.choose(tool) }]
+    const run = (): void => {
+      isAdjusting.value = false
+      toolbox.choose(tool)
+    }
+    return [tool, { ...TOOLS[tool], disabled, run }]
   })
   return Object.fromEntries(commands)
 }
@@ -82,6 +86,7 @@ export function editCommands(
       icon: SlidersHorizontal,
       disabled,
       run: () => {
+        toolbox.choose(toolbox.drawingTool.value)
         isAdjusting.value = true
       },
     },

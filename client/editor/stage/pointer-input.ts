@@ -27,7 +27,8 @@ export function listenToStage(stage: HTMLElement, target: PointerTarget, signal:
   const gestures = new Gestures((pinch) => target.viewport.pinch(pinch))
   listenToPointers(stage, target, gestures, signal)
   listenToKeys(stage, target, gestures, signal)
-  stage.addEventListener('wheel', (event) => turnWheel(event, stage, target.viewport), { signal, passive: false })
+  // On the window, or a pinch that strays onto a toolbar would zoom the whole page.
+  window.addEventListener('wheel', (event) => turnWheel(event, stage, target.viewport), { signal, passive: false })
   return gestures
 }
 
@@ -82,10 +83,12 @@ function listenToKeys(stage: HTMLElement, target: PointerTarget, gestures: Gestu
 }
 
 function turnWheel(event: WheelEvent, stage: HTMLElement, viewport: Viewport): void {
+  const isZoom = event.ctrlKey || event.metaKey
+  if (isZoom ? document.querySelector('dialog[open]') : event.target !== stage) return
   event.preventDefault()
   const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : PIXELS_PER_WHEEL_LINE
   const [right, down] = [event.deltaX * unit, event.deltaY * unit]
-  if (event.ctrlKey || event.metaKey) {
+  if (isZoom) {
     // A trackpad's pinch comes as many small turns, a mouse's notch as one of about 100.
     const at = positionOf(event, stage.getBoundingClientRect())
     viewport.pinch({ from: at, to: at, factor: Math.exp(-clamp(down, -25, 25) / 100) })
