@@ -71,4 +71,27 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await page.mouse.wheel(0, -100)
     await expect.poll(() => button('Actual size').textContent()).toMatch(/^128%/)
   })
+
+  test('what was asked for offline happens once on return, and open dialogs catch up', async () => {
+    const room = await newRoom()
+    const editor = await visit(room.url, { networkFails: true })
+    const { page, button } = editor
+    await page.context().setOffline(true)
+    await expect.poll(editor.status).toBe('Offline')
+    await button(/^People/).click()
+    await page.getByLabel('Your name').fill('Ann')
+    await editor.draw([50, 300], [250, 300])
+    for (const key of ['Control+s', 'Control+s']) await page.keyboard.press(key)
+    await button('Share').click()
+    await page.getByRole('dialog').getByText('This needs the server').waitFor()
+    expect(await page.locator('.notice p').allTextContents()).toEqual(['Saving once the server is back'])
+
+    await editor.downloadBy(() => page.context().setOffline(false))
+    await expect.poll(() => page.getByRole('textbox').first().inputValue()).toBe(room.links.editor)
+    await button('Close').click()
+    await editor.choose('Save and export', 'Earlier saves')
+    await expect.poll(() => button('Download').count()).toBe(1)
+    await page.keyboard.press('Control+s')
+    await expect.poll(() => button('Download').count()).toBe(2)
+  })
 })

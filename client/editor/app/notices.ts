@@ -1,5 +1,6 @@
 import { type Signal, signal } from '@preact/signals'
 import type { TaskOptions } from '../../sdk/index.ts'
+import { describeFailure } from './wording.ts'
 
 export type Notice =
   | { readonly kind: 'news' | 'failure'; readonly id: number; readonly text: string }
@@ -23,7 +24,7 @@ export class Notices {
   }
 
   fail(error: unknown): void {
-    this.flash('failure', error instanceof Error ? error.message : String(error))
+    this.flash('failure', describeFailure(error))
   }
 
   /** Gives `undefined` if the work failed, having said why. */
@@ -56,6 +57,10 @@ export class Notices {
     } finally {
       this.remove(notice)
     }
+  }
+
+  isTracking(text: string): boolean {
+    return this.shown.value.some((notice) => notice.kind === 'task' && notice.text === text)
   }
 
   dismiss(notice: Notice): void {

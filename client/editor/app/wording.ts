@@ -1,3 +1,14 @@
+import { CodoodleError } from '../../sdk/index.ts'
+
+export function isUnreachable(error: unknown): boolean {
+  return error instanceof CodoodleError && error.code === 'unreachable'
+}
+
+export function describeFailure(error: unknown): string {
+  if (isUnreachable(error)) return 'This needs the server, which is not answering. Try again once it is back.'
+  return error instanceof Error ? error.message : String(error)
+}
+
 export function counted(count: number, thing: string): string {
   return `${count.toLocaleString('en')} ${thing}${count === 1 ? '' : 's'}`
 }

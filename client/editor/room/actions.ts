@@ -22,10 +22,15 @@ export async function fetchFile(
 }
 
 /** A viewer may not add a save, but gets the same file as an export. */
-export function save(session: Session): Promise<void> {
-  const { room } = session
+export async function save(session: Session): Promise<void> {
+  const { app, room } = session
   if (room.role === 'viewer') return exportPicture(session, { format: 'bmp' })
-  return fetchFile(session, 'Saving', async (task) => room.downloadSave((await room.save(task)).id))
+  // One that waits for the server will have all that is drawn until then.
+  if (!session.isOnline.value && app.notices.isTracking(whenOnline(session, 'Saving'))) return
+  await fetchFile(session, 'Saving', async (task) => {
+    const { id } = await room.save(task).finally(() => session.savesMade.value++)
+    return room.downloadSave(id)
+  })
 }
 
 export function exportPicture(session: Session, options: Partial<ExportOptions>): Promise<void> {

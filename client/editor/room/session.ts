@@ -22,6 +22,8 @@ export class Session {
   readonly viewport: Viewport
 
   readonly status: Signal<Status>
+  readonly isOnline: ReadonlySignal<boolean>
+  readonly savesMade = signal(0)
   readonly access: Signal<Access>
   readonly peers: Signal<readonly Peer[]>
   readonly contributors = signal<readonly Contributor[]>([])
@@ -51,6 +53,7 @@ export class Session {
     this.app = app
     this.room = room
     this.status = signal(room.status)
+    this.isOnline = computed(() => this.status.value.state === 'online')
     this.access = signal({ role: room.role, locked: room.locked })
     this.peers = signal(room.peers)
     this.name = signal(room.name ?? app.memory.name)

@@ -1,5 +1,6 @@
 import { useSignal } from '@preact/signals'
 import { useLayoutEffect, useRef } from 'preact/hooks'
+import { describeFailure } from '../app/wording.ts'
 
 export interface Loaded<Value> {
   /** The last that came; it stays during a reload. */
@@ -16,7 +17,7 @@ export function useLoaded<Value>(load: () => Promise<Value>, inputs: readonly un
     const request = ++latest.current
     const outcome = await load().then(
       (value) => ({ value }),
-      (error: Error) => ({ ...state.value, failure: error.message }),
+      (error: unknown) => ({ ...state.value, failure: describeFailure(error) }),
     )
     if (request === latest.current) state.value = outcome
   }

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact'
+import { isUnreachable } from '../../app/wording.ts'
 import { IconButton } from '../../ui/button.tsx'
 import { Popover } from '../../ui/popover.tsx'
 import { useLoaded } from '../../ui/use-loaded.ts'
@@ -40,7 +41,7 @@ function PeoplePanel({ session }: SessionProps): VNode {
   const members = useLoaded(async () => {
     await session.readContributors()
     return role === 'owner' ? room.members() : []
-  }, [role, peers.length])
+  }, [role, peers.length, session.isOnline.value])
   const people = gatherPeople(peers, session.contributors.value, members.value)
   const others = people.filter(({ author }) => author !== room.author)
   const me = {
@@ -78,7 +79,8 @@ function NameField({ session: { room, app, name } }: SessionProps): VNode {
     if (wanted === name.value) return
     name.value = wanted
     app.memory.name = wanted
-    room.rename(wanted).catch((error: unknown) => app.notices.fail(error))
+    // A name chosen offline is sent on return.
+    room.rename(wanted).catch((error: unknown) => isUnreachable(error) || app.notices.fail(error))
   }
   return (
     <input

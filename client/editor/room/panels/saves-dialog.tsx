@@ -12,7 +12,7 @@ import type { SessionProps } from '../session.ts'
 const RECHECK_MS = 1000
 
 export function SavesDialog({ session }: SessionProps): VNode {
-  const saves = useLoaded(() => session.room.saves())
+  const saves = useLoaded(() => session.room.saves(), [session.isOnline.value, session.savesMade.value])
   useEffect(() => {
     if (!saves.value?.some(({ status }) => status === 'queued' || status === 'running')) return undefined
     const timer = setTimeout(saves.reload, RECHECK_MS)
@@ -30,7 +30,7 @@ export function SavesDialog({ session }: SessionProps): VNode {
       </ul>
       {session.access.value.role !== 'viewer' && (
         <div class="dialog-actions">
-          <Button tone="primary" onClick={() => save(session).then(saves.reload)}>
+          <Button tone="primary" onClick={() => save(session)}>
             Save now
           </Button>
         </div>

@@ -30,7 +30,7 @@ export function ShareDialog({ session }: SessionProps): VNode {
 
 function OwnerSharing({ session }: SessionProps): VNode {
   const { room, app } = session
-  const info = useLoaded(() => room.info())
+  const info = useLoaded(() => room.info(), [session.isOnline.value])
   const invites = info.value?.invites
   return (
     <>
