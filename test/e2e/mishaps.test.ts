@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { describeEditor } from './suite.ts'
 
-describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, server }) => {
+describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, server, newPerson }) => {
   test('the keyboard goes back to the picture or the text after a click on a control', async () => {
     const room = await newRoom()
     const [editor, node] = await Promise.all([visit(room.url), observe(room)])
@@ -93,5 +93,17 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await expect.poll(() => button('Download').count()).toBe(1)
     await page.keyboard.press('Control+s')
     await expect.poll(() => button('Download').count()).toBe(2)
+  })
+
+  test('an empty file starts no room, and a double click starts one', async () => {
+    const { page, button, give, sees, painted } = await newPerson()
+    let roomsMade = 0
+    page.on('request', (request) => new URL(request.url()).pathname === '/rooms' && roomsMade++)
+    await page.goto(server().url)
+    await give('drop', 'unfinished.png', new Uint8Array())
+    await sees('unfinished.png is empty')
+    await button('Start blank').dblclick()
+    await painted()
+    expect(roomsMade).toBe(1)
   })
 })

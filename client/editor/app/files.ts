@@ -9,6 +9,12 @@ export function download({ fileName, type, bytes }: Download): void {
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_LIFE_MS)
 }
 
+/** The server takes no bytes to mean "no image", so it cannot say what is wrong with an empty file. */
+export function withContent(file: File): File {
+  if (file.size === 0) throw new Error(`${file.name} is empty. Choose an image file.`)
+  return file
+}
+
 export function chooseImage(onChosen: (file: File) => void): void {
   const input = Object.assign(document.createElement('input'), { type: 'file', accept: 'image/*,.bmp', hidden: true })
   // Safari forgets an input that is not in the page while its picker is open.

@@ -6,6 +6,7 @@ type Create = (options: TaskOptions & { readonly createKey?: string }) => Promis
 
 /** Makes a room and goes there as its owner, asking for the server's create key if it wants one. */
 export async function goToNewRoom(app: App, label: string, create: Create): Promise<void> {
+  if (app.notices.isTracking(label)) return
   let createKey = app.memory.createKey
   for (let isFirstTry = true; ; isFirstTry = false) {
     const outcome = await app.notices.track(label, (task) => create({ ...task, createKey }).catch(askForKeyOrThrow))

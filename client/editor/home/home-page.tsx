@@ -2,7 +2,7 @@ import { ImagePlus, Pencil } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { createRoom } from '../../sdk/index.ts'
 import type { AppProps } from '../app/app.ts'
-import { chooseImage } from '../app/files.ts'
+import { chooseImage, withContent } from '../app/files.ts'
 import { ImageDrop } from '../app/image-drop.tsx'
 import { goToNewRoom } from '../app/new-room.ts'
 import { ThemePicker } from '../app/theme-picker.tsx'
@@ -12,9 +12,12 @@ import { whitePaper } from './white-paper.ts'
 
 export function HomePage({ app }: AppProps): VNode {
   const startWith = (image: File): void => {
-    void goToNewRoom(app, `Uploading ${image.name}`, (options) => createRoom(app.server, { ...options, image }))
+    void goToNewRoom(app, `Uploading ${image.name}`, async (options) =>
+      createRoom(app.server, { ...options, image: withContent(image) }),
+    )
   }
-  const startBlank = (): void => {
+  const startBlank = ({ detail: clicks }: MouseEvent): void => {
+    if (clicks > 1) return
     const size = innerWidth < innerHeight ? { width: 800, height: 1280 } : { width: 1280, height: 800 }
     const image = whitePaper(size)
     void goToNewRoom(app, 'Making a room', (options) => createRoom(app.server, { ...options, image }))

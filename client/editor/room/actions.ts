@@ -1,5 +1,5 @@
 import type { Download, ExportOptions, TaskOptions } from '../../sdk/index.ts'
-import { download } from '../app/files.ts'
+import { download, withContent } from '../app/files.ts'
 import { goToNewRoom } from '../app/new-room.ts'
 import { placeText } from '../tools/text.ts'
 import type { Session } from './session.ts'
@@ -52,7 +52,9 @@ export async function replaceBase(session: Session, image: File): Promise<void> 
     return
   }
   closeHistory(session)
-  await app.notices.track(whenOnline(session, `Uploading ${image.name}`), (task) => room.setBase(image, task))
+  await app.notices.track(whenOnline(session, `Uploading ${image.name}`), (task) =>
+    room.setBase(withContent(image), task),
+  )
 }
 
 export function clearDoodles({ app: { notices }, room }: Session): void {
