@@ -106,4 +106,17 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await painted()
     expect(roomsMade).toBe(1)
   })
+
+  test('a page kept for the Back button leaves the room until it is shown again', async () => {
+    const room = await newRoom()
+    const [{ page }, node] = await Promise.all([visit(room.links.editor), observe(room)])
+    // Playwright turns the browser's back-forward cache off.
+    const fire = (type: string) =>
+      page.evaluate((type) => dispatchEvent(new PageTransitionEvent(type, { persisted: true })), type)
+    await expect.poll(() => node.room.peers).toHaveLength(1)
+    await fire('pagehide')
+    await expect.poll(() => node.room.peers).toHaveLength(0)
+    await fire('pageshow')
+    await expect.poll(() => node.room.peers).toHaveLength(1)
+  })
 })

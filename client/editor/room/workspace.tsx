@@ -19,6 +19,9 @@ const DIALOGS = { share: ShareDialog, saves: SavesDialog, shortcuts: ShortcutsDi
 export function Workspace({ session }: SessionProps): VNode {
   useWindowEvent('keydown', (event) => runShortcut(session, event))
   useWindowEvent('click', returnFocusAfter)
+  // A page kept for the Back button keeps its socket too, and the others would go on seeing its cursor.
+  useWindowEvent('pagehide', ({ persisted }) => persisted && session.room.disconnect())
+  useWindowEvent('pageshow', ({ persisted }) => persisted && session.room.connect())
   useSignalEffect(() => {
     document.title = `${session.title.value} · Codoodle`
   })
