@@ -66,6 +66,16 @@ describeEditor("the editor's looks", ({ newRoom, visit, observe, server }) => {
     await expectUsable()
   })
 
+  test('the top bar fits a small phone that is offline in a locked room', async () => {
+    const room = await newRoom()
+    await server().json('PATCH', `/rooms/${room.id}`, { ...room, json: { locked: true } })
+    const editor = await visit(room.url, { viewport: { width: 360, height: 640 }, hasTouch: true, networkFails: true })
+    await editor.page.context().setOffline(true)
+    await editor.draw([50, 50], [250, 50])
+    await editor.sees('Offline · 1 unsent')
+    expect(await cutOff(editor.page)).toEqual([])
+  })
+
   test('a button looks different at rest, under the pointer, pressed, selected and focused', async () => {
     const { page, button } = await visit((await newRoom()).url, { reducedMotion: 'reduce' })
     const eraser = button('Eraser')

@@ -13,5 +13,6 @@ export function generateName(random: () => number): string {
 
 export function initialsOf(name: string): string {
   const words = name.trim().split(/\s+/).slice(0, 2)
-  return words.map((word) => [...word][0]?.toUpperCase() ?? '').join('')
+  const letters = new Intl.Segmenter()
+  return words.map((word) => letters.segment(word).containing(0)?.segment.toUpperCase() ?? '').join('')
 }
