@@ -1,7 +1,9 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { Counter, Gauge, Histogram, Registry } from 'prom-client'
 
 const LOOP_SAMPLE_MS = 20
+const READ_PATIENCE_MS = 1000
 
 /** One server's Prometheus metrics, in a registry of their own so that servers can share a process. */
 export class Metrics {
@@ -41,13 +43,16 @@ export class Metrics {
     })
   }
 
-  /** A gauge that is read at each scrape. One that cannot be read is NaN, so the others still get out. */
+  /** A gauge that is read at each scrape. One that cannot be read promptly is NaN, so the others still get out. */
   watch(name: string, help: string, read: () => number | Promise<number>): void {
     const gauge: Gauge = new Gauge({
       name,
       help,
       registers: this.registers,
-      collect: async () => gauge.set(await Promise.resolve(read()).catch(() => Number.NaN)),
+      collect: async () =>
+        gauge.set(
+          await Promise.race([read(), sleep(READ_PATIENCE_MS, Number.NaN, { ref: false })]).catch(() => Number.NaN),
+        ),
     })
   }
 

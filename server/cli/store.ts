@@ -49,5 +49,5 @@ export async function loadDocument(storage: Storage, id: string): Promise<RoomDo
 async function openStore(flags: StoreFlags, readOnly: boolean): Promise<Storage> {
   return flags.postgres === undefined
     ? (await import('../storage/sqlite/open.ts')).openSqliteStorage(folderOf(flags), { readOnly })
-    : (await import('../storage/postgres/open.ts')).openPostgresStorage(flags.postgres)
+    : (await import('../storage/postgres/open.ts')).openPostgresStorage(flags.postgres, { migrates: !readOnly })
 }

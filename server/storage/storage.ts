@@ -108,6 +108,8 @@ export interface Storage {
   /** Notes that the room is in use. Creating and appending do so too. */
   touchRoom(id: string): Promise<void>
   roomsIdleSince(time: number): Promise<string[]>
+  /** False, with nothing deleted, if the room is gone or has been used since `time`. */
+  deleteRoomIfIdle(id: string, time: number): Promise<boolean>
 
   /** False, with nothing written, unless the log ends at `record.start` and the access is at `accessVersion`. */
   append(room: string, accessVersion: number, record: LogRecord): Promise<boolean>

@@ -4,7 +4,7 @@ import type { HashedFile, Storage } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
 import { Chunks } from './chunks.ts'
 import { Connections } from './connections.ts'
-import { migrate } from './schema.ts'
+import { migrate, requireCurrentFormat } from './schema.ts'
 import { Tables } from './tables.ts'
 
 const SWEEP_MILLISECONDS = 15 * 60_000
@@ -18,7 +18,7 @@ interface Pools {
 }
 
 /** The store of a cluster. Any number of processes may open it at once. */
-export async function openPostgresStorage(url: string): Promise<Storage> {
+export async function openPostgresStorage(url: string, { migrates = true } = {}): Promise<Storage> {
   const address = checkServiceUrl('PostgreSQL', url)
   const pools = {
     reads: new Connections(url, { purpose: 'reads', size: 3 }),
@@ -27,7 +27,7 @@ export async function openPostgresStorage(url: string): Promise<Storage> {
     chunks: new Chunks(url),
   }
   try {
-    await migrate(pools.writes, address)
+    await (migrates ? migrate : requireCurrentFormat)(pools.writes, address)
   } catch (error) {
     await closeAll(pools)
     throw unreachable('PostgreSQL', address, error)
@@ -71,6 +71,14 @@ function postgresStorage(pools: Pools): Storage {
     setAccess: (room, version, access) => attempt(() => writes.setAccess(room, version, access)),
     touchRoom: (id) => attempt(() => writes.touchRoom(id)),
     roomsIdleSince: (time) => attempt(() => reads.roomsIdleSince(time)),
+    async deleteRoomIfIdle(id, time): Promise<boolean> {
+      let isIdle = false
+      await writeFiles([], async (within) => {
+        isIdle = await within.lockIfIdleSince(id, time)
+        return isIdle ? within.deleteRoom(id) : []
+      })
+      return isIdle
+    },
 
     append: (room, accessVersion, record) => attempt(() => writes.append(room, accessVersion, record)),
     appendInTurn: (room, prepare) => attempt(() => appendInTurn(pools.turns, room, prepare)),

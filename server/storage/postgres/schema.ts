@@ -1,3 +1,4 @@
+import { CodoodleError } from '../../../shared/errors.ts'
 import { newerFormat } from '../failures.ts'
 import { type Connections, lock, type Query } from './connections.ts'
 
@@ -78,6 +79,17 @@ export async function migrate(connections: Connections, address: string): Promis
     for (const migration of MIGRATIONS.slice(format)) await execute(migration)
     await query('UPDATE format SET version = $1', MIGRATIONS.length)
   })
+}
+
+/** For a command that only reads: a newer one must not migrate the database under a running cluster. */
+export async function requireCurrentFormat(connections: Connections, address: string): Promise<void> {
+  const format = await formatOf(connections.query)
+  const place = `The database at ${address}`
+  if (format > MIGRATIONS.length) throw newerFormat(place, format, MIGRATIONS.length)
+  if (format === 0) throw new CodoodleError('no-store', `${place} holds no Codoodle data. Check the URL.`)
+  if (format < MIGRATIONS.length) {
+    throw new CodoodleError('older-format', `${place} is in an earlier format. Serve it once with this release.`)
+  }
 }
 
 async function formatOf(query: Query): Promise<number> {

@@ -63,6 +63,10 @@ export class Tables {
     if (!touched) throw roomNotFound(id)
   }
 
+  lockIfIdleSince(id: string, time: number): Promise<boolean> {
+    return this.any('SELECT 1 FROM rooms WHERE id = $1 AND used_at < $2::numeric FOR UPDATE', id, time)
+  }
+
   roomsIdleSince(time: number): Promise<string[]> {
     return this.column('SELECT id FROM rooms WHERE used_at < $1::numeric ORDER BY used_at', time)
   }

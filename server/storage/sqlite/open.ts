@@ -58,6 +58,14 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
     setAccess: (room, version, access) => write(() => tables.setAccess(room, version, access)),
     touchRoom: (id) => write(() => tables.touchRoom(id)),
     roomsIdleSince: (time) => attempt(() => tables.roomsIdleSince(time)),
+    async deleteRoomIfIdle(id, time): Promise<boolean> {
+      let isIdle = false
+      await writeFiles([], () => {
+        isIdle = tables.isIdleSince(id, time)
+        return isIdle ? tables.deleteRoom(id) : []
+      })
+      return isIdle
+    },
 
     append: (room, accessVersion, record) => write(() => tables.append(room, accessVersion, record)),
     async appendInTurn(room, prepare): Promise<boolean> {

@@ -58,6 +58,10 @@ export class Tables {
     return this.column('SELECT id FROM rooms WHERE used_at < ? ORDER BY used_at', time)
   }
 
+  isIdleSince(id: string, time: number): boolean {
+    return this.column('SELECT 1 FROM rooms WHERE id = ? AND used_at < ?', id, time).length > 0
+  }
+
   append(room: string, accessVersion: number, record: LogRecord): boolean {
     const advanced = this.change(
       `UPDATE rooms SET entries = :end, stored_bytes = stored_bytes + :size, used_at = :now

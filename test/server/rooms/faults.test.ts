@@ -143,3 +143,22 @@ test('a room that nobody opens expires, and one that is open does not', async ()
   await api.createRoom()
   await expect.poll(() => api.services.storage.roomIds()).toEqual([open.id])
 })
+
+test('a room that another node uses during a sweep does not expire', async () => {
+  const faults = faultyStorage()
+  const api = await startTestServer({ ...faults, expireDays: 1 / 86_400, idleSeconds: 0.05 })
+  const [used, idle] = [await api.createRoom(), await api.createRoom()]
+  faults.intercept('roomsIdleSince', async (real) => {
+    if (!((await real()) as string[]).includes(idle.id)) return []
+    await api.services.storage.touchRoom(used.id)
+    return [used.id, idle.id]
+  })
+  await expect.poll(() => api.services.storage.roomIds()).toEqual([used.id])
+})
+
+test('metrics still come out while storage hangs', async () => {
+  const faults = faultyStorage()
+  const api = await startTestServer(faults)
+  onTestFinished(faults.hold('unfinishedJobs').release)
+  expect(await (await api.request('GET', '/metrics')).text()).toMatch(/codoodle_jobs_queued nan.*codoodle_sockets 0/is)
+})

@@ -101,6 +101,10 @@ function roomContract(open: Open) {
     await storage.append('drawn', 0, recordOf(0, 1))
     await storage.createRoom(newRoom('new'))
     expect(await storage.roomsIdleSince(Date.now() - 600_000)).toEqual(['idle'])
+    const expire = (id) => storage.deleteRoomIfIdle(id, Date.now() - 600_000)
+    for (const id of ['touched', 'drawn', 'new', 'missing']) expect(await expire(id)).toBe(false)
+    expect(await expire('idle')).toBe(true)
+    expect((await storage.roomIds()).sort()).toEqual(['drawn', 'new', 'touched'])
   })
 
   test('closing waits for writes under way, and later calls fail by name', async () => {
