@@ -79,6 +79,7 @@ class BossQueue implements JobQueue {
   private readonly timers: NodeJS.Timeout[] = []
   private run: Run | undefined
   private running = 0
+  private runningTimelapses = 0
   private fetching: 'no' | 'yes' | 'and again' = 'no'
   private sweeping = false
   private failing = false
@@ -153,17 +154,21 @@ class BossQueue implements JobQueue {
 
   /** False if the queue is empty. */
   private async startNext(run: Run): Promise<boolean> {
-    const { boss, locks } = this.parts
+    const { boss, locks, storage, concurrency, pollMilliseconds } = this.parts
     const [next] = await boss.fetch<Ticket>(QUEUE)
     if (!next) return false
     await boss.deleteJob(QUEUE, next.id)
-    if (await locks.take(next.data)) void this.runLocked(run, next.data)
+    const isTimelapse = (await storage.job(next.data))?.task.kind === 'timelapse'
+    // Timelapses never take more than half the places, so they cannot hold up everyone's saves.
+    if (isTimelapse && this.runningTimelapses >= concurrency / 2) await this.enqueue([next.data], 2 * pollMilliseconds)
+    else if (await locks.take(next.data)) void this.runLocked(run, next.data, isTimelapse)
     return true
   }
 
-  private async runLocked(run: Run, { room, id, failures }: Ticket): Promise<void> {
+  private async runLocked(run: Run, { room, id, failures }: Ticket, isTimelapse: boolean): Promise<void> {
     const { locks, storage, log, retryMilliseconds } = this.parts
     this.running++
+    if (isTimelapse) this.runningTimelapses++
     try {
       // A sweep may have listed the job just before it finished.
       const status = (await storage.job({ room, id }))?.status
@@ -175,6 +180,7 @@ class BossQueue implements JobQueue {
     }
     await this.step(() => locks.release({ room, id }))
     this.running--
+    if (isTimelapse) this.runningTimelapses--
     void this.fetch()
   }
 

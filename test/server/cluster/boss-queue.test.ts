@@ -69,6 +69,18 @@ describeWith(findPostgres(), "the cluster's job queue", (initdb) => {
     expect(started()).toEqual(['1', '2', '3', '4', '5'])
   })
 
+  test('timelapses leave a place for saves, and all get their turn', async () => {
+    const node = await openNode()
+    const task = { kind: 'timelapse', format: 'gif', width: 10, frames: 2 } as const
+    for (const id of ['1', '2']) await storage.addJob({ ...jobOf('a', id), task })
+    await node.work()
+    await node.sweepAWhile()
+    await node.add('save')
+    await expect.poll(() => node.started).toEqual([expect.stringMatching(/\d/), 'save'])
+    node.end(node.started[0])
+    await expect.poll(() => node.started.toSorted()).toEqual(['1', '2', 'save'])
+  })
+
   test('a node starts its own jobs without waiting for a poll, in order and two at a time', async () => {
     const node = await openNode({ pollMilliseconds: NEVER, sweepMilliseconds: NEVER })
     await node.work()
