@@ -1,5 +1,5 @@
 # Untested: this file has never been run.
-# A cluster of two nodes and a worker. Set the three variables below, to letters and digits, then:
+# A cluster of two nodes and a worker. Set the five variables below (the password to letters and digits), then:
 #   docker compose up --build
 #   docker compose exec node-1 codoodle links
 name: codoodle
@@ -23,6 +23,9 @@ x-node: &node
     <<: *stores
     CODOODLE_SECRET: ${CODOODLE_SECRET:?}
     CODOODLE_CREATE_KEY: ${CODOODLE_CREATE_KEY:?}
+    CODOODLE_METRICS_TOKEN: ${CODOODLE_METRICS_TOKEN:?}
+    CODOODLE_PUBLIC_URL: ${CODOODLE_PUBLIC_URL:?}
+    CODOODLE_PROXIES: 1
   healthcheck:
     test: [CMD, node, -e, "fetch('http://127.0.0.1:4700/readyz').then((answer) => process.exit(answer.ok ? 0 : 1))"]
     interval: 10s

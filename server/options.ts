@@ -1,11 +1,13 @@
 import { type DestinationStream, type LevelWithSilent, type Logger, pino } from 'pino'
 import { CodoodleError } from '../shared/errors.ts'
 import { isLoopback } from './access/addresses.ts'
+import { SHORTEST_SECRET } from './access/secrets.ts'
 import { type Limits, resolveLimits } from './limits.ts'
 
 export const DEFAULT_PORT = 4700
 export const DEFAULT_HOST = '127.0.0.1'
 export const DEFAULT_DATA = 'codoodle-data'
+const LONGEST_TIMER_SECONDS = 2_000_000
 
 export interface ServerOptions {
   /** 4700 by default; 0 takes a free one. */
@@ -71,6 +73,12 @@ export function resolveOptions(options: ServerOptions): Settings {
   const proxies = options.proxies ?? 0
   const publicUrl = options.publicUrl === undefined ? undefined : parseWebUrl('--public-url', options.publicUrl)
   const level: LevelWithSilent = options.logLevel ?? 'warn'
+  const exposed = !isLoopback(host) || proxies > 0 || (publicUrl !== undefined && !isLoopback(publicUrl.hostname))
+  if (exposed && options.secret !== undefined && options.secret.length < SHORTEST_SECRET) {
+    throw misconfigured(
+      `--secret needs ${SHORTEST_SECRET} characters or more beyond loopback: any token lets its holder test guesses.`,
+    )
+  }
   const stream: DestinationStream = options.logStream ?? process.stderr
   return {
     ...options,
@@ -78,14 +86,14 @@ export function resolveOptions(options: ServerOptions): Settings {
     host,
     data: options.data ?? DEFAULT_DATA,
     proxies,
-    idleSeconds: options.idleSeconds ?? 30,
+    idleSeconds: Math.min(options.idleSeconds ?? 30, LONGEST_TIMER_SECONDS),
     limits: resolveLimits(options.limits),
     allowOrigins: (options.allowOrigins ?? []).map((origin) =>
       origin === '*' ? origin : parseWebUrl('--allow-origin', origin).origin,
     ),
     publicUrl,
     subPath: publicUrl?.pathname.replace(/\/+$/, '') ?? '',
-    exposed: !isLoopback(host) || proxies > 0 || (publicUrl !== undefined && !isLoopback(publicUrl.hostname)),
+    exposed,
     log: pino({ level }, stream),
   }
 }

@@ -54,7 +54,9 @@ export async function writeWhole(path: string, pieces: Pieces): Promise<void> {
   }
 }
 
-export function cannot(verb: string, path: string, error: unknown): CodoodleError {
+export function cannot(verb: string, given: string, error: unknown): CodoodleError {
+  // A database's URL ends up here when its flag is forgotten.
+  const path = given.replace(/(?<=:\/\/).*@/s, '…@')
   if (error instanceof CodoodleError) return new CodoodleError(error.code, `Cannot ${verb} ${path}. ${error.message}`)
   const reason = REASONS[codeOf(error) ?? ''] ?? messageOf(error)
   return new CodoodleError('file-failed', `Cannot ${verb} ${path}: ${reason}.`)

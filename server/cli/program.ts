@@ -103,7 +103,13 @@ function backup(program: Command): void {
   command(program, 'backup', 'copy a data folder, also while a server uses it', [flags.data()])
     .argument('<target>', 'a new or empty folder')
     .addHelpText('after', examples('backup /backups/monday --data /srv/codoodle', 'serve --data /backups/monday'))
-    .action(async (target, options) => (await import('./backup.ts')).backUpFolder(target, options))
+    .action(async (target, options, self: Command) => {
+      // After a move to PostgreSQL, a scheduled backup of the old folder would go on succeeding.
+      if (process.env.CODOODLE_POSTGRES && self.getOptionValueSource('data') !== 'cli') {
+        throw misused('CODOODLE_POSTGRES is set. Back that database up with pg_dump, or name a folder with --data.')
+      }
+      await (await import('./backup.ts')).backUpFolder(target, options)
+    })
 }
 
 function migrate(program: Command): void {

@@ -7,6 +7,8 @@ const SERVICES = {
   Redis: { schemes: ['redis:', 'rediss:'], example: 'redis://:password@host:6379' },
 }
 
+const INSUFFICIENT_PRIVILEGE = '42501'
+
 type Service = keyof typeof SERVICES
 
 /** Returns where the URL points, in words that are safe to print. */
@@ -25,10 +27,11 @@ export function checkServiceUrl(service: Service, url: string): string {
 
 export function unreachable(service: Service, address: string, error: unknown): CodoodleError {
   if (error instanceof CodoodleError) return error
-  return new CodoodleError(
-    'service-unreachable',
-    `Cannot use ${service} at ${address}: ${reasonOf(error)}. Check that it is running and that the URL is right.`,
-  )
+  const advice =
+    codeOf(error) === INSUFFICIENT_PRIVILEGE
+      ? 'Grant the user CREATE on the database.'
+      : 'Check that it is running and that the URL is right.'
+  return new CodoodleError('service-unreachable', `Cannot use ${service} at ${address}: ${reasonOf(error)}. ${advice}`)
 }
 
 export function reasonOf(error: unknown): string {

@@ -2,12 +2,11 @@ import { randomBytes } from 'node:crypto'
 import { existsSync, type PathLike } from 'node:fs'
 import { link, readFile, rename } from 'node:fs/promises'
 import { CodoodleError } from '../../../shared/errors.ts'
+import { SHORTEST_SECRET } from '../../access/secrets.ts'
 import { codeOf } from '../failures.ts'
 import { unusableFolder } from './data-folder.ts'
 import { makePrivateFolder, writeDurably } from './durable-write.ts'
 import { pathIn } from './layout.ts'
-
-const SHORTEST = 16
 
 /** The secret that signs tokens, generated on first use. A new one would void every token, so it is never replaced. */
 export async function loadSecret(folder: string): Promise<string> {
@@ -19,10 +18,10 @@ export async function loadSecret(folder: string): Promise<string> {
     }
     // `trim` also takes the byte order mark that some editors add.
     const secret = (await readFile(path, 'utf8')).trim()
-    if (secret.length >= SHORTEST && !/[\p{Cc}\uFFFD]/u.test(secret)) return secret
+    if (secret.length >= SHORTEST_SECRET && !/[\p{Cc}\uFFFD]/u.test(secret)) return secret
     throw new CodoodleError(
       'invalid-secret',
-      `${path} is empty or damaged: a secret is one line of at least ${SHORTEST} characters. Restore it from a backup, or delete it to get a new one, which voids every token.`,
+      `${path} is empty or damaged: a secret is one line of at least ${SHORTEST_SECRET} characters. Restore it from a backup, or delete it to get a new one, which voids every token.`,
     )
   } catch (error) {
     throw unusableFolder(folder, error)

@@ -95,6 +95,7 @@ test('no token, invite or key reaches the log', async () => {
 test.each([
   [{ postgres: 'postgres://127.0.0.1/db' }, /--secret/],
   [{ redis: 'redis://127.0.0.1' }, /--postgres/],
+  [{ secret: 'short', proxies: 1 }, /--secret needs 16/],
   [{ createKey: '' }, /createKey is empty/],
   [{ publicUrl: 'doodle.example' }, /--public-url/],
   [{ limits: { roomEntrys: 5 } }, /no limit named "roomEntrys"/],

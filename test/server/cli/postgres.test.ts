@@ -35,6 +35,11 @@ describeWith(findPostgres(), 'on PostgreSQL', (initdb) => {
     expect(message).not.toMatch('hunter2')
   })
 
+  test('a command that only reads sets up no database', async () => {
+    const database = await postgres.createDatabase()
+    expect(await refusal(['links', '--postgres', database, '--secret', 'any'])).toMatch('holds no Codoodle data')
+  })
+
   test('migrate moves a stopped folder with its tokens, and the other commands follow it', async () => {
     const cwd = scratchFolder()
     const before = await serveForTest([writeImage(cwd, 'lake.bmp')], { cwd })
@@ -59,4 +64,14 @@ describeWith(findPostgres(), 'on PostgreSQL', (initdb) => {
 
 test.each(['worker', 'migrate'])('%s without a database says that it needs one', async (command) => {
   expect(await refusal([command])).toMatch('needs --postgres')
+})
+
+test('backup does not copy a stale folder in place of the database', async () => {
+  const env = { CODOODLE_POSTGRES: 'postgres://127.0.0.1/codoodle' }
+  expect(await refusal(['backup', 'copy'], { cwd: scratchFolder(), env })).toMatch('pg_dump')
+})
+
+test('a URL whose flag was forgotten is not printed with its password', async () => {
+  const message = await refusal(['serve', 'postgres://user:hunter2@127.0.0.1/codoodle'], { cwd: scratchFolder() })
+  expect(message).toMatch('Cannot open postgres://…@127.0.0.1/codoodle')
 })
