@@ -23,7 +23,7 @@ export interface Limits extends EntryLimits, ImageLimits {
   readonly queuedJobs: number
   /** Uploads, exports and the like that wait for a worker thread. */
   readonly queuedRenders: number
-  /** Request bodies and exports held in memory at once. */
+  /** Request bodies, exports and socket messages held in memory at once. One room may have a quarter. */
   readonly transferBytes: number
   /** Unsent bytes at which a client that does not read is disconnected. */
   readonly socketBufferBytes: number

@@ -2,6 +2,7 @@ import { CodoodleError } from '../shared/errors.ts'
 import { statusOf } from '../shared/protocol/error-codes.ts'
 import { Members } from './access/members.ts'
 import { randomId } from './access/secrets.ts'
+import { Transfers } from './access/transfers.ts'
 import { openBackend } from './backend.ts'
 import { Metrics } from './metrics.ts'
 import type { Settings } from './options.ts'
@@ -23,6 +24,7 @@ export interface Services {
   readonly previews: Previews
   readonly jobs: Jobs
   readonly metrics: Metrics
+  readonly transfers: Transfers
   /** Counts and logs an error, and gives what a client may be told of it. */
   report(error: unknown): CodoodleError
   close(): Promise<void>
@@ -95,5 +97,6 @@ async function assemble(
 
   const runner = new JobRunner({ storage, rooms, renderer, log })
   if (settings.jobs !== false) await queue.work((job) => runner.run(job))
-  return { settings, storage, members, rooms, renderer, previews, jobs, metrics, report }
+  const transfers = new Transfers(limits.transferBytes)
+  return { settings, storage, members, rooms, renderer, previews, jobs, metrics, transfers, report }
 }

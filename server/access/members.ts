@@ -58,7 +58,7 @@ export class Members {
   }
 
   async join(id: string, invite: string, name?: string): Promise<Membership> {
-    const { invites } = (await requireRoom(this.storage, id)).access
+    const { invites, roles } = (await requireRoom(this.storage, id)).access
     const role = (['editor', 'viewer'] as const).find((offered) => isSecret(invite, invites[offered]))
     if (!role) {
       throw new CodoodleError(
@@ -67,7 +67,8 @@ export class Members {
       )
     }
     const { roomMembers } = this.dependencies.limits
-    if ((await this.storage.countMembers(id)) >= roomMembers) {
+    const removed = Object.values(roles).filter((given) => given === 'removed').length
+    if ((await this.storage.countMembers(id)) - removed >= roomMembers) {
       throw new CodoodleError(
         'room-full',
         `The room is at the roomMembers limit of ${roomMembers}. Continue in a new room.`,

@@ -32,6 +32,16 @@ export function requireDrawing(access: Access, holder: RoleHolder): Role {
   throw new CodoodleError('room-locked', 'The room is locked: only owners can change it until one unlocks it.')
 }
 
+/** What `requireDrawing` would throw. */
+export function drawingBan(access: Access, holder: RoleHolder): CodoodleError | undefined {
+  try {
+    requireDrawing(access, holder)
+    return undefined
+  } catch (error) {
+    return error as CodoodleError
+  }
+}
+
 export function memberRemoved(): CodoodleError {
   return new CodoodleError('member-removed', 'An owner removed you from this room.')
 }

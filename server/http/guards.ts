@@ -21,7 +21,6 @@ export class Guards {
   private readonly limitJoins: (address: string) => void
   private readonly limitUploads: (address: string) => void
   private readonly limitExports: (room: string) => void
-  private heldBytes = 0
 
   constructor(services: Services) {
     const { limits } = services.settings
@@ -80,30 +79,26 @@ export class Guards {
 
   /** Gives a way to count bytes as held in memory until the response has ended. */
   holdBytes(reply: FastifyReply): (bytes: number) => void {
-    const { transferBytes } = this.services.settings.limits
+    const transfer = this.services.transfers.begin(this.callers.get(reply.request)?.room.id)
     let held = 0
-    reply.raw.once('close', () => {
-      this.heldBytes -= held
-    })
+    reply.raw.once('close', () => transfer(0))
     return (bytes) => {
-      if (reply.raw.closed) return
-      // One transfer alone is always let through, or it could never succeed.
-      if (this.heldBytes > held && this.heldBytes + bytes > transferBytes) throw busy('transferBytes', transferBytes)
       held += bytes
-      this.heldBytes += bytes
+      if (!reply.raw.closed) transfer(held)
     }
   }
 
   private checkRenderQueue(): void {
     const { renderer, settings } = this.services
-    if (renderer.waiting >= settings.limits.queuedRenders) throw busy('queuedRenders', settings.limits.queuedRenders)
+    const { queuedRenders } = settings.limits
+    if (renderer.waiting < queuedRenders) return
+    throw new CodoodleError(
+      'busy',
+      `The server is at the queuedRenders limit of ${queuedRenders}. Try again in a moment.`,
+    )
   }
 
   private addressOf(request: FastifyRequest): string {
     return addressOf(request.raw, this.services.settings.proxies)
   }
-}
-
-function busy(limit: string, value: number): CodoodleError {
-  return new CodoodleError('busy', `The server is at the ${limit} limit of ${value}. Try again in a moment.`)
 }

@@ -118,7 +118,7 @@ export function admit(batch: Batch, sender: Identity, candidates: readonly Candi
 }
 
 /** A step 2 may hold anything that the client has seen, other authors' entries too. */
-function isRepeat({ key, place }: Candidate, holdings: Holdings): boolean {
+export function isRepeat({ key, place }: Omit<Candidate, 'content'>, holdings: Holdings): boolean {
   const known = place && holdings.summary(key)
   return known !== undefined && known.writer === place?.writer && known.offset === place.offset
 }

@@ -1,6 +1,7 @@
 import * as encoding from 'lib0/encoding'
 import type { CodoodleError } from '../../shared/errors.ts'
 import { bytesMessage, MESSAGE } from '../../shared/protocol/messages.ts'
+import { Allowance } from '../access/rates.ts'
 import type { Listener } from './listener.ts'
 import type { News } from './news.ts'
 import { Tick } from './pacing.ts'
@@ -8,6 +9,8 @@ import { type Presence, Presences, presenceMessage } from './presence.ts'
 
 /** Live ink past this much in one tick is dropped. */
 const INK_BYTES_A_TICK = 64 * 1024
+/** Past this, changes of presence wait, and only each person's latest goes out. */
+const PRESENCE_BYTES_A_SECOND = 256 * 1024
 
 /** A room's sockets on this node, and what passes between them without being stored: presence and live ink. */
 export class Audience {
@@ -19,6 +22,8 @@ export class Audience {
     () => this.listeners.size,
   )
   private readonly changes = new Map<number, { presence: Presence; here: boolean }>()
+  private readonly presenceBytes = new Allowance(PRESENCE_BYTES_A_SECOND, 2)
+  private presencePause?: NodeJS.Timeout
   private inkFromHere = encoding.createEncoder()
   private readonly inkFromElsewhere: Uint8Array[] = []
 
@@ -58,12 +63,14 @@ export class Audience {
   close(reason: CodoodleError): void {
     for (const listener of this.listeners) listener.close(reason)
     this.tick.cancel()
+    if (this.changes.size > 0) this.flushPresence()
+    clearTimeout(this.presencePause)
     this.flush()
   }
 
   /** Presence goes first: clients ignore ink from someone whom they have not met. */
   private flush(): void {
-    if (this.changes.size > 0) this.flushPresence()
+    if (this.changes.size > 0 && !this.presencePause) this.flushPresence()
     const batches = this.inkFromElsewhere.splice(0)
     if (encoding.hasContent(this.inkFromHere)) {
       const batch = encoding.toUint8Array(this.inkFromHere)
@@ -83,5 +90,15 @@ export class Audience {
     for (const listener of this.listeners) listener.send(message)
     const presences = changes.filter(({ here }) => here).map(({ presence }) => presence)
     if (presences.length > 0) this.tellOtherNodes({ kind: 'presence', presences })
+    const debtMs = this.presenceBytes.spend(message.length)
+    if (debtMs > 0) this.pausePresence(debtMs)
+  }
+
+  private pausePresence(milliseconds: number): void {
+    clearTimeout(this.presencePause)
+    this.presencePause = setTimeout(() => {
+      this.presencePause = undefined
+      this.tick.request()
+    }, milliseconds)
   }
 }

@@ -3,10 +3,13 @@ import type { Logger } from 'pino'
 import { writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { SYNC, syncMessage } from '../../shared/protocol/messages.ts'
+import { drawingBan } from '../access/roles.ts'
+import type { Identity } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import type { Metrics } from '../metrics.ts'
 import type { Access, LogRecord, RoomRecord, Storage } from '../storage/storage.ts'
-import { admit, Batch, type Rules } from './admission.ts'
+import { UnderWay } from '../storage/under-way.ts'
+import { admit, Batch, isRepeat, type Rules } from './admission.ts'
 import { Audience } from './audience.ts'
 import type { News } from './news.ts'
 import { forEachPaced, Tick } from './pacing.ts'
@@ -32,14 +35,11 @@ export interface RoomDependencies {
   committed(): void
 }
 
-interface Waiting {
-  readonly submission: Submission
-  readonly resolve: (writers: Set<number>) => void
-  readonly reject: (error: unknown) => void
-}
-
-interface Examined extends Waiting {
+interface Examined {
+  readonly sender: Identity
   readonly candidates: readonly Candidate[]
+  readonly resolve: () => void
+  readonly reject: (error: unknown) => void
 }
 
 interface Verdict {
@@ -55,7 +55,9 @@ export class Room {
   readonly audience: Audience
   private record: RoomRecord
   private readonly dependencies: RoomDependencies
-  private readonly waiting: Waiting[] = []
+  private readonly examinations = new UnderWay()
+  private readonly lastExamination = new WeakMap<Identity, Promise<unknown>>()
+  private readonly waiting: Examined[] = []
   private readonly tick: Tick
   /** Whatever changes the document takes its turn here. */
   private turns: Promise<unknown> = Promise.resolve()
@@ -88,9 +90,20 @@ export class Room {
   /** Resolves once every entry in the submission is on disk and has gone out to the audience, with the update's writers. */
   submit(submission: Submission): Promise<Set<number>> {
     if (this.closedBy) return Promise.reject(this.closedBy)
+    const { sender } = submission
     return new Promise((resolve, reject) => {
-      this.waiting.push({ submission, resolve, reject })
-      this.tick.request()
+      const examineAndQueue = async (): Promise<void> => {
+        const { candidates, writers } = await examine(submission, {
+          limits: this.dependencies.limits,
+          ban: drawingBan(this.access, sender),
+          has: (candidate) => isRepeat(candidate, this.document),
+        })
+        this.waiting.push({ sender, candidates, resolve: () => resolve(writers), reject })
+        this.tick.request()
+      }
+      // A socket's updates keep their order, while a long one holds up nobody else's.
+      const earlier = this.lastExamination.get(sender) ?? Promise.resolve()
+      this.lastExamination.set(sender, this.examinations.add(earlier.then(examineAndQueue).catch(reject)))
     })
   }
 
@@ -119,6 +132,7 @@ export class Room {
   /** Stores what is waiting, then sends everyone away. */
   async close(reason: CodoodleError): Promise<void> {
     this.closedBy = reason
+    await this.examinations.settled()
     this.tick.cancel()
     await this.commitWaiting()
     // A turn for the acknowledgements to go out.
@@ -139,11 +153,7 @@ export class Room {
 
   private commitWaiting(): Promise<void> {
     return this.inTurn(async () => {
-      const batch: Examined[] = []
-      for (const waiting of this.waiting.splice(0)) {
-        const candidates = await examine(waiting.submission, this.dependencies.limits).catch(waiting.reject)
-        if (candidates) batch.push({ ...waiting, candidates })
-      }
+      const batch = this.waiting.splice(0)
       if (batch.length === 0) return
       await this.commit(batch).catch((error: unknown) => {
         this.dependencies.log.error({ room: this.id, err: error }, 'commit failed')
@@ -168,7 +178,7 @@ export class Room {
     }
     for (const examined of batch) {
       if (refused.has(examined)) examined.reject(refused.get(examined))
-      else examined.resolve(new Set(examined.candidates.flatMap(({ place }) => place?.writer ?? [])))
+      else examined.resolve()
     }
   }
 
@@ -200,7 +210,7 @@ export class Room {
     const refused = new Map<Examined, unknown>()
     for (const examined of submissions) {
       try {
-        admit(batch, examined.submission.sender, examined.candidates, rules)
+        admit(batch, examined.sender, examined.candidates, rules)
       } catch (error) {
         refused.set(examined, error)
       }

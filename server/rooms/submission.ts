@@ -1,6 +1,6 @@
 import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
-import { createItem, readUpdate } from '../../shared/document/update.ts'
+import { createItem, type Item, readUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { EntryLimits } from '../../shared/protocol/limits.ts'
 import type { Refusal } from '../../shared/protocol/messages.ts'
@@ -41,20 +41,43 @@ export class Refused extends CodoodleError {
 /** Errors are dear to make, and a 32 MB update could hold a million faults. */
 export const MOST_REFUSALS = 2000
 
-export async function examine(submission: Submission, limits: EntryLimits): Promise<Candidate[]> {
+export interface Examination {
+  readonly candidates: readonly Candidate[]
+  /** Of every item, also those that the room has already. */
+  readonly writers: Set<number>
+}
+
+export interface Examiner {
+  readonly limits: EntryLimits
+  /** Why the sender may not draw. Its entries are then not worth checking. */
+  readonly ban?: CodoodleError
+  has(candidate: Omit<Candidate, 'content'>): boolean
+}
+
+export async function examine(submission: Submission, { limits, ban, has }: Examiner): Promise<Examination> {
   const candidates: Candidate[] = []
+  const writers = new Set<number>()
   let faults = 0
   const add = (key: string, value: unknown, place?: Candidate['place']): void => {
-    const content = contentOf(key, value, limits)
+    const content = ban ?? contentOf(key, value, limits)
     if (content instanceof CodoodleError && ++faults > MOST_REFUSALS) throw content
     candidates.push({ key, place, content })
   }
+  function* itemsWorthReading(update: Uint8Array): Generator<Item> {
+    for (const item of readUpdate(update)) {
+      if (ban && faults === MOST_REFUSALS) return
+      yield item
+    }
+  }
   if ('entries' in submission) await forEachPaced(submission.entries, ({ key, entry }) => add(key, entry))
-  else
-    await forEachPaced(readUpdate(submission.update), ({ key, value, writer, offset }) =>
-      add(key, value, { writer, offset }),
-    )
-  return candidates
+  else {
+    await forEachPaced(itemsWorthReading(submission.update), ({ key, value, writer, offset }) => {
+      const place = { writer, offset }
+      writers.add(writer)
+      if (!has({ key, place })) add(key, value, place)
+    })
+  }
+  return { candidates, writers }
 }
 
 function contentOf(key: string, value: unknown, limits: EntryLimits): Content | CodoodleError {

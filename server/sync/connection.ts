@@ -15,6 +15,7 @@ import {
 import { Allowance } from '../access/rates.ts'
 import { mayDraw, memberRemoved, requireRole, roleIn } from '../access/roles.ts'
 import { type Identity, tokenExpired } from '../access/tokens.ts'
+import type { Transfer } from '../access/transfers.ts'
 import type { Limits } from '../limits.ts'
 import type { Listener } from '../rooms/listener.ts'
 import { presenceMessage } from '../rooms/presence.ts'
@@ -29,6 +30,8 @@ const INK_BACKLOG_BYTES = 64 * 1024
 /** What a short question with a long answer counts for against the sender's rate. */
 const ANSWER_BYTES = 1024 * 1024
 const SILENT_HEARTBEATS = 12
+/** More than the pongs between two heartbeats. */
+const LEAST_PROGRESS_BYTES = 100
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 /** An awareness update about nobody: y-websocket drops a link without data messages, and pings do not count. */
 const HEARTBEAT = Uint8Array.of(MESSAGE.awareness, 1, 0)
@@ -37,6 +40,7 @@ export interface ConnectionOptions {
   readonly socket: WebSocket
   /** What the WebSocket runs on. */
   readonly transport: Socket
+  readonly transfer: Transfer
   readonly room: Room
   readonly identity: Identity
   readonly optedIn: boolean
@@ -65,12 +69,12 @@ export class Connection implements Listener {
   private open = true
 
   constructor(options: ConnectionOptions) {
-    const { socket, room, identity, limits } = options
+    const { socket, transport, transfer, room, identity, limits } = options
     this.options = options
     this.identity = identity
     this.socket = socket
     this.room = room
-    this.inflow = new Inflow(socket, limits)
+    this.inflow = new Inflow(socket, limits, transfer)
     this.ink = new Allowance(limits.inkPerSecond, 2)
     this.feed = new Feed(
       room.document,
@@ -80,7 +84,11 @@ export class Connection implements Listener {
     if (lifeMs < LONGEST_TIMER_MS) this.expiryTimer = setTimeout(() => this.close(tokenExpired()), lifeMs)
 
     socket.on('message', (data: Buffer) => this.receive(data))
-    socket.on('close', () => this.detach())
+    socket.on('close', () => {
+      this.detach()
+      this.inflow.endMessage()
+    })
+    transport.prependListener('data', (chunk: Buffer) => this.arrive(chunk.length))
     this.accessChanged()
     if (!this.open) return
     this.send(syncMessage(SYNC.step1, writeStateVector(room.document.state())))
@@ -137,10 +145,12 @@ export class Connection implements Listener {
     const { bytesRead } = this.options.transport
     const progress = bytesRead - this.bytesReadAtHeartbeat
     this.bytesReadAtHeartbeat = bytesRead
-    this.silentHeartbeats = progress > 0 || this.socket.isPaused ? 0 : this.silentHeartbeats + 1
+    // Otherwise a message that never ends could hold its memory for as long as its sender answers pings.
+    const least = this.inflow.isMidMessage ? LEAST_PROGRESS_BYTES : 1
+    this.silentHeartbeats = progress >= least || this.socket.isPaused ? 0 : this.silentHeartbeats + 1
     if (this.silentHeartbeats >= SILENT_HEARTBEATS) {
       this.socket.terminate()
-    } else if (this.step2 === 'overtaken' && progress < 100) {
+    } else if (this.step2 === 'overtaken' && progress < LEAST_PROGRESS_BYTES) {
       this.close(new CodoodleError('sync-timeout', 'An update depends on others that never came. Answer the step 1.'))
     } else {
       this.send(HEARTBEAT)
@@ -156,6 +166,15 @@ export class Connection implements Listener {
     this.room.audience.leave(this)
   }
 
+  private arrive(bytes: number): void {
+    try {
+      this.inflow.arrive(bytes)
+    } catch (error) {
+      this.close(error)
+      this.socket.pause()
+    }
+  }
+
   private receive(data: Buffer): void {
     if (!this.open) return
     this.inflow.charge(data.length)
@@ -165,6 +184,7 @@ export class Connection implements Listener {
       const malformed = new CodoodleError('malformed-message', `The message cannot be read: ${messageOf(error)}.`)
       this.close(error instanceof CodoodleError ? error : malformed)
     }
+    this.inflow.endMessage()
   }
 
   private handle(message: ClientMessage): void {

@@ -73,7 +73,7 @@ export class SyncEndpoint {
     { id, token, optedIn }: Target,
     accept: (opened: (socket: WebSocket) => void) => void,
   ): Promise<void> {
-    const { settings, members, rooms, report } = this.services
+    const { settings, members, rooms, transfers, report } = this.services
     const { limits } = settings
     this.limitJoins(addressOf(request, settings.proxies))
     const caller = await members.authenticate(id, token, 'viewer')
@@ -88,7 +88,8 @@ export class SyncEndpoint {
         )
       }
       accept((socket) => {
-        const connection = new Connection({ socket, transport, room, identity, optedIn, limits, report })
+        const transfer = transfers.begin(id)
+        const connection = new Connection({ socket, transport, transfer, room, identity, optedIn, limits, report })
         accepted = true
         this.connections.add(connection)
         socket.on('close', () => {

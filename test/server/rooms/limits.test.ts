@@ -55,8 +55,10 @@ test('a room is bounded in connections, members, bytes and work', async () => {
     code: 4503,
     reason: expect.stringContaining('roomConnections'),
   })
-  await api.invite(room)
+  const { author } = await api.invite(room)
   await expect(api.invite(room)).rejects.toThrow(/roomMembers/)
+  await api.request('DELETE', `/rooms/${room.id}/members/${author}`, room)
+  await api.invite(room)
 
   const call = (method, path, options) =>
     api.failure(method, `/rooms/${room.id}/${path}`, { token: room.token, ...options })
