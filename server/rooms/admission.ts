@@ -9,7 +9,7 @@ import type { Limits } from '../limits.ts'
 import type { Access } from '../storage/storage.ts'
 import { type DocumentItem, type EntrySummary, natureOf } from './room-document.ts'
 import { roomFull } from './room-records.ts'
-import { type Candidate, type Content, MOST_REFUSALS, Refused } from './submission.ts'
+import { type Candidate, type Content, MOST_REFUSALS, Premature, Refused } from './submission.ts'
 
 export const RESERVED_REVERTS = 100
 
@@ -80,11 +80,13 @@ export function admit(batch: Batch, sender: Identity, candidates: readonly Candi
   if (fresh.length === 0) return
   const trial = new Batch(batch, batch.bytes)
   const refusals: Refusal[] = []
+  let isPremature: boolean | undefined
   const judge = (key: string, check: () => void): void => {
     try {
       if (refusals.length < MOST_REFUSALS) check()
     } catch (error) {
       if (!(error instanceof CodoodleError)) throw error
+      isPremature ??= error instanceof Premature
       refusals.push({ key, code: error.code, message: error.message })
     }
   }
@@ -113,7 +115,7 @@ export function admit(batch: Batch, sender: Identity, candidates: readonly Candi
     judge(key, () => checkReferences(entry, trial, requireDrawing(rules.access, sender)))
   }
 
-  if (refusals.length > 0) throw new Refused(refusals)
+  if (refusals.length > 0) throw new Refused(refusals, isPremature === true)
   for (const item of trial.items) batch.add(item)
 }
 
@@ -156,7 +158,7 @@ function checkPlace(
     throw new CodoodleError('writer-taken', `The Yjs client id ${writer} is in use elsewhere. Write from a new Y.Doc.`)
   }
   if (offset > due) {
-    throw new CodoodleError(
+    throw new Premature(
       'missing-updates',
       `Item ${offset} of Yjs client ${writer} came before item ${due}. Sync first.`,
     )
@@ -166,7 +168,7 @@ function checkPlace(
 /** A clock past the number of entries is no Lamport clock, and would keep its entry on top of all later ones. */
 export function checkClock({ clock }: Pick<Entry, 'clock'>, entries: number): void {
   if (clock <= entries) return
-  throw new CodoodleError(
+  throw new Premature(
     'invalid-entry',
     `The clock ${clock} is above the room's ${entries} entries. Use one more than the highest clock in the room.`,
   )

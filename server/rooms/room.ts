@@ -97,6 +97,7 @@ export class Room {
           limits: this.dependencies.limits,
           ban: drawingBan(this.access, sender),
           has: (candidate) => isRepeat(candidate, this.document),
+          holderOf: (writer) => this.document.authorOf(writer) ?? this.audience.presences.authorOf(writer),
         })
         this.waiting.push({ sender, candidates, resolve: () => resolve(writers), reject })
         this.tick.request()

@@ -10,7 +10,11 @@ import { forEachPaced } from './pacing.ts'
 
 /** Entries that stand or fall together: a client's Yjs update, or entries that the server writes for a member. */
 export type Submission = { readonly sender: Identity } & (
-  | { readonly update: Uint8Array }
+  | {
+      readonly update: Uint8Array
+      /** It may then hold what other authors' clients passed to the sender's, which is theirs to send. */
+      readonly isStep2?: boolean
+    }
   | { readonly entries: readonly KeyedEntry[] }
 )
 
@@ -28,12 +32,18 @@ export interface Candidate {
   readonly content: Content | CodoodleError
 }
 
+/** An entry builds on one that the room does not have. */
+export class Premature extends CodoodleError {}
+
 /** A submission was turned down, and the room is as it was. */
 export class Refused extends CodoodleError {
   readonly refusals: readonly Refusal[]
+  /** Whether entries that are yet to arrive could mend the first fault. */
+  readonly isPremature: boolean
 
-  constructor(refusals: readonly Refusal[]) {
+  constructor(refusals: readonly Refusal[], isPremature: boolean) {
     super(refusals[0].code, refusals[0].message)
+    this.isPremature = isPremature
     this.refusals = refusals
   }
 }
@@ -52,9 +62,11 @@ export interface Examiner {
   /** Why the sender may not draw. Its entries are then not worth checking. */
   readonly ban?: CodoodleError
   has(candidate: Omit<Candidate, 'content'>): boolean
+  /** The author whom a Yjs client id belongs to. */
+  holderOf(writer: number): string | undefined
 }
 
-export async function examine(submission: Submission, { limits, ban, has }: Examiner): Promise<Examination> {
+export async function examine(submission: Submission, { limits, ban, has, holderOf }: Examiner): Promise<Examination> {
   const candidates: Candidate[] = []
   const writers = new Set<number>()
   let faults = 0
@@ -71,10 +83,13 @@ export async function examine(submission: Submission, { limits, ban, has }: Exam
   }
   if ('entries' in submission) await forEachPaced(submission.entries, ({ key, entry }) => add(key, entry))
   else {
+    const { sender, isStep2 } = submission
     await forEachPaced(itemsWorthReading(submission.update), ({ key, value, writer, offset }) => {
       const place = { writer, offset }
       writers.add(writer)
-      if (!has({ key, place })) add(key, value, place)
+      const holder = (isStep2 && holderOf(writer)) || sender.author
+      const isRelayed = holder !== sender.author && holder === (value as Entry | null)?.author
+      if (!isRelayed && !has({ key, place })) add(key, value, place)
     })
   }
   return { candidates, writers }

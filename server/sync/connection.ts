@@ -22,6 +22,7 @@ import { presenceMessage } from '../rooms/presence.ts'
 import type { Room } from '../rooms/room.ts'
 import { Refused } from '../rooms/submission.ts'
 import { type ClientMessage, readClientMessage } from './client-message.ts'
+import { EarlyUpdates } from './early-updates.ts'
 import { Feed } from './feed.ts'
 import { Inflow } from './inflow.ts'
 
@@ -58,6 +59,7 @@ export class Connection implements Listener {
   private readonly inflow: Inflow
   private readonly feed: Feed
   private readonly ink: Allowance
+  private readonly earlyUpdates = new EarlyUpdates()
   private readonly expiryTimer?: NodeJS.Timeout
   /** Each socket has its own, since writing to thousands in one turn would hold up every room. */
   private readonly heartbeatTimer = setInterval(() => this.heartbeat(), HEARTBEAT_MS)
@@ -196,7 +198,7 @@ export class Connection implements Listener {
         break
       case 'step2':
         this.step2 = 'received'
-        void this.submit(message.update)
+        void this.submit(message.update, true)
         break
       case 'update':
         void this.submit(message.update)
@@ -214,20 +216,29 @@ export class Connection implements Listener {
     }
   }
 
-  private async submit(update: Uint8Array): Promise<void> {
+  private async submit(update: Uint8Array, isStep2 = false): Promise<void> {
     if (isEmpty(update)) return
     const early = this.step2 !== 'received'
     const endUpdate = this.inflow.beginUpdate(update.length)
+    const submit = (): Promise<Set<number>> => this.room.submit({ sender: this.identity, update, isStep2 })
     try {
-      const writers = await this.room.submit({ sender: this.identity, update })
-      if (!this.options.optedIn) return
-      const state = new Map(Array.from(writers, (writer) => [writer, this.room.document.countOf(writer)]))
-      this.feed.afterEntries(() => this.send(bytesMessage(MESSAGE.acknowledgement, writeStateVector(state))))
+      if (this.options.optedIn) this.acknowledge(await submit())
+      else {
+        await submit().catch((error: unknown) => {
+          if (early || !EarlyUpdates.mayWait(update, error)) throw error
+          return this.earlyUpdates.retry(update, submit)
+        })
+      }
     } catch (error) {
       this.refuse(error, early)
     } finally {
       endUpdate()
     }
+  }
+
+  private acknowledge(writers: Set<number>): void {
+    const state = new Map(Array.from(writers, (writer) => [writer, this.room.document.countOf(writer)]))
+    this.feed.afterEntries(() => this.send(bytesMessage(MESSAGE.acknowledgement, writeStateVector(state))))
   }
 
   private refuse(error: unknown, early: boolean): void {

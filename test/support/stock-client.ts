@@ -34,13 +34,14 @@ export function stockClient(
   url: string,
   { id, token, author }: { id: string; token: string; author: string },
   doc = new Y.Doc(),
+  { disableBc = true } = {},
 ) {
   // Each provider listens for the process's exit.
   process.setMaxListeners(0)
   const provider = new WebsocketProvider(`${url.replace(/^http/, 'ws')}/sync`, id, doc, {
     params: { token },
     WebSocketPolyfill: WebSocket as never,
-    disableBc: true,
+    disableBc,
   })
   const entries = doc.getMap<{ clock: number }>('entries')
   const closes: { code: number; reason: string }[] = []

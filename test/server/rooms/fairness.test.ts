@@ -41,7 +41,10 @@ test('of an update by someone who may not draw, no more is read than can be refu
   const ban = new CodoodleError('forbidden', 'No.')
   const sender = { room: 'room', author: 'viewer', role: 'viewer' as const }
   const update = strokes('viewer', 1, 0, 2 * MOST_REFUSALS)
-  const { candidates } = await examine({ sender, update }, { limits: DEFAULT_ENTRY_LIMITS, ban, has: () => false })
+  const { candidates } = await examine(
+    { sender, update },
+    { limits: DEFAULT_ENTRY_LIMITS, ban, has: () => false, holderOf: () => undefined },
+  )
   expect(candidates.map(({ content }) => content)).toEqual(Array(MOST_REFUSALS).fill(ban))
 })
 

@@ -76,7 +76,12 @@ async function deliver({ services }: TestServer, room: Room, author: string, mes
   const identity = { room: room.id, author, role: 'editor' } as const
   const { report, settings } = services
   const parts = { room, identity, report, limits: settings.limits, optedIn: true }
-  new Connection({ socket: socket as never, transport: {} as never, ...parts })
+  new Connection({
+    socket: socket as never,
+    transport: new EventEmitter() as never,
+    transfer: services.transfers.begin(),
+    ...parts,
+  })
   socket.emit('message', Buffer.from(syncMessage(SYNC.step2, writeUpdate([]))))
   socket.emit('message', Buffer.from(message))
   const update = socket.outcome ? undefined : updateIn(message)

@@ -1,0 +1,35 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { Refused } from '../rooms/submission.ts'
+
+/** How long what an update builds on may take to arrive by another socket. */
+const PATIENCE_MS = 1000
+const RETRY_MS = 20
+/** Each try examines the update again. */
+const MOST_BYTES = 64 * 1024
+
+/**
+ * By default stock providers in one browser or process also pass their entries to each other directly, so an entry can
+ * reach the server before one that its clock counts. Refusing it would stop that provider for good.
+ */
+export class EarlyUpdates {
+  private last: Promise<unknown> = Promise.resolve()
+
+  static mayWait(update: Uint8Array, error: unknown): boolean {
+    return error instanceof Refused && error.isPremature && update.length <= MOST_BYTES
+  }
+
+  /** Tries one socket's updates again in their order. Once one has failed for good, so do those behind it. */
+  retry(update: Uint8Array, submit: () => Promise<unknown>): Promise<unknown> {
+    this.last = this.last.then(async () => {
+      for (let waited = 0; ; waited += RETRY_MS) {
+        try {
+          return await submit()
+        } catch (error) {
+          if (waited >= PATIENCE_MS || !EarlyUpdates.mayWait(update, error)) throw error
+        }
+        await sleep(RETRY_MS)
+      }
+    })
+    return this.last
+  }
+}
