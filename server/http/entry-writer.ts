@@ -1,7 +1,8 @@
 import { parseColor } from '../../shared/document/color.ts'
-import type { Entry, Frame, KeyedEntry, Unstamped } from '../../shared/document/entry.ts'
+import { type Entry, type Frame, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
 import { parseEntry } from '../../shared/document/parse-entry.ts'
 import { packPoints } from '../../shared/document/points.ts'
+import type { Timeline } from '../../shared/document/timeline.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { RoomSource } from '../render/room-source.ts'
@@ -21,6 +22,8 @@ export class EntryWriter {
   private readonly author: string
   private readonly beforeRendering: () => Promise<void>
   private maskBytes = 0
+  /** Once an entry of the request may have changed which base shows. */
+  private scene?: Timeline
 
   constructor(services: Services, room: Room, author: string, beforeRendering: () => Promise<void>) {
     this.services = services
@@ -37,7 +40,11 @@ export class EntryWriter {
       this.services.settings.limits,
     )
     this.countMask(entry)
-    this.entries.push({ key: request.key ?? newKey(), entry })
+    const keyed = { key: request.key ?? newKey(), entry }
+    this.entries.push(keyed)
+    if (isDoodle(entry)) return
+    this.scene ??= this.room.document.copyScene()
+    this.scene.add(keyed)
   }
 
   /** A fill or a text is a few bytes to ask for, and may be megabytes to hold. */
@@ -107,7 +114,7 @@ export class EntryWriter {
     frame: Frame
     color: number
   } {
-    const { width, height } = this.room.document.base
+    const { width, height } = this.scene?.base()?.entry ?? this.room.document.base
     return { frame: frame ?? [width, height], color: parseColor(color, opacity) }
   }
 

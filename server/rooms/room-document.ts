@@ -50,6 +50,13 @@ export class RoomDocument {
     return base.entry
   }
 
+  /** A copy of the entries that bear on which base shows. */
+  copyScene(): Timeline {
+    const copy = new Timeline()
+    for (const keyed of this.scene.ordered()) copy.add(keyed)
+    return copy
+  }
+
   summary(key: string): EntrySummary | undefined {
     return this.summaries.get(key)
   }

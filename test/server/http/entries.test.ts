@@ -22,6 +22,14 @@ async function colorAt(room, [x, y] = [50, 40], query = '') {
 }
 
 describe('POST /entries', () => {
+  test('a stroke after the undo of a base is in the pixels of the base that then shows', async () => {
+    const room = await api.createRoom(white)
+    const body = await api.download(room, 'export.bmp?width=400')
+    await api.json('PUT', `/rooms/${room.id}/base`, { ...room, body })
+    await api.addEntries(room, [{ kind: 'undo' }, dot('#f00')])
+    expect(await colorAt(room)).toBe('ff0000ff')
+  })
+
   test('a fill sees the outline before it in the same request, and stays inside when that is undone', async () => {
     const room = await api.createRoom(white)
     const outline = { kind: 'shape', key: 'outline', shape: 'ellipse', from: [20, 10], to: [80, 70], color: '#000' }
