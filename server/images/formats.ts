@@ -38,6 +38,14 @@ export function identifyFormat(file: Buffer): Format {
   const text = file.toString('latin1', 0, 1024)
   const refused = Object.keys(REFUSED).find((name) => REFUSED[name].test(text))
   if (refused) throw unsupportedImage(`it is ${refused}`, ADVICE)
-  const reason = file.length === 0 ? 'it is empty' : `it starts with the bytes ${start.slice(0, 16)}`
-  throw new CodoodleError('not-an-image', `The file is not an image: ${reason}. ${ADVICE}`)
+  throw new CodoodleError('not-an-image', `The file is not an image: ${whyNot(text)}`)
+}
+
+function whyNot(start: string): string {
+  if (start === '') return `it is empty. ${ADVICE}`
+  if (/^--.*\r\ncontent-disposition/i.test(start)) {
+    return "it is a multipart form. Send the image's bytes alone, as with curl --data-binary."
+  }
+  if (/^\s*\{\s*["}]/.test(start)) return "it is JSON. Send the image's bytes, or no body and ?width=&height=."
+  return `it is in no format that is known here. ${ADVICE}`
 }

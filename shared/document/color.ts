@@ -7,7 +7,7 @@ export const DEFAULT_COLOR = '#ffa500'
 
 /** The colour as an entry holds it, its alpha multiplied by `opacity` (0 to 1). */
 export function parseColor(color: Color, opacity = 1): number {
-  if (!(opacity >= 0 && opacity <= 1)) {
+  if (!(typeof opacity === 'number' && opacity >= 0 && opacity <= 1)) {
     throw new CodoodleError('invalid-entry', `opacity must be from 0 to 1, not ${opacity}.`)
   }
   const rgba = typeof color === 'string' ? parseHex(color) : color

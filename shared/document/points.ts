@@ -15,7 +15,7 @@ export function packPoints(points: readonly (Point | readonly number[])[]): Uint
     for (let axis = 0; axis < 2; axis++) {
       const coordinate = point?.[axis]
       if (typeof coordinate !== 'number' || !(Math.abs(coordinate) <= MAX_COORDINATE)) {
-        throw badPoints(`a point must be [x, y] within ±${MAX_COORDINATE}, not [${String(point)}]`)
+        throw badPoints(`a point must be [x, y] within ±${MAX_COORDINATE}, not ${quote(point)}`)
       }
       // `| 0` turns -0, which lib0 would encode with a sign, into 0.
       const units = Math.round(coordinate * UNITS_PER_PIXEL) | 0
@@ -74,6 +74,11 @@ export function unpackPoints(packed: Uint8Array): Point[] {
   const coordinates = new Float64Array(packed.length)
   const length = readPoints(packed, coordinates)
   return Array.from({ length }, (_, index): Point => [coordinates[2 * index], coordinates[2 * index + 1]])
+}
+
+function quote(point: unknown): string {
+  if (Array.isArray(point)) return `[${point.join(',')}]`
+  return typeof point === 'object' && point ? `an object with ${Object.keys(point).join(', ')}` : String(point)
 }
 
 function cutShort(): CodoodleError {
