@@ -46,6 +46,8 @@ export function PersonRow(props: PersonProps): VNode {
 function OwnerControls({ session, person, onChanged }: PersonProps): VNode {
   const { room, app } = session
   const { author, role, reverted, isMember, doodles } = person
+  // What they have drawn since a revert needs another.
+  const restores = reverted && !doodles
   const change = async (label: string, work: () => unknown): Promise<void> => {
     await app.notices.track(label, async () => work())
     await onChanged()
@@ -75,10 +77,10 @@ function OwnerControls({ session, person, onChanged }: PersonProps): VNode {
         </select>
       )}
       <IconButton
-        icon={reverted ? Eye : EyeOff}
-        label={reverted ? 'Restore their work' : 'Revert their work'}
+        icon={restores ? Eye : EyeOff}
+        label={restores ? 'Restore their work' : 'Revert their work'}
         disabled={doodles === undefined}
-        onClick={() => change('Updating', () => (reverted ? room.restore(author) : room.revert(author)))}
+        onClick={() => change('Updating', () => (restores ? room.restore(author) : room.revert(author)))}
       />
       <IconButton icon={UserX} label="Remove from room" disabled={!isMember} onClick={remove} />
     </div>
