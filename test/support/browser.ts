@@ -12,12 +12,13 @@ export const CHROMIUM = {
   install: 'apt install chromium, or set CHROMIUM_PATH',
 }
 
-const hasFontFor = (language: string) => spawnSync('fc-list', [`:lang=${language}`]).stdout?.length > 0
+const hasFontFor = (character: string) =>
+  spawnSync('fc-list', [`:charset=${character.codePointAt(0)?.toString(16)}`]).stdout?.length > 0
 
 export const FONTS = {
   name: 'Arabic, Chinese, Devanagari and emoji fonts',
   get found() {
-    return process.platform !== 'linux' || ['ar', 'zh-cn', 'hi', 'und-zsye'].every(hasFontFor) || undefined
+    return process.platform !== 'linux' || ['م', '你', 'न', '🎨'].every(hasFontFor) || undefined
   },
   install: 'apt install fontconfig fonts-noto-core fonts-droid-fallback fonts-noto-color-emoji',
 }
