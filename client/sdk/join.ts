@@ -4,6 +4,7 @@ import { requireOptions } from './arguments.ts'
 import { parseServerUrl, roomPath } from './http/request.ts'
 import { roomOf } from './room.ts'
 import { Session } from './session.ts'
+import { abortable } from './waiting.ts'
 
 /** For a server that answers, but is too busy just now. */
 const JOIN_ATTEMPTS = 6
@@ -17,6 +18,8 @@ export async function join(url: string, options: JoinOptions): Promise<Room> {
   })
   try {
     await room.ready
+    if (!options.lazyBase) await abortable(session.keepBase(), options.signal)
+    session.lifetime.throwIfAborted()
     return room
   } catch (error) {
     await room.close()

@@ -21,6 +21,7 @@ import { abortable, atMost, Conditions, eitherSignal, pause } from './waiting.ts
 
 /** A big room's sync would compete with its preview and base for the network and the thread. */
 const PREVIEW_HEAD_START_MS = 1500
+/** Closing waits for as long as some work is stored in each such span. */
 const LAST_SEND_MS = 2000
 /** After these, what this device kept can never be sent or shown again. */
 const GONE_FOR_GOOD = new Set(['room-deleted', 'member-removed'])
@@ -50,6 +51,7 @@ export class Session {
   private readonly sender: Sender
   /** Aborted once nothing need stand in for the document. */
   private readonly standIns = new AbortController()
+  private readonly actions = new Set<Promise<unknown>>()
   private arrival: Promise<void> | undefined
   private memo: Memo | undefined
   private isSendDue = false
@@ -84,7 +86,23 @@ export class Session {
     this.connection.connect()
   }
 
+  /** By `disconnect`, so nothing will come over the socket. */
+  get isDisconnected(): boolean {
+    return !this.connection.isWanted && !this.lifetime.aborted
+  }
+
+  /** For an action that takes time to become an entry, so that `stored` and `close` wait for it too. */
+  track<Result>(action: Promise<Result>): Promise<Result> {
+    this.actions.add(action)
+    return action.finally(() => this.actions.delete(action))
+  }
+
   async stored(): Promise<void> {
+    if (this.actions.size > 0) await Promise.allSettled(this.actions)
+    return this.entriesStored()
+  }
+
+  async entriesStored(): Promise<void> {
     // Before that, what an earlier life left unsent has not been read.
     if (!this.isReady) await this.conditions.until(() => this.isReady)
     if (this.outbox.size > 0) this.lifetime.throwIfAborted()
@@ -102,7 +120,13 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    if (this.outbox.size > 0 && this.connection.state !== 'offline') await atMost(LAST_SEND_MS, this.stored())
+    for (let before = Number.POSITIVE_INFINITY; ; ) {
+      const unsent = this.connection.state === 'offline' ? 0 : this.outbox.size
+      const left = unsent + this.actions.size
+      if (left === 0 || left >= before) break
+      before = left
+      await atMost(LAST_SEND_MS, this.connection.state === 'offline' ? Promise.allSettled(this.actions) : this.stored())
+    }
     await this.end(new CodoodleError('closed', 'The room was closed.'))
   }
 
@@ -114,6 +138,17 @@ export class Session {
     this.ended = Promise.all([this.store.close(), this.connection.end(reason)]).then(() => undefined)
     this.company.close()
     return this.ended
+  }
+
+  /** Downloads the base, and each that replaces it, without waiting to be read. Resolves once it is here or has failed. */
+  keepBase(): Promise<void> {
+    const fetch = (): unknown => this.scene.base && this.bases.get(this.scene.base.image)
+    this.events.on('entries', fetch)
+    fetch()
+    return new Promise((resolve) => {
+      const stop = this.bases.on('error', () => resolve())
+      void this.bases.settled().then(stop).then(resolve)
+    })
   }
 
   private async prepare(): Promise<Omit<LinkOptions, 'patience'>> {

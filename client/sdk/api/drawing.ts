@@ -105,7 +105,7 @@ export interface Drawing {
   /** Takes back my latest action, and returns whether there was one. */
   undo(): boolean
   redo(): boolean
-  /** Owners: hides all that `author` has done so far. */
+  /** Owners: hides all that this client has seen `author` do. */
   revert(author: string): string
   /** Owners: takes back every revert of `author`, and returns whether there was one. */
   restore(author: string): boolean

@@ -21,6 +21,11 @@ export interface JoinOptions {
    * folder; without one they are kept in memory.
    */
   readonly offline?: boolean | string
+  /**
+   * `join` downloads the base, so that `pixels` and `fill` work offline. With this, as with `open`, it is fetched when
+   * it is first read: for a bot that only draws.
+   */
+  readonly lazyBase?: boolean
   /** Gives up joining. It has no effect once the room is ready. */
   readonly signal?: AbortSignal
 }
@@ -147,6 +152,6 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   disconnect(): void
   /** Also cuts short the wait before a retry. */
   connect(): void
-  /** Sends what it can, briefly; leaves the rest in offline storage, and no timer or socket behind. */
+  /** Sends for as long as the server keeps storing; leaves the rest in offline storage, and no timer or socket behind. */
   close(): Promise<void>
 }

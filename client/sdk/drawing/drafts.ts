@@ -57,7 +57,8 @@ export function pressureByte(pressure: number): number {
 
 function brushOf(options: BrushOptions, picture: Size): Pick<StrokeEntry, 'frame' | 'color' | 'size' | 'hard'> {
   const { frame = [picture.width, picture.height], size = DEFAULT_BRUSH_SIZE, hard } = options
+  if (!Array.isArray(frame)) throw new CodoodleError('invalid-entry', `frame must be [width, height], not ${frame}.`)
   // A copy, because an entry never changes and the caller's array may.
-  const own = (Array.isArray(frame) ? [...frame] : frame) as Frame
+  const own = [...frame] as unknown as Frame
   return { frame: own, color: colorOption(options), size, hard: hard || undefined }
 }

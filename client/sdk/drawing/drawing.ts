@@ -59,9 +59,10 @@ export function drawing(session: Session): Drawing {
     beginShape: (options) => beginShape(session, pen, checked('beginShape', options)),
     async fill(options) {
       pen.requireDrawing()
-      return pen.write(await draftFill(scene, checked('fill', options), session.lifetime))
+      const drafting = draftFill(scene, checked('fill', options), session.lifetime)
+      return session.track(drafting.then((draft) => pen.write(draft)))
     },
-    text: (options) => writeText(session, pen, options),
+    text: (options) => session.track(writeText(session, pen, options)),
     filter(options) {
       const { filter, amount } = checked('filter', options)
       return pen.write({ kind: 'filter', filter, amount })
@@ -104,9 +105,9 @@ async function writeText(session: Session, pen: Pen, options: TextOptions): Prom
   if (draft) return pen.write(draft)
 
   // The server gives it the next clock, which puts it above what I drew before only if that is stored.
-  await session.stored()
+  await session.entriesStored()
   const call = { method: 'POST', json: [{ kind: 'text', ...lettering }] } as const
   const { keys } = await session.credentials.json<{ keys: string[] }>('/entries', call)
-  await session.conditions.until(() => session.replica.has(keys[0]))
+  await session.conditions.until(() => session.replica.has(keys[0]) || session.isDisconnected)
   return keys[0]
 }

@@ -24,7 +24,10 @@ export function serverCalls(session: Session): ServerCalls {
       const upload = uploadOf(image, options)
       await stored(options.signal)
       const { entries } = await credentials.json<RoomInfo>('/base', { method: 'PUT', ...upload })
-      await session.conditions.until(() => session.replica.storedCount >= entries, options.signal)
+      await session.conditions.until(
+        () => session.replica.storedCount >= entries || session.isDisconnected,
+        options.signal,
+      )
     },
     async save(options = {}) {
       await stored(options.signal)

@@ -33,12 +33,17 @@ export function uploadOf(image: ImageFile, { name, onProgress, signal }: UploadO
     throw new CodoodleError('bad-request', `An image must be a file's bytes or a Blob, not of type ${typeof image}.`)
   }
   const file = image instanceof Blob ? image : new Blob([image as BlobPart])
+  // The server takes an empty body for a request for a blank room.
+  if (file.size === 0) throw new CodoodleError('not-an-image', 'The file is not an image: it is empty.')
   return { file, query: { name: name ?? (file as Partial<File>).name }, onProgress, signal }
 }
 
 export async function transfer(exchange: Transfer): Promise<Answer> {
-  const { url, method, headers, body, onProgress, signal } = exchange
-  if (onProgress && typeof XMLHttpRequest === 'function') return transferInBrowser(exchange)
+  const { url, method, body, onProgress, signal } = exchange
+  const isBrowser = typeof XMLHttpRequest === 'function'
+  if (onProgress && isBrowser) return transferInBrowser(exchange)
+  // Node would reuse a connection that died silently while it was idle, and wait five minutes for the answer.
+  const headers = isBrowser ? exchange.headers : { ...exchange.headers, connection: 'close' }
   const counted = onProgress &&
     body instanceof Blob && {
       body: countedStream(body, onProgress),

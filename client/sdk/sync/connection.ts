@@ -22,11 +22,11 @@ export class Connection {
   state: Status['state'] = 'connecting'
   error: CodoodleError | undefined
   link: Link | undefined
+  isWanted = false
   /** In a row. */
   failures = 0
   /** Doubles with each stall, so that a link that is only very slow gets its large message through in the end. */
   private patience = 1
-  private isWanted = false
   /** The attempt that is being prepared. One that finds another here has been called off. */
   private attempt: symbol | undefined
   private retry: ReturnType<typeof setTimeout> | undefined

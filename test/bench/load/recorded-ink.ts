@@ -35,7 +35,7 @@ export async function recordInk(server: Codoodle, drawers: number, strokes: numb
     const wire = await Wire.open(await server.address(room, watcher(0).author, true))
     wire.send(watcher(0).presence.message)
     sent.set(token, [])
-    clients.push({ wire, room: await join(server.url, { room, token }) })
+    clients.push({ wire, room: await join(server.url, { room, token, lazyBase: true }) })
   }
   await server.idle()
   const startedAt = performance.now()

@@ -113,8 +113,8 @@ test('a change names only the region that was drawn on, and a new base resizes t
   expect(doodleAt(editor, 190, 100)).toEqual(RED)
 })
 
-test('a client that never reads pixels never downloads the base', async () => {
-  const { editor, link } = await pair(server())
+test('with lazyBase, a client that never reads pixels never downloads the base', async () => {
+  const { editor, link } = await pair(server(), { lazyBase: true })
   editor.stroke(line(10))
   await editor.stored()
   const downloads = () => link.requests.filter((request) => request.includes('/images/'))

@@ -80,7 +80,7 @@ test('a wait for the connection can be aborted, and a call to a server that is a
 })
 
 test('the base is downloaded again after an outage, and a change says when it is here', async () => {
-  const { editor, link } = await pair(server())
+  const { editor, link } = await pair(server(), { lazyBase: true })
   const [errors, changes] = [collect(editor, 'error'), collect(editor, 'change')]
   const corner = () => editor.read({ x: 0, y: 0, width: 1, height: 1 }).data[3]
   link.goDown()
