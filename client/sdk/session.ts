@@ -23,6 +23,7 @@ import { abortable, atMost, Conditions, eitherSignal, pause } from './waiting.ts
 const PREVIEW_HEAD_START_MS = 1500
 /** Closing waits for as long as some work is stored in each such span. */
 const LAST_SEND_MS = 2000
+const LAST_ACTION_MS = 30_000
 /** After these, what this device kept can never be sent or shown again. */
 const GONE_FOR_GOOD = new Set(['room-deleted', 'member-removed'])
 
@@ -98,8 +99,9 @@ export class Session {
   }
 
   async stored(): Promise<void> {
-    if (this.actions.size > 0) await Promise.allSettled(this.actions)
-    return this.entriesStored()
+    if (this.actions.size === 0) return this.entriesStored()
+    // The first wait begins now, or it would miss a refusal that comes while the actions run.
+    await Promise.all([this.entriesStored(), Promise.all(this.actions).then(() => this.entriesStored())])
   }
 
   async entriesStored(): Promise<void> {
@@ -120,12 +122,12 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    for (let before = Number.POSITIVE_INFINITY; ; ) {
-      const unsent = this.connection.state === 'offline' ? 0 : this.outbox.size
-      const left = unsent + this.actions.size
-      if (left === 0 || left >= before) break
-      before = left
-      await atMost(LAST_SEND_MS, this.connection.state === 'offline' ? Promise.allSettled(this.actions) : this.stored())
+    const isOffline = (): boolean => this.connection.state === 'offline'
+    if (this.actions.size > 0)
+      await atMost(isOffline() ? LAST_SEND_MS : LAST_ACTION_MS, Promise.allSettled(this.actions))
+    for (let before = Number.POSITIVE_INFINITY; this.outbox.size > 0 && this.outbox.size < before && !isOffline(); ) {
+      before = this.outbox.size
+      await atMost(LAST_SEND_MS, this.entriesStored())
     }
     await this.end(new CodoodleError('closed', 'The room was closed.'))
   }

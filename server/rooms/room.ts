@@ -93,6 +93,8 @@ export class Room {
     const { sender } = submission
     return new Promise((resolve, reject) => {
       const examineAndQueue = async (): Promise<void> => {
+        // Another node may have lifted it.
+        if (drawingBan(this.access, sender)) await this.refresh()
         const { candidates, writers } = await examine(submission, {
           limits: this.dependencies.limits,
           ban: drawingBan(this.access, sender),

@@ -9,8 +9,8 @@ const MOST_UNCOMMITTED_UPDATES = 2000
 const LONG_MESSAGE_BYTES = 256 * 1024
 
 /**
- * Slows a client that sends too fast, or faster than storage takes, by not reading from it. Nothing is dropped. What it
- * has sent counts against the server's memory until it is stored.
+ * Slows a client that sends too fast, or faster than storage takes, by not reading from it. What it has sent counts
+ * against the server's memory until it is stored.
  */
 export class Inflow {
   private readonly socket: WebSocket

@@ -56,3 +56,21 @@ test('an empty image and null options are refused by name', async () => {
   expect(() => room.stroke({ ...line(1), frame: null })).toThrow(/frame/)
   expect(() => room.stroke({ points: [{ x: 1, y: 2 }] as never })).toThrow(/an object with x, y/)
 })
+
+test('stored() rejects for a stroke that is refused while a text is under way', async () => {
+  const api = await startTestServer({ limits: { roomEntries: 1 } })
+  const room = await enter(api.url, await api.createRoom())
+  room.stroke(line(1))
+  room.text({ text: 'Hello', at: [5, 5] }).catch(() => {})
+  await expect(room.stored()).rejects.toMatchObject({ code: 'room-full' })
+})
+
+test('closing waits for a text that takes the server a while', async () => {
+  const faults = faultyStorage()
+  const api = await startTestServer(faults)
+  const room = await enter(api.url, await api.createRoom())
+  faults.intercept('append', (real) => sleep(2500).then(real))
+  const text = room.text({ text: 'Hello', at: [5, 5] })
+  await room.close()
+  expect(await text).toBeTypeOf('string')
+})

@@ -162,3 +162,15 @@ test('metrics still come out while storage hangs', async () => {
   onTestFinished(faults.hold('unfinishedJobs').release)
   expect(await (await api.request('GET', '/metrics')).text()).toMatch(/codoodle_jobs_queued nan.*codoodle_sockets 0/is)
 })
+
+test('a stroke is stored in a room that another node has just unlocked', async () => {
+  const api = await startTestServer()
+  const room = await api.createRoom()
+  const editor = await api.invite(room)
+  await api.json('PATCH', `/rooms/${room.id}`, { ...room, json: { locked: true } })
+  const client = await rawSocket(api.url, editor).ready()
+  const { access, accessVersion } = await api.services.storage.room(room.id)
+  await api.services.storage.setAccess(room.id, accessVersion, { ...access, locked: false })
+  client.sendUpdate(updateOf({ stroke: stockStroke(editor.author, 2) }))
+  await expect.poll(() => client.heard.acknowledgements.length).toBe(1)
+})
