@@ -5,6 +5,7 @@ import { type AddressInfo, createServer } from 'node:net'
 /** A database server of the test's own. It keeps its port and its data until `close`. */
 export interface TestServer {
   readonly port: number
+  pid(): number
   /** Resolves once it takes connections. Does nothing if it is running. */
   start(): Promise<void>
   /** Shuts it down in good order. */
@@ -60,6 +61,7 @@ export async function startServerProcess(recipe: Recipe): Promise<TestServer & {
   await start().catch((error) => close().then(() => Promise.reject(error)))
   return {
     port,
+    pid: () => child?.pid as number,
     start,
     stop: () => end(recipe.signals.stop),
     kill: () => end(recipe.signals.kill),

@@ -1,6 +1,6 @@
 /** Plays scripts against servers, at the scripts' pace however far behind a server falls. */
 import assert from 'node:assert/strict'
-import { cpus } from 'node:os'
+import { existsSync, readFileSync } from 'node:fs'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import * as decoding from 'lib0/decoding'
 import * as Y from 'yjs'
@@ -26,6 +26,10 @@ export interface PlayOptions {
   readonly patienceMs?: number
   /** Whether a server may fail to. What it still owes then counts as delivered at that moment, which flatters it. */
   readonly mayFallBehind?: boolean
+  /** Whether the CPU includes what a server puts off until its room is quiet. */
+  readonly countsChores?: boolean
+  /** Process ids. */
+  readonly databases?: readonly number[]
   /** Runs from the start, and the sending ends when it does. */
   readonly during?: () => Promise<unknown>
 }
@@ -43,13 +47,14 @@ interface Send {
 const SPARSE_MS = 8
 const SPIN_MS = 2
 const JOINS_AT_ONCE = 25
+const CHORES_BEGIN_MS = 2500
 
 /**
  * With several servers, each room's sockets are dealt out among them. Latency is from the scheduled send to the arrival
  * at each other socket. CPU is the servers', from the first send to the last arrival.
  */
 export async function play(servers: readonly Server[], rooms: readonly RoomScript[], options: PlayOptions = {}) {
-  const { patienceMs = 30_000, mayFallBehind = false, during } = options
+  const { patienceMs = 30_000, mayFallBehind = false, countsChores = false, databases = [], during } = options
   const deliveries = new Deliveries()
   const seated = []
   for (const room of rooms) seated.push(await seat(servers, room, deliveries))
@@ -61,16 +66,17 @@ export async function play(servers: readonly Server[], rooms: readonly RoomScrip
   for (const server of servers) await server.idle()
 
   const cpuBefore = await serverCpu()
-  const [ownBefore, machineBefore] = [process.cpuUsage(), machineCpuMs()]
+  const [ownBefore, databasesBefore] = [process.cpuUsage(), cpuMsOf(databases)]
   deliveries.startedAt = performance.now()
   const sent = await Promise.race([sendAll(sends, deliveries, during), lost])
   await Promise.race([level(deliveries, patienceMs), lost])
   const wallMs = performance.now() - deliveries.startedAt
   const own = process.cpuUsage(ownBefore)
-  const [ownMs, machineMs] = [(own.user + own.system) / 1000, machineCpuMs() - machineBefore]
+  const [ownMs, databasesMs] = [(own.user + own.system) / 1000, cpuMsOf(databases) - databasesBefore]
   const { latencies, owed, isLevel } = deliveries
   const delivered = latencies.count / owed
   for (const wire of wires) wire.listener = () => {}
+  if (countsChores) await sleep(CHORES_BEGIN_MS).then(() => Promise.all(servers.map((server) => server.idle())))
   const cpuMs = (await serverCpu()) - cpuBefore
   for (const wire of wires) wire.close()
 
@@ -83,8 +89,7 @@ export async function play(servers: readonly Server[], rooms: readonly RoomScrip
     worst: latencies.quantile(1),
     cpuMs,
     cpuMsEach: cpuMs / sent,
-    /** With databases and all else on the machine, but for this process. */
-    machineMsEach: (machineMs - ownMs) / sent,
+    databasesMsEach: databasesMs / sent,
     delivered,
     /** The share of one core that this process used. */
     generator: ownMs / wallMs,
@@ -174,8 +179,14 @@ function level(deliveries: Deliveries, patienceMs: number) {
   })
 }
 
-function machineCpuMs() {
-  return sum(cpus().map(({ times }) => times.user + times.nice + times.sys + times.irq))
+/** Of the processes and their children. Only Linux tells. */
+function cpuMsOf(processes: readonly number[]): number {
+  const read = (path: string) =>
+    existsSync(path) ? readFileSync(path, 'utf8').split(' ').filter(Boolean).map(Number) : []
+  const each = processes.map(
+    (id) => (read(`/proc/${id}/schedstat`)[0] ?? 0) / 1e6 + cpuMsOf(read(`/proc/${id}/task/${id}/children`)),
+  )
+  return sum(each)
 }
 
 function sum(values: readonly number[]) {

@@ -1,4 +1,5 @@
 /** Someone who arrives in a room, with code that has never run. */
+import assert from 'node:assert/strict'
 import { join, open, type Pixels, type Room } from 'codoodle/client'
 import { hashOf } from '../harness/pictures.ts'
 import { offer } from '../harness/program.ts'
@@ -9,10 +10,11 @@ export interface Arrival {
   readonly token: string
   /** Whether to load and replay the whole document before showing anything. */
   readonly replaysAll: boolean
+  readonly onlyWatches?: boolean
 }
 
 export interface Arrived {
-  /** Until the whole picture has been read and the pen has taken a stroke. */
+  /** Until the whole picture has been read and a stroke of the pen shows. */
   readonly ms: number
   /** Until the document is here and the stroke is stored. */
   readonly storedMs: number
@@ -20,11 +22,19 @@ export interface Arrived {
   readonly lastHash: string
 }
 
-offer(async ({ url, replaysAll, ...options }: Arrival): Promise<Arrived> => {
+offer(async ({ url, replaysAll, onlyWatches, ...options }: Arrival): Promise<Arrived> => {
   const startedAt = performance.now()
   const room = replaysAll ? await join(url, options) : open(url, options)
   await room.ready
   const first = await (replaysAll ? room.pixels() : firstPicture(room))
+  if (!onlyWatches) draw(room)
+  const ms = performance.now() - startedAt
+  await room.stored()
+  const storedMs = performance.now() - startedAt
+  return { ms, storedMs, firstHash: hashOf(first), lastHash: hashOf(await room.pixels()) }
+})
+
+function draw(room: Room) {
   room.stroke({
     points: [
       [10, 10],
@@ -32,11 +42,9 @@ offer(async ({ url, replaysAll, ...options }: Arrival): Promise<Arrived> => {
     ],
     size: 12,
   })
-  const ms = performance.now() - startedAt
-  await room.stored()
-  const storedMs = performance.now() - startedAt
-  return { ms, storedMs, firstHash: hashOf(first), lastHash: hashOf(await room.pixels()) }
-})
+  const drawn = room.read({ x: 10, y: 10, width: 1, height: 1 })
+  assert.deepEqual([...drawn.data], [0xff, 0xa5, 0, 0xff])
+}
 
 /** The base reads as transparent until it is here, and a change follows. */
 async function firstPicture(room: Room): Promise<Pixels> {

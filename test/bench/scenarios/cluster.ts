@@ -21,29 +21,34 @@ export async function run(bench: Bench) {
   const [postgres, redis] = [await startPostgres(), await startRedis()]
   try {
     const database = async () => ['--postgres', await postgres.createDatabase()]
-    await compareDeployments(bench, [
-      { name: 'SQLite', nodes: 1, flags: async () => ['--data', bench.newFolder()] },
-      { name: 'PostgreSQL', nodes: 1, flags: database },
-      { name: 'across two nodes', nodes: 2, flags: async () => [...(await database()), '--redis', redis.url] },
-    ])
+    await compareDeployments(
+      bench,
+      [postgres.pid(), redis.pid()],
+      [
+        { name: 'SQLite', nodes: 1, flags: async () => ['--data', bench.newFolder()] },
+        { name: 'PostgreSQL', nodes: 1, flags: database },
+        { name: 'across two nodes', nodes: 2, flags: async () => [...(await database()), '--redis', redis.url] },
+      ],
+    )
   } finally {
     await Promise.all([postgres.close(), redis.close()])
   }
 }
 
-async function compareDeployments(bench: Bench, deployments: readonly Deployment[]) {
+async function compareDeployments(bench: Bench, pids: number[], deployments: readonly Deployment[]) {
   const { seconds, rooms, crowd, busyRooms } = bench.size(
     { seconds: 2, rooms: 25, crowd: 100, busyRooms: 100 },
     { seconds: 0.2, rooms: 2, crowd: 4, busyRooms: 4 },
   )
   const [embedded, ...others] = await bench.compare(deployments, async (deployment) => {
     const flags = await deployment.flags()
+    const databases = flags.includes('--postgres') ? pids : []
     const nodes: Server[] = []
     while (nodes.length < deployment.nodes) nodes.push(await startCodoodle(bench, flags))
     await warmUp(nodes, bench.options.smoke)
     const quiet = await play(nodes, [{ parts: pair({ perSecond: 40, seconds }) }])
-    const small = await play(nodes, await smallRooms(nodes[0], rooms, { drawers: 4, seconds }))
-    const big = await play(nodes, [{ parts: scribbling({ drawers: crowd, seconds }) }])
+    const small = await play(nodes, await smallRooms(nodes[0], rooms, { drawers: 4, seconds }), { databases })
+    const big = await play(nodes, [{ parts: scribbling({ drawers: crowd, seconds }) }], { databases })
     const commits = await saturate(nodes, busyRooms, seconds)
     for (const node of nodes) await node.stop()
     return {
@@ -52,11 +57,11 @@ async function compareDeployments(bench: Bench, deployments: readonly Deployment
       smallP50: small.p50,
       smallP99: small.p99,
       smallCpu: small.cpuMsEach,
-      smallMachine: small.machineMsEach,
+      smallDatabases: small.databasesMsEach,
       bigP50: big.p50,
       bigP99: big.p99,
       bigCpu: big.cpuMsEach,
-      bigMachine: big.machineMsEach,
+      bigDatabases: big.databasesMsEach,
       commits,
     }
   })
@@ -68,11 +73,11 @@ async function compareDeployments(bench: Bench, deployments: readonly Deployment
       beside: listed(deployments.slice(1), others, describe),
     })
   const both = (first: number, second: number) => `${duration(first)} / ${duration(second)}`
-  const cost = 'CPU a stroke, of the nodes / of the machine with its databases'
+  const cost = 'CPU a stroke, of the nodes / of PostgreSQL and Redis'
   report('two clients; delivery, p50 / p99', (of) => both(of.quietP50, of.quietP99))
-  report(`${rooms} rooms of 4, 5 scribbles a second each; ${cost}`, (of) => both(of.smallCpu, of.smallMachine))
+  report(`${rooms} rooms of 4, 5 scribbles a second each; ${cost}`, (of) => both(of.smallCpu, of.smallDatabases))
   report(`${rooms} rooms of 4; delivery, p50 / p99`, (of) => both(of.smallP50, of.smallP99))
-  report(`one room of ${crowd}, 5 scribbles a second each; ${cost}`, (of) => both(of.bigCpu, of.bigMachine))
+  report(`one room of ${crowd}, 5 scribbles a second each; ${cost}`, (of) => both(of.bigCpu, of.bigDatabases))
   report(`one room of ${crowd}; delivery, p50 / p99`, (of) => both(of.bigP50, of.bigP99))
   report(`most commits a second, of one stroke each, in ${busyRooms} rooms`, (of) => count(of.commits))
 }

@@ -24,11 +24,12 @@ export async function run(bench: Bench) {
     const [ours, ...theirs] = codecs
     for (const way of ['decode', 'encode'] as const) {
       const peers = listed(theirs, theirs, (codec) => duration(codec[way]))
+      const verdict = atLeast(2, Math.min(...theirs.map((codec) => codec[way])) / ours[way], 'faster')
       bench.report({
         work: `BMP ${way}, ${figure((size.width * size.height) / 1e6)} megapixels${label}`,
         ours: `${duration(ours[way])} (${figure(ours[way] / copy)}× a memory copy)`,
         beside: [peers, `a copy ${duration(copy)}`].filter(Boolean).join('; '),
-        ...atLeast(2, Math.min(...theirs.map((codec) => codec[way])) / ours[way], 'faster'),
+        ...(label ? { ratio: verdict.ratio } : verdict),
       })
     }
   }

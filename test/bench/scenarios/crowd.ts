@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict'
 import type { Bench } from '../harness/bench.ts'
 import { expected, exported, hashOf } from '../harness/pictures.ts'
-import { atLeast, atMost, count, listed, percent } from '../harness/report.ts'
+import { atLeast, atMost, count, duration, listed, percent } from '../harness/report.ts'
 import { CODOODLE, type Contender, peersOf, startCodoodle, withServer } from '../harness/servers.ts'
 import { startWithHistory } from '../load/history.ts'
 import { describeCpu, describeLatency, type Outcome, play, warmUp } from '../load/play.ts'
@@ -38,6 +38,23 @@ export async function run(bench: Bench) {
     work: "Crowd: the load generator's share of a core",
     ours: percent(ours.generator),
     beside: listed(peers, theirs, ({ generator }) => percent(generator)),
+  })
+
+  const seconds = 10 * load.seconds
+  const [long] = await bench.compare(
+    [`${seconds} s`],
+    () =>
+      withServer(startCodoodle(bench), async (server) => {
+        await warmUp([server], smoke)
+        return play([server], [{ parts: scribbling({ ...load, seconds }) }], { countsChores: true })
+      }),
+    1,
+  )
+  bench.report({
+    work: `Crowd for ${seconds} s, with compaction and previews (one run): CPU a stroke; p50 / p99`,
+    ours: `${duration(long.cpuMsEach)}; ${describeLatency(long)}`,
+    beside: listed(peers, theirs, ({ cpuMsEach }) => `${duration(cpuMsEach)}, for ${load.seconds} s`),
+    ...atLeast(6, best('cpuMsEach') / long.cpuMsEach, 'less'),
   })
 
   const history = 10 * itemsOf(parts).length

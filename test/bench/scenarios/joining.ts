@@ -26,16 +26,21 @@ export async function run(bench: Bench) {
     met: worst <= STALL_MS,
   })
   bench.report({
-    work: `Joining a room of ${count(history)}: the right picture and a working pen`,
+    work: `Joining a room of ${count(history)} with open(): the right picture and a working pen`,
     ours: describe(big),
     beside: `loading and replaying it all ${duration(big.allMs)}`,
     ...atLeast(5, big.allMs / big.ms, 'sooner'),
   })
   bench.report({ work: "Meanwhile, another room's delivery: p99 / worst", ...others(big) })
   bench.report({
+    work: `Joining while two people draw in that room; their delivery: p99 / worst`,
+    ...others({ ...big, p99: big.insideP99, worst: big.insideWorst }),
+    beside: `the joiner's picture ${duration(big.busyMs)}`,
+  })
+  bench.report({
     work: `Joining a room of ${count(most)} (one run)`,
     ours: describe(huge),
-    beside: `loading and replaying it all ${duration(huge.allMs)}`,
+    beside: `of ${count(history)}: ${duration(big.ms)} (replaying it all ${duration(huge.allMs)})`,
     ...atMost(10, huge.ms / big.ms),
   })
   bench.report({ work: "Meanwhile, another room's delivery: p99 / worst", ...others(huge) })
@@ -45,7 +50,7 @@ function measure(bench: Bench, history: number) {
   return withServer(startWithHistory(bench, history), async (server) => {
     const { id } = server.room
     const arrival = { url: server.url, room: id, token: await server.token(id) }
-    const [arriveQuickly, replayAll] = [await loadJoiner(), await loadJoiner()]
+    const [arriveQuickly, replayAll, arriveLater] = [await loadJoiner(), await loadJoiner(), await loadJoiner()]
     await warmUp([server], bench.options.smoke)
 
     let quick: Arrived | undefined
@@ -61,7 +66,16 @@ function measure(bench: Bench, history: number) {
     assert.equal(quick.firstHash, hashOf(await exported(server, id, `?upto=${history + 1}`)))
     assert.equal(quick.lastHash, all.firstHash)
     assert.notEqual(quick.lastHash, quick.firstHash)
-    return { ms: quick.ms, storedMs: quick.storedMs, allMs: all.ms, p99, worst }
+
+    let busyMs = 0
+    const parts = pair({ perSecond: 50, seconds: 180, history })
+    const inside = await play([server], [{ ...server.room, parts }], {
+      async during() {
+        busyMs = (await arriveLater({ ...arrival, replaysAll: false, onlyWatches: true })).ms
+      },
+    })
+    const { ms, storedMs } = quick
+    return { ms, storedMs, allMs: all.ms, p99, worst, busyMs, insideP99: inside.p99, insideWorst: inside.worst }
   })
 }
 

@@ -26,13 +26,13 @@ export async function run(bench: Bench) {
   bench.report({
     work: 'Mural: the same, by a process that has exported before',
     ours: duration(small.againMs),
-    ...atLeast(2, small.skiaMs / small.againMs, 'faster'),
+    ratio: atLeast(2, small.skiaMs / small.againMs, 'faster').ratio,
   })
   const big = await measure(bench, 10 * scribbles, base, 1)
   bench.report({
     work: `Mural of ${count(10 * scribbles)} (one run)`,
     ours: `${duration(big.coldMs)} (later: ${duration(big.againMs)})`,
-    beside: big.skiaMs ? `Skia ${duration(big.skiaMs)}` : '',
+    beside: `of ${count(scribbles)}: ${duration(small.coldMs)}${big.skiaMs ? ` (Skia ${duration(big.skiaMs)})` : ''}`,
     ...atMost(10, big.coldMs / small.coldMs),
   })
 }

@@ -1,6 +1,6 @@
 /** Saving a big photo on a server that has just started, while other rooms draw. */
 import assert from 'node:assert/strict'
-import { encodeBmp, flatten, type Pixels } from 'codoodle/shared'
+import { decodeBmp, encodeBmp, flatten, type Pixels } from 'codoodle/shared'
 import type { Bench } from '../harness/bench.ts'
 import { hashOf, pattern } from '../harness/pictures.ts'
 import { atMost, count, duration, figure, megabytes } from '../harness/report.ts'
@@ -65,6 +65,8 @@ async function measure(bench: Bench, photo: Pixels, file: Uint8Array, scribbles:
         saved = await save(server, room, pixelHash)
       }
       const { p99 } = await play([server], others(90), { during })
+      const image = await server.download(room, `/saves/${saved.id}/image`, new Uint8Array(file.length))
+      assert.equal(hashOf(decodeBmp(image)), pixelHash)
       // Files are stored by their hash, so the next run would find its own already there.
       await server.request(room, `/saves/${saved.id}`, 'DELETE')
       return { ms: saved.ms, growth: saved.growth, p99, calmP99: calm.p99 }

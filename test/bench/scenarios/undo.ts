@@ -11,7 +11,7 @@ import { historyOf } from '../load/history.ts'
 
 const CHANGES = 20
 const WHOLE = { x: 0, y: 0, ...MURAL }
-const WORK = { undo: 'Undo of an old stroke', late: 'One late entry' } as const
+const WORK = { undo: 'Undo of an old stroke', late: 'One late entry', recent: 'Undo of a recent stroke' } as const
 
 export async function run(bench: Bench) {
   const among = bench.size(100_000, 200)
@@ -19,7 +19,7 @@ export async function run(bench: Bench) {
   measure(entries.slice(0, among / 10))
   const [small] = await bench.compare([among], () => measure(entries))
   const [big] = await bench.compare([10 * among], () => measure(historyOf(10 * among)), 1)
-  for (const change of ['undo', 'late'] as const) {
+  for (const change of ['undo', 'late', 'recent'] as const) {
     bench.report({
       work: `${WORK[change]} among ${count(among)}, with its repaint`,
       ours: duration(small[change]),
@@ -29,32 +29,38 @@ export async function run(bench: Bench) {
     bench.report({
       work: `${WORK[change]} among ${count(10 * among)} (one run)`,
       ours: duration(big[change]),
-      beside: `a full replay ${duration(big.full)}`,
+      beside: `among ${count(among)}: ${duration(small[change])}`,
       ...atMost(10, big[change] / small[change]),
     })
   }
 }
 
-/** Means, so that a cost which only the first change pays is counted too. All changes are in the oldest tenth. */
+/** Means, so that a cost which only the first change pays is counted too. Old changes are in the first tenth. */
 function measure(entries: readonly KeyedEntry[]) {
   const old = Array.from(
     { length: CHANGES },
     (_, index) => entries[Math.floor((index * entries.length) / 10 / CHANGES)],
   )
-  const undos = old.map(({ key, entry: { author } }, index): KeyedEntry => {
-    return { key: `undo-${index}`, entry: { kind: 'undo', author, clock: entries.length + 2 + index, target: key } }
-  })
+  const undoOf = ({ key, entry: { author } }: KeyedEntry): KeyedEntry => {
+    return { key: `undo-${key}`, entry: { kind: 'undo', author, clock: entries.length + 2, target: key } }
+  }
+  const [undos, recents] = [old.map(undoOf), entries.slice(-CHANGES).map(undoOf)]
   const lates = scribbles(CHANGES, { seed: -1, author: 'latecomer' }).map(({ key, entry }, index) => {
     return { key, entry: { ...entry, clock: old[index].entry.clock } }
   })
 
   const screen = new Screen()
   const full = timed(() => screen.showAll(entries))
-  const [undo, late] = [undos, lates].map((changes) => timed(() => changes.map((one) => screen.show(one))) / CHANGES)
+  const before = hashOf(screen)
+  const [undo, late, recent] = [undos, lates, recents].map(
+    (changes) => timed(() => changes.map((one) => screen.show(one))) / CHANGES,
+  )
+  // Old strokes lie buried, so only the recent ones can show that a change is really painted.
+  assert.notEqual(hashOf(screen), before)
   const afresh = new Screen()
-  afresh.showAll([...entries, ...undos, ...lates])
+  afresh.showAll([...entries, ...undos, ...lates, ...recents])
   assert.equal(hashOf(screen), hashOf(afresh))
-  return { full, undo, late }
+  return { full, undo, late, recent }
 }
 
 /** The doodle as a client shows it: after a change it reads only the regions that the replay names. */
