@@ -11,6 +11,7 @@ export default defineConfig({
     exclude: ['**/node_modules/**', ...(hasBmpSuite ? [] : ['**/bmpsuite.test.ts'])],
     // The tests spend much of their time waiting for sockets and processes, so small machines run more than one a core.
     maxWorkers: Math.max(3, availableParallelism() - 1),
+    setupFiles: ['test/support/fast-equality.ts'],
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 10 } },
