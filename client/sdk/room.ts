@@ -48,6 +48,9 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     get baseName() {
       return scene.base?.name
     },
+    get hasBase() {
+      return scene.hasBase
+    },
     on: (event, listener) => session.events.on(event, listener),
     read(region, options) {
       if (options?.liveInk) company.othersInk.catchUp()

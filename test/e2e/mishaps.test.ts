@@ -1,5 +1,6 @@
+import type { Route } from 'playwright-core'
 import { expect, test } from 'vitest'
-import { describeEditor } from './suite.ts'
+import { describeEditor, expectColor, ORANGE, PAPER } from './suite.ts'
 
 describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, server, newPerson }) => {
   test('the keyboard goes back to the picture or the text after a click on a control', async () => {
@@ -105,6 +106,20 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await button('Start blank').dblclick()
     await painted()
     expect(roomsMade).toBe(1)
+  })
+
+  test('the status says so while the image is slow to come, and the pen works meanwhile', async () => {
+    const editor = await newPerson()
+    const asked = new Promise<Route>((resolve) => void editor.page.route('**/images/*', resolve))
+    await editor.page.goto((await newRoom()).url)
+    await editor.sees('Loading')
+    await editor.draw([50, 50], [250, 50])
+    await expectColor(editor, [150, 50], ORANGE)
+    await expect.poll(editor.status).toBe('Loading')
+    await (await asked).continue()
+    await expect.poll(editor.status).toBe('Stored')
+    await editor.painted()
+    expect(await editor.colorAt([150, 150])).toEqual(PAPER)
   })
 
   test('a page kept for the Back button leaves the room until it is shown again', async () => {

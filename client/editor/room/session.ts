@@ -23,6 +23,7 @@ export class Session {
 
   readonly status: Signal<Status>
   readonly isOnline: ReadonlySignal<boolean>
+  readonly hasBase: Signal<boolean>
   readonly savesMade = signal(0)
   readonly access: Signal<Access>
   readonly peers: Signal<readonly Peer[]>
@@ -54,6 +55,7 @@ export class Session {
     this.room = room
     this.status = signal(room.status)
     this.isOnline = computed(() => this.status.value.state === 'online')
+    this.hasBase = signal(room.hasBase)
     this.access = signal({ role: room.role, locked: room.locked })
     this.peers = signal(room.peers)
     this.name = signal(room.name ?? app.memory.name)
@@ -99,6 +101,9 @@ export class Session {
       room.on('entries', () => {
         this.readAbilities()
         if (this.title.value !== (room.baseName ?? UNTITLED)) this.readTitle()
+      }),
+      room.on('change', () => {
+        this.hasBase.value = room.hasBase
       }),
       room.on('refused', () => this.readAbilities()),
       reportRefusals(room, app.notices),

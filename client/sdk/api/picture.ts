@@ -16,6 +16,8 @@ export interface Picture {
   readonly size: Size
   /** The base's file name, if it was uploaded with one. */
   readonly baseName: string | undefined
+  /** Whether the base's pixels are here. A `change` follows their arrival. */
+  readonly hasBase: boolean
   /**
    * The flattened pixels of a region of whole pixels inside `size`. Painting happens here, and only for that region.
    * While the base is on its way it reads as transparent, and `change` follows.

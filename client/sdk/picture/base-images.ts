@@ -35,6 +35,11 @@ export class BaseImages extends Events<{ arrived: string; error: CodoodleError }
     return image
   }
 
+  /** Starts no download. */
+  has(hash: string): boolean {
+    return this.images.get(hash)?.bitmap !== undefined
+  }
+
   /** Of the downloads that are under way. */
   async settled(): Promise<void> {
     await Promise.allSettled([...this.images.values()].map(({ arrival }) => arrival))

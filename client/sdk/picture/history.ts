@@ -38,6 +38,9 @@ export async function openHistory(
     get baseName() {
       return scene.base?.name
     },
+    get hasBase() {
+      return scene.hasBase
+    },
     seek(to) {
       if (typeof to !== 'number' || Number.isNaN(to)) {
         throw new CodoodleError('bad-request', `A position must be a number from 0 to ${length}, not ${to}.`)

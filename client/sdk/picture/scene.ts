@@ -41,6 +41,10 @@ export class Scene {
     return this.replay.timeline.base()?.entry
   }
 
+  get hasBase(): boolean {
+    return this.base !== undefined && this.bases.has(this.base.image)
+  }
+
   show(replay: Replay): void {
     this.replay = replay
     this.invalidate('all')

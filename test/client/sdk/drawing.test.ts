@@ -118,8 +118,10 @@ test('with lazyBase, a client that never reads pixels never downloads the base',
   editor.stroke(line(10))
   await editor.stored()
   const downloads = () => link.requests.filter((request) => request.includes('/images/'))
+  expect(editor.hasBase).toBe(false)
   expect(downloads()).toEqual([])
   await Promise.all([editor.pixels(), editor.pixels()])
+  expect(editor.hasBase).toBe(true)
   expect(downloads()).toHaveLength(1)
 })
 
