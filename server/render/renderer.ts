@@ -43,9 +43,10 @@ export class Renderer {
   constructor({ limits, threads = Math.min(Math.max(availableParallelism(), 3), 8), timeoutMs }: RendererOptions) {
     const { imagePixels, imageSide, imageBytes } = limits
     this.limits = { imagePixels, imageSide, imageBytes }
-    const entry = import.meta.url.endsWith('.ts') ? 'worker-entry-from-source.cjs' : 'worker-entry.cjs'
+    // A thread does not inherit a TypeScript loader, so a server that runs from its source takes the built worker.
+    const folder = import.meta.url.endsWith('.ts') ? '../../dist/server/render' : '.'
     this.pool = new WorkerPool({
-      worker: new URL(entry, import.meta.url),
+      worker: new URL(`${folder}/worker-entry.cjs`, import.meta.url),
       threads: Math.max(threads, 2),
       timeoutMs: timeoutMs ?? 300_000,
       heapMegabytes: 2048,

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { type CreatedRoom, join, type KeyedEntry, type Point } from '../../client/sdk/index.ts'
 import { encodeBmp } from '../../shared/bmp/encode.ts'
 import { inReplayOrder } from '../../shared/document/entry.ts'
-import { buildEditor, CHROMIUM, launchChromium, openProfile } from '../support/browser.ts'
+import { CHROMIUM, launchChromium, openProfile } from '../support/browser.ts'
 import { describeWith } from '../support/programs.ts'
 import { launchServer, type TestServer } from '../support/server.ts'
 import { type Editor, editorOn, type Rgba } from './editor.ts'
@@ -27,12 +27,12 @@ interface ProfileOptions extends BrowserContextOptions {
   networkFails?: boolean
 }
 
-/** A group of tests that share a fresh build, one Chromium and one server. Any console error fails its test. */
+/** A group of tests that share one Chromium and one server. Any console error fails its test. */
 export function describeEditor(title: string, body: (suite: ReturnType<typeof suiteOn>) => void) {
   describeWith(CHROMIUM, title, (chromium) => {
     const shared = {} as { browser: Browser; server: TestServer }
     beforeAll(async () => {
-      const [browser, server] = await Promise.all([launchChromium(chromium), launchServer(), buildEditor()])
+      const [browser, server] = await Promise.all([launchChromium(chromium), launchServer()])
       Object.assign(shared, { browser, server })
     })
     afterAll(() => Promise.all([shared.browser?.close(), shared.server?.dispose()]))

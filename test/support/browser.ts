@@ -1,10 +1,6 @@
-import { execFile, spawnSync } from 'node:child_process'
-import { fileURLToPath } from 'node:url'
-import { promisify } from 'node:util'
+import { spawnSync } from 'node:child_process'
 import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core'
 import { findProgram } from './programs.ts'
-
-const BUILD_SCRIPT = fileURLToPath(new URL('../../scripts/build.js', import.meta.url))
 
 export const CHROMIUM = {
   name: 'Chromium',
@@ -40,9 +36,4 @@ export async function openProfile(browser: Browser, options: BrowserContextOptio
   context.on('weberror', (failure) => errors.push(failure.error().stack ?? failure.error().message))
   context.on('console', (message) => message.type() === 'error' && errors.push(message.text()))
   return { context, errors }
-}
-
-/** Does nothing if the build is fresh, and is safe while other test files serve it. */
-export async function buildEditor() {
-  await promisify(execFile)(process.execPath, [BUILD_SCRIPT, 'editor'])
 }
