@@ -161,18 +161,28 @@ class BossQueue implements JobQueue {
     const isTimelapse = (await storage.job(next.data))?.task.kind === 'timelapse'
     // Timelapses never take more than half the places, so they cannot hold up everyone's saves.
     if (isTimelapse && this.runningTimelapses >= concurrency / 2) await this.enqueue([next.data], 2 * pollMilliseconds)
-    else if (await locks.take(next.data)) void this.runLocked(run, next.data, isTimelapse)
+    else if (await locks.take(next.data)) await this.startLocked(run, next.data, isTimelapse)
     return true
   }
 
+  /** Resolves once the job has begun or been passed over, so that the next cannot overtake it. */
+  private async startLocked(run: Run, ticket: Ticket, isTimelapse: boolean): Promise<void> {
+    // A sweep may have listed the job just before it finished.
+    const latest = this.parts.storage.job(ticket)
+    const runIfUnfinished: Run = async (job) => {
+      const status = (await latest)?.status
+      if (!this.closing && (status === 'queued' || status === 'running')) await run(job)
+    }
+    void this.runLocked(runIfUnfinished, ticket, isTimelapse)
+    await Promise.allSettled([latest])
+  }
+
   private async runLocked(run: Run, { room, id, failures }: Ticket, isTimelapse: boolean): Promise<void> {
-    const { locks, storage, log, retryMilliseconds } = this.parts
+    const { locks, log, retryMilliseconds } = this.parts
     this.running++
     if (isTimelapse) this.runningTimelapses++
     try {
-      // A sweep may have listed the job just before it finished.
-      const status = (await storage.job({ room, id }))?.status
-      if (!this.closing && (status === 'queued' || status === 'running')) await run({ room, id })
+      await run({ room, id })
     } catch (error) {
       const delay = Math.min(retryMilliseconds * 2 ** failures, LONGEST_RETRY_MILLISECONDS)
       if (!this.closing) log.warn({ err: error, room, job: id, delay }, 'A job failed and will be tried again')

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { pino } from 'pino'
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest'
@@ -30,12 +31,12 @@ describeWith(findPostgres(), "the cluster's job queue", (initdb) => {
   })
 
   /** Its jobs run until the test ends them. */
-  async function openNode(options: BossQueueOptions = QUICK) {
+  async function openNode(options: BossQueueOptions = QUICK, job = storage.job) {
     const started: string[] = []
     const endings = new Map<string, (error?: Error) => void>()
     let sweeps = 0
     const unfinishedJobs = () => storage.unfinishedJobs().finally(() => sweeps++)
-    const queue = await openBossQueue(postgres.url, { ...storage, unfinishedJobs }, pino({ enabled: false }), options)
+    const queue = await openBossQueue(postgres.url, { job, unfinishedJobs }, pino({ enabled: false }), options)
     onTestFinished(() => queue.close())
     async function run(job: JobId) {
       started.push(job.id)
@@ -82,7 +83,8 @@ describeWith(findPostgres(), "the cluster's job queue", (initdb) => {
   })
 
   test('a node starts its own jobs without waiting for a poll, in order and two at a time', async () => {
-    const node = await openNode({ pollMilliseconds: NEVER, sweepMilliseconds: NEVER })
+    const firstIsSlow = (job: JobId) => sleep(job.id === '1' ? 200 : 0).then(() => storage.job(job))
+    const node = await openNode({ pollMilliseconds: NEVER, sweepMilliseconds: NEVER }, firstIsSlow)
     await node.work()
     for (const id of ['1', '2', '3', '4']) await node.add(id)
     await expect.poll(() => node.started).toEqual(['1', '2'])
