@@ -17,7 +17,10 @@ const DEFAULTS = {
   pollMilliseconds: 250,
   /** How often to look for jobs that nobody runs and that are not in the queue. */
   sweepMilliseconds: 2000,
-  /** The wait after a job's first failure. It doubles with each further one. */
+  /**
+   * The wait after a job's first failure. It doubles with each further one, and is skipped if the job fails so soon that
+   * a spare ticket from a sweep is still waiting.
+   */
   retryMilliseconds: 1000,
 }
 

@@ -21,9 +21,11 @@ describeWith(findPostgres(), "the cluster's job queue", (initdb) => {
     postgres = await startPostgres(initdb)
     storage = await openPostgresStorage(postgres.url)
     await storage.createRoom(newRoom('a'))
+    await (await openBossQueue(postgres.url, storage, pino({ enabled: false }))).close()
   })
   beforeEach(async () => {
-    await runSql(postgres.url, 'DELETE FROM jobs')
+    // Also the tickets, or one that an earlier test left would stand for a new job of the same id.
+    await runSql(postgres.url, 'DELETE FROM jobs; DELETE FROM codoodle_queue.job')
   })
   afterAll(async () => {
     await storage?.close()
@@ -113,6 +115,8 @@ describeWith(findPostgres(), "the cluster's job queue", (initdb) => {
     const patient = await openNode({ ...QUICK, retryMilliseconds: NEVER })
     await patient.work()
     await expect.poll(() => patient.started).toEqual(['flaky'])
+    // A sweep at the moment of the start leaves a spare ticket, which the next fetch drops.
+    await patient.sweepAWhile()
     patient.end('flaky', new Error('It failed again.'))
     await patient.sweepAWhile()
     expect(patient.started).toEqual(['flaky'])
