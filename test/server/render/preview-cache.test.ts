@@ -29,24 +29,27 @@ function addAtRandom(room: TestRoom, random: () => number) {
   else room.add(choices[below(choices.length)](), { author: AUTHORS[below(3)], clock })
 }
 
-test('whatever a cache is extended by, its picture is that of a full replay', async () => {
-  let extensions = 0
-  for (let seed = 1; seed <= 1500; seed++) {
-    const random = seededRandom(seed)
-    const room = new TestRoom(gradient(70, 20))
-    while (room.entries.length < 40) addAtRandom(room, random)
-    const cache = readPreviewCache(makePreviewCache({ update: room.update() }, RECENT).bytes)
-    for (let preview = extendPreview(cache, []); preview; preview = extendPreview(cache, room.entries.slice(40))) {
-      const { backdrop, entries } = await readPreview(writePreview(preview))
-      const replay = new Replay({ backdrop })
-      replay.add(entries)
-      expect(sha256(room.flatten(replay).data), `seed ${seed}`).toBe(sha256(room.pixels().data))
-      if (room.entries.length > 40) extensions++
-      addAtRandom(room, random)
+test.for([1, 301, 601, 901, 1201])(
+  'an extended cache gives the picture of a full replay, from seed %i',
+  async (first) => {
+    let extensions = 0
+    for (let seed = first; seed < first + 300; seed++) {
+      const random = seededRandom(seed)
+      const room = new TestRoom(gradient(70, 20))
+      while (room.entries.length < 40) addAtRandom(room, random)
+      const cache = readPreviewCache(makePreviewCache({ update: room.update() }, RECENT).bytes)
+      for (let preview = extendPreview(cache, []); preview; preview = extendPreview(cache, room.entries.slice(40))) {
+        const { backdrop, entries } = await readPreview(writePreview(preview))
+        const replay = new Replay({ backdrop })
+        replay.add(entries)
+        expect(sha256(room.flatten(replay).data), `seed ${seed}`).toBe(sha256(room.pixels().data))
+        if (room.entries.length > 40) extensions++
+        addAtRandom(room, random)
+      }
     }
-  }
-  expect(extensions).toBeGreaterThan(500)
-})
+    expect(extensions).toBeGreaterThan(100)
+  },
+)
 
 test('costly recent doodles go into the backdrop', () => {
   const room = new TestRoom(gradient(70, 20))
