@@ -1,4 +1,4 @@
-// npx tsx test/compatibility/make-fixture.ts NAME
+// node scripts/run.js tsx test/compatibility/make-fixture.ts NAME
 // Records a data folder and an archive as this version writes them, for every later version to open.
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'

@@ -1,8 +1,7 @@
-import { type ChildProcess, execFile, spawn } from 'node:child_process'
+import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { tmpdir } from 'node:os'
 import { fileURLToPath } from 'node:url'
-import { promisify } from 'node:util'
 import { printed } from './server-process.ts'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
@@ -16,17 +15,8 @@ export interface CliOptions {
   nodeArguments?: string[]
 }
 
-let built: Promise<unknown> | undefined
-
-/** Brings dist/ up to date, the editor aside, so that a test file also runs by itself. */
-export function buildCode() {
-  built ??= promisify(execFile)(process.execPath, [`${ROOT}scripts/build.js`, 'code'])
-  return built
-}
-
 /** The built `codoodle` command as a real process. It is killed when this process ends, if nobody has before. */
-export async function spawnCli(args: string[], { env, cwd = tmpdir(), nodeArguments = [] }: CliOptions = {}) {
-  await buildCode()
+function spawnCli(args: string[], { env, cwd = tmpdir(), nodeArguments = [] }: CliOptions = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CODOODLE_'))
   const options = { cwd, env: { ...Object.fromEntries(inherited), ...env } }
   return follow(spawn(process.execPath, [...nodeArguments, CLI, ...args], options))
@@ -53,13 +43,13 @@ export function follow(child: ChildProcess) {
 }
 
 /** Runs a command to its end. */
-export async function runCli(args: string[], options?: CliOptions) {
-  return (await spawnCli(args, options)).ended
+export function runCli(args: string[], options?: CliOptions) {
+  return spawnCli(args, options).ended
 }
 
 /** `codoodle serve`, on a free port unless `args` name one. Give it `--data` or `--postgres`, and `stop` or `kill` it. */
 export async function serveCli(args: string[], options: CliOptions = {}) {
-  const running = await spawnCli(['serve', ...args], { ...options, env: { CODOODLE_PORT: '0', ...options.env } })
+  const running = spawnCli(['serve', ...args], { ...options, env: { CODOODLE_PORT: '0', ...options.env } })
   return { ...running, ...(await greetingOf(running.child)) }
 }
 
@@ -72,7 +62,7 @@ export async function greetingOf(child: ChildProcess) {
 
 /** `codoodle worker`, once it takes jobs. */
 export async function workerCli(args: string[], options?: CliOptions) {
-  const running = await spawnCli(['worker', ...args], options)
+  const running = spawnCli(['worker', ...args], options)
   await printed(running.child, /waiting for saves/)
   return running
 }

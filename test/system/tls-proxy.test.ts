@@ -9,7 +9,7 @@ import { pipeline } from 'node:stream'
 import { pathToFileURL } from 'node:url'
 import { promisify } from 'node:util'
 import { expect, onTestFinished, test } from 'vitest'
-import { buildCode, ROOT } from '../support/cli.ts'
+import { ROOT } from '../support/cli.ts'
 import { describeWith, findProgram } from '../support/programs.ts'
 import { scratchFolder, startTestServer } from '../support/server.ts'
 
@@ -74,10 +74,7 @@ describeWith(
     ])('that %s the sub-path, the SDK creates, joins, draws and saves, and no secret is logged', async (_, strips) => {
       const cwd = scratchFolder()
       const certificate = 'req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=proxy'
-      await Promise.all([
-        run(openssl, [...certificate.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd }),
-        buildCode(),
-      ])
+      await run(openssl, [...certificate.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd })
       const publicUrl = await startProxy(cwd, () => ({ port: server.port, strips }))
       const log: string[] = []
       const logStream = { write: (line: string) => void log.push(line) }

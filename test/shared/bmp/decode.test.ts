@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, test, vi } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { decodeBmp } from '../../../shared/bmp/decode.ts'
 import { DEFAULT_IMAGE_LIMITS } from '../../../shared/protocol/limits.ts'
 import { buildBmp, pixelsFrom } from '../../support/bmp-builder.ts'
@@ -62,7 +62,6 @@ describe('mistakes that writers make', () => {
 })
 
 describe('refusals', () => {
-  afterEach(() => vi.unstubAllGlobals())
   const huge = { width: 8000, height: 8000, body: [1, 1, 1, 1] }
 
   test.for<[string, Uint8Array, string, string]>([
