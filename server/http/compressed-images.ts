@@ -1,12 +1,13 @@
 import { promisify } from 'node:util'
 import { constants, gzip } from 'node:zlib'
+import pLimit from 'p-limit'
 import { fileNames, type Storage } from '../storage/storage.ts'
 
 /** Keeps a gzipped copy of each base that is asked for, so that a class joining at once costs one compression. */
 export class CompressedImages {
   private readonly storage: Storage
   /** One at a time: each holds a whole image, and a thread that file reads and token checks also need. */
-  private turns: Promise<unknown> = Promise.resolve()
+  private readonly lock = pLimit(1)
 
   constructor(storage: Storage) {
     this.storage = storage
@@ -16,8 +17,7 @@ export class CompressedImages {
   async nameOf(room: string, hash: string): Promise<string | undefined> {
     const name = `${fileNames.image(hash)}.gz`
     if (await this.exists(room, name)) return name
-    const made = this.turns.then(async () => (await this.exists(room, name)) || this.compress(room, hash, name))
-    this.turns = made.catch(() => {})
+    const made = this.lock(async () => (await this.exists(room, name)) || this.compress(room, hash, name))
     return (await made.catch(() => false)) ? name : undefined
   }
 
