@@ -19,19 +19,19 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       return session.status
     },
     get author() {
-      return session.standing.author
+      return session.permissions.author
     },
     get token() {
       return session.credentials.token
     },
     get role() {
-      return session.standing.role
+      return session.permissions.role
     },
     get locked() {
-      return session.standing.locked
+      return session.permissions.locked
     },
     get color() {
-      return colorOf(session.standing.author)
+      return colorOf(session.permissions.author)
     },
     get name() {
       return company.name

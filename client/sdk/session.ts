@@ -2,7 +2,7 @@ import type { KeyedEntry } from '../../shared/document/entry.ts'
 import type { StateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../shared/protocol/limits.ts'
-import type { Standing } from '../../shared/protocol/messages.ts'
+import type { Permissions } from '../../shared/protocol/messages.ts'
 import type { JoinOptions, RoomEvents, Status } from './api/room.ts'
 import { Events } from './events.ts'
 import { readClaims } from './http/claims.ts'
@@ -41,7 +41,7 @@ export class Session {
   readonly company: Company
   readonly connection: Connection
   /** Until the server says, it is what the token says. */
-  standing: Standing = { author: '', role: 'viewer', locked: false, limits: DEFAULT_ENTRY_LIMITS }
+  permissions: Permissions = { author: '', role: 'viewer', locked: false, limits: DEFAULT_ENTRY_LIMITS }
   status: Status = { state: 'connecting', unsent: 0 }
   isReady = false
 
@@ -75,7 +75,7 @@ export class Session {
     this.company = new Company(this, options.name)
     this.connection = new Connection({
       prepare: () => this.prepare(),
-      standing: (standing) => this.setStanding(standing),
+      permissions: (permissions) => this.setPermissions(permissions),
       synced: () => this.synced(),
       acknowledged: () => this.acknowledged(),
       ink: (batch) => this.company.receiveInk(batch),
@@ -111,10 +111,10 @@ export class Session {
     return this.outbox.stored()
   }
 
-  setStanding(standing: Standing): void {
-    const { role, locked } = standing
-    const hasChanged = role !== this.standing.role || locked !== this.standing.locked
-    this.standing = standing
+  setPermissions(permissions: Permissions): void {
+    const { role, locked } = permissions
+    const hasChanged = role !== this.permissions.role || locked !== this.permissions.locked
+    this.permissions = permissions
     this.company.announce()
     if (!hasChanged) return
     this.remember()
@@ -164,7 +164,7 @@ export class Session {
 
   private async arrive(token: string): Promise<void> {
     const { author, role } = readClaims(token)
-    this.standing = { ...this.standing, author, role }
+    this.permissions = { ...this.permissions, author, role }
     const signal = eitherSignal(this.lifetime, this.standIns.signal)
     const preview = signal.aborted ? undefined : fetchPreview(this.credentials, signal)
     await this.store.open(this.server, this.room, author)
@@ -196,7 +196,7 @@ export class Session {
   private startOver(serverState: StateVector): void {
     // Under the old id, the counts could come to match those of a client that is away and holds other entries.
     this.sender.changeWriter()
-    this.replica.startOver(serverState, this.standing.author)
+    this.replica.startOver(serverState, this.permissions.author)
     const message = 'The server lacks entries that it had, as after a restore from a backup. Yours are sent again.'
     this.events.emit('error', new CodoodleError('server-behind', message))
   }
@@ -239,7 +239,7 @@ export class Session {
     queueMicrotask(() => {
       this.isSendDue = false
       const { link, state } = this.connection
-      if (link && state === 'online') this.sender.send(link, this.standing.limits)
+      if (link && state === 'online') this.sender.send(link, this.permissions.limits)
     })
   }
 
@@ -253,14 +253,14 @@ export class Session {
 
   private remember(): void {
     const { replica, outbox } = this
-    if (replica.isComplete) this.store.remember(() => memoOf(replica, outbox, this.standing))
+    if (replica.isComplete) this.store.remember(() => memoOf(replica, outbox, this.permissions))
   }
 
   private connectionChanged(): void {
     const { memo } = this
     if (memo && !this.isReady && this.connection.state === 'offline') {
       this.isReady = true
-      this.setStanding(memo.standing)
+      this.setPermissions(memo.standing)
       this.replica.showStandIn(standInFrom(memo))
     }
     this.publishStatus()

@@ -44,7 +44,7 @@ export async function createRoom(services: Services, serverUrl: string, options:
   )
 }
 
-/** @internal What `createRoom` answered, afresh, for the room's longest-standing owner. */
+/** @internal What `createRoom` answered, afresh, for the room's longest-permissions owner. */
 export async function describeAsOwner(services: Services, serverUrl: string, id: string): Promise<CreatedRoom> {
   const record = await requireRoom(services.storage, id)
   const members = await services.storage.members(id)

@@ -8,7 +8,7 @@ import {
   HEARTBEAT_MS,
   jsonMessage,
   MESSAGE,
-  type Standing,
+  type Permissions,
   SYNC,
   syncMessage,
 } from '../../shared/protocol/messages.ts'
@@ -131,8 +131,8 @@ export class Connection implements Listener {
       const { entryPoints, entryWork, messageBytes } = this.options.limits
       const limits = { entryPoints, entryWork, messageBytes }
       const { author, name } = this.identity
-      const standing: Standing = { author, name, role, locked: access.locked, limits }
-      this.send(jsonMessage(MESSAGE.standing, standing))
+      const permissions: Permissions = { author, name, role, locked: access.locked, limits }
+      this.send(jsonMessage(MESSAGE.permissions, permissions))
     }
   }
 

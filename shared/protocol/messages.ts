@@ -11,8 +11,8 @@ export const MESSAGE = {
   sync: 0,
   awareness: 1,
   queryAwareness: 3,
-  /** From the server, first and whenever it changes: a `Standing` as a JSON string. */
-  standing: 100,
+  /** From the server, first and whenever it changes: `Permissions` as a JSON string. */
+  permissions: 100,
   /** From the server, one for each of the client's updates, once committed: the state vector of that update's writers. */
   acknowledgement: 101,
   /** From the server, in place of an acknowledgement and just before it closes the socket: `Refusal[]` as JSON. */
@@ -28,7 +28,7 @@ export const SYNC = { step1: 0, step2: 1, update: 2 } as const
 export const HEARTBEAT_MS = 5000
 
 /** Who the server takes this client for. */
-export interface Standing {
+export interface Permissions {
   readonly author: string
   /** The member's stored name when the socket opened. */
   readonly name?: string

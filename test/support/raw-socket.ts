@@ -36,7 +36,7 @@ export function rawSocket(
   const doc = new Y.Doc()
   const heard = {
     types: [] as number[],
-    standings: [],
+    permissions: [],
     acknowledgements: [],
     refusals: [],
     ink: [],
@@ -69,7 +69,7 @@ export function rawSocket(
         const [client, clock] = [decoding.readVarUint(update), decoding.readVarUint(update)]
         heard.presence.set(client, { clock, state: JSON.parse(decoding.readVarString(update)) })
       }
-    } else if (type === MESSAGE.standing) heard.standings.push(JSON.parse(decoding.readVarString(decoder)))
+    } else if (type === MESSAGE.permissions) heard.permissions.push(JSON.parse(decoding.readVarString(decoder)))
     else if (type === MESSAGE.refusal) heard.refusals.push(...JSON.parse(decoding.readVarString(decoder)))
     else if (type === MESSAGE.acknowledgement)
       heard.acknowledgements.push(Y.decodeStateVector(decoding.readVarUint8Array(decoder)))

@@ -25,7 +25,7 @@ export function drawing(session: Session): Drawing {
 
   function targetOf(kind: 'undo' | 'redo'): string | undefined {
     const { timeline, standIn } = replica
-    const target = timeline[`${kind}Target`](session.standing.author)
+    const target = timeline[`${kind}Target`](session.permissions.author)
     if (target === undefined || !standIn || standIn.isWhole) return target
     // A preview lacks most of my earlier actions, so only those made on top of it are known to be the latest.
     return (timeline.get(target)?.entry.clock ?? 0) > standIn.clock ? target : undefined

@@ -23,20 +23,20 @@ export class Pen {
 
   requireOwner(action: string): void {
     this.requireDrawing()
-    if (this.session.standing.role !== 'owner') throw new CodoodleError('forbidden', `Only an owner can ${action}.`)
+    if (this.session.permissions.role !== 'owner') throw new CodoodleError('forbidden', `Only an owner can ${action}.`)
   }
 
   check(draft: Unstamped, clock = 1): Entry {
-    const { author, limits } = this.session.standing
+    const { author, limits } = this.session.permissions
     return parseEntry({ ...draft, author, clock }, limits)
   }
 
   /** All or nothing. `reserved` is the key that its live ink had. */
   write(draft: Unstamped, reserved?: string): string {
     this.requireDrawing()
-    const { replica, standing } = this.session
+    const { replica, permissions } = this.session
     const first = reserved === undefined || replica.has(reserved) ? replica.freshKey() : reserved
-    const pieces = draft.kind === 'stroke' ? splitStroke(draft, standing.limits) : [draft]
+    const pieces = draft.kind === 'stroke' ? splitStroke(draft, permissions.limits) : [draft]
     const entries = pieces.map((piece, index): KeyedEntry => {
       const entry = this.check(
         index === 0 ? piece : ({ ...piece, continues: first } as Unstamped),
@@ -50,13 +50,13 @@ export class Pen {
 
   /** A function, because `canDraw` is asked often and an error is dear to make. */
   private obstacle(): (() => CodoodleError) | undefined {
-    const { lifetime, isReady, standing } = this.session
+    const { lifetime, isReady, permissions } = this.session
     if (lifetime.aborted) return () => lifetime.reason
     if (!isReady) return () => new CodoodleError('not-ready', 'The room is not here yet. Await `room.ready` first.')
-    if (standing.role === 'viewer') {
+    if (permissions.role === 'viewer') {
       return () => new CodoodleError('forbidden', 'A viewer cannot draw. Ask an owner for the edit link.')
     }
-    if (standing.locked && standing.role !== 'owner') {
+    if (permissions.locked && permissions.role !== 'owner') {
       return () => new CodoodleError('room-locked', 'The room is locked. Only owners can draw until it is unlocked.')
     }
     return undefined

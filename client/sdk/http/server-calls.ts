@@ -69,7 +69,7 @@ export function serverCalls(session: Session): ServerCalls {
     rotateInvites: () => credentials.json('/invites', { method: 'POST' }),
     async setLocked(locked) {
       const info = await credentials.json<RoomInfo>('', { method: 'PATCH', json: { locked } })
-      session.setStanding({ ...session.standing, locked: info.locked })
+      session.setPermissions({ ...session.permissions, locked: info.locked })
       return info
     },
     async delete() {

@@ -1,7 +1,7 @@
 import * as buffer from 'lib0/buffer'
 import { inReplayOrder, type KeyedEntry } from '../../../shared/document/entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
-import type { Standing } from '../../../shared/protocol/messages.ts'
+import type { Permissions } from '../../../shared/protocol/messages.ts'
 import type { JoinOptions } from '../api/room.ts'
 import { named } from '../failures.ts'
 import { folderShelves } from './folder.ts'
@@ -10,7 +10,8 @@ import type { OpenShelves, Shelves } from './shelves.ts'
 
 /** What this device last knew of a room: enough to open it and draw while the server is away. */
 export interface Memo {
-  readonly standing: Standing
+  /** The stored name of the permissions. */
+  readonly standing: Permissions
   readonly clock: number
   readonly entries: readonly KeyedEntry[]
   /** Otherwise the room was too big, and `entries` has only its base. */

@@ -1,5 +1,5 @@
 /** Pictures to show and draw on before the document is here. */
-import type { Standing } from '../../../shared/protocol/messages.ts'
+import type { Permissions } from '../../../shared/protocol/messages.ts'
 import { readPreview } from '../../../shared/protocol/preview.ts'
 import { Replay } from '../../../shared/raster/replay.ts'
 import type { Credentials } from '../http/credentials.ts'
@@ -23,11 +23,15 @@ export async function fetchPreview(credentials: Credentials, signal: AbortSignal
   }
 }
 
-export function memoOf({ timeline, clock }: Replica, outbox: { get(key: string): unknown }, standing: Standing): Memo {
+export function memoOf(
+  { timeline, clock }: Replica,
+  outbox: { get(key: string): unknown },
+  permissions: Permissions,
+): Memo {
   const isWhole = timeline.size <= MEMO_ENTRIES
   const entries = isWhole ? timeline.ordered() : [timeline.base() ?? []].flat()
   // The outbox has records of its own, and an entry that it loses to a refusal must not live on here.
-  return { standing, clock, isWhole, entries: entries.filter(({ key }) => !outbox.get(key)) }
+  return { standing: permissions, clock, isWhole, entries: entries.filter(({ key }) => !outbox.get(key)) }
 }
 
 export function standInFrom({ entries, clock, isWhole }: Memo): StandIn {

@@ -1,6 +1,6 @@
 import type { Awareness } from 'y-protocols/awareness'
 import { CodoodleError } from '../../../shared/errors.ts'
-import type { Standing } from '../../../shared/protocol/messages.ts'
+import type { Permissions } from '../../../shared/protocol/messages.ts'
 import type { Author } from '../../../shared/protocol/resources.ts'
 import type { Contributor, Peer, RoomEvents } from '../api/room.ts'
 import type { Events } from '../events.ts'
@@ -21,7 +21,7 @@ interface Surroundings {
   readonly scene: Scene
   readonly replica: Replica
   readonly connection: Connection
-  readonly standing: Standing
+  readonly permissions: Permissions
 }
 
 /** The people in the room: their names, who is here, and the live ink between us. */
@@ -45,7 +45,7 @@ export class Company {
   }
 
   get name(): string | undefined {
-    return this.chosenName ?? this.room.standing.name
+    return this.chosenName ?? this.room.permissions.name
   }
 
   get peers(): Peer[] {
@@ -54,7 +54,7 @@ export class Company {
   }
 
   announce(): void {
-    this.presence.announce({ ...this.room.standing, name: this.name })
+    this.presence.announce({ ...this.room.permissions, name: this.name })
   }
 
   /** Call it before each new link. */
@@ -66,7 +66,7 @@ export class Company {
 
   synced(): void {
     this.ownInk.repeat()
-    if (this.isNameStored || this.name === this.room.standing.name) return
+    if (this.isNameStored || this.name === this.room.permissions.name) return
     this.storeName().catch((error) => {
       // If the server is away, the next sync tries again.
       if (hasCode(error, 'unreachable') || this.room.connection.state === 'ended') return
@@ -116,8 +116,8 @@ export class Company {
 
   /** The server would drop the ink of someone who may not draw. */
   private inkOutlet(): Link | undefined {
-    const { connection, standing } = this.room
-    const mayDraw = standing.role === 'owner' || (standing.role === 'editor' && !standing.locked)
+    const { connection, permissions } = this.room
+    const mayDraw = permissions.role === 'owner' || (permissions.role === 'editor' && !permissions.locked)
     return mayDraw && !this.presence.isAlone ? connection.link : undefined
   }
 }

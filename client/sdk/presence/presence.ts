@@ -1,7 +1,7 @@
 import { Awareness, encodeAwarenessUpdate } from 'y-protocols/awareness'
 import * as Y from 'yjs'
 import type { Point } from '../../../shared/document/entry.ts'
-import { bytesMessage, MESSAGE, type Standing } from '../../../shared/protocol/messages.ts'
+import { bytesMessage, MESSAGE, type Permissions } from '../../../shared/protocol/messages.ts'
 import { ROLES } from '../../../shared/protocol/resources.ts'
 import type { Peer } from '../api/room.ts'
 import { Events } from '../events.ts'
@@ -40,7 +40,7 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
     return this.others.has(id)
   }
 
-  announce({ author, name, role }: Pick<Standing, 'author' | 'name' | 'role'>): void {
+  announce({ author, name, role }: Pick<Permissions, 'author' | 'name' | 'role'>): void {
     if (name) this.names.set(author, name)
     this.awareness.setLocalState({ author, name, role })
   }

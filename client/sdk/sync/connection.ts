@@ -98,8 +98,8 @@ export class Connection {
     const { listener } = this
     return {
       ...listener,
-      standing: (standing) => {
-        listener.standing(standing)
+      permissions: (permissions) => {
+        listener.permissions(permissions)
         if (this.link && this.state !== 'online') this.enter('syncing', this.error)
       },
       synced: () => {

@@ -8,9 +8,9 @@ import { readCloseReason } from '../../../shared/protocol/error-codes.ts'
 import {
   MESSAGE,
   OPT_IN_PARAMETER,
+  type Permissions,
   PROTOCOL_VERSION,
   type Refusal,
-  type Standing,
   SYNC,
   syncMessage,
 } from '../../../shared/protocol/messages.ts'
@@ -30,7 +30,7 @@ export interface LinkOptions {
 }
 
 export interface LinkListener {
-  standing(standing: Standing): void
+  permissions(permissions: Permissions): void
   synced(): void
   acknowledged(): void
   ink(batch: Uint8Array): void
@@ -107,7 +107,7 @@ export class Link {
     this.handle(MESSAGE.awareness, (decoder) => {
       applyAwarenessUpdate(provider.awareness, decoding.readVarUint8Array(decoder), provider)
     })
-    this.handle(MESSAGE.standing, (decoder) => listener.standing(JSON.parse(decoding.readVarString(decoder))))
+    this.handle(MESSAGE.permissions, (decoder) => listener.permissions(JSON.parse(decoding.readVarString(decoder))))
     this.handle(MESSAGE.ink, (decoder) => listener.ink(decoding.readVarUint8Array(decoder)))
     this.handle(MESSAGE.refusal, (decoder) => {
       this.refusals = JSON.parse(decoding.readVarString(decoder))

@@ -141,7 +141,7 @@ describe("an owner's decisions reach open sockets at once", () => {
     await asOwner('PATCH', `/members/${member.author}`, { role: 'viewer' })
     draw()
     expect(await client.closed).toMatchObject({ name: 'forbidden' })
-    expect(client.heard.standings).toMatchObject([{ role: 'editor', name: 'Amber Otter' }, { role: 'viewer' }])
+    expect(client.heard.permissions).toMatchObject([{ role: 'editor', name: 'Amber Otter' }, { role: 'viewer' }])
     await asOwner('PATCH', `/members/${member.author}`, { role: 'owner' })
     expect(await api.info(member)).toMatchObject({ role: 'owner', entries: 1 })
   })
