@@ -23,7 +23,7 @@ import { chooseImage } from '../app/files.ts'
 import { TOOLS } from '../tools/catalog.ts'
 import type { Tool } from '../tools/toolbox.ts'
 import * as actions from './actions.ts'
-import type { Session } from './session.ts'
+import type { RoomModel } from './room-model.ts'
 
 /** Something that a button, a menu item or a shortcut does. */
 export interface Command {
@@ -38,7 +38,7 @@ export interface Command {
 
 type Commands<Name extends string> = Readonly<Record<Name, Command>>
 
-export function toolCommands({ toolbox, canDraw, isAdjusting }: Session): Commands<Tool> {
+export function toolCommands({ toolbox, canDraw, isAdjusting }: RoomModel): Commands<Tool> {
   const commands = (Object.keys(TOOLS) as Tool[]).map((tool) => {
     const disabled = !canDraw.value && tool !== 'hand' && tool !== 'inspect'
     const run = (): void => {
@@ -51,11 +51,11 @@ export function toolCommands({ toolbox, canDraw, isAdjusting }: Session): Comman
 }
 
 export function editCommands(
-  session: Session,
+  model: RoomModel,
 ): Commands<'undo' | 'redo' | 'smaller' | 'larger' | 'replace' | 'adjust' | 'clear'> {
-  const { room, toolbox, canUndo, canRedo, isAdjusting } = session
-  const { notices } = session.app
-  const disabled = !session.canDraw.value
+  const { room, toolbox, canUndo, canRedo, isAdjusting } = model
+  const { notices } = model.app
+  const disabled = !model.canDraw.value
   return {
     undo: {
       label: 'Undo',
@@ -79,7 +79,7 @@ export function editCommands(
       icon: ImageUp,
       keys: 'Mod+O',
       disabled,
-      run: () => chooseImage((file) => actions.replaceBase(session, file)),
+      run: () => chooseImage((file) => actions.replaceBase(model, file)),
     },
     adjust: {
       label: 'Adjust the image',
@@ -90,11 +90,11 @@ export function editCommands(
         isAdjusting.value = true
       },
     },
-    clear: { label: 'Clear all doodles', icon: BrushCleaning, disabled, run: () => actions.clearDoodles(session) },
+    clear: { label: 'Clear all doodles', icon: BrushCleaning, disabled, run: () => actions.clearDoodles(model) },
   }
 }
 
-export function viewCommands({ viewport }: Session): Commands<'zoomIn' | 'zoomOut' | 'fit' | 'actualSize'> {
+export function viewCommands({ viewport }: RoomModel): Commands<'zoomIn' | 'zoomOut' | 'fit' | 'actualSize'> {
   return {
     zoomIn: {
       label: 'Zoom in',
@@ -109,41 +109,41 @@ export function viewCommands({ viewport }: Session): Commands<'zoomIn' | 'zoomOu
   }
 }
 
-export function fileCommands(session: Session): Commands<'save' | 'png' | 'doodles' | 'timelapse' | 'saves'> {
+export function fileCommands(model: RoomModel): Commands<'save' | 'png' | 'doodles' | 'timelapse' | 'saves'> {
   return {
-    save: { label: 'Save as BMP', icon: Download, keys: 'Mod+S', run: () => actions.save(session) },
-    png: { label: 'Export as PNG', icon: FileImage, run: () => actions.exportPicture(session, { format: 'png' }) },
+    save: { label: 'Save as BMP', icon: Download, keys: 'Mod+S', run: () => actions.save(model) },
+    png: { label: 'Export as PNG', icon: FileImage, run: () => actions.exportPicture(model, { format: 'png' }) },
     doodles: {
       label: 'Export doodles only',
       icon: Layers,
-      run: () => actions.exportPicture(session, { format: 'png', layer: 'doodle' }),
+      run: () => actions.exportPicture(model, { format: 'png', layer: 'doodle' }),
     },
     timelapse: {
       label: 'Export a timelapse',
       icon: Film,
-      disabled: session.access.value.role === 'viewer',
-      run: () => actions.exportTimelapse(session),
+      disabled: model.access.value.role === 'viewer',
+      run: () => actions.exportTimelapse(model),
     },
-    saves: { label: 'Earlier saves…', icon: FolderClock, run: () => session.show('saves') },
+    saves: { label: 'Earlier saves…', icon: FolderClock, run: () => model.show('saves') },
   }
 }
 
-export function roomCommands(session: Session): Commands<'home' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
+export function roomCommands(model: RoomModel): Commands<'home' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
   return {
-    home: { label: 'Your rooms', icon: House, run: () => location.assign(session.app.server) },
-    history: { label: 'Replay the history', icon: History, keys: 'Y', run: () => actions.openHistory(session) },
+    home: { label: 'Your rooms', icon: House, run: () => location.assign(model.app.server) },
+    history: { label: 'Replay the history', icon: History, keys: 'Y', run: () => actions.openHistory(model) },
     continue: {
       label: 'Continue in a new room',
       icon: CopyPlus,
-      disabled: session.access.value.role === 'viewer',
-      run: () => actions.continueInNewRoom(session),
+      disabled: model.access.value.role === 'viewer',
+      run: () => actions.continueInNewRoom(model),
     },
-    delete: { label: 'Delete the room…', icon: Trash2, run: () => actions.deleteRoom(session) },
-    shortcuts: { label: 'Keyboard shortcuts', icon: Keyboard, keys: '?', run: () => session.show('shortcuts') },
+    delete: { label: 'Delete the room…', icon: Trash2, run: () => actions.deleteRoom(model) },
+    shortcuts: { label: 'Keyboard shortcuts', icon: Keyboard, keys: '?', run: () => model.show('shortcuts') },
   }
 }
 
-export function allCommands(session: Session): Command[] {
+export function allCommands(model: RoomModel): Command[] {
   const groups = [toolCommands, editCommands, viewCommands, fileCommands, roomCommands]
-  return groups.flatMap((group): Command[] => Object.values(group(session)))
+  return groups.flatMap((group): Command[] => Object.values(group(model)))
 }

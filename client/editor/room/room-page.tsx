@@ -5,15 +5,15 @@ import type { Room } from '../../sdk/index.ts'
 import type { App, AppProps } from '../app/app.ts'
 import { dropSecret, type Secret, secretIn, takeSecret } from '../app/links.ts'
 import { useWindowEvent } from '../ui/use-window-event.ts'
-import { enterRoom } from './admission.ts'
 import { EndedPage, isRoomGone, WaitingPage } from './message-pages.tsx'
-import { Session } from './session.ts'
+import { RoomModel } from './room-model.ts'
+import { signIn } from './sign-in.ts'
 import { Workspace } from './workspace.tsx'
 
 type Phase =
   | { readonly kind: 'entering' }
   | { readonly kind: 'server-away'; readonly room: Room }
-  | { readonly kind: 'inside'; readonly session: Session }
+  | { readonly kind: 'inside'; readonly model: RoomModel }
   | { readonly kind: 'ended'; readonly error: unknown; readonly unsent: number }
 
 export function RoomPage({ app, id }: AppProps & { readonly id: string }): VNode {
@@ -36,7 +36,7 @@ export function RoomPage({ app, id }: AppProps & { readonly id: string }): VNode
     case 'server-away':
       return <WaitingPage trouble={current.room.status.error} onRetry={() => current.room.connect()} />
     case 'inside':
-      return <Workspace session={current.session} />
+      return <Workspace model={current.model} />
     case 'ended':
       return <EndedPage app={app} error={current.error} unsent={current.unsent} />
   }
@@ -64,14 +64,14 @@ async function stay(
 
   show({ kind: 'entering' })
   try {
-    const room = await enterRoom({ server: app.server, id, secret, memory: app.memory, signal, onAttempt })
+    const room = await signIn({ server: app.server, id, secret, memory: app.memory, signal, onAttempt })
     stopWatching()
     if (signal.aborted) return
     dropSecret()
-    const session = new Session(app, room)
-    show({ kind: 'inside', session })
+    const model = new RoomModel(app, room)
+    show({ kind: 'inside', model })
     const { error, unsent } = await untilEnded(room)
-    session.close()
+    model.close()
     end(error, unsent)
   } catch (error) {
     end(error, 0)

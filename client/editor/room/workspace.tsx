@@ -12,55 +12,53 @@ import { allCommands } from './commands.ts'
 import { SavesDialog } from './panels/saves-dialog.tsx'
 import { ShareDialog } from './panels/share-dialog.tsx'
 import { ShortcutsDialog } from './panels/shortcuts-dialog.tsx'
-import type { Session, SessionProps } from './session.ts'
+import type { ModelProps, RoomModel } from './room-model.ts'
 
 const DIALOGS = { share: ShareDialog, saves: SavesDialog, shortcuts: ShortcutsDialog }
 
-export function Workspace({ session }: SessionProps): VNode {
-  useWindowEvent('keydown', (event) => runShortcut(session, event))
+export function Workspace({ model }: ModelProps): VNode {
+  useWindowEvent('keydown', (event) => runShortcut(model, event))
   useWindowEvent('click', returnFocusAfter)
   // A page kept for the Back button keeps its socket too, and the others would go on seeing its cursor.
-  useWindowEvent('pagehide', ({ persisted }) => persisted && session.room.disconnect())
-  useWindowEvent('pageshow', ({ persisted }) => persisted && session.room.connect())
+  useWindowEvent('pagehide', ({ persisted }) => persisted && model.room.disconnect())
+  useWindowEvent('pageshow', ({ persisted }) => persisted && model.room.connect())
   useSignalEffect(() => {
-    document.title = `${session.title.value} · Codoodle`
+    document.title = `${model.title.value} · Codoodle`
   })
-  const OpenDialog = session.dialog.value && DIALOGS[session.dialog.value]
-  const hint = session.mayDraw.value
-    ? 'Drop to replace the image for everyone. Doodles stay.'
-    : 'This room is view-only'
+  const OpenDialog = model.dialog.value && DIALOGS[model.dialog.value]
+  const hint = model.mayDraw.value ? 'Drop to replace the image for everyone. Doodles stay.' : 'This room is view-only'
   return (
     <div class="workspace">
-      <TopBar session={session} />
-      <Stage session={session} />
-      <BottomBar session={session} />
-      {OpenDialog && <OpenDialog session={session} />}
-      <ImageDrop hint={hint} onImage={(file) => replaceBase(session, file)} />
+      <TopBar model={model} />
+      <Stage model={model} />
+      <BottomBar model={model} />
+      {OpenDialog && <OpenDialog model={model} />}
+      <ImageDrop hint={hint} onImage={(file) => replaceBase(model, file)} />
     </div>
   )
 }
 
-function runShortcut(session: Session, event: KeyboardEvent): void {
+function runShortcut(model: RoomModel, event: KeyboardEvent): void {
   // The browser's own "save page" is never what is wanted, so this one works everywhere.
   const isSave = isPressOf('Mod+S', event)
   if (!isSave && (isTyping(event) || document.querySelector('dialog[open]'))) return
-  if (session.textDraft.value && event.key.length === 1 && !event.ctrlKey && !event.metaKey) {
+  if (model.textDraft.value && event.key.length === 1 && !event.ctrlKey && !event.metaKey) {
     // After a visit to the colour panel, typing goes on in the text.
     focusStage()
     return
   }
-  if (event.key === 'Escape' && !document.querySelector('.popover')) stepBack(session)
-  const command = allCommands(session).find(({ keys, otherKeys = [] }) =>
+  if (event.key === 'Escape' && !document.querySelector('.popover')) stepBack(model)
+  const command = allCommands(model).find(({ keys, otherKeys = [] }) =>
     [keys, ...otherKeys].some((shortcut) => shortcut && isPressOf(shortcut, event)),
   )
   if (!command) return
   event.preventDefault()
-  if (!command.disabled && !(isSave && event.repeat)) session.app.notices.attempt(command.run)
+  if (!command.disabled && !(isSave && event.repeat)) model.app.notices.attempt(command.run)
 }
 
-function stepBack(session: Session): void {
-  const { toolbox } = session
-  closeHistory(session)
-  session.isAdjusting.value = false
+function stepBack(model: RoomModel): void {
+  const { toolbox } = model
+  closeHistory(model)
+  model.isAdjusting.value = false
   toolbox.choose(toolbox.drawingTool.value)
 }

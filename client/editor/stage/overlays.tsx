@@ -3,7 +3,7 @@ import { useEffect, useReducer } from 'preact/hooks'
 import type { Peer, Picture, Point } from '../../sdk/index.ts'
 import { overlap } from '../picture/regions.ts'
 import { nameOf } from '../room/people.ts'
-import type { SessionProps } from '../room/session.ts'
+import type { ModelProps } from '../room/room-model.ts'
 import { toPicture } from './camera.ts'
 
 /** Past this, more cursors only hide the picture. */
@@ -20,10 +20,10 @@ const PROBES: readonly Point[] = [0, 3, 6].flatMap((reach): Point[] => [
 ])
 
 /** The shadow and the chequerboard under the picture, cut to the stage, since zoomed in it can be millions wide. */
-export function Paper({ session }: SessionProps): VNode | null {
-  const { x, y, zoom } = session.viewport.camera.value
-  const stage = session.viewport.stage.value
-  const { width, height } = session.size.value
+export function Paper({ model }: ModelProps): VNode | null {
+  const { x, y, zoom } = model.viewport.camera.value
+  const stage = model.viewport.stage.value
+  const { width, height } = model.size.value
   const box = overlap(
     { x, y, width: width * zoom, height: height * zoom },
     { x: -64, y: -64, width: stage.width + 128, height: stage.height + 128 },
@@ -32,13 +32,13 @@ export function Paper({ session }: SessionProps): VNode | null {
   return <div class="paper" style={{ ...at([box.x, box.y]), width: `${box.width}px`, height: `${box.height}px` }} />
 }
 
-export function PeerCursors({ session }: SessionProps): VNode | null {
-  const { x, y, zoom } = session.viewport.camera.value
+export function PeerCursors({ model }: ModelProps): VNode | null {
+  const { x, y, zoom } = model.viewport.camera.value
   const [, redraw] = useReducer((count: number) => count + 1, 0)
-  useEffect(() => session.room.on('cursor', redraw), [session])
-  useEffect(() => session.room.on('peers', redraw), [session])
-  if (session.history.value) return null
-  const peers = session.room.peers.filter(({ cursor }) => cursor).slice(0, MAX_CURSORS)
+  useEffect(() => model.room.on('cursor', redraw), [model])
+  useEffect(() => model.room.on('peers', redraw), [model])
+  if (model.history.value) return null
+  const peers = model.room.peers.filter(({ cursor }) => cursor).slice(0, MAX_CURSORS)
   return (
     <div class="cursors" style={at([x, y])} aria-hidden="true">
       {peers.map((peer) => (
@@ -60,27 +60,27 @@ function PeerCursor({ peer, zoom }: { readonly peer: Peer; readonly zoom: number
   )
 }
 
-export function BrushOutline({ session }: SessionProps): VNode | null {
-  const tool = session.activeTool.value
+export function BrushOutline({ model }: ModelProps): VNode | null {
+  const tool = model.activeTool.value
   if (tool !== 'pen' && tool !== 'highlighter' && tool !== 'eraser') return null
-  const pointer = session.pointer.value
+  const pointer = model.pointer.value
   if (!pointer) return null
-  const diameter = Math.max(session.toolbox.sizeOf(tool) * session.viewport.camera.value.zoom, SMALLEST_OUTLINE)
+  const diameter = Math.max(model.toolbox.sizeOf(tool) * model.viewport.camera.value.zoom, SMALLEST_OUTLINE)
   const look = diameter >= WIDE_OUTLINE ? 'brush-outline wide' : 'brush-outline'
   return <div class={look} style={{ ...at(pointer), '--diameter': `${diameter}px` }} />
 }
 
-export function AuthorTag({ session }: SessionProps): VNode | null {
-  if (session.activeTool.value !== 'inspect' || !session.pointer.value) return null
-  const pointer = session.pointer.value
-  const camera = session.viewport.camera.value
+export function AuthorTag({ model }: ModelProps): VNode | null {
+  if (model.activeTool.value !== 'inspect' || !model.pointer.value) return null
+  const pointer = model.pointer.value
+  const camera = model.viewport.camera.value
   const nearby = PROBES.map(([right, down]) => toPicture(camera, [pointer[0] + right, pointer[1] + down]))
-  const author = firstAuthorAt(session.history.value ?? session.room, nearby)
+  const author = firstAuthorAt(model.history.value ?? model.room, nearby)
   if (!author) return null
-  const contributor = session.contributors.value.find((known) => known.author === author)
+  const contributor = model.contributors.value.find((known) => known.author === author)
   return (
     <div class="author-tag" style={{ ...at(pointer), '--person': contributor?.color }}>
-      <span class="name-tag">Drawn by {author === session.room.author ? 'you' : nameOf(contributor)}</span>
+      <span class="name-tag">Drawn by {author === model.room.author ? 'you' : nameOf(contributor)}</span>
     </div>
   )
 }

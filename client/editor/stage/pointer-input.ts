@@ -28,7 +28,7 @@ export function listenToStage(stage: HTMLElement, target: PointerTarget, signal:
   listenToPointers(stage, target, gestures, signal)
   listenToKeys(stage, target, gestures, signal)
   // On the window, or a pinch that strays onto a toolbar would zoom the whole page.
-  window.addEventListener('wheel', (event) => turnWheel(event, stage, target.viewport), { signal, passive: false })
+  window.addEventListener('wheel', (event) => onWheel(event, stage, target.viewport), { signal, passive: false })
   return gestures
 }
 
@@ -82,7 +82,7 @@ function listenToKeys(stage: HTMLElement, target: PointerTarget, gestures: Gestu
   window.addEventListener('pagehide', () => gestures.finish(), { signal })
 }
 
-function turnWheel(event: WheelEvent, stage: HTMLElement, viewport: Viewport): void {
+function onWheel(event: WheelEvent, stage: HTMLElement, viewport: Viewport): void {
   const isZoom = event.ctrlKey || event.metaKey
   if (isZoom ? document.querySelector('dialog[open]') : event.target !== stage) return
   event.preventDefault()

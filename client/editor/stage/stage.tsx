@@ -1,7 +1,7 @@
 import { effect } from '@preact/signals'
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
-import type { Session, SessionProps } from '../room/session.ts'
+import type { ModelProps, RoomModel } from '../room/room-model.ts'
 import { beginDrag, unlessClick } from '../tools/drags.ts'
 import { toPicture } from './camera.ts'
 import { AuthorTag, BrushOutline, Paper, PeerCursors } from './overlays.tsx'
@@ -10,20 +10,20 @@ import { listenToStage, type PointerTarget } from './pointer-input.ts'
 import { TextDraft } from './text-draft.tsx'
 import type { Viewport } from './viewport.ts'
 
-export function Stage({ session }: SessionProps): VNode {
+export function Stage({ model }: ModelProps): VNode {
   const stage = useRef<HTMLDivElement>(null)
   const picture = useRef<HTMLDivElement>(null)
   useLayoutEffect(() => {
     const life = new AbortController()
     if (stage.current && picture.current) {
-      measure(stage.current, session.viewport, life.signal)
-      showPicture(picture.current, session, life.signal)
-      takeInput(stage.current, session, life.signal)
+      measure(stage.current, model.viewport, life.signal)
+      showPicture(picture.current, model, life.signal)
+      takeInput(stage.current, model, life.signal)
     }
     return () => life.abort()
-  }, [session])
+  }, [model])
 
-  const { width, height } = session.size.value
+  const { width, height } = model.size.value
   return (
     <main class="stage-frame">
       <div
@@ -33,15 +33,15 @@ export function Stage({ session }: SessionProps): VNode {
         aria-label="Drawing area. The arrow keys move the picture; question mark lists the shortcuts."
         // biome-ignore lint/a11y/noNoninteractiveTabindex: it takes the arrow keys
         tabIndex={0}
-        data-tool={session.activeTool.value}
+        data-tool={model.activeTool.value}
       >
-        <Paper session={session} />
+        <Paper model={model} />
         <div class="picture" ref={picture} role="img" aria-label={`The picture, ${width} by ${height} pixels`} />
-        <PeerCursors session={session} />
-        <BrushOutline session={session} />
-        <AuthorTag session={session} />
+        <PeerCursors model={model} />
+        <BrushOutline model={model} />
+        <AuthorTag model={model} />
       </div>
-      <TextDraft session={session} />
+      <TextDraft model={model} />
     </main>
   )
 }
@@ -64,7 +64,7 @@ function measure(stage: HTMLElement, viewport: Viewport, signal: AbortSignal): v
   signal.addEventListener('abort', () => observer.disconnect())
 }
 
-function showPicture(host: HTMLElement, { room, viewport, history }: Session, signal: AbortSignal): void {
+function showPicture(host: HTMLElement, { room, viewport, history }: RoomModel, signal: AbortSignal): void {
   const canvas = new PictureCanvas(host)
   const { camera, stage, pixelRatio } = viewport
   const stops = [
@@ -75,19 +75,19 @@ function showPicture(host: HTMLElement, { room, viewport, history }: Session, si
   for (const stop of stops) signal.addEventListener('abort', () => stop())
 }
 
-function takeInput(stage: HTMLElement, session: Session, signal: AbortSignal): void {
-  const { room, viewport, history, pointer } = session
+function takeInput(stage: HTMLElement, model: RoomModel, signal: AbortSignal): void {
+  const { room, viewport, history, pointer } = model
   const target: PointerTarget = {
     viewport,
     begin: (sample, intent) => {
-      const drag = beginDrag(session, sample, intent)
+      const drag = beginDrag(model, sample, intent)
       return drag && document.querySelector('.popover') ? unlessClick(drag, sample) : drag
     },
     hover: (at) => {
       pointer.value = at
     },
     holdSpace: (held) => {
-      session.isSpaceHeld.value = held
+      model.isSpaceHeld.value = held
     },
   }
   const gestures = listenToStage(stage, target, signal)

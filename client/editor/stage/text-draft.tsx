@@ -1,18 +1,18 @@
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
-import type { SessionProps } from '../room/session.ts'
+import type { ModelProps } from '../room/room-model.ts'
 import { placeText } from '../tools/text.ts'
 import { toStage } from './camera.ts'
 
 /** Text being typed, where and as it will land. It stays while the colour or size is changed. */
-export function TextDraft({ session }: SessionProps): VNode | null {
-  const { toolbox, textDraft, viewport } = session
+export function TextDraft({ model }: ModelProps): VNode | null {
+  const { toolbox, textDraft, viewport } = model
   const field = useRef<HTMLTextAreaElement>(null)
   const draft = textDraft.value
   const isChosen = toolbox.tool.value === 'text' || toolbox.tool.value === 'eyedropper'
   useLayoutEffect(() => field.current?.focus({ preventScroll: true }), [draft?.at])
   useLayoutEffect(() => {
-    if (!isChosen) void placeText(session)
+    if (!isChosen) void placeText(model)
   }, [isChosen])
   if (!draft) return null
 
@@ -21,12 +21,12 @@ export function TextDraft({ session }: SessionProps): VNode | null {
     if (event.key === 'Escape') textDraft.value = undefined
     if (event.key === 'Enter' && !event.shiftKey) {
       event.preventDefault()
-      void placeText(session)
+      void placeText(model)
     }
   }
   const camera = viewport.camera.value
   const [x, y] = toStage(camera, draft.at)
-  const { color, opacity } = toolbox.paintOf('text')
+  const { color, opacity } = toolbox.styleOf('text')
   const style = {
     transform: `translate(${x}px, ${y}px) scale(${camera.zoom})`,
     fontSize: `${toolbox.sizeOf('text')}px`,

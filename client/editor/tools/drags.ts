@@ -1,5 +1,5 @@
 import type { Point, ShapeKind, Size } from '../../sdk/index.ts'
-import type { Session } from '../room/session.ts'
+import type { RoomModel } from '../room/room-model.ts'
 import { toPicture } from '../stage/camera.ts'
 import { type Drag, distance, type Sample } from '../stage/gestures.ts'
 import type { Intent } from '../stage/pointer-input.ts'
@@ -11,9 +11,9 @@ import { type Brush, isShape, type Tool } from './toolbox.ts'
 const CLICK_REACH = 3
 
 /** What a press on the stage does. A failure becomes a notice, such as when the room is locked mid-stroke. */
-export function beginDrag(session: Session, first: Sample, intent: Intent): Drag | undefined {
-  const { notices } = session.app
-  const drag = notices.attempt(() => dragOf(session, toolFor(session, intent), first))
+export function beginDrag(model: RoomModel, first: Sample, intent: Intent): Drag | undefined {
+  const { notices } = model.app
+  const drag = notices.attempt(() => dragOf(model, toolFor(model, intent), first))
   return (
     drag && {
       move: (samples) => notices.attempt(() => drag.move(samples)),
@@ -36,33 +36,33 @@ export function unlessClick(drag: Drag, first: Sample): Drag {
   }
 }
 
-function toolFor({ activeTool, canDraw }: Session, intent: Intent): Tool {
+function toolFor({ activeTool, canDraw }: RoomModel, intent: Intent): Tool {
   if (intent === 'pan') return 'hand'
   return intent === 'erase' && canDraw.value ? 'eraser' : activeTool.value
 }
 
-function dragOf(session: Session, tool: Tool, first: Sample): Drag {
-  if (isShape(tool)) return drawShape(session, tool, first)
+function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
+  if (isShape(tool)) return drawShape(model, tool, first)
   switch (tool) {
     case 'pen':
     case 'highlighter':
     case 'eraser':
-      return drawStroke(session, tool, first)
+      return drawStroke(model, tool, first)
     case 'fill':
-      return onRelease(session, first, (at) => fill(session, at))
+      return onRelease(model, first, (at) => fill(model, at))
     case 'eyedropper':
-      return onRelease(session, first, (at) => pickColor(session, at))
+      return onRelease(model, first, (at) => pickColor(model, at))
     case 'text':
-      return onRelease(session, first, (at) => toggleText(session, at))
+      return onRelease(model, first, (at) => toggleText(model, at))
     case 'hand':
     case 'inspect':
-      return pan(session, first)
+      return pan(model, first)
   }
 }
 
-function drawStroke({ room, toolbox, viewport }: Session, brush: Brush, first: Sample): Drag {
+function drawStroke({ room, toolbox, viewport }: RoomModel, brush: Brush, first: Sample): Drag {
   const size = toolbox.sizeOf(brush)
-  const stroke = room.beginStroke(brush === 'eraser' ? { size, erase: true } : { size, ...toolbox.paintOf(brush) })
+  const stroke = room.beginStroke(brush === 'eraser' ? { size, erase: true } : { size, ...toolbox.styleOf(brush) })
   let nearestMiss = Number.POSITIVE_INFINITY
   let previous: Point | undefined
   const move = (samples: readonly Sample[]): void => {
@@ -83,10 +83,10 @@ function drawStroke({ room, toolbox, viewport }: Session, brush: Brush, first: S
   }
 }
 
-function drawShape({ room, toolbox, viewport }: Session, shape: ShapeKind, first: Sample): Drag {
+function drawShape({ room, toolbox, viewport }: RoomModel, shape: ShapeKind, first: Sample): Drag {
   const from = toPicture(viewport.camera.value, first.at)
   const filled = toolbox.filled.value && (shape === 'rectangle' || shape === 'ellipse')
-  const outline = room.beginShape({ shape, from, filled, size: toolbox.sizeOf(shape), ...toolbox.paintOf(shape) })
+  const outline = room.beginShape({ shape, from, filled, size: toolbox.sizeOf(shape), ...toolbox.styleOf(shape) })
   let last = first
   return {
     move: (samples) => {
@@ -99,7 +99,7 @@ function drawShape({ room, toolbox, viewport }: Session, shape: ShapeKind, first
   }
 }
 
-function pan({ viewport }: Session, first: Sample): Drag {
+function pan({ viewport }: RoomModel, first: Sample): Drag {
   let last = first.at
   return {
     move: (samples) => {
@@ -113,7 +113,7 @@ function pan({ viewport }: Session, first: Sample): Drag {
 }
 
 /** Acts when the press ends, since until then it may turn out to be the first finger of a pinch. */
-function onRelease({ viewport }: Session, first: Sample, act: (at: Point) => void): Drag {
+function onRelease({ viewport }: RoomModel, first: Sample, act: (at: Point) => void): Drag {
   let last = first.at
   return {
     move: (samples) => {
@@ -124,9 +124,9 @@ function onRelease({ viewport }: Session, first: Sample, act: (at: Point) => voi
   }
 }
 
-function fill({ room, toolbox, app }: Session, at: Point): void {
+function fill({ room, toolbox, app }: RoomModel, at: Point): void {
   if (!isOn(room.size, at)) return
-  const options = { at, tolerance: toolbox.tolerance.value, ...toolbox.paintOf('fill') }
+  const options = { at, tolerance: toolbox.tolerance.value, ...toolbox.styleOf('fill') }
   void app.notices.track('Filling', async ({ signal }) => {
     await room.fill(options)
     // A fill cannot be stopped, so Cancel takes it back.
@@ -134,16 +134,16 @@ function fill({ room, toolbox, app }: Session, at: Point): void {
   })
 }
 
-function pickColor({ room, toolbox }: Session, at: Point): void {
+function pickColor({ room, toolbox }: RoomModel, at: Point): void {
   if (!isOn(room.size, at)) return
   const { data } = room.read({ x: Math.floor(at[0]), y: Math.floor(at[1]), width: 1, height: 1 })
   const digits = [...data.subarray(0, 3)].map((channel) => channel.toString(16).padStart(2, '0'))
-  toolbox.setPaint({ color: `#${digits.join('')}` })
+  toolbox.setStyle({ color: `#${digits.join('')}` })
 }
 
-function toggleText(session: Session, [x, y]: Point): void {
-  const { room, toolbox, textDraft } = session
-  if (textDraft.value?.text) void placeText(session)
+function toggleText(model: RoomModel, [x, y]: Point): void {
+  const { room, toolbox, textDraft } = model
+  if (textDraft.value?.text) void placeText(model)
   else if (isOn(room.size, [x, y])) {
     // The click marks the middle of the first line, as the text cursor suggests.
     textDraft.value = { at: [Math.round(x), Math.round(y - 0.625 * toolbox.sizeOf('text'))], text: '' }

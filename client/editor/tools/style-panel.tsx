@@ -12,7 +12,7 @@ interface ToolboxProps {
 
 export function StylePanel({ toolbox }: ToolboxProps): VNode {
   const tool = toolbox.drawingTool.value
-  const percent = Math.round(toolbox.paintOf(tool).opacity * 100)
+  const percent = Math.round(toolbox.styleOf(tool).opacity * 100)
   return (
     <div class="style-panel">
       {tool !== 'eraser' && <Colors toolbox={toolbox} />}
@@ -24,7 +24,7 @@ export function StylePanel({ toolbox }: ToolboxProps): VNode {
           max={100}
           value={percent}
           text={`${percent}%`}
-          onInput={(value) => toolbox.setPaint({ opacity: value / 100 })}
+          onInput={(value) => toolbox.setStyle({ opacity: value / 100 })}
         />
       )}
     </div>
@@ -32,17 +32,17 @@ export function StylePanel({ toolbox }: ToolboxProps): VNode {
 }
 
 export function Swatch({ toolbox, name, color }: ToolboxProps & { name: string; color: string }): VNode {
-  const isChosen = toolbox.paintOf(toolbox.drawingTool.value).color === color
+  const isChosen = toolbox.styleOf(toolbox.drawingTool.value).color === color
   return (
-    <IconButton class="swatch" label={name} aria-pressed={isChosen} onClick={() => toolbox.setPaint({ color })}>
-      <span class="swatch-dot" style={{ '--paint': color }} />
+    <IconButton class="swatch" label={name} aria-pressed={isChosen} onClick={() => toolbox.setStyle({ color })}>
+      <span class="swatch-dot" style={{ '--tool-color': color }} />
     </IconButton>
   )
 }
 
 function Colors({ toolbox }: ToolboxProps): VNode {
   const close = useContext(ClosePopover)
-  const { color } = toolbox.paintOf(toolbox.drawingTool.value)
+  const { color } = toolbox.styleOf(toolbox.drawingTool.value)
   const takeEyedropper = (): void => {
     toolbox.choose('eyedropper')
     close()
@@ -60,7 +60,7 @@ function Colors({ toolbox }: ToolboxProps): VNode {
             type="color"
             aria-label="Any colour"
             value={color}
-            onInput={(event) => toolbox.setPaint({ color: event.currentTarget.value })}
+            onInput={(event) => toolbox.setStyle({ color: event.currentTarget.value })}
           />
           <span>{color}</span>
         </label>

@@ -85,9 +85,9 @@ function ShapePicker({ toolbox }: ToolboxProps): VNode {
 
 function StyleButton({ toolbox }: ToolboxProps): VNode {
   const tool = toolbox.drawingTool.value
-  const { color, opacity } = toolbox.paintOf(tool)
+  const { color, opacity } = toolbox.styleOf(tool)
   const style = {
-    '--paint': tool === 'eraser' ? 'transparent' : color,
+    '--tool-color': tool === 'eraser' ? 'transparent' : color,
     '--opacity': tool === 'eraser' ? 1 : Math.max(opacity, 0.4),
     '--diameter': `${Math.min(4 + 2.4 * Math.sqrt(toolbox.sizeOf(tool)), 20)}px`,
   }

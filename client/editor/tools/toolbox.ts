@@ -5,7 +5,7 @@ import { clamp } from '../stage/camera.ts'
 export type Brush = 'pen' | 'highlighter' | 'eraser'
 export type Tool = Brush | ShapeKind | 'fill' | 'text' | 'hand' | 'eyedropper' | 'inspect'
 
-export interface Paint {
+export interface ToolStyle {
   /** `#rrggbb`. */
   readonly color: string
   readonly opacity: number
@@ -22,7 +22,7 @@ export function isShape(tool: Tool): tool is ShapeKind {
   return tool === 'line' || tool === 'arrow' || tool === 'rectangle' || tool === 'ellipse'
 }
 
-/** The chosen tool and its settings. The highlighter has a paint of its own; shapes take the pen's size. */
+/** The chosen tool and its settings. The highlighter has a style of its own; shapes take the pen's size. */
 export class Toolbox {
   readonly tool = signal<Tool>('pen')
   /** The last tool that draws: the one whose settings show, and that the eyedropper returns to. */
@@ -30,8 +30,8 @@ export class Toolbox {
   readonly lastShape = signal<ShapeKind>('rectangle')
   readonly filled = signal(false)
   readonly tolerance = signal(32)
-  private readonly ink = signal<Paint>({ color: '#ffa500', opacity: 1 })
-  private readonly highlight = signal<Paint>({ color: '#ffe14d', opacity: 0.45 })
+  private readonly ink = signal<ToolStyle>({ color: '#ffa500', opacity: 1 })
+  private readonly highlight = signal<ToolStyle>({ color: '#ffe14d', opacity: 0.45 })
   private readonly sizes = signal<Partial<Record<SizedTool, number>>>({})
   private readonly picture: ReadonlySignal<Size>
 
@@ -45,15 +45,15 @@ export class Toolbox {
     if (isShape(tool)) this.lastShape.value = tool
   }
 
-  paintOf(tool: Tool): Paint {
+  styleOf(tool: Tool): ToolStyle {
     return tool === 'highlighter' ? this.highlight.value : this.ink.value
   }
 
   /** Whoever picks a colour means to draw with it, so this also puts down the eraser or the hand. */
-  setPaint(change: Partial<Paint>): void {
+  setStyle(change: Partial<ToolStyle>): void {
     const tool = this.drawingTool.value
-    const paint = tool === 'highlighter' ? this.highlight : this.ink
-    paint.value = { ...paint.value, ...change }
+    const style = tool === 'highlighter' ? this.highlight : this.ink
+    style.value = { ...style.value, ...change }
     this.choose(tool === 'eraser' ? 'pen' : tool)
   }
 

@@ -2,7 +2,7 @@ import { Minus, Plus } from 'lucide-preact'
 import type { VNode } from 'preact'
 import type { FilterOptions } from '../../../sdk/index.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 
 const STEP = 10
 const STEPPED = [
@@ -11,7 +11,7 @@ const STEPPED = [
 ] as const
 
 /** Each press is one filter on the base: everyone sees it at once, and undo takes it back. */
-export function AdjustBar({ session: { room, app, isAdjusting } }: SessionProps): VNode {
+export function AdjustBar({ model: { room, app, isAdjusting } }: ModelProps): VNode {
   const apply = (options: FilterOptions) => (): void => {
     app.notices.attempt(() => room.filter(options))
   }

@@ -3,31 +3,31 @@ import type { VNode } from 'preact'
 import { Toolbar } from '../../tools/toolbar.tsx'
 import { Button, IconButton } from '../../ui/button.tsx'
 import { type Command, editCommands, viewCommands } from '../commands.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 import { AdjustBar } from './adjust-bar.tsx'
 import { HistoryBar } from './history-bar.tsx'
 
-export function BottomBar({ session }: SessionProps): VNode {
-  const { undo, redo } = editCommands(session)
+export function BottomBar({ model }: ModelProps): VNode {
+  const { undo, redo } = editCommands(model)
   return (
     <div class="bar bottom-bar">
       <div class="bottom-middle">
-        <Middle session={session} />
+        <Middle model={model} />
       </div>
-      {session.canDraw.value && (
+      {model.canDraw.value && (
         <section class="island row bottom-start" aria-label="Undo and redo">
           <CommandButton {...undo} />
           <CommandButton {...redo} />
         </section>
       )}
-      <Zoom session={session} />
+      <Zoom model={model} />
     </div>
   )
 }
 
-function Middle({ session }: SessionProps): VNode {
-  const { toolbox, history, canDraw, access, isAdjusting } = session
-  if (history.value) return <HistoryBar session={session} history={history.value} />
+function Middle({ model }: ModelProps): VNode {
+  const { toolbox, history, canDraw, access, isAdjusting } = model
+  if (history.value) return <HistoryBar model={model} history={history.value} />
   if (toolbox.tool.value === 'inspect') {
     return (
       <div class="island mode-note" role="status">
@@ -37,7 +37,7 @@ function Middle({ session }: SessionProps): VNode {
       </div>
     )
   }
-  if (canDraw.value) return isAdjusting.value ? <AdjustBar session={session} /> : <Toolbar toolbox={toolbox} />
+  if (canDraw.value) return isAdjusting.value ? <AdjustBar model={model} /> : <Toolbar toolbox={toolbox} />
   const isViewer = access.value.role === 'viewer'
   return (
     <div class="island mode-note" role="status">
@@ -49,9 +49,9 @@ function Middle({ session }: SessionProps): VNode {
   )
 }
 
-function Zoom({ session }: SessionProps): VNode {
-  const { zoomIn, zoomOut, fit, actualSize } = viewCommands(session)
-  const percent = `${Math.round(session.viewport.camera.value.zoom * 100)}%`
+function Zoom({ model }: ModelProps): VNode {
+  const { zoomIn, zoomOut, fit, actualSize } = viewCommands(model)
+  const percent = `${Math.round(model.viewport.camera.value.zoom * 100)}%`
   return (
     <section class="island row bottom-end" aria-label="Zoom">
       <CommandButton {...zoomOut} class="wide-only" />

@@ -7,14 +7,14 @@ import { clamp } from '../../stage/camera.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
 import { Slider } from '../../ui/fields.tsx'
 import { closeHistory, exportPicture } from '../actions.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 
 /** The first entry is the base. Before it there is no picture. */
 const FIRST = 1
 const ENTRIES_PER_SECOND = 8
 const LONGEST_PLAY_SECONDS = 12
 
-export function HistoryBar({ session, history }: SessionProps & { readonly history: History }): VNode {
+export function HistoryBar({ model, history }: ModelProps & { readonly history: History }): VNode {
   const bar = useRef<HTMLElement>(null)
   const position = useSignal(history.position)
   const isPlaying = useSignal(false)
@@ -59,9 +59,9 @@ export function HistoryBar({ session, history }: SessionProps & { readonly histo
       <IconButton
         icon={FileImage}
         label="Export this moment"
-        onClick={() => exportPicture(session, { format: 'png', upto: position.value })}
+        onClick={() => exportPicture(model, { format: 'png', upto: position.value })}
       />
-      <Button tone="primary" onClick={() => closeHistory(session)}>
+      <Button tone="primary" onClick={() => closeHistory(model)}>
         Done
       </Button>
     </section>

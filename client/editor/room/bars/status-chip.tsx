@@ -1,7 +1,7 @@
 import { CloudCheck, CloudOff, CloudUpload, LoaderCircle, Lock, type LucideIcon } from 'lucide-preact'
 import type { VNode } from 'preact'
 import type { Status } from '../../../sdk/index.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 
 interface Report {
   readonly icon: LucideIcon
@@ -9,9 +9,9 @@ interface Report {
   readonly detail: string
 }
 
-export function StatusChip({ session }: SessionProps): VNode {
-  const status = session.status.value
-  const { icon: Icon, text, detail } = reportOf(status, session.hasBase.value)
+export function StatusChip({ model }: ModelProps): VNode {
+  const status = model.status.value
+  const { icon: Icon, text, detail } = reportOf(status, model.hasBase.value)
   const isOffline = status.state === 'offline'
   return (
     <>
@@ -23,7 +23,7 @@ export function StatusChip({ session }: SessionProps): VNode {
           {detail}
         </span>
       </span>
-      {session.access.value.locked && (
+      {model.access.value.locked && (
         <span class="status">
           <Lock size={14} />
           <span class="status-text">Locked</span>

@@ -6,21 +6,21 @@ import { MenuItem } from '../../ui/menu-item.tsx'
 import { Popover } from '../../ui/popover.tsx'
 import { editCommands, fileCommands, roomCommands, toolCommands } from '../commands.ts'
 import { PeopleButton } from '../panels/people-panel.tsx'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 import { StatusChip } from './status-chip.tsx'
 
-export function TopBar({ session }: SessionProps): VNode {
+export function TopBar({ model }: ModelProps): VNode {
   return (
     <header class="bar top-bar">
       <div class="island row room-label">
-        <RoomMenu session={session} />
-        <h1>{session.title}</h1>
-        <StatusChip session={session} />
+        <RoomMenu model={model} />
+        <h1>{model.title}</h1>
+        <StatusChip model={model} />
       </div>
       <div class="island row">
-        <PeopleButton session={session} />
-        <FileMenu session={session} />
-        <Button tone="primary" class="share" icon={UserRoundPlus} onClick={() => session.show('share')}>
+        <PeopleButton model={model} />
+        <FileMenu model={model} />
+        <Button tone="primary" class="share" icon={UserRoundPlus} onClick={() => model.show('share')}>
           Share
         </Button>
       </div>
@@ -28,9 +28,9 @@ export function TopBar({ session }: SessionProps): VNode {
   )
 }
 
-function RoomMenu({ session }: SessionProps): VNode {
-  const room = roomCommands(session)
-  const edit = editCommands(session)
+function RoomMenu({ model }: ModelProps): VNode {
+  const room = roomCommands(model)
+  const edit = editCommands(model)
   return (
     <Popover
       label="Room"
@@ -45,21 +45,21 @@ function RoomMenu({ session }: SessionProps): VNode {
       <MenuItem {...edit.clear} />
       <hr />
       <MenuItem {...room.history} />
-      <MenuItem {...toolCommands(session).inspect} />
+      <MenuItem {...toolCommands(model).inspect} />
       <MenuItem {...room.continue} />
-      {session.access.value.role === 'owner' && <MenuItem {...room.delete} />}
+      {model.access.value.role === 'owner' && <MenuItem {...room.delete} />}
       <hr />
       <MenuItem {...room.shortcuts} />
       <div class="menu-row">
         Theme
-        <ThemePicker app={session.app} />
+        <ThemePicker app={model.app} />
       </div>
     </Popover>
   )
 }
 
-function FileMenu({ session }: SessionProps): VNode {
-  const file = fileCommands(session)
+function FileMenu({ model }: ModelProps): VNode {
+  const file = fileCommands(model)
   return (
     <Popover
       label="Save and export"

@@ -4,16 +4,16 @@ import { IconButton } from '../../ui/button.tsx'
 import { Popover } from '../../ui/popover.tsx'
 import { useLoaded } from '../../ui/use-loaded.ts'
 import { gatherPeople } from '../people.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 import { Avatar, describe, PersonRow } from './person-row.tsx'
 
 const MAX_AVATARS = 3
 const MAX_NAME_LENGTH = 40
 
-export function PeopleButton({ session }: SessionProps): VNode {
-  const { room } = session
-  const others = gatherPeople(session.peers.value).filter(({ author }) => author !== room.author)
-  const here = [{ author: room.author, name: session.name.value, color: room.color }, ...others]
+export function PeopleButton({ model }: ModelProps): VNode {
+  const { room } = model
+  const others = gatherPeople(model.peers.value).filter(({ author }) => author !== room.author)
+  const here = [{ author: room.author, name: model.name.value, color: room.color }, ...others]
   const shown = here.length > MAX_AVATARS + 1 ? here.slice(0, MAX_AVATARS) : here
   return (
     <Popover
@@ -29,25 +29,25 @@ export function PeopleButton({ session }: SessionProps): VNode {
         </IconButton>
       )}
     >
-      <PeoplePanel session={session} />
+      <PeoplePanel model={model} />
     </Popover>
   )
 }
 
-function PeoplePanel({ session }: SessionProps): VNode {
-  const { room } = session
-  const { role } = session.access.value
-  const peers = session.peers.value
+function PeoplePanel({ model }: ModelProps): VNode {
+  const { room } = model
+  const { role } = model.access.value
+  const peers = model.peers.value
   const members = useLoaded(async () => {
-    await session.readContributors()
+    await model.readContributors()
     return role === 'owner' ? room.members() : []
-  }, [role, peers.length, session.isOnline.value])
-  const people = gatherPeople(peers, session.contributors.value, members.value)
+  }, [role, peers.length, model.isOnline.value])
+  const people = gatherPeople(peers, model.contributors.value, members.value)
   const others = people.filter(({ author }) => author !== room.author)
   const me = {
     ...people.find(({ author }) => author === room.author),
     author: room.author,
-    name: session.name.value,
+    name: model.name.value,
     color: room.color,
     role,
   }
@@ -56,14 +56,14 @@ function PeoplePanel({ session }: SessionProps): VNode {
       <div class="person">
         <Avatar person={me} />
         <div class="stacked">
-          <NameField session={session} />
+          <NameField model={model} />
           <small>You · {describe(me, true)}</small>
         </div>
       </div>
       <hr />
       <ul>
         {others.map((person) => (
-          <PersonRow key={person.author} session={session} person={person} onChanged={members.reload} />
+          <PersonRow key={person.author} model={model} person={person} onChanged={members.reload} />
         ))}
       </ul>
       {others.length === 0 && <p class="muted empty">Nobody else yet. Press Share to invite someone.</p>}
@@ -72,7 +72,7 @@ function PeoplePanel({ session }: SessionProps): VNode {
   )
 }
 
-function NameField({ session: { room, app, name } }: SessionProps): VNode {
+function NameField({ model: { room, app, name } }: ModelProps): VNode {
   const rename = (field: HTMLInputElement): void => {
     const wanted = field.value.trim() || name.value
     field.value = wanted

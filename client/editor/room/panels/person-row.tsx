@@ -6,9 +6,9 @@ import { counted, ROLE_NAMES } from '../../app/wording.ts'
 import { IconButton } from '../../ui/button.tsx'
 import { resetLinks } from '../actions.ts'
 import { nameOf, type Person } from '../people.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 
-interface PersonProps extends SessionProps {
+interface PersonProps extends ModelProps {
   readonly person: Person
   onChanged(): Promise<void>
 }
@@ -27,8 +27,8 @@ export function describe({ role, doodles = 0, reverted }: Person, withRole: bool
 }
 
 export function PersonRow(props: PersonProps): VNode {
-  const { session, person } = props
-  const isOwner = session.access.value.role === 'owner'
+  const { model, person } = props
+  const isOwner = model.access.value.role === 'owner'
   return (
     <li class={person.isHere ? 'person here' : 'person'} aria-label={nameOf(person)}>
       <Avatar person={person} />
@@ -43,8 +43,8 @@ export function PersonRow(props: PersonProps): VNode {
   )
 }
 
-function OwnerControls({ session, person, onChanged }: PersonProps): VNode {
-  const { room, app } = session
+function OwnerControls({ model, person, onChanged }: PersonProps): VNode {
+  const { room, app } = model
   const { author, role, reverted, isMember, doodles } = person
   // What they have drawn since a revert needs another.
   const restores = reverted && !doodles
@@ -57,7 +57,7 @@ function OwnerControls({ session, person, onChanged }: PersonProps): VNode {
     if (!(await app.prompts.confirm({ title: `Remove ${nameOf(person)}?`, text, action: 'Remove' }))) return
     const isRemoved = await app.notices.track('Removing', () => room.removeMember(author).then(() => true))
     await onChanged()
-    if (isRemoved) await resetLinks(session, `${nameOf(person)} could join again by the old link.`)
+    if (isRemoved) await resetLinks(model, `${nameOf(person)} could join again by the old link.`)
   }
   return (
     <div class="row">

@@ -7,12 +7,12 @@ import { Button, IconButton } from '../../ui/button.tsx'
 import { Dialog } from '../../ui/dialog.tsx'
 import { useLoaded } from '../../ui/use-loaded.ts'
 import { fetchFile, save } from '../actions.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 
 const RECHECK_MS = 1000
 
-export function SavesDialog({ session }: SessionProps): VNode {
-  const saves = useLoaded(() => session.room.saves(), [session.isOnline.value, session.savesMade.value])
+export function SavesDialog({ model }: ModelProps): VNode {
+  const saves = useLoaded(() => model.room.saves(), [model.isOnline.value, model.savesMade.value])
   useEffect(() => {
     if (!saves.value?.some(({ status }) => status === 'queued' || status === 'running')) return undefined
     const timer = setTimeout(saves.reload, RECHECK_MS)
@@ -20,17 +20,17 @@ export function SavesDialog({ session }: SessionProps): VNode {
   }, [saves.value])
   const latestFirst = saves.value?.toSorted((a, b) => b.createdAt.localeCompare(a.createdAt))
   return (
-    <Dialog title="Earlier saves" onClose={() => session.show(undefined)}>
+    <Dialog title="Earlier saves" onClose={() => model.show(undefined)}>
       {saves.failure && <p class="failure-text">{saves.failure}</p>}
       {latestFirst?.length === 0 && <p class="muted">None yet. A save keeps the picture exactly as it is now.</p>}
       <ul class="saves">
         {latestFirst?.map((earlier) => (
-          <SaveRow key={earlier.id} session={session} earlier={earlier} onDeleted={saves.reload} />
+          <SaveRow key={earlier.id} model={model} earlier={earlier} onDeleted={saves.reload} />
         ))}
       </ul>
-      {session.access.value.role !== 'viewer' && (
+      {model.access.value.role !== 'viewer' && (
         <div class="dialog-actions">
-          <Button tone="primary" onClick={() => save(session)}>
+          <Button tone="primary" onClick={() => save(model)}>
             Save now
           </Button>
         </div>
@@ -39,8 +39,8 @@ export function SavesDialog({ session }: SessionProps): VNode {
   )
 }
 
-function SaveRow({ session, earlier, onDeleted }: SessionProps & { readonly earlier: Save; onDeleted(): void }): VNode {
-  const { room, app } = session
+function SaveRow({ model, earlier, onDeleted }: ModelProps & { readonly earlier: Save; onDeleted(): void }): VNode {
+  const { room, app } = model
   const time = new Date(earlier.createdAt).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' })
   const remove = async (): Promise<void> => {
     const text = `The save of ${time} goes for everyone. The room’s history stays.`
@@ -54,12 +54,12 @@ function SaveRow({ session, earlier, onDeleted }: SessionProps & { readonly earl
         <strong>{time}</strong>
         <small>{describe(earlier)}</small>
       </span>
-      {session.access.value.role === 'owner' && <IconButton icon={Trash2} label="Delete this save" onClick={remove} />}
+      {model.access.value.role === 'owner' && <IconButton icon={Trash2} label="Delete this save" onClick={remove} />}
       <IconButton
         icon={Download}
         label="Download"
         disabled={earlier.status !== 'done'}
-        onClick={() => fetchFile(session, 'Downloading', () => room.downloadSave(earlier.id))}
+        onClick={() => fetchFile(model, 'Downloading', () => room.downloadSave(earlier.id))}
       />
     </li>
   )

@@ -9,15 +9,15 @@ import { Dialog } from '../../ui/dialog.tsx'
 import { Switch } from '../../ui/fields.tsx'
 import { useLoaded } from '../../ui/use-loaded.ts'
 import { resetLinks } from '../actions.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 
 const COPIED_MS = 2000
 
-export function ShareDialog({ session }: SessionProps): VNode {
+export function ShareDialog({ model }: ModelProps): VNode {
   const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(location.hostname)
   return (
-    <Dialog title="Share this room" onClose={() => session.show(undefined)}>
-      {session.access.value.role === 'owner' ? <OwnerSharing session={session} /> : <GuestSharing session={session} />}
+    <Dialog title="Share this room" onClose={() => model.show(undefined)}>
+      {model.access.value.role === 'owner' ? <OwnerSharing model={model} /> : <GuestSharing model={model} />}
       {isLoopback && (
         <p class="footnote">
           Links to {location.hostname} open only on this computer. For others, start the server with <code>--host</code>{' '}
@@ -28,20 +28,20 @@ export function ShareDialog({ session }: SessionProps): VNode {
   )
 }
 
-function OwnerSharing({ session }: SessionProps): VNode {
-  const { room, app } = session
-  const info = useLoaded(() => room.info(), [session.isOnline.value])
+function OwnerSharing({ model }: ModelProps): VNode {
+  const { room, app } = model
+  const info = useLoaded(() => room.info(), [model.isOnline.value])
   const invites = info.value?.invites
   return (
     <>
-      <InviteLink session={session} gives="editor" invite={invites?.editor} />
-      <InviteLink session={session} gives="viewer" invite={invites?.viewer} />
+      <InviteLink model={model} gives="editor" invite={invites?.editor} />
+      <InviteLink model={model} gives="viewer" invite={invites?.viewer} />
       {info.failure && <p class="failure-text">{info.failure}</p>}
       <hr />
       <Switch
         label="Lock the room"
         hint="Only owners can draw while it is locked."
-        on={session.access.value.locked}
+        on={model.access.value.locked}
         onChange={(locked) => app.notices.track(locked ? 'Locking' : 'Unlocking', () => room.setLocked(locked))}
       />
       <div class="setting">
@@ -49,7 +49,7 @@ function OwnerSharing({ session }: SessionProps): VNode {
           New links
           <small>If one got into the wrong hands.</small>
         </span>
-        <Button icon={RefreshCw} onClick={() => resetLinks(session).then(info.reload)}>
+        <Button icon={RefreshCw} onClick={() => resetLinks(model).then(info.reload)}>
           Reset links
         </Button>
       </div>
@@ -57,23 +57,19 @@ function OwnerSharing({ session }: SessionProps): VNode {
   )
 }
 
-function GuestSharing({ session }: SessionProps): VNode {
-  const cameBy = session.app.memory.visitTo(session.room.id)?.cameBy
+function GuestSharing({ model }: ModelProps): VNode {
+  const cameBy = model.app.memory.visitTo(model.room.id)?.cameBy
   if (!cameBy) return <p class="muted">Only the room’s owner has its links. Ask them to invite someone.</p>
   return (
     <>
-      <InviteLink session={session} gives={cameBy.role} invite={cameBy.invite} />
+      <InviteLink model={model} gives={cameBy.role} invite={cameBy.invite} />
       <p class="muted">This is the link that you came by. It works until the owner resets it.</p>
     </>
   )
 }
 
-function InviteLink({
-  session,
-  gives,
-  invite,
-}: SessionProps & { readonly gives: Role; readonly invite?: string }): VNode {
-  const { app, room } = session
+function InviteLink({ model, gives, invite }: ModelProps & { readonly gives: Role; readonly invite?: string }): VNode {
+  const { app, room } = model
   const field = useRef<HTMLInputElement>(null)
   const isCopied = useSignal(false)
   useEffect(() => {

@@ -2,7 +2,7 @@ import type { VNode } from 'preact'
 import { Dialog } from '../../ui/dialog.tsx'
 import { describeKeys } from '../../ui/keys.ts'
 import { allCommands } from '../commands.ts'
-import type { SessionProps } from '../session.ts'
+import type { ModelProps } from '../room-model.ts'
 
 const GESTURES = [
   { label: 'Move with any tool', keys: 'Space+drag' },
@@ -11,11 +11,11 @@ const GESTURES = [
   { label: 'Cancel', keys: 'Esc' },
 ]
 
-export function ShortcutsDialog({ session }: SessionProps): VNode {
+export function ShortcutsDialog({ model }: ModelProps): VNode {
   return (
-    <Dialog title="Keyboard shortcuts" onClose={() => session.show(undefined)}>
+    <Dialog title="Keyboard shortcuts" onClose={() => model.show(undefined)}>
       <dl class="shortcuts">
-        {[...allCommands(session), ...GESTURES].map(
+        {[...allCommands(model), ...GESTURES].map(
           ({ label, keys }) =>
             keys && (
               <div key={label}>

@@ -10,12 +10,12 @@ import { reportRefusals } from './refusals.ts'
 
 type DialogName = 'share' | 'saves' | 'shortcuts'
 
-export interface SessionProps {
-  readonly session: Session
+export interface ModelProps {
+  readonly model: RoomModel
 }
 
 /** One stay in a room: the room's state as signals for the view, and the state of the page around it. */
-export class Session {
+export class RoomModel {
   readonly app: App
   readonly room: Room
   readonly toolbox: Toolbox

@@ -2,7 +2,7 @@ import { acceptInvite, CodoodleError, open, type Role, type Room } from '../../s
 import type { Secret } from '../app/links.ts'
 import type { Memory, Visit } from '../app/memory.ts'
 
-export interface Arrival {
+export interface SignInRequest {
   readonly server: string
   readonly id: string
   readonly secret: Secret
@@ -19,17 +19,17 @@ const DEAD_IDENTITY = ['invalid-token', 'token-expired', 'member-removed', 'wron
  * Enters a room as the best identity at hand, and remembers it. An identity that this browser holds gives way only to
  * one at least as good, or once the server has turned it down: a token that is forgotten cannot be had again.
  */
-export async function enterRoom(arrival: Arrival): Promise<Room> {
-  const { server, id, memory, signal } = arrival
+export async function signIn(request: SignInRequest): Promise<Room> {
+  const { server, id, memory, signal } = request
   let held = memory.visitTo(id)
   let firstFailure: unknown
-  for (const credential of await credentialsFor(arrival, held)) {
+  for (const credential of await credentialsFor(request, held)) {
     const name = credential.invite ? memory.name : undefined
     const room = open(server, { room: id, ...credential, name, signal })
-    arrival.onAttempt(room)
+    request.onAttempt(room)
     try {
       await room.ready
-      remember(room, arrival, credential, held)
+      remember(room, request, credential, held)
       return room
     } catch (error) {
       await room.close()
@@ -47,11 +47,11 @@ interface Credential extends Secret {
 }
 
 /** In the order to try them. */
-async function credentialsFor(arrival: Arrival, held: Visit | undefined): Promise<Credential[]> {
-  const { token, invite } = arrival.secret
+async function credentialsFor(request: SignInRequest, held: Visit | undefined): Promise<Credential[]> {
+  const { token, invite } = request.secret
   const candidates = [
     token && { token },
-    invite && held?.role === 'viewer' && invite !== held.cameBy?.invite && (await upgrade(arrival, invite)),
+    invite && held?.role === 'viewer' && invite !== held.cameBy?.invite && (await upgrade(request, invite)),
     held && held.token !== token && { token: held.token },
     invite && { invite },
   ]
@@ -59,12 +59,12 @@ async function credentialsFor(arrival: Arrival, held: Visit | undefined): Promis
 }
 
 /** An invite does not say what it gives, so a viewer has to try it. If it fails, they are still a viewer. */
-async function upgrade({ server, id, memory, signal }: Arrival, invite: string): Promise<Credential | undefined> {
+async function upgrade({ server, id, memory, signal }: SignInRequest, invite: string): Promise<Credential | undefined> {
   const member = await acceptInvite(server, { room: id, invite, name: memory.name, signal }).catch(() => undefined)
   return member && member.role !== 'viewer' ? { token: member.token, boughtWith: invite } : undefined
 }
 
-function remember(room: Room, { memory }: Arrival, credential: Credential, held: Visit | undefined): void {
+function remember(room: Room, { memory }: SignInRequest, credential: Credential, held: Visit | undefined): void {
   const { id, author, token, role } = room
   const isSameAuthor = held?.author === author
   if (held && !isSameAuthor && RANK[role] < RANK[held.role]) return
