@@ -1,7 +1,7 @@
+import type { JobQueue } from './jobs/job-queue.ts'
+import { LocalQueue } from './jobs/local-queue.ts'
 import type { Settings } from './options.ts'
 import type { Relay } from './rooms/relay.ts'
-import type { JobQueue } from './saves/job-queue.ts'
-import { LocalQueue } from './saves/local-queue.ts'
 import type { Storage } from './storage/storage.ts'
 
 /** What differs between one process on SQLite and a node of a cluster. */

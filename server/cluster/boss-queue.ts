@@ -1,6 +1,6 @@
 import PgBoss from 'pg-boss'
 import type { Logger } from 'pino'
-import type { JobQueue } from '../saves/job-queue.ts'
+import type { JobQueue } from '../jobs/job-queue.ts'
 import { Connections, lock } from '../storage/postgres/connections.ts'
 import { checkServiceUrl, reasonOf, unreachable } from '../storage/service-url.ts'
 import type { JobId, Storage } from '../storage/storage.ts'

@@ -1,6 +1,6 @@
 import { z } from 'zod'
+import { downloadName } from '../jobs/file-name.ts'
 import type { RoomSource } from '../render/room-source.ts'
-import { downloadName } from '../saves/file-name.ts'
 import { fileNames } from '../storage/storage.ts'
 import { CompressedImages } from './compressed-images.ts'
 import { acceptsGzip, isCached, sendBytes, sendStoredFile } from './files.ts'

@@ -101,8 +101,8 @@ function readingRoutes(
     handler: async (request, reply) => {
       const deadline = performance.now() + request.query.wait * 1000
       const waiting = whileCallerWaits(reply)
-      const patient = (): boolean => performance.now() < deadline && !waiting.aborted && !closing.aborted
-      return describe(await jobs.settled(idOf(request.params), kind, patient))
+      const keepWaiting = (): boolean => performance.now() < deadline && !waiting.aborted && !closing.aborted
+      return describe(await jobs.settled(idOf(request.params), kind, keepWaiting))
     },
   })
 

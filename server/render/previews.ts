@@ -4,10 +4,10 @@ import { readUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { type DeflatedTiles, type Preview, writePreview } from '../../shared/protocol/preview.ts'
 import { fileNames, type RoomRecord, type Storage } from '../storage/storage.ts'
-import { Flights } from './flights.ts'
 import { entriesIn, extendPreview, type PreviewCache, readPreviewCache } from './preview-cache.ts'
 import type { Renderer } from './renderer.ts'
 import type { RoomSource } from './room-source.ts'
+import { SingleFlight } from './single-flight.ts'
 
 export interface PreviewsOptions {
   readonly storage: Pick<Storage, 'readFile' | 'putFile' | 'readLog'>
@@ -28,9 +28,9 @@ const MOST_LOG_BYTES = 4 * 1024 * 1024
 /** Keeps a preview of each big room in storage, and serves it without loading the room. */
 export class Previews {
   private readonly options: PreviewsOptions
-  private readonly reads = new Flights<Uint8Array>()
-  private readonly renders = new Flights<PreviewCache>()
-  private readonly refreshes = new Flights<unknown>()
+  private readonly reads = new SingleFlight<Uint8Array>()
+  private readonly renders = new SingleFlight<PreviewCache>()
+  private readonly refreshes = new SingleFlight<unknown>()
   private readonly closing = new AbortController()
 
   constructor(options: PreviewsOptions) {
@@ -54,7 +54,7 @@ export class Previews {
   /** Stops renders, and resolves once storage is no longer in use. */
   async close(): Promise<void> {
     this.closing.abort(new CodoodleError('shutting-down', 'The server is shutting down. Try again shortly.'))
-    await Promise.all([this.reads.landed(), this.refreshes.landed()])
+    await Promise.all([this.reads.settled(), this.refreshes.settled()])
   }
 
   private async current(room: RoomRecord, mostBehind: number): Promise<Preview<DeflatedTiles>> {

@@ -1,8 +1,8 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads'
 import { Piscina } from 'piscina'
 import { CodoodleError } from '../../shared/errors.ts'
+import { Scheduler } from './scheduler.ts'
 import { type Assignment, buffersIn, type Call, failureOf, type Outcome } from './thread-messages.ts'
-import { Turns } from './turns.ts'
 
 export interface PoolOptions {
   /** A CommonJS module that exports a function, which passes its argument to `runTask`. */
@@ -35,7 +35,7 @@ export class WorkerPool {
   private readonly piscina: Piscina<Assignment | undefined, void>
   private readonly worker: URL
   private readonly warm: Promise<unknown>
-  private readonly turns: Turns
+  private readonly scheduler: Scheduler
   private readonly timeoutMs: number
   private readonly tasks = new Set<AbortController>()
   private closing: Promise<void> | undefined
@@ -43,7 +43,7 @@ export class WorkerPool {
   constructor({ worker, threads, timeoutMs, heapMegabytes }: PoolOptions) {
     this.worker = worker
     this.timeoutMs = timeoutMs
-    this.turns = new Turns(threads)
+    this.scheduler = new Scheduler(threads)
     this.piscina = new Piscina({
       minThreads: 1,
       maxThreads: threads,
@@ -62,7 +62,7 @@ export class WorkerPool {
   }
 
   get waiting(): number {
-    return this.turns.size
+    return this.scheduler.size
   }
 
   /** Calls `prepare` once a thread is free, so a task holds no memory while it waits. */
@@ -75,7 +75,9 @@ export class WorkerPool {
     signal?.addEventListener('abort', abort)
     this.tasks.add(task)
     try {
-      return await this.turns.run(long, task.signal, async () => this.assign(name, await prepare(), task, onProgress))
+      return await this.scheduler.run(long, task.signal, async () =>
+        this.assign(name, await prepare(), task, onProgress),
+      )
     } finally {
       this.tasks.delete(task)
       signal?.removeEventListener('abort', abort)

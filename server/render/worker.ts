@@ -4,11 +4,11 @@ import { blankBase } from '../images/blank.ts'
 import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
 import { makePreviewCache } from './make-preview.ts'
-import { findFill, survey } from './questions.ts'
-import { keepSpecimens } from './specimens.ts'
+import { findFill, survey } from './queries.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
+import { warmUp } from './warm-up.ts'
 
 /** A thread that shares a core with the event loop gets about a quarter of it. */
 const NICENESS = 5
@@ -32,7 +32,7 @@ const tasks: Handlers = {
   previewCache: async (input) => makePreviewCache(input),
 }
 
-keepSpecimens()
+warmUp()
 
 export function run(assignment?: Assignment): Promise<void> {
   giveWayToSockets()

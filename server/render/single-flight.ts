@@ -1,5 +1,5 @@
 /** Work in progress by key, so that callers who want the same thing at once share one run of it. */
-export class Flights<Result> {
+export class SingleFlight<Result> {
   private readonly byKey = new Map<string, Promise<Result>>()
 
   get(key: string): Promise<Result> | undefined {
@@ -13,7 +13,7 @@ export class Flights<Result> {
   }
 
   /** Resolves when those now under way have ended, well or badly. */
-  async landed(): Promise<void> {
+  async settled(): Promise<void> {
     await Promise.allSettled(this.byKey.values())
   }
 }

@@ -4,7 +4,7 @@ interface Waiter {
 }
 
 /** Hands out threads first come, first served, except that long tasks never hold more than half of them. */
-export class Turns {
+export class Scheduler {
   private readonly threads: number
   private readonly queue = new Set<Waiter>()
   private running = 0

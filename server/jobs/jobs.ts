@@ -70,11 +70,11 @@ export class Jobs {
     return job
   }
 
-  /** The job once it has finished, or as it is when patience runs out. It polls, since any process may run the job. */
-  async settled(id: JobId, kind: JobTask['kind'], patient: () => boolean): Promise<JobRecord> {
+  /** The job once it has finished, or as it is once the caller stops waiting. It polls, since any process may run the job. */
+  async settled(id: JobId, kind: JobTask['kind'], keepWaiting: () => boolean): Promise<JobRecord> {
     for (let pause = 5; ; pause = Math.min(pause * 1.3, LONGEST_POLL_MS)) {
       const job = await this.find(id, kind)
-      if (isFinished(job) || !patient()) return job
+      if (isFinished(job) || !keepWaiting()) return job
       await sleep(pause)
     }
   }
