@@ -1,6 +1,6 @@
 const FIRST_RETRY_MS = 250
 const SLOWEST_RETRY_MS = 5000
-/** How long a page may go without a turn. */
+/** How long a page may be kept from its event loop. */
 const SLICE_MS = 25
 
 /** With jitter, so that a crowd that lost its server together does not return together. */
@@ -17,8 +17,8 @@ export async function pause(milliseconds: number, signal?: AbortSignal): Promise
   }
 }
 
-/** For long work: await the result between steps, and others get a turn when one is due. */
-export function turnTaker(signal: AbortSignal): () => Promise<void> {
+/** For long work: await the result between steps, which yields to the event loop when a slice is used up. */
+export function timeSlicer(signal: AbortSignal): () => Promise<void> {
   let sliceEnd = performance.now() + SLICE_MS
   return async () => {
     if (performance.now() < sliceEnd) return

@@ -1,7 +1,7 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Drawing, TextOptions } from '../api/drawing.ts'
 import { requireOptions } from '../arguments.ts'
-import type { Session } from '../session.ts'
+import type { Session } from '../session/session.ts'
 import { letterOnCanvas } from './canvas-text.ts'
 import { colorOption, draftShape, draftStroke, snap } from './drafts.ts'
 import { draftFill } from './fill.ts'
@@ -24,11 +24,11 @@ export function drawing(session: Session): Drawing {
   const pen = new Pen(session)
 
   function targetOf(kind: 'undo' | 'redo'): string | undefined {
-    const { timeline, standIn } = replica
+    const { timeline, interim } = replica
     const target = timeline[`${kind}Target`](session.permissions.author)
-    if (target === undefined || !standIn || standIn.isWhole) return target
+    if (target === undefined || !interim || interim.isWhole) return target
     // A preview lacks most of my earlier actions, so only those made on top of it are known to be the latest.
-    return (timeline.get(target)?.entry.clock ?? 0) > standIn.clock ? target : undefined
+    return (timeline.get(target)?.entry.clock ?? 0) > interim.clock ? target : undefined
   }
 
   function flip(kind: 'undo' | 'redo'): boolean {
@@ -39,7 +39,7 @@ export function drawing(session: Session): Drawing {
   }
 
   function requireEveryEntry(action: string): void {
-    if (replica.standIn?.isWhole !== false) return
+    if (replica.interim?.isWhole !== false) return
     throw new CodoodleError('still-syncing', `Cannot ${action} until the whole room is here. Try again once online.`)
   }
 

@@ -5,7 +5,7 @@ import { type Flood, floodFillSteps } from '../../../shared/raster/flood-fill.ts
 import { TILE } from '../../../shared/raster/grid.ts'
 import type { FillOptions } from '../api/drawing.ts'
 import type { Scene } from '../picture/scene.ts'
-import { turnTaker } from '../waiting.ts'
+import { timeSlicer } from '../waiting.ts'
 import { colorOption, snap } from './drafts.ts'
 
 export async function draftFill(
@@ -15,7 +15,7 @@ export async function draftFill(
 ): Promise<Unstamped<FillEntry>> {
   const color = colorOption(options)
   snap(options.at)
-  const giveWay = turnTaker(signal)
+  const giveWay = timeSlicer(signal)
   for (;;) {
     const { base, size } = await scene.withBase(() => ({ base: scene.base, size: scene.size }))
     const steps = fillSteps(scene, options, color)

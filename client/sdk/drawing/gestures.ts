@@ -5,7 +5,7 @@ import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
 import { LiveInk } from '../../../shared/raster/live-ink.ts'
 import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
 import type { InkSource } from '../presence/own-ink.ts'
-import type { Session } from '../session.ts'
+import type { Session } from '../session/session.ts'
 import { draftShape, draftStroke, pressureByte, snap } from './drafts.ts'
 import type { Pen } from './pen.ts'
 
@@ -29,7 +29,7 @@ export function beginStroke(session: Session, pen: Pen, options: PenOptions): Li
     key,
     () => (points.length > 0 ? part(0, points.length) : undefined),
     {
-      get hasNews() {
+      get hasUnsent() {
         return sent < points.length
       },
       nextMark() {
@@ -91,7 +91,7 @@ function track(
   source: InkSource,
 ): Tracked {
   const { scene } = session
-  const { ownInk } = session.company
+  const { ownInk } = session.peers
   const ink = new LiveInk(scene)
   let isOver = false
 

@@ -2,7 +2,7 @@ import type { Entry, KeyedEntry, Unstamped } from '../../../shared/document/entr
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { splitStroke } from '../../../shared/raster/split-stroke.ts'
-import type { Session } from '../session.ts'
+import type { Session } from '../session/session.ts'
 
 /** Stamps and checks my entries, so that the server has no cause to refuse them. */
 export class Pen {

@@ -2,12 +2,12 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import type { JoinOptions } from '../api/room.ts'
 import { hasCode, isPermanent, named, unreachable } from '../failures.ts'
 import { abortable, eitherSignal, pause, retryDelay } from '../waiting.ts'
-import { acceptInvite } from './admission.ts'
 import { type Claims, readClaims } from './claims.ts'
 import { type Call, readJson, request, roomPath } from './request.ts'
+import { acceptInvite } from './rooms.ts'
 import type { Answer } from './transfer.ts'
 
-const INVITE_PATIENCE_MS = 20_000
+const INVITE_TIMEOUT_MS = 20_000
 /** A longer timer fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 
@@ -89,10 +89,10 @@ export class Credentials {
 
   private async redeemInvite(): Promise<string> {
     const { room, invite = '', name } = this.options
-    const patience = new AbortController()
-    const timer = setTimeout(() => patience.abort(unreachable(this.server, 'it does not answer')), INVITE_PATIENCE_MS)
+    const timeout = new AbortController()
+    const timer = setTimeout(() => timeout.abort(unreachable(this.server, 'it does not answer')), INVITE_TIMEOUT_MS)
     try {
-      const signal = eitherSignal(this.lifetime, patience.signal)
+      const signal = eitherSignal(this.lifetime, timeout.signal)
       return (await acceptInvite(this.server.href, { room, invite, name, signal })).token
     } finally {
       clearTimeout(timer)

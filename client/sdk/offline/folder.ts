@@ -1,5 +1,5 @@
 import { CodoodleError, messageOf } from '../../../shared/errors.ts'
-import type { OpenShelves, Shelf } from './shelves.ts'
+import type { OpenRecordStore, Table } from './record-store.ts'
 
 const CHECKSUM_BYTES = 32
 const UNFINISHED = '.part'
@@ -9,7 +9,7 @@ const RECORD_NAME = /^[0-9a-f]+$/
  * One file a record: its SHA-256, then its bytes. Writes are synchronous, so an entry is in the folder by the time that
  * the call that made it returns, even if `process.exit()` comes next.
  */
-export function folderShelves(folder: string): OpenShelves {
+export function folderStore(folder: string): OpenRecordStore {
   // Not imports, so that a bundler for the browser never sees Node's modules.
   const files = process.getBuiltinModule('node:fs')
   const paths = process.getBuiltinModule('node:path')
@@ -48,24 +48,24 @@ export function folderShelves(folder: string): OpenShelves {
 
   return async (scope) => {
     const home = paths.join(root, checksum(scope).toString('hex', 0, 16))
-    const pathOf = (shelf: Shelf, name: string): string => paths.join(home, shelf, fileName(name))
+    const pathOf = (table: Table, name: string): string => paths.join(home, table, fileName(name))
     return {
-      async write(shelf, records) {
-        files.mkdirSync(paths.join(home, shelf), { recursive: true })
+      async write(table, records) {
+        files.mkdirSync(paths.join(home, table), { recursive: true })
         for (const [name, bytes] of records) {
-          const draft = paths.join(home, shelf, randomUUID() + UNFINISHED)
+          const draft = paths.join(home, table, randomUUID() + UNFINISHED)
           files.writeFileSync(draft, Buffer.concat([checksum(bytes), bytes]))
-          files.renameSync(draft, pathOf(shelf, name))
+          files.renameSync(draft, pathOf(table, name))
         }
       },
-      async remove(shelf, names) {
-        for (const name of names) files.rmSync(pathOf(shelf, name), { force: true })
+      async remove(table, names) {
+        for (const name of names) files.rmSync(pathOf(table, name), { force: true })
       },
-      async read(shelf, isWanted) {
-        const names = unlessGone(() => files.readdirSync(paths.join(home, shelf))) ?? []
+      async read(table, isWanted) {
+        const names = unlessGone(() => files.readdirSync(paths.join(home, table))) ?? []
         return names
           .filter((name) => RECORD_NAME.test(name) && isWanted(Buffer.from(name, 'hex').toString()))
-          .flatMap((name) => readRecord(paths.join(home, shelf, name)))
+          .flatMap((name) => readRecord(paths.join(home, table, name)))
       },
       clear: async () => files.rmSync(home, { recursive: true, force: true }),
       close() {},

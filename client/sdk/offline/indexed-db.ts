@@ -1,12 +1,12 @@
 import { type IDBPObjectStore, openDB } from 'idb'
-import { SHELVES, type Shelf, type Shelves } from './shelves.ts'
+import { type RecordStore, TABLES, type Table } from './record-store.ts'
 
-type WritableShelf = IDBPObjectStore<unknown, [Shelf], Shelf, 'readwrite'>
+type WritableTable = IDBPObjectStore<unknown, [Table], Table, 'readwrite'>
 
-export async function openIndexedDb(scope: string): Promise<Shelves> {
+export async function openIndexedDb(scope: string): Promise<RecordStore> {
   const database = await openDB('codoodle', 1, {
     upgrade(empty): void {
-      for (const shelf of SHELVES) empty.createObjectStore(shelf)
+      for (const table of TABLES) empty.createObjectStore(table)
     },
     // Otherwise this tab would keep a newer release in another tab from ever opening the database.
     blocking: (): void => database.close(),
@@ -14,8 +14,8 @@ export async function openIndexedDb(scope: string): Promise<Shelves> {
   // An array sorts after every string.
   const everyName = IDBKeyRange.bound([scope], [scope, []])
 
-  async function change(shelf: Shelf, changes: (records: WritableShelf) => Promise<unknown>[]): Promise<void> {
-    const transaction = database.transaction(shelf, 'readwrite')
+  async function change(table: Table, changes: (records: WritableTable) => Promise<unknown>[]): Promise<void> {
+    const transaction = database.transaction(table, 'readwrite')
     const requests = changes(transaction.store)
     // Left to itself it commits only after its requests report back, which a closing tab does not wait for.
     transaction.commit()
@@ -23,17 +23,17 @@ export async function openIndexedDb(scope: string): Promise<Shelves> {
   }
 
   return {
-    write: (shelf, records) =>
-      change(shelf, (store) => [...records].map(([name, bytes]) => store.put(bytes, [scope, name]))),
-    remove: (shelf, names) => change(shelf, (store) => names.map((name) => store.delete([scope, name]))),
-    async read(shelf, isWanted) {
-      const { store } = database.transaction(shelf)
+    write: (table, records) =>
+      change(table, (store) => [...records].map(([name, bytes]) => store.put(bytes, [scope, name]))),
+    remove: (table, names) => change(table, (store) => names.map((name) => store.delete([scope, name]))),
+    async read(table, isWanted) {
+      const { store } = database.transaction(table)
       const keys = (await store.getAllKeys(everyName)) as [scope: string, name: string][]
       const wanted = keys.filter(([, name]) => isWanted(name))
       return wanted.length === keys.length ? store.getAll(everyName) : Promise.all(wanted.map((key) => store.get(key)))
     },
     async clear() {
-      await Promise.all(SHELVES.map((shelf) => database.delete(shelf, everyName)))
+      await Promise.all(TABLES.map((table) => database.delete(table, everyName)))
     },
     close: () => database.close(),
   }

@@ -4,12 +4,12 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
 import type { JoinOptions } from '../api/room.ts'
 import { named } from '../failures.ts'
-import { folderShelves } from './folder.ts'
+import { folderStore } from './folder.ts'
 import { openIndexedDb } from './indexed-db.ts'
-import type { OpenShelves, Shelves } from './shelves.ts'
+import type { OpenRecordStore, RecordStore } from './record-store.ts'
 
 /** What this device last knew of a room: enough to open it and draw while the server is away. */
-export interface Memo {
+export interface Snapshot {
   /** The stored name of the permissions. */
   readonly standing: Permissions
   readonly clock: number
@@ -18,78 +18,78 @@ export interface Memo {
   readonly isWhole: boolean
 }
 
-const MEMO_INTERVAL_MS = 5000
+const SNAPSHOT_INTERVAL_MS = 5000
 
 /** A store that fails is reported and otherwise ignored: entries are still in memory, and still get sent. */
 export class OfflineStore {
-  private shelves: Shelves | undefined
-  private readonly openShelves: OpenShelves | undefined
+  private records: RecordStore | undefined
+  private readonly openRecords: OpenRecordStore | undefined
   private readonly onError: (error: CodoodleError) => void
   private readonly busy = new Set<Promise<unknown>>()
   private isClosed = false
-  private memoTimer: ReturnType<typeof setTimeout> | undefined
-  private dueMemo: (() => Memo) | undefined
+  private snapshotTimer: ReturnType<typeof setTimeout> | undefined
+  private dueSnapshot: (() => Snapshot) | undefined
 
   constructor(offline: JoinOptions['offline'], onError: (error: CodoodleError) => void) {
-    this.openShelves = chooseShelves(offline)
+    this.openRecords = chooseRecordStore(offline)
     this.onError = onError
   }
 
   async open(server: URL, room: string, author: string): Promise<void> {
-    this.shelves = await this.attempt(this.openShelves?.(JSON.stringify([server.href, room, author])))
+    this.records = await this.attempt(this.openRecords?.(JSON.stringify([server.href, room, author])))
     if (this.isClosed) await this.close()
   }
 
   keep(entries: readonly KeyedEntry[]): void {
-    if (!this.shelves) return
+    if (!this.records) return
     const records = new Map(entries.map(({ key, entry }) => [key, buffer.encodeAny({ key, entry })]))
-    void this.attempt(this.shelves.write('unsent', records))
+    void this.attempt(this.records.write('unsent', records))
   }
 
   drop(keys: readonly string[]): void {
-    if (keys.length > 0) void this.attempt(this.shelves?.remove('unsent', keys))
+    if (keys.length > 0) void this.attempt(this.records?.remove('unsent', keys))
   }
 
   /** This author's, from any tab or process. It is asked before each attempt to connect, so it reads only what is new. */
   async unsent(isNew: (key: string) => boolean): Promise<KeyedEntry[]> {
-    const entries = await this.attempt(this.shelves?.read('unsent', isNew).then(decodeAll<KeyedEntry>))
+    const entries = await this.attempt(this.records?.read('unsent', isNew).then(decodeAll<KeyedEntry>))
     return entries?.sort(inReplayOrder) ?? []
   }
 
-  async memo(): Promise<Memo | undefined> {
-    return (await this.attempt(this.shelves?.read('memo', () => true).then(decodeAll<Memo>)))?.at(0)
+  async snapshot(): Promise<Snapshot | undefined> {
+    return (await this.attempt(this.records?.read('memo', () => true).then(decodeAll<Snapshot>)))?.at(0)
   }
 
   /** Writes at once, or when the last write is old enough. */
-  remember(memo: () => Memo): void {
-    if (!this.shelves) return
-    this.dueMemo = memo
-    if (this.memoTimer === undefined) this.writeMemo()
+  remember(snapshot: () => Snapshot): void {
+    if (!this.records) return
+    this.dueSnapshot = snapshot
+    if (this.snapshotTimer === undefined) this.writeSnapshot()
   }
 
   /** For a room that this author can never enter again. */
   forget(): void {
-    this.dueMemo = undefined
-    void this.attempt(this.shelves?.clear())
+    this.dueSnapshot = undefined
+    void this.attempt(this.records?.clear())
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.memoTimer)
+    clearTimeout(this.snapshotTimer)
     this.isClosed = true
-    this.writeMemo()
-    const { shelves } = this
-    this.shelves = undefined
+    this.writeSnapshot()
+    const { records } = this
+    this.records = undefined
     await Promise.allSettled(this.busy)
-    shelves?.close()
+    records?.close()
   }
 
-  private writeMemo(): void {
-    const memo = this.dueMemo?.()
-    this.dueMemo = undefined
-    this.memoTimer = undefined
-    if (!memo) return
-    void this.attempt(this.shelves?.write('memo', new Map([['memo', buffer.encodeAny(memo)]])))
-    if (!this.isClosed) this.memoTimer = setTimeout(() => this.writeMemo(), MEMO_INTERVAL_MS)
+  private writeSnapshot(): void {
+    const snapshot = this.dueSnapshot?.()
+    this.dueSnapshot = undefined
+    this.snapshotTimer = undefined
+    if (!snapshot) return
+    void this.attempt(this.records?.write('memo', new Map([['memo', buffer.encodeAny(snapshot)]])))
+    if (!this.isClosed) this.snapshotTimer = setTimeout(() => this.writeSnapshot(), SNAPSHOT_INTERVAL_MS)
   }
 
   private async attempt<Value>(work: Promise<Value> | undefined): Promise<Value | undefined> {
@@ -106,11 +106,11 @@ export class OfflineStore {
   }
 }
 
-function chooseShelves(offline: JoinOptions['offline']): OpenShelves | undefined {
+function chooseRecordStore(offline: JoinOptions['offline']): OpenRecordStore | undefined {
   const hasIndexedDb = 'indexedDB' in globalThis
   if (offline === false || (offline === undefined && !hasIndexedDb)) return undefined
   if (typeof offline === 'string' && typeof globalThis.process?.getBuiltinModule === 'function') {
-    return folderShelves(offline)
+    return folderStore(offline)
   }
   if (typeof offline !== 'string' && hasIndexedDb) return openIndexedDb
   const given = JSON.stringify(offline)

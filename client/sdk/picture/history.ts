@@ -3,7 +3,7 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import { Replay } from '../../../shared/raster/replay.ts'
 import type { History, PictureEvents } from '../api/picture.ts'
 import { Events } from '../events.ts'
-import { turnTaker } from '../waiting.ts'
+import { timeSlicer } from '../waiting.ts'
 import type { BaseImages } from './base-images.ts'
 import { Scene } from './scene.ts'
 
@@ -17,7 +17,7 @@ export async function openHistory(
 ): Promise<History> {
   const replay = new Replay()
   const { length } = entries
-  const giveWay = turnTaker(signal)
+  const giveWay = timeSlicer(signal)
   for (let start = 0; start < length; start += ENTRIES_A_STEP) {
     replay.add(entries.slice(start, start + ENTRIES_A_STEP))
     await giveWay()

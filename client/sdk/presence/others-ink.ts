@@ -58,10 +58,10 @@ export class OthersInk {
   catchUp(): void {
     for (const { batch, heardAt } of this.unread.splice(0)) {
       for (const { sender, packet } of readBatch(batch)) {
-        const news = this.presence.has(sender) && readPacket(packet)
-        if (!news) continue
-        if (news.mark && performance.now() - heardAt < SILENT_MS) this.hear(sender, news.mark, heardAt)
-        this.presence.moveCursor(sender, news.cursor)
+        const content = this.presence.has(sender) && readPacket(packet)
+        if (!content) continue
+        if (content.mark && performance.now() - heardAt < SILENT_MS) this.hear(sender, content.mark, heardAt)
+        this.presence.moveCursor(sender, content.cursor)
       }
     }
   }

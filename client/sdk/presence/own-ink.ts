@@ -6,7 +6,7 @@ import type { Link } from '../sync/link.ts'
 /** A doodle in progress, as the others are told of it. */
 export interface InkSource {
   /** Whether `nextMark` has more to say than it has said. */
-  readonly hasNews?: boolean
+  readonly hasUnsent?: boolean
   nextMark(): Mark
   /** Someone has missed what was sent so far. */
   repeat?(): void
@@ -87,7 +87,7 @@ export class OwnInk {
       link.send(bytesMessage(MESSAGE.ink, writePacket({ cursor: this.cursor, mark: source?.nextMark() })))
       this.hasCursorMoved = false
       this.due.delete(source)
-      if (source?.hasNews) this.due.add(source)
+      if (source?.hasUnsent) this.due.add(source)
     }
     this.schedule()
   }

@@ -6,7 +6,7 @@ import { Link, type LinkListener, type LinkOptions } from './link.ts'
 
 export interface ConnectionListener extends Omit<LinkListener, 'failed'> {
   /** Called before each attempt. */
-  prepare(): Promise<Omit<LinkOptions, 'patience'>>
+  prepare(): Promise<Omit<LinkOptions, 'timeoutScale'>>
   /** Returns whether the cause has been dealt with, so that a new link will get further. */
   lost(link: Link, error?: CodoodleError): boolean
   /** No attempt can succeed. */
@@ -15,7 +15,7 @@ export interface ConnectionListener extends Omit<LinkListener, 'failed'> {
   changed(): void
 }
 
-const MOST_PATIENCE = 8
+const MAX_TIMEOUT_SCALE = 8
 
 /** Keeps a link to the server, trying again for as long as that can help. */
 export class Connection {
@@ -26,7 +26,7 @@ export class Connection {
   /** In a row. */
   failures = 0
   /** Doubles with each stall, so that a link that is only very slow gets its large message through in the end. */
-  private patience = 1
+  private timeoutScale = 1
   /** The attempt that is being prepared. One that finds another here has been called off. */
   private attempt: symbol | undefined
   private retry: ReturnType<typeof setTimeout> | undefined
@@ -56,7 +56,7 @@ export class Connection {
   /** The server has taken what there was to send. A sync alone does not show that its disk works. */
   succeed(): void {
     this.failures = 0
-    this.patience = 1
+    this.timeoutScale = 1
     if (this.state === 'online') this.enter('online')
   }
 
@@ -87,7 +87,7 @@ export class Connection {
     try {
       const options = await this.listener.prepare()
       if (this.attempt !== attempt) return
-      this.link = new Link({ ...options, patience: this.patience }, this.linkListener())
+      this.link = new Link({ ...options, timeoutScale: this.timeoutScale }, this.linkListener())
       this.attempt = undefined
     } catch (error) {
       if (this.attempt === attempt) this.fail(named(error, 'unreachable', 'Cannot open a socket'))
@@ -113,7 +113,7 @@ export class Connection {
   }
 
   private fail(error: CodoodleError): void {
-    if (this.link?.hasStalled) this.patience = Math.min(2 * this.patience, MOST_PATIENCE)
+    if (this.link?.hasStalled) this.timeoutScale = Math.min(2 * this.timeoutScale, MAX_TIMEOUT_SCALE)
     const isMended = this.hangUp(error) || isOutOfStep(error.code)
     // A listener that heard of a refusal may have closed the room, disconnected or connected.
     if (!this.isWanted || this.attempt) return

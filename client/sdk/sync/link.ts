@@ -26,7 +26,7 @@ export interface LinkOptions {
   readonly mirror: Y.Doc
   readonly awareness: Awareness
   /** See `Watchdog`. */
-  readonly patience: number
+  readonly timeoutScale: number
 }
 
 export interface LinkListener {
@@ -72,7 +72,7 @@ export class Link {
       throw error
     }
     this.socket = this.provider.ws as WebSocket
-    this.watchdog = new Watchdog(options.patience, (problem) => {
+    this.watchdog = new Watchdog(options.timeoutScale, (problem) => {
       this.hasStalled = true
       this.fail(unreachable(this.server, problem))
     })
@@ -195,7 +195,7 @@ function createProvider({ server, room, token, mirror, awareness }: LinkOptions)
   mirror.off('update', provider._updateHandler)
   awareness.off('update', provider._awarenessUpdateHandler)
   globalThis.process?.off?.('exit', provider._exitHandler)
-  // It would cut off a message that takes 30 s to arrive, however patient the watchdog has become.
+  // It would cut off a message that takes 30 s to arrive, however long the watchdog allows.
   clearInterval(provider._checkInterval)
   return provider
 }

@@ -45,7 +45,7 @@ export class Outbox {
     this.store.keep(entries)
   }
 
-  /** Whether a copy in the store would be news. */
+  /** Whether a copy in the store would be new here. */
   lacks(key: string): boolean {
     return !this.unsent.has(key) && !this.retired.has(key)
   }

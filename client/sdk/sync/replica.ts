@@ -11,9 +11,9 @@ import { keySequence } from './keys.ts'
 import type { Outbox } from './outbox.ts'
 
 /** What shows until the document is here: the server's preview, or what this device remembers. */
-export interface StandIn {
+export interface InterimPicture {
   readonly replay: Replay
-  /** The room's highest when the stand-in was made. */
+  /** The room's highest when it was made. */
   readonly clock: number
   /** Whether `replay` has every entry of that time, and not only their picture. */
   readonly isWhole: boolean
@@ -27,7 +27,7 @@ export interface StandIn {
  */
 export class Replica {
   mirror = this.createMirror()
-  standIn: StandIn | undefined
+  interim: InterimPicture | undefined
   /** Whether the mirror has caught up at least once. */
   isComplete = false
   private replay = new Replay()
@@ -44,11 +44,11 @@ export class Replica {
 
   /** Of what shows. */
   get timeline(): Timeline {
-    return (this.standIn?.replay ?? this.replay).timeline
+    return (this.interim?.replay ?? this.replay).timeline
   }
 
   get clock(): number {
-    return Math.max(this.replay.timeline.clock, this.timeline.clock, this.standIn?.clock ?? 0)
+    return Math.max(this.replay.timeline.clock, this.timeline.clock, this.interim?.clock ?? 0)
   }
 
   get count(): number {
@@ -99,18 +99,18 @@ export class Replica {
     this.rebuild()
   }
 
-  showStandIn(standIn: StandIn): void {
+  showInterim(interim: InterimPicture): void {
     // Unsent work from before may belong beneath what a preview has already painted.
-    this.standIn = this.outbox.size > 0 ? { ...standIn, isExact: false } : standIn
-    standIn.replay.add(this.outbox)
-    this.scene.show(standIn.replay)
+    this.interim = this.outbox.size > 0 ? { ...interim, isExact: false } : interim
+    interim.replay.add(this.outbox)
+    this.scene.show(interim.replay)
     this.onChange([])
   }
 
   complete(): void {
     if (this.isComplete) return
     this.isComplete = true
-    this.standIn = undefined
+    this.interim = undefined
     this.scene.show(this.replay)
     this.onChange([])
   }
@@ -120,7 +120,7 @@ export class Replica {
     const lost = [...readUpdate(Y.encodeStateAsUpdate(this.mirror, writeStateVector(serverState)))]
       .map(({ key, value }) => ({ key, entry: value as Entry }))
       .filter(({ entry }) => entry.author === author && entry.kind !== 'base')
-    if (this.isComplete) this.standIn = { replay: this.replay, clock: 0, isWhole: true, isExact: false }
+    if (this.isComplete) this.interim = { replay: this.replay, clock: 0, isWhole: true, isExact: false }
     this.isComplete = false
     this.outbox.putBack(lost.sort(inReplayOrder))
     this.mirror = this.createMirror()
@@ -166,7 +166,7 @@ export class Replica {
     const fresh = entries.filter(({ key }) => !this.has(key))
     const change = this.replay.add(fresh)
     if (this.isComplete) this.scene.update(change)
-    else if (this.standIn && areMine) this.scene.update(this.standIn.replay.add(fresh))
+    else if (this.interim && areMine) this.scene.update(this.interim.replay.add(fresh))
     this.onChange(fresh)
   }
 

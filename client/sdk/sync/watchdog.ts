@@ -11,14 +11,14 @@ const SLOWEST_BYTES_A_SECOND = 16_000
 export class Watchdog {
   private silence = 0
   private untilReply = Number.POSITIVE_INFINITY
-  private readonly patience: number
+  private readonly timeoutScale: number
   private readonly timer: ReturnType<typeof setInterval>
 
-  /** `patience` multiplies every allowance. */
-  constructor(patience: number, onStall: (problem: string) => void) {
-    this.patience = patience
+  /** `timeoutScale` multiplies every allowance. */
+  constructor(timeoutScale: number, onStall: (problem: string) => void) {
+    this.timeoutScale = timeoutScale
     this.timer = setInterval(() => {
-      if (++this.silence > SILENCE_SECONDS * patience) onStall('it has gone silent')
+      if (++this.silence > SILENCE_SECONDS * timeoutScale) onStall('it has gone silent')
       else if (--this.untilReply < 0) onStall('it does not answer')
     }, 1000)
   }
@@ -28,7 +28,7 @@ export class Watchdog {
   }
 
   expectReply(sentBytes = 0): void {
-    this.untilReply = (REPLY_SECONDS + sentBytes / SLOWEST_BYTES_A_SECOND) * this.patience
+    this.untilReply = (REPLY_SECONDS + sentBytes / SLOWEST_BYTES_A_SECOND) * this.timeoutScale
   }
 
   hearReply(): void {

@@ -1,10 +1,10 @@
-import { CodoodleError } from '../../shared/errors.ts'
-import type { JoinOptions, Room } from './api/room.ts'
-import { requireOptions } from './arguments.ts'
-import { parseServerUrl, roomPath } from './http/request.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
+import type { JoinOptions, Room } from '../api/room.ts'
+import { requireOptions } from '../arguments.ts'
+import { parseServerUrl, roomPath } from '../http/request.ts'
+import { abortable } from '../waiting.ts'
 import { roomOf } from './room.ts'
 import { Session } from './session.ts'
-import { abortable } from './waiting.ts'
 
 /** For a server that answers, but is too busy just now. */
 const JOIN_ATTEMPTS = 6
@@ -34,10 +34,10 @@ export function open(url: string, options: JoinOptions): Room {
   return start(url, options, true).room
 }
 
-function start(url: string, options: JoinOptions, wantsStandIn: boolean): { session: Session; room: Room } {
+function start(url: string, options: JoinOptions, wantsInterim: boolean): { session: Session; room: Room } {
   const server = parseServerUrl(url)
   roomPath(requireOptions(options, 'join(url, { room, token })', 'bad-request').room)
-  const session = new Session(server, options, { wantsStandIn })
+  const session = new Session(server, options, { wantsInterim })
   const ready = session.conditions.until(() => session.isReady, options.signal)
   // This also spares a caller who watches `status` instead from an unhandled rejection.
   ready.catch((cause) => session.end(new CodoodleError('closed', 'Joining was aborted.', { cause })))

@@ -3,14 +3,14 @@ import type { Permissions } from '../../../shared/protocol/messages.ts'
 import { readPreview } from '../../../shared/protocol/preview.ts'
 import { Replay } from '../../../shared/raster/replay.ts'
 import type { Credentials } from '../http/credentials.ts'
-import type { Memo } from '../offline/offline-store.ts'
-import type { Replica, StandIn } from '../sync/replica.ts'
+import type { Snapshot } from '../offline/offline-store.ts'
+import type { InterimPicture, Replica } from './replica.ts'
 
-/** A memo is written whole every few seconds while the room changes. */
-const MEMO_ENTRIES = 5000
+/** A snapshot is written whole every few seconds while the room changes. */
+const SNAPSHOT_ENTRIES = 5000
 
 /** `undefined` for a small room, and after any failure: the socket brings the same picture, and names what is wrong. */
-export async function fetchPreview(credentials: Credentials, signal: AbortSignal): Promise<StandIn | undefined> {
+export async function fetchPreview(credentials: Credentials, signal: AbortSignal): Promise<InterimPicture | undefined> {
   try {
     const { status, bytes } = await credentials.request('/preview', { signal })
     if (status === 204) return undefined
@@ -23,18 +23,18 @@ export async function fetchPreview(credentials: Credentials, signal: AbortSignal
   }
 }
 
-export function memoOf(
+export function snapshotOf(
   { timeline, clock }: Replica,
   outbox: { get(key: string): unknown },
   permissions: Permissions,
-): Memo {
-  const isWhole = timeline.size <= MEMO_ENTRIES
+): Snapshot {
+  const isWhole = timeline.size <= SNAPSHOT_ENTRIES
   const entries = isWhole ? timeline.ordered() : [timeline.base() ?? []].flat()
   // The outbox has records of its own, and an entry that it loses to a refusal must not live on here.
   return { standing: permissions, clock, isWhole, entries: entries.filter(({ key }) => !outbox.get(key)) }
 }
 
-export function standInFrom({ entries, clock, isWhole }: Memo): StandIn {
+export function interimFrom({ entries, clock, isWhole }: Snapshot): InterimPicture {
   const replay = new Replay()
   replay.add(entries)
   return { replay, clock, isWhole, isExact: false }

@@ -1,15 +1,15 @@
-import type { Drawing } from './api/drawing.ts'
-import type { Room } from './api/room.ts'
-import { snap } from './drawing/drafts.ts'
-import { drawing } from './drawing/drawing.ts'
-import { serverCalls } from './http/server-calls.ts'
-import { openHistory } from './picture/history.ts'
-import { colorOf } from './presence/colors.ts'
+import type { Drawing } from '../api/drawing.ts'
+import type { Room } from '../api/room.ts'
+import { snap } from '../drawing/drafts.ts'
+import { drawing } from '../drawing/drawing.ts'
+import { openHistory } from '../picture/history.ts'
+import { colorOf } from '../presence/colors.ts'
+import { serverCalls } from './server-calls.ts'
 import type { Session } from './session.ts'
 
 /** The public face of a session. Its methods need no `this`, so they can be passed around. */
 export function roomOf(id: string, session: Session, ready: Promise<void>): Room {
-  const { scene, replica, company, connection, conditions } = session
+  const { scene, replica, peers, connection, conditions } = session
 
   const room: Omit<Room, keyof Drawing> = {
     ...serverCalls(session),
@@ -34,13 +34,13 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       return colorOf(session.permissions.author)
     },
     get name() {
-      return company.name
+      return peers.name
     },
     get entryCount() {
       return replica.count
     },
     get peers() {
-      return company.peers
+      return peers.list
     },
     get size() {
       return scene.size
@@ -53,11 +53,11 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     },
     on: (event, listener) => session.events.on(event, listener),
     read(region, options) {
-      if (options?.liveInk) company.othersInk.catchUp()
+      if (options?.liveInk) peers.othersInk.catchUp()
       return scene.read(region, options)
     },
     async pixels() {
-      await conditions.until(() => replica.isComplete || replica.standIn?.isExact === true)
+      await conditions.until(() => replica.isComplete || replica.interim?.isExact === true)
       return scene.pixels()
     },
     authorAt: (point) => scene.authorAt(point),
@@ -65,9 +65,9 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       await conditions.until(() => replica.isComplete)
       return openHistory([...replica.timeline.ordered()], session.bases, session.lifetime)
     },
-    setCursor: (point) => company.ownInk.setCursor(point && snap(point)),
-    rename: (name) => company.rename(name),
-    authors: () => company.authors(),
+    setCursor: (point) => peers.ownInk.setCursor(point && snap(point)),
+    rename: (name) => peers.rename(name),
+    authors: () => peers.authors(),
     stored: () => session.stored(),
     disconnect: () => connection.disconnect(),
     connect: () => connection.connect(),

@@ -1,23 +1,23 @@
-import type { KeyedEntry } from '../../shared/document/entry.ts'
-import type { StateVector } from '../../shared/document/update.ts'
-import { CodoodleError } from '../../shared/errors.ts'
-import { DEFAULT_ENTRY_LIMITS } from '../../shared/protocol/limits.ts'
-import type { Permissions } from '../../shared/protocol/messages.ts'
-import type { JoinOptions, RoomEvents, Status } from './api/room.ts'
-import { Events } from './events.ts'
-import { readClaims } from './http/claims.ts'
-import { Credentials } from './http/credentials.ts'
-import { type Memo, OfflineStore } from './offline/offline-store.ts'
-import { BaseImages } from './picture/base-images.ts'
-import { Scene } from './picture/scene.ts'
-import { fetchPreview, memoOf, standInFrom } from './picture/stand-ins.ts'
-import { Company } from './presence/company.ts'
-import { Connection } from './sync/connection.ts'
-import type { Link, LinkOptions } from './sync/link.ts'
-import { Outbox } from './sync/outbox.ts'
-import { Replica, type StandIn } from './sync/replica.ts'
-import { Sender } from './sync/sender.ts'
-import { abortable, atMost, Conditions, eitherSignal, pause } from './waiting.ts'
+import type { KeyedEntry } from '../../../shared/document/entry.ts'
+import type { StateVector } from '../../../shared/document/update.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
+import type { Permissions } from '../../../shared/protocol/messages.ts'
+import type { JoinOptions, RoomEvents, Status } from '../api/room.ts'
+import { Events } from '../events.ts'
+import { readClaims } from '../http/claims.ts'
+import { Credentials } from '../http/credentials.ts'
+import { OfflineStore, type Snapshot } from '../offline/offline-store.ts'
+import { BaseImages } from '../picture/base-images.ts'
+import { Scene } from '../picture/scene.ts'
+import { Peers } from '../presence/peers.ts'
+import { Connection } from '../sync/connection.ts'
+import { fetchPreview, interimFrom, snapshotOf } from '../sync/interim.ts'
+import type { Link, LinkOptions } from '../sync/link.ts'
+import { Outbox } from '../sync/outbox.ts'
+import { type InterimPicture, Replica } from '../sync/replica.ts'
+import { Sender } from '../sync/sender.ts'
+import { abortable, atMost, Conditions, eitherSignal, pause } from '../waiting.ts'
 
 /** A big room's sync would compete with its preview and base for the network and the thread. */
 const PREVIEW_HEAD_START_MS = 1500
@@ -38,7 +38,7 @@ export class Session {
   readonly bases: BaseImages
   readonly scene: Scene
   readonly replica: Replica
-  readonly company: Company
+  readonly peers: Peers
   readonly connection: Connection
   /** Until the server says, it is what the token says. */
   permissions: Permissions = { author: '', role: 'viewer', locked: false, limits: DEFAULT_ENTRY_LIMITS }
@@ -51,19 +51,19 @@ export class Session {
   private readonly outbox: Outbox
   private readonly sender: Sender
   /** Aborted once nothing need stand in for the document. */
-  private readonly standIns = new AbortController()
+  private readonly interimLoading = new AbortController()
   private readonly actions = new Set<Promise<unknown>>()
   private arrival: Promise<void> | undefined
-  private memo: Memo | undefined
+  private snapshot: Snapshot | undefined
   private isSendDue = false
   private hadOutage = false
   private ended: Promise<void> | undefined
 
-  constructor(server: URL, options: JoinOptions, { wantsStandIn }: { readonly wantsStandIn: boolean }) {
+  constructor(server: URL, options: JoinOptions, { wantsInterim }: { readonly wantsInterim: boolean }) {
     const { events, lifetime } = this
     this.server = server
     this.room = options.room
-    if (!wantsStandIn) this.standIns.abort()
+    if (!wantsInterim) this.interimLoading.abort()
     this.credentials = new Credentials(server, options, lifetime, (token) => events.emit('token', token))
     this.store = new OfflineStore(options.offline, (error) => events.emit('error', error))
     this.outbox = new Outbox(this.store)
@@ -72,13 +72,13 @@ export class Session {
     this.scene = new Scene(this.bases, events)
     this.replica = new Replica(this.outbox, this.scene, (entries) => this.entriesChanged(entries))
     this.sender = new Sender(this.outbox, this.replica, (errors) => this.refuse(errors))
-    this.company = new Company(this, options.name)
+    this.peers = new Peers(this, options.name)
     this.connection = new Connection({
       prepare: () => this.prepare(),
       permissions: (permissions) => this.setPermissions(permissions),
       synced: () => this.synced(),
       acknowledged: () => this.acknowledged(),
-      ink: (batch) => this.company.receiveInk(batch),
+      ink: (batch) => this.peers.receiveInk(batch),
       behind: (serverState) => this.startOver(serverState),
       lost: (link, error) => this.lost(link, error),
       shutOut: (error) => void this.end(error),
@@ -115,7 +115,7 @@ export class Session {
     const { role, locked } = permissions
     const hasChanged = role !== this.permissions.role || locked !== this.permissions.locked
     this.permissions = permissions
-    this.company.announce()
+    this.peers.announce()
     if (!hasChanged) return
     this.remember()
     this.events.emit('access', { role, locked })
@@ -138,7 +138,7 @@ export class Session {
     this.outbox.abandon(reason)
     if (GONE_FOR_GOOD.has(reason.code)) this.store.forget()
     this.ended = Promise.all([this.store.close(), this.connection.end(reason)]).then(() => undefined)
-    this.company.close()
+    this.peers.close()
     return this.ended
   }
 
@@ -153,36 +153,36 @@ export class Session {
     })
   }
 
-  private async prepare(): Promise<Omit<LinkOptions, 'patience'>> {
+  private async prepare(): Promise<Omit<LinkOptions, 'timeoutScale'>> {
     const token = await this.credentials.current()
     this.arrival ??= this.arrive(token)
     await this.arrival
     await this.adoptUnsent()
-    const awareness = this.company.rejoin()
+    const awareness = this.peers.rejoin()
     return { server: this.server, room: this.room, token, mirror: this.replica.mirror, awareness }
   }
 
   private async arrive(token: string): Promise<void> {
     const { author, role } = readClaims(token)
     this.permissions = { ...this.permissions, author, role }
-    const signal = eitherSignal(this.lifetime, this.standIns.signal)
+    const signal = eitherSignal(this.lifetime, this.interimLoading.signal)
     const preview = signal.aborted ? undefined : fetchPreview(this.credentials, signal)
     await this.store.open(this.server, this.room, author)
     if (!preview) return
     await this.adoptUnsent()
-    this.memo = await this.store.memo()
+    this.snapshot = await this.store.snapshot()
     this.connectionChanged()
     await atMost(
       PREVIEW_HEAD_START_MS,
-      preview.then((standIn) => this.showPreview(standIn, signal)),
+      preview.then((interim) => this.showPreview(interim, signal)),
     )
   }
 
   /** Resolves once whoever reads the picture at the first chance has its base too. */
-  private async showPreview(preview: StandIn | undefined, signal: AbortSignal): Promise<void> {
+  private async showPreview(preview: InterimPicture | undefined, signal: AbortSignal): Promise<void> {
     if (!preview || signal.aborted) return
     this.isReady = true
-    this.replica.showStandIn(preview)
+    this.replica.showInterim(preview)
     if (this.events.isHeard('change') && this.scene.base) this.bases.get(this.scene.base.image)
     await pause(0, signal)
     await this.bases.settled()
@@ -202,13 +202,13 @@ export class Session {
   }
 
   private synced(): void {
-    this.standIns.abort()
-    this.memo = undefined
+    this.interimLoading.abort()
+    this.snapshot = undefined
     this.isReady = true
     if (this.hadOutage) this.bases.restartDownloads()
     this.hadOutage = false
     this.replica.complete()
-    this.company.synced()
+    this.peers.synced()
     if (this.outbox.size === 0) this.connection.succeed()
     this.sendSoon()
   }
@@ -244,7 +244,7 @@ export class Session {
   }
 
   private entriesChanged(entries: readonly KeyedEntry[]): void {
-    this.company.othersInk.replaceWith(entries)
+    this.peers.othersInk.replaceWith(entries)
     this.sendSoon()
     this.remember()
     this.publishStatus()
@@ -253,15 +253,15 @@ export class Session {
 
   private remember(): void {
     const { replica, outbox } = this
-    if (replica.isComplete) this.store.remember(() => memoOf(replica, outbox, this.permissions))
+    if (replica.isComplete) this.store.remember(() => snapshotOf(replica, outbox, this.permissions))
   }
 
   private connectionChanged(): void {
-    const { memo } = this
-    if (memo && !this.isReady && this.connection.state === 'offline') {
+    const { snapshot } = this
+    if (snapshot && !this.isReady && this.connection.state === 'offline') {
       this.isReady = true
-      this.setPermissions(memo.standing)
-      this.replica.showStandIn(standInFrom(memo))
+      this.setPermissions(snapshot.standing)
+      this.replica.showInterim(interimFrom(snapshot))
     }
     this.publishStatus()
   }

@@ -3,10 +3,10 @@ import type { RoomInfo, Save, Timelapse } from '../../../shared/protocol/resourc
 import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
 import { requireOptions } from '../arguments.ts'
 import { isPermanent } from '../failures.ts'
-import type { Session } from '../session.ts'
+import type { Call } from '../http/request.ts'
+import { type Answer, uploadOf } from '../http/transfer.ts'
 import { abortable, eitherSignal, pause, retryDelay } from '../waiting.ts'
-import type { Call } from './request.ts'
-import { type Answer, uploadOf } from './transfer.ts'
+import type { Session } from './session.ts'
 
 /** About a minute in all. A job outlives a restart of the server, so waiting for it does too. */
 const JOB_RETRIES = 20

@@ -25,7 +25,7 @@ interface Surroundings {
 }
 
 /** The people in the room: their names, who is here, and the live ink between us. */
-export class Company {
+export class Peers {
   readonly ownInk = new OwnInk(() => this.inkOutlet())
   readonly othersInk: OthersInk
   private readonly presence: Presence
@@ -41,14 +41,14 @@ export class Company {
     this.othersInk = new OthersInk(room.scene, this.presence, (key) => room.replica.has(key))
     this.presence.on('arrived', () => this.ownInk.repeat())
     this.presence.on('cursor', (peer) => events.emit('cursor', peer))
-    this.presence.on('changed', () => events.isHeard('peers') && events.emit('peers', this.peers))
+    this.presence.on('changed', () => events.isHeard('peers') && events.emit('peers', this.list))
   }
 
   get name(): string | undefined {
     return this.chosenName ?? this.room.permissions.name
   }
 
-  get peers(): Peer[] {
+  get list(): Peer[] {
     this.othersInk.catchUp()
     return this.presence.peers
   }

@@ -1,0 +1,17 @@
+export const TABLES = ['unsent', 'memo'] as const
+export type Table = (typeof TABLES)[number]
+
+/**
+ * Records on this device, for one author in one room of one server. Tabs and processes may share them. Calls take
+ * effect in the order in which they are made, whether or not they are awaited.
+ */
+export interface RecordStore {
+  write(table: Table, records: ReadonlyMap<string, Uint8Array>): Promise<void>
+  remove(table: Table, names: readonly string[]): Promise<void>
+  /** The whole records, in no particular order. */
+  read(table: Table, isWanted: (name: string) => boolean): Promise<Uint8Array[]>
+  clear(): Promise<void>
+  close(): void
+}
+
+export type OpenRecordStore = (scope: string) => Promise<RecordStore>
