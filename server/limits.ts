@@ -7,6 +7,8 @@ import {
 } from '../shared/protocol/limits.ts'
 
 const MEBIBYTE = 1024 * 1024
+/** In characters, of the secret that signs tokens. */
+export const SHORTEST_SECRET = 16
 
 /** Rates and server-wide bounds count on each node of a cluster by itself. */
 export interface Limits extends EntryLimits, ImageLimits {
@@ -73,4 +75,11 @@ export function resolveLimits(given: Partial<Limits> = {}): Limits {
     }
   }
   return { ...DEFAULT_LIMITS, ...Object.fromEntries(stated) }
+}
+
+export function roomFull(limit: string, value: number): CodoodleError {
+  return new CodoodleError(
+    'room-full',
+    `The room is at the ${limit} limit of ${value}. Continue in a new room, which starts from this picture.`,
+  )
 }

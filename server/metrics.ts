@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { Counter, Gauge, Histogram, Registry } from 'prom-client'
 
 const LOOP_SAMPLE_MS = 20
-const READ_PATIENCE_MS = 1000
+const READ_TIMEOUT_MS = 1000
 
 /** One server's Prometheus metrics, in a registry of their own so that servers can share a process. */
 export class Metrics {
@@ -13,7 +13,7 @@ export class Metrics {
 
   readonly commitSeconds = new Histogram({
     name: 'codoodle_commit_seconds',
-    help: 'Time to judge a batch of entries and get it onto disk.',
+    help: 'Time to validate a batch of entries and get it onto disk.',
     buckets: [0.0005, 0.001, 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5],
     registers: this.registers,
   })
@@ -51,7 +51,7 @@ export class Metrics {
       registers: this.registers,
       collect: async () =>
         gauge.set(
-          await Promise.race([read(), sleep(READ_PATIENCE_MS, Number.NaN, { ref: false })]).catch(() => Number.NaN),
+          await Promise.race([read(), sleep(READ_TIMEOUT_MS, Number.NaN, { ref: false })]).catch(() => Number.NaN),
         ),
     })
   }

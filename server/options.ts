@@ -1,8 +1,7 @@
 import { type DestinationStream, type LevelWithSilent, type Logger, pino } from 'pino'
 import { CodoodleError } from '../shared/errors.ts'
 import { isLoopback } from './access/addresses.ts'
-import { SHORTEST_SECRET } from './access/secrets.ts'
-import { type Limits, resolveLimits } from './limits.ts'
+import { type Limits, resolveLimits, SHORTEST_SECRET } from './limits.ts'
 
 export const DEFAULT_PORT = 4700
 export const DEFAULT_HOST = '127.0.0.1'

@@ -3,7 +3,7 @@ import { CodoodleError } from '../shared/errors.ts'
 import type { CreatedRoom } from '../shared/protocol/resources.ts'
 import { type App, buildApp } from './http/app.ts'
 import { resolveOptions, type ServerOptions, type Settings } from './options.ts'
-import { createRoom, describeAsOwner, type RoomOptions } from './rooms/founding.ts'
+import { createRoom, describeAsOwner, type RoomOptions } from './rooms/create-room.ts'
 import { openServices, type Services } from './services.ts'
 import { SyncEndpoint } from './sync/endpoint.ts'
 

@@ -63,8 +63,8 @@ async function assemble(
     if (record) previews.refresh(record)
   }
   const shared = settings.postgres !== undefined
-  const hosting = { storage, relay, shared, limits, metrics, log, settled, writerSalt: randomId(16) }
-  const rooms: Rooms = new Rooms(hosting, settings.idleSeconds * 1000)
+  const roomDependencies = { storage, relay, shared, limits, metrics, log, settled, writerSalt: randomId(16) }
+  const rooms: Rooms = new Rooms(roomDependencies, settings.idleSeconds * 1000)
   const members = new Members({ storage, secret, tokenSeconds, limits, accessChanged: (id) => rooms.accessChanged(id) })
   const jobs = new Jobs({ storage, rooms, queue, limits })
   closers.push(

@@ -1,10 +1,16 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { Settings } from '../options.ts'
 import { isLoopback } from './addresses.ts'
 
+interface OriginSettings {
+  /** The address that the server listens on. */
+  readonly host: string
+  readonly publicUrl?: URL
+  readonly allowOrigins: readonly string[]
+}
+
 /** Keeps out pages of other sites, which run in a user's browser and so can reach even a loopback server. */
-export function checkOrigin({ host = '', origin }: IncomingHttpHeaders, settings: Settings): void {
+export function checkOrigin({ host = '', origin }: IncomingHttpHeaders, settings: OriginSettings): void {
   const { publicUrl, allowOrigins } = settings
   // A site can point its own name at 127.0.0.1; its pages are then same-origin, and only the Host gives them away.
   const hostname = URL.canParse(`http://${host}`) ? new URL(`http://${host}`).hostname : ''

@@ -1,6 +1,5 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto'
 
-export const SHORTEST_SECRET = 16
 const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz'
 
 /** Five random bits a character. Never starts with a dash, so it is safe as a command's argument. */

@@ -1,7 +1,7 @@
 import type { CreatedRoom } from '../../shared/protocol/resources.ts'
+import { requireRoom } from '../access/require-room.ts'
 import { roleIn } from '../access/roles.ts'
-import { sharingOf } from '../rooms/founding.ts'
-import { requireRoom } from '../rooms/room-records.ts'
+import { sharingOf } from '../rooms/create-room.ts'
 import type { Storage } from '../storage/storage.ts'
 
 export type RoomLinks = Pick<CreatedRoom, 'id' | 'token' | 'url' | 'links'>

@@ -1,9 +1,9 @@
 /** Direct use of a data folder or a PostgreSQL database, with no server. */
 import { CodoodleError } from '../../shared/errors.ts'
+import { requireRoom } from '../access/require-room.ts'
 import { DEFAULT_DATA } from '../options.ts'
 import { RoomDocument } from '../rooms/room-document.ts'
 import { readLog } from '../rooms/room-log.ts'
-import { requireRoom } from '../rooms/room-records.ts'
 import type { Storage } from '../storage/storage.ts'
 import { misused } from './flag.ts'
 import { lastStartRoom } from './start-room.ts'

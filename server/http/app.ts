@@ -27,7 +27,7 @@ const REQUEST_TIMEOUT_MS = 30 * 60_000
 const SILENCE_TIMEOUT_MS = 6 * 60_000
 
 export interface App extends FastifyInstance {
-  requestsFinished(patienceMs: number): Promise<void>
+  requestsFinished(timeoutMs: number): Promise<void>
 }
 
 export function buildApp(services: Services, closing: AbortSignal): App {
@@ -114,7 +114,7 @@ function trackRequests(app: FastifyInstance): App['requestsFinished'] {
       if (--open === 0) events.emit('idle')
     })
   })
-  return async (patienceMs) => {
-    if (open > 0) await once(events, 'idle', { signal: AbortSignal.timeout(patienceMs) }).catch(() => {})
+  return async (timeoutMs) => {
+    if (open > 0) await once(events, 'idle', { signal: AbortSignal.timeout(timeoutMs) }).catch(() => {})
   }
 }

@@ -5,7 +5,7 @@ import { readArchive } from '../archive/read-archive.ts'
 import { restoredRoom } from '../archive/restored-room.ts'
 import { writeArchive } from '../archive/write-archive.ts'
 import { downloadName } from '../jobs/file-name.ts'
-import { describeAsOwner } from '../rooms/founding.ts'
+import { describeAsOwner } from '../rooms/create-room.ts'
 import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
 import { createdRoom, failures, fileBody, fileResponse, roomParameters } from './schemas.ts'
 

@@ -43,7 +43,7 @@ export class EntryWriter {
     const keyed = { key: request.key ?? newKey(), entry }
     this.entries.push(keyed)
     if (isDoodle(entry)) return
-    this.scene ??= this.room.document.copyScene()
+    this.scene ??= this.room.document.copyBaseTimeline()
     this.scene.add(keyed)
   }
 

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
 import { requireRole } from '../access/roles.ts'
 import { isAuthor, MAX_MEMBER_NAME_LENGTH, tidyName } from '../access/tokens.ts'
-import { sharingOf } from '../rooms/founding.ts'
+import { sharingOf } from '../rooms/create-room.ts'
 import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
 import { failures, member, noContent, role, roomParameters, sharing } from './schemas.ts'
 

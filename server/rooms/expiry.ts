@@ -11,7 +11,7 @@ const FIRST_SWEEP_MS = 2 * 60 * 1000
 export function expireIdleRooms(days: number, storage: Storage, rooms: Rooms, log: Logger): () => void {
   let stopped = false
   const sweep = async (): Promise<void> => {
-    // Several sweeps fit into an expiry, so every node vouches for its open rooms in good time.
+    // Several sweeps fit into an expiry, so every node touches its open rooms in good time.
     await Promise.allSettled(rooms.ids().map((id) => storage.touchRoom(id)))
     const cutoff = Math.floor(Date.now() - days * DAY_MS)
     for (const id of await storage.roomsIdleSince(cutoff)) {

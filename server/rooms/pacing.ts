@@ -1,38 +1,38 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTick } from 'node:timers/promises'
 
-const ITEMS_A_TURN = 1000
+const ITEMS_A_TICK = 1000
 
 /** Visits every item, letting the event loop run between slices, so that one big room does not stall the others. */
 export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
   let visited = 0
   for (const item of items) {
     visit(item)
-    if (++visited % ITEMS_A_TURN === 0) await nextTurn()
+    if (++visited % ITEMS_A_TICK === 0) await nextTick()
   }
 }
 
-const MILLISECONDS_A_LISTENER = 0.2
-const LONGEST_TICK_MS = 40
+const MILLISECONDS_A_SOCKET = 0.2
+const LONGEST_GAP_MS = 40
 
 /**
- * Runs a broadcast soon after it is asked for. A broadcast costs a system call a listener however little it says, so
- * the least time between two grows with the audience: none for a few people, a tick that gathers many updates for a
+ * Runs a broadcast soon after it is asked for. A broadcast costs a system call a peer however little it says, so
+ * the least time between two grows with the number of sockets: none for a few people, a pause that gathers many updates for a
  * crowd.
  */
-export class Tick {
+export class BroadcastTimer {
   private readonly run: () => void
-  private readonly listeners: () => number
+  private readonly sockets: () => number
   private ranAt = Number.NEGATIVE_INFINITY
   private cancelPending?: () => void
 
-  constructor(run: () => void, listeners: () => number) {
+  constructor(run: () => void, sockets: () => number) {
     this.run = run
-    this.listeners = listeners
+    this.sockets = sockets
   }
 
   request(): void {
     if (this.cancelPending) return
-    const gap = Math.min(LONGEST_TICK_MS, this.listeners() * MILLISECONDS_A_LISTENER)
+    const gap = Math.min(LONGEST_GAP_MS, this.sockets() * MILLISECONDS_A_SOCKET)
     const wait = this.ranAt + gap - performance.now()
     if (wait >= 1) {
       const timer = setTimeout(this.fire, wait)

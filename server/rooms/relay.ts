@@ -1,4 +1,4 @@
-/** Carries a room's news to the other nodes that have it open. It may lose anything: storage is the truth. */
+/** Carries a room's messages to the other nodes that have it open. It may lose anything: storage is the truth. */
 export interface Relay {
   /** Never throws, never waits, and never comes back to this node. */
   publish(room: string, message: Uint8Array): void

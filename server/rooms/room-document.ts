@@ -12,8 +12,8 @@ export interface EntrySummary {
   readonly nature: Nature
 }
 
-/** A `stroke` can be continued; a `scene` entry decides which base shows; only a `fixture` cannot be undone. */
-export type Nature = 'stroke' | 'scene' | 'action' | 'fixture'
+/** A `stroke` can be continued; a `base-change` decides which base shows; only a `fixture` cannot be undone. */
+export type Nature = 'stroke' | 'base-change' | 'action' | 'fixture'
 
 export interface DocumentItem extends ItemBytes {
   readonly key: string
@@ -24,7 +24,7 @@ export interface DocumentItem extends ItemBytes {
 export function natureOf(entry: Entry): Nature {
   if (entry.kind === 'stroke') return entry.continues === undefined ? 'stroke' : 'fixture'
   if (entry.kind === 'undo' || entry.kind === 'redo') return 'fixture'
-  return entry.kind === 'base' || entry.kind === 'revert' ? 'scene' : 'action'
+  return entry.kind === 'base' || entry.kind === 'revert' ? 'base-change' : 'action'
 }
 
 /**
@@ -38,22 +38,22 @@ export class RoomDocument {
   private readonly summaries = new Map<string, EntrySummary>()
   private readonly writers = new Map<number, WriterLog>()
   /** Only the entries that bear on which base shows. */
-  private readonly scene = new Timeline()
+  private readonly baseTimeline = new Timeline()
 
   get size(): number {
     return this.summaries.size
   }
 
   get base(): BaseEntry {
-    const base = this.scene.base()
+    const base = this.baseTimeline.base()
     if (!base) throw new CodoodleError('room-damaged', 'The room has no base image. Restore it from a backup.')
     return base.entry
   }
 
   /** A copy of the entries that bear on which base shows. */
-  copyScene(): Timeline {
+  copyBaseTimeline(): Timeline {
     const copy = new Timeline()
-    for (const keyed of this.scene.ordered()) copy.add(keyed)
+    for (const keyed of this.baseTimeline.ordered()) copy.add(keyed)
     return copy
   }
 
@@ -79,7 +79,8 @@ export class RoomDocument {
     this.summaries.set(key, { author: log.author, writer, offset, nature })
     this.clock = Math.max(this.clock, entry.clock)
     this.work += work
-    if (nature === 'scene' || ('target' in entry && this.maySwitchScene(entry.target))) this.scene.add({ key, entry })
+    if (nature === 'base-change' || ('target' in entry && this.maySwitchBase(entry.target)))
+      this.baseTimeline.add({ key, entry })
   }
 
   state(): Map<number, number> {
@@ -113,7 +114,7 @@ export class RoomDocument {
   }
 
   /** In a merged log record a switch can come before its target. */
-  private maySwitchScene(target: string): boolean {
-    return (this.summaries.get(target)?.nature ?? 'scene') === 'scene'
+  private maySwitchBase(target: string): boolean {
+    return (this.summaries.get(target)?.nature ?? 'base-change') === 'base-change'
   }
 }

@@ -1,12 +1,12 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTick } from 'node:timers/promises'
 import type { Entry } from '../../shared/document/entry.ts'
 import { chainUpdates, type Item, readUpdate, writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { workOf } from '../../shared/raster/work.ts'
+import { requireRoom } from '../access/require-room.ts'
 import type { LogRecord, Storage } from '../storage/storage.ts'
 import { forEachPaced } from './pacing.ts'
 import type { DocumentItem, RoomDocument } from './room-document.ts'
-import { requireRoom } from './room-records.ts'
 
 /** A merged record of this size is left alone from then on. */
 const SEALED_BYTES = 128 * 1024
@@ -53,12 +53,12 @@ export async function copyLog(
       if (reached() < record.start) throw damaged(`its log skips from entry ${reached()} to ${record.start}`)
       kept.push(record)
     }
-    await nextTurn()
+    await nextTick()
   }
   return { update: chainUpdates(kept.map(({ update }) => update)), entries: reached() }
 }
 
-/** Entries in the log were admitted once and are not judged again: lowering a limit must not shut an old room. */
+/** Entries in the log were validated once and are not validated again: lowering a limit must not shut an old room. */
 export async function newItemsOf(record: LogRecord, document: RoomDocument): Promise<DocumentItem[]> {
   if (record.start > document.size) throw damaged(`its log skips from entry ${document.size} to ${record.start}`)
   const items: DocumentItem[] = []

@@ -1,22 +1,23 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTick } from 'node:timers/promises'
+import pLimit, { type LimitFunction } from 'p-limit'
 import type { Logger } from 'pino'
 import { writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { SYNC, syncMessage } from '../../shared/protocol/messages.ts'
+import { requireRoom } from '../access/require-room.ts'
 import { drawingBan } from '../access/roles.ts'
 import type { Identity } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import type { Metrics } from '../metrics.ts'
 import type { Access, LogRecord, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
-import { admit, Batch, isRepeat, type Rules } from './admission.ts'
-import { Audience } from './audience.ts'
-import type { News } from './news.ts'
-import { forEachPaced, Tick } from './pacing.ts'
+import { BroadcastTimer, forEachPaced } from './pacing.ts'
+import { Peers } from './peers.ts'
+import type { RelayMessage } from './relay-message.ts'
 import { type DocumentItem, RoomDocument } from './room-document.ts'
 import { newItemsOf, readLog } from './room-log.ts'
-import { requireRoom } from './room-records.ts'
-import { type Candidate, examine, type Submission } from './submission.ts'
+import { type Candidate, parseSubmission, type Submission } from './submission.ts'
+import { Batch, isRepeat, type Rules, validate } from './validation.ts'
 
 /** More entries than this go to each socket in parts, as fast as it reads them. */
 export const PART_BYTES = 256 * 1024
@@ -31,46 +32,46 @@ export interface RoomDependencies {
    * backup would reuse places that its clients have filled, and they would discard the new entries as known.
    */
   readonly writerSalt: string
-  tellOtherNodes(news: News): void
+  publish(message: RelayMessage): void
   committed(): void
 }
 
-interface Examined {
+interface Pending {
   readonly sender: Identity
   readonly candidates: readonly Candidate[]
   readonly resolve: () => void
   readonly reject: (error: unknown) => void
 }
 
-interface Verdict {
+interface ValidatedBatch {
   readonly items: readonly DocumentItem[]
-  readonly refused: ReadonlyMap<Examined, unknown>
+  readonly refused: ReadonlyMap<Pending, unknown>
   readonly append?: { readonly accessVersion: number; readonly record: LogRecord }
 }
 
-/** A room in memory: it admits entries, commits them, and only then shows them to anyone. */
+/** A room in memory: it validates entries, commits them, and only then shows them to anyone. */
 export class Room {
   readonly id: string
   readonly document = new RoomDocument()
-  readonly audience: Audience
+  readonly peers: Peers
   private record: RoomRecord
   private readonly dependencies: RoomDependencies
-  private readonly examinations = new UnderWay()
-  private readonly lastExamination = new WeakMap<Identity, Promise<unknown>>()
-  private readonly waiting: Examined[] = []
-  private readonly tick: Tick
-  /** Whatever changes the document takes its turn here. */
-  private turns: Promise<unknown> = Promise.resolve()
+  private readonly parsing = new UnderWay()
+  private readonly parseLocks = new WeakMap<Identity, LimitFunction>()
+  private readonly waiting: Pending[] = []
+  private readonly timer: BroadcastTimer
+  /** Whatever changes the document holds this lock. */
+  private readonly lock = pLimit(1)
   private closedBy?: CodoodleError
 
   private constructor(record: RoomRecord, dependencies: RoomDependencies) {
     this.id = record.id
     this.record = record
     this.dependencies = dependencies
-    this.audience = new Audience(dependencies.tellOtherNodes, (writer) => this.document.authorOf(writer))
-    this.tick = new Tick(
+    this.peers = new Peers(dependencies.publish, (writer) => this.document.authorOf(writer))
+    this.timer = new BroadcastTimer(
       () => this.commitWaiting(),
-      () => this.audience.listeners.size,
+      () => this.peers.sockets.size,
     )
   }
 
@@ -87,26 +88,27 @@ export class Room {
     return this.record.access
   }
 
-  /** Resolves once every entry in the submission is on disk and has gone out to the audience, with the update's writers. */
+  /** Resolves once every entry in the submission is on disk and has gone out to the peers, with the update's writers. */
   submit(submission: Submission): Promise<Set<number>> {
     if (this.closedBy) return Promise.reject(this.closedBy)
     const { sender } = submission
     return new Promise((resolve, reject) => {
-      const examineAndQueue = async (): Promise<void> => {
+      const parseAndQueue = async (): Promise<void> => {
         // Another node may have lifted it.
         if (drawingBan(this.access, sender)) await this.refresh()
-        const { candidates, writers } = await examine(submission, {
+        const { candidates, writers } = await parseSubmission(submission, {
           limits: this.dependencies.limits,
           ban: drawingBan(this.access, sender),
           has: (candidate) => isRepeat(candidate, this.document),
-          holderOf: (writer) => this.document.authorOf(writer) ?? this.audience.presences.authorOf(writer),
+          holderOf: (writer) => this.document.authorOf(writer) ?? this.peers.presences.authorOf(writer),
         })
         this.waiting.push({ sender, candidates, resolve: () => resolve(writers), reject })
-        this.tick.request()
+        this.timer.request()
       }
       // A socket's updates keep their order, while a long one holds up nobody else's.
-      const earlier = this.lastExamination.get(sender) ?? Promise.resolve()
-      this.lastExamination.set(sender, this.examinations.add(earlier.then(examineAndQueue).catch(reject)))
+      const inOrder = this.parseLocks.get(sender) ?? pLimit(1)
+      this.parseLocks.set(sender, inOrder)
+      void this.parsing.add(inOrder(parseAndQueue).catch(reject))
     })
   }
 
@@ -120,27 +122,27 @@ export class Room {
     ) {
       this.record = { ...this.record, storedBytes: latest.storedBytes }
     } else {
-      await this.inTurn(() => this.catchUp())
+      await this.lock(() => this.catchUp())
     }
   }
 
   /** Another node committed this. */
-  hearCommit(record: LogRecord): Promise<void> {
-    return this.inTurn(async () => {
+  receiveCommit(record: LogRecord): Promise<void> {
+    return this.lock(async () => {
       if (record.start > this.document.size) await this.catchUp()
-      else if (record.end > this.document.size) this.show(await newItemsOf(record, this.document))
+      else if (record.end > this.document.size) this.apply(await newItemsOf(record, this.document))
     })
   }
 
   /** Stores what is waiting, then sends everyone away. */
   async close(reason: CodoodleError): Promise<void> {
     this.closedBy = reason
-    await this.examinations.settled()
-    this.tick.cancel()
+    await this.parsing.settled()
+    this.timer.cancel()
     await this.commitWaiting()
-    // A turn for the acknowledgements to go out.
-    await nextTurn()
-    this.audience.close(reason)
+    // One tick for the acknowledgements to go out.
+    await nextTick()
+    this.peers.close(reason)
   }
 
   /** Another node may have deleted this room and created another under its id. */
@@ -148,14 +150,8 @@ export class Room {
     return record?.createdAt === this.record.createdAt
   }
 
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.turns.then(work)
-    this.turns = result.catch(() => {})
-    return result
-  }
-
   private commitWaiting(): Promise<void> {
-    return this.inTurn(async () => {
+    return this.lock(async () => {
       const batch = this.waiting.splice(0)
       if (batch.length === 0) return
       await this.commit(batch).catch((error: unknown) => {
@@ -166,56 +162,54 @@ export class Room {
   }
 
   /** Nobody sees an entry that a crash could take back. */
-  private async commit(batch: readonly Examined[]): Promise<void> {
+  private async commit(batch: readonly Pending[]): Promise<void> {
     const stopTimer = this.dependencies.metrics.commitSeconds.startTimer()
     const { items, refused, append } = await this.store(batch)
     if (append) {
       stopTimer()
       const { record } = append
-      this.show(items, record.update)
-      this.dependencies.tellOtherNodes(
-        record.update.length > PART_BYTES ? { kind: 'changed' } : { kind: 'committed', record },
-      )
+      this.apply(items, record.update)
+      this.dependencies.publish(record.update.length > PART_BYTES ? { kind: 'changed' } : { kind: 'committed', record })
       this.dependencies.metrics.entries.inc(items.length)
       this.dependencies.committed()
     }
-    for (const examined of batch) {
-      if (refused.has(examined)) examined.reject(refused.get(examined))
-      else examined.resolve()
+    for (const pending of batch) {
+      if (refused.has(pending)) pending.reject(refused.get(pending))
+      else pending.resolve()
     }
   }
 
-  /** Storage takes the record only if the room is as it was when judged, so the rules hold across nodes. */
-  private async store(batch: readonly Examined[]): Promise<Verdict> {
+  /** Storage takes the record only if the room is as it was when validated, so the rules hold across nodes. */
+  private async store(batch: readonly Pending[]): Promise<ValidatedBatch> {
     const { storage } = this.dependencies
-    let verdict = this.judge(batch)
+    let validated = this.validateBatch(batch)
     // What looks like a fault may only mean that this node is behind.
-    if (verdict.refused.size > 0 && (await this.catchUp())) verdict = this.judge(batch)
-    const { append } = verdict
+    if (validated.refused.size > 0 && (await this.catchUp())) validated = this.validateBatch(batch)
+    const { append } = validated
     let stored = !append || (await storage.append(this.id, append.accessVersion, append.record))
     while (!stored) {
       stored = await storage.appendInTurn(this.id, async () => {
         await this.catchUp()
-        verdict = this.judge(batch)
-        return verdict.append
+        validated = this.validateBatch(batch)
+        return validated.append
       })
       if (!stored) await requireRoom(storage, this.id)
     }
-    return verdict
+    return validated
   }
 
-  private judge(submissions: readonly Examined[]): Verdict {
+  private validateBatch(submissions: readonly Pending[]): ValidatedBatch {
     const { access, accessVersion, storedBytes } = this.record
     const { limits, writerSalt } = this.dependencies
-    const claimantOf = (writer: number): string | undefined => this.audience.presences.authorOf(writer)
+    const claimantOf = (writer: number): string | undefined => this.peers.presences.authorOf(writer)
     const rules: Rules = { access, limits, storedBytes, writerSalt, claimantOf }
     const batch = new Batch(this.document)
-    const refused = new Map<Examined, unknown>()
-    for (const examined of submissions) {
+    const refused = new Map<Pending, unknown>()
+    for (const pending of submissions) {
       try {
-        admit(batch, examined.sender, examined.candidates, rules)
+        validate(batch, pending.sender, pending.candidates, rules)
       } catch (error) {
-        refused.set(examined, error)
+        refused.set(pending, error)
       }
     }
     const { items } = batch
@@ -231,26 +225,26 @@ export class Room {
     const record = await storage.room(this.id)
     if (!this.isMine(record)) {
       const deleted = new CodoodleError('room-deleted', 'The room has been deleted.')
-      this.audience.close(deleted)
+      this.peers.close(deleted)
       throw deleted
     }
     this.record = record
     const accessChanged = record.accessVersion !== before.accessVersion
     // Before the entries go out: a removed member must not see them.
-    if (accessChanged) for (const listener of this.audience.listeners) listener.accessChanged()
-    await readLog(storage, this.id, this.document, record.entries, (items) => this.show(items, undefined, 0))
+    if (accessChanged) for (const peer of this.peers.sockets) peer.accessChanged()
+    await readLog(storage, this.id, this.document, record.entries, (items) => this.apply(items, undefined, 0))
     return accessChanged || this.document.size > size || record.storedBytes < before.storedBytes
   }
 
-  private show(items: readonly DocumentItem[], update = writeUpdate(items), newBytes = update.length): void {
+  private apply(items: readonly DocumentItem[], update = writeUpdate(items), newBytes = update.length): void {
     const known = update.length > PART_BYTES ? this.document.state() : undefined
     for (const item of items) this.document.add(item)
     this.record = { ...this.record, storedBytes: this.record.storedBytes + newBytes }
     if (known) {
-      for (const listener of this.audience.listeners) listener.catchUp(new Map(known))
+      for (const peer of this.peers.sockets) peer.catchUp(new Map(known))
     } else {
       const message = syncMessage(SYNC.update, update)
-      for (const listener of this.audience.listeners) listener.sendEntries(message)
+      for (const peer of this.peers.sockets) peer.sendEntries(message)
     }
   }
 }

@@ -1,15 +1,15 @@
 import type { StateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
+import { requireRoom } from '../access/require-room.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { fileNames, type RoomRecord } from '../storage/storage.ts'
-import { type HostDependencies, HostedRoom } from './hosted-room.ts'
-import { writeNews } from './news.ts'
+import { OpenRoom, type OpenRoomDependencies } from './open-room.ts'
+import { writeRelayMessage } from './relay-message.ts'
 import type { Room } from './room.ts'
 import { copyLog } from './room-log.ts'
-import { requireRoom } from './room-records.ts'
 
 interface Slot {
-  readonly opening: Promise<HostedRoom>
+  readonly opening: Promise<OpenRoom>
   users: number
   idleTimer?: NodeJS.Timeout
 }
@@ -25,13 +25,13 @@ export function shuttingDown(): CodoodleError {
 
 /** The rooms that this node has in memory: each is loaded once when needed, and unloaded when nobody has used it. */
 export class Rooms {
-  private readonly dependencies: HostDependencies
+  private readonly dependencies: OpenRoomDependencies
   private readonly idleMs: number
   private readonly slots = new Map<string, Slot>()
   private readonly unloading = new Set<Promise<void>>()
   private closed = false
 
-  constructor(dependencies: HostDependencies, idleMs: number) {
+  constructor(dependencies: OpenRoomDependencies, idleMs: number) {
     this.dependencies = dependencies
     this.idleMs = idleMs
   }
@@ -52,10 +52,10 @@ export class Rooms {
       slot.idleTimer = setTimeout(() => this.unload(id, shuttingDown()), this.idleMs)
     }
     try {
-      const hosted = await slot.opening
-      await hosted.room.refresh(record)
+      const opened = await slot.opening
+      await opened.room.refresh(record)
       if (this.closed) throw shuttingDown()
-      return { room: hosted.room, release }
+      return { room: opened.room, release }
     } catch (error) {
       release()
       const gone = error instanceof CodoodleError && error.code === 'room-deleted'
@@ -101,13 +101,13 @@ export class Rooms {
   }
 
   async accessChanged(id: string): Promise<void> {
-    this.dependencies.relay?.publish(id, writeNews({ kind: 'changed' }))
+    this.dependencies.relay?.publish(id, writeRelayMessage({ kind: 'changed' }))
     if (this.slots.has(id)) await this.use(id, () => {})
   }
 
   async delete(id: string): Promise<void> {
     await this.dependencies.storage.deleteRoom(id)
-    this.dependencies.relay?.publish(id, writeNews({ kind: 'changed' }))
+    this.dependencies.relay?.publish(id, writeRelayMessage({ kind: 'changed' }))
     await this.unload(id, new CodoodleError('room-deleted', 'The room has been deleted.'))
   }
 
@@ -118,7 +118,7 @@ export class Rooms {
   }
 
   private open(id: string): Slot {
-    const slot: Slot = { opening: HostedRoom.open(id, this.dependencies), users: 0 }
+    const slot: Slot = { opening: OpenRoom.open(id, this.dependencies), users: 0 }
     this.slots.set(id, slot)
     // A failed load is not remembered: the next visitor tries again.
     slot.opening.catch(() => this.slots.get(id) === slot && this.slots.delete(id))
@@ -131,7 +131,7 @@ export class Rooms {
     this.slots.delete(id)
     clearTimeout(slot.idleTimer)
     const unloaded = slot.opening.then(
-      (hosted) => hosted.close(reason),
+      (opened) => opened.close(reason),
       () => {},
     )
     this.unloading.add(unloaded)

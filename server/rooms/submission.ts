@@ -27,7 +27,7 @@ export interface Content {
 /** An entry checked by itself, not yet against the room. A fault in it counts only if the entry turns out to be new. */
 export interface Candidate {
   readonly key: string
-  /** Where the client put it. The server places its own entries as it admits them. */
+  /** Where the client put it. The server places its own entries as it validates them. */
   readonly place?: { readonly writer: number; readonly offset: number }
   readonly content: Content | CodoodleError
 }
@@ -48,16 +48,16 @@ export class Refused extends CodoodleError {
   }
 }
 
-/** Errors are dear to make, and a 32 MB update could hold a million faults. */
+/** Creating an Error captures a stack trace, which is slow, and a 32 MB update could hold a million faults. */
 export const MOST_REFUSALS = 2000
 
-export interface Examination {
+export interface ParsedSubmission {
   readonly candidates: readonly Candidate[]
   /** Of every item, also those that the room has already. */
   readonly writers: Set<number>
 }
 
-export interface Examiner {
+export interface ParseContext {
   readonly limits: EntryLimits
   /** Why the sender may not draw. Its entries are then not worth checking. */
   readonly ban?: CodoodleError
@@ -66,7 +66,10 @@ export interface Examiner {
   holderOf(writer: number): string | undefined
 }
 
-export async function examine(submission: Submission, { limits, ban, has, holderOf }: Examiner): Promise<Examination> {
+export async function parseSubmission(
+  submission: Submission,
+  { limits, ban, has, holderOf }: ParseContext,
+): Promise<ParsedSubmission> {
   const candidates: Candidate[] = []
   const writers = new Set<number>()
   let faults = 0

@@ -9,16 +9,16 @@ import { checkOrigin } from '../access/origins.ts'
 import { minuteLimit } from '../access/rates.ts'
 import { withoutSubPath } from '../http/sub-path.ts'
 import type { Services } from '../services.ts'
-import { Connection } from './connection.ts'
+import { ClientSocket } from './client-socket.ts'
 
 const CLOSE_TIMEOUT_MS = 5000
 const MESSAGE_TOO_BIG = 1009
 
-/** `/sync/:room`: turns upgrade requests into connections. */
+/** `/sync/:room`: turns upgrade requests into client sockets. */
 export class SyncEndpoint {
   private readonly services: Services
   private readonly sockets: WebSocketServer
-  private readonly connections = new Set<Connection>()
+  private readonly clients = new Set<ClientSocket>()
   private readonly limitJoins: (address: string) => void
 
   constructor(services: Services) {
@@ -31,12 +31,12 @@ export class SyncEndpoint {
       closeTimeout: CLOSE_TIMEOUT_MS,
       WebSocket: namingItsLimit(limits.messageBytes),
     } as ServerOptions)
-    services.metrics.watch('codoodle_sockets', 'Open sockets.', () => this.connections.size)
+    services.metrics.watch('codoodle_sockets', 'Open sockets.', () => this.clients.size)
   }
 
   /** The room is loaded before the handshake is answered, so no message can arrive too early. */
   async upgrade(request: IncomingMessage, transport: Socket, head: Buffer): Promise<void> {
-    // An error event without a listener would end the process.
+    // An error event without a peer would end the process.
     transport.on('error', () => {})
     const { settings, report } = this.services
     let target: Target
@@ -58,7 +58,7 @@ export class SyncEndpoint {
     }
   }
 
-  /** Call it once the rooms have closed their connections. */
+  /** Call it once the rooms have closed their sockets. */
   async close(graceMs: number): Promise<void> {
     const timer = setTimeout(() => {
       for (const socket of this.sockets.clients) socket.terminate()
@@ -81,7 +81,7 @@ export class SyncEndpoint {
     const { room, release } = await rooms.lease(caller.room)
     let accepted = false
     try {
-      if (room.audience.listeners.size >= limits.roomConnections) {
+      if (room.peers.sockets.size >= limits.roomConnections) {
         throw new CodoodleError(
           'room-crowded',
           `The room is at the roomConnections limit of ${limits.roomConnections}.`,
@@ -89,11 +89,11 @@ export class SyncEndpoint {
       }
       accept((socket) => {
         const transfer = transfers.begin(id)
-        const connection = new Connection({ socket, transport, transfer, room, identity, optedIn, limits, report })
+        const client = new ClientSocket({ socket, transport, transfer, room, identity, optedIn, limits, report })
         accepted = true
-        this.connections.add(connection)
+        this.clients.add(client)
         socket.on('close', () => {
-          this.connections.delete(connection)
+          this.clients.delete(client)
           release()
         })
       })

@@ -37,6 +37,34 @@ test.each([
   expect(local.filter(({ to }) => !allowed.some((start) => to.startsWith(start)))).toEqual([])
 })
 
+/** From the bottom up. A file at the top of its package counts as a folder of its own. */
+const LAYERS = {
+  'server/': [
+    ...[
+      'limits.ts',
+      'metrics.ts',
+      'storage',
+      'images',
+      'access',
+      'render',
+      'rooms',
+      'pyramid',
+      'saves',
+      'jobs',
+      'archive',
+    ],
+    ...['cluster', 'options.ts', 'backend.ts', 'services.ts', 'http', 'sync', 'server.ts', 'cli', 'index.ts'],
+  ],
+}
+
+test.each(Object.entries(LAYERS))('a folder of %s imports only from those below it, types included', (top, layers) => {
+  const folderOf = (path: string) => path.slice(top.length).split('/')[0]
+  const levelOf = (path: string) => layers.indexOf(folderOf(path))
+  const inside = madeIn(top).filter(({ to }) => to.startsWith(top))
+  expect(inside.flatMap(({ from, to }) => [from, to]).filter((path) => levelOf(path) < 0)).toEqual([])
+  expect(inside.filter(({ from, to }) => levelOf(to) > levelOf(from))).toEqual([])
+})
+
 test('shared/ imports nothing of Node', () => {
   expect(madeIn('shared/').filter(({ to }) => to.startsWith('node:'))).toEqual([])
 })

@@ -53,7 +53,7 @@ test("unfinished messages count against their room's share of memory, until thei
   const [room, other] = [await api.createRoom(), await api.createRoom()]
   const hoarders = await Promise.all([1, 2].map(() => rawSocket(api.url, room).ready()))
   for (const { socket } of hoarders) socket.send(new Uint8Array(1_000_000), { fin: false })
-  const listeners = () => api.services.rooms.use(room.id, ({ audience }) => audience.listeners.size)
+  const listeners = () => api.services.rooms.use(room.id, ({ peers }) => peers.sockets.size)
   await expect.poll(listeners).toBe(1)
 
   const neighbour = await rawSocket(api.url, other).ready()

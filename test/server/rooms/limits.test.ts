@@ -126,7 +126,7 @@ test('a client that sends too fast is slowed and loses no entry, while its surpl
     for (let index = from; index < to; index++)
       client.sendUpdate(updateOf({ [`s${index}`]: stockStroke(room.author, 2) }))
   }
-  const paused = () => api.services.rooms.use(room.id, ({ audience }) => [...audience.listeners][0].socket.isPaused)
+  const paused = () => api.services.rooms.use(room.id, ({ peers }) => [...peers.sockets][0].socket.isPaused)
   send(0, 260)
   await expect.poll(paused).toBe(true)
   send(260, 270)
@@ -147,7 +147,7 @@ test('a client that stops reading is cut off at a bounded buffer and catches up 
   const points = packPoints(
     Array.from({ length: 10_000 }, (_, index) => [-9000 - (index % 2) * 600, -9000 - (index % 2) * 600]),
   )
-  const listeners = () => api.services.rooms.use(room.id, ({ audience }) => audience.listeners.size)
+  const listeners = () => api.services.rooms.use(room.id, ({ peers }) => peers.sockets.size)
   for (let sent = 1; (await listeners()) === 2; sent++) {
     expect(sent).toBeLessThan(600)
     writer.sendUpdate(updateOf({ [`s${sent}`]: stockStroke(room.author, 2, undefined, { points }) }))

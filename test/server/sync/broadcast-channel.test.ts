@@ -10,7 +10,7 @@ async function twoTabs() {
   const tabs = passes.map((pass) => stockClient(api.url, pass, undefined, { disableBc: false }))
   for (const tab of tabs) onTestFinished(tab.close)
   // The channel makes a provider call itself synced too.
-  const present = () => api.services.rooms.use(room.id, ({ audience }) => audience.presences.all().length)
+  const present = () => api.services.rooms.use(room.id, ({ peers }) => peers.presences.all().length)
   await expect.poll(async () => [await present(), ...tabs.map(({ entries }) => entries.size)]).toEqual([2, 1, 1])
   const refusals = () => tabs.flatMap(({ closes }) => closes).filter(({ code }) => code >= 4000)
   return { tabs, refusals, stored: async () => (await api.info(room)).entries }

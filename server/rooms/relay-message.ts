@@ -4,7 +4,7 @@ import type { LogRecord } from '../storage/storage.ts'
 import type { Presence } from './presence.ts'
 
 /** What one node tells the others about a room. A node ignores a kind that it does not know. */
-export type News =
+export type RelayMessage =
   | { readonly kind: 'committed'; readonly record: LogRecord }
   /** Something has changed in storage: the access, the room's existence, or the log by more than fits here. */
   | { readonly kind: 'changed' }
@@ -12,16 +12,19 @@ export type News =
   | { readonly kind: 'who-is-there' }
   | { readonly kind: 'ink'; readonly batch: Uint8Array }
 
-export function writeNews(news: News): Uint8Array {
+export function writeRelayMessage(message: RelayMessage): Uint8Array {
   const encoder = encoding.createEncoder()
   const plain =
-    news.kind === 'presence'
-      ? { ...news, presences: news.presences.map(({ id, clock, state, author }) => ({ id, clock, state, author })) }
-      : news
+    message.kind === 'presence'
+      ? {
+          ...message,
+          presences: message.presences.map(({ id, clock, state, author }) => ({ id, clock, state, author })),
+        }
+      : message
   encoding.writeAny(encoder, plain as Parameters<typeof encoding.writeAny>[1])
   return encoding.toUint8Array(encoder)
 }
 
-export function readNews(message: Uint8Array): News {
-  return decoding.readAny(decoding.createDecoder(message)) as News
+export function readRelayMessage(message: Uint8Array): RelayMessage {
+  return decoding.readAny(decoding.createDecoder(message)) as RelayMessage
 }

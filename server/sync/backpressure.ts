@@ -12,7 +12,7 @@ const LONG_MESSAGE_BYTES = 256 * 1024
  * Slows a client that sends too fast, or faster than storage takes, by not reading from it. What it has sent counts
  * against the server's memory until it is stored.
  */
-export class Inflow {
+export class Backpressure {
   private readonly socket: WebSocket
   private readonly limits: Limits
   private readonly transfer: Transfer

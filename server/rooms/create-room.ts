@@ -1,11 +1,16 @@
 import { MAX_NAME_LENGTH } from '../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resources.ts'
+import type { Members } from '../access/members.ts'
+import { ROOM_ID, requireRoom } from '../access/require-room.ts'
 import { roleIn } from '../access/roles.ts'
 import { tidyName } from '../access/tokens.ts'
-import type { Services } from '../services.ts'
+import type { Limits } from '../limits.ts'
+import { roomFull } from '../limits.ts'
+import type { Renderer } from '../render/renderer.ts'
+import type { Storage } from '../storage/storage.ts'
 import { newRoom } from './new-room.ts'
-import { ROOM_ID, requireRoom, roomFull } from './room-records.ts'
+import type { Rooms } from './rooms.ts'
 
 export interface RoomOptions {
   /** A BMP, PNG, JPEG, WebP or GIF file. Without one the base is grey. */
@@ -20,9 +25,21 @@ export interface RoomOptions {
   readonly id?: string
 }
 
+interface Dependencies {
+  readonly storage: Storage
+  readonly renderer: Renderer
+  readonly members: Members
+  readonly rooms: Rooms
+  readonly settings: { readonly limits: Limits }
+}
+
 /** @internal The image's buffer is given away. `serverUrl` has no slash at its end. */
-export async function createRoom(services: Services, serverUrl: string, options: RoomOptions): Promise<CreatedRoom> {
-  const { renderer, storage, settings } = services
+export async function createRoom(
+  dependencies: Dependencies,
+  serverUrl: string,
+  options: RoomOptions,
+): Promise<CreatedRoom> {
+  const { renderer, storage, settings } = dependencies
   const { image, width = 500, height = 430, id } = options
   if (id !== undefined && !ROOM_ID.test(id)) {
     throw new CodoodleError(
@@ -37,20 +54,20 @@ export async function createRoom(services: Services, serverUrl: string, options:
   await storage.createRoom(room)
   const { author } = room.members[0]
   return asOwner(
-    services,
+    dependencies,
     serverUrl,
     { id: room.id, width: base.width, height: base.height, author },
     room.access.invites,
   )
 }
 
-/** @internal What `createRoom` answered, afresh, for the room's longest-permissions owner. */
-export async function describeAsOwner(services: Services, serverUrl: string, id: string): Promise<CreatedRoom> {
-  const record = await requireRoom(services.storage, id)
-  const members = await services.storage.members(id)
+/** @internal What `createRoom` answered, afresh, for the room's longest-standing owner. */
+export async function describeAsOwner(dependencies: Dependencies, serverUrl: string, id: string): Promise<CreatedRoom> {
+  const record = await requireRoom(dependencies.storage, id)
+  const members = await dependencies.storage.members(id)
   const { author } = members.find((member) => roleIn(record.access, member) === 'owner') ?? members[0]
-  const { width, height } = await services.rooms.use(record, ({ document }) => document.base)
-  return asOwner(services, serverUrl, { id, width, height, author }, record.access.invites)
+  const { width, height } = await dependencies.rooms.use(record, ({ document }) => document.base)
+  return asOwner(dependencies, serverUrl, { id, width, height, author }, record.access.invites)
 }
 
 /** @internal Secrets go in the fragment, which browsers send to no server and put in no Referer. */
@@ -60,7 +77,7 @@ export function sharingOf(serverUrl: string, id: string, invites: Invites): Shar
 }
 
 async function asOwner(
-  { members }: Services,
+  { members }: Dependencies,
   serverUrl: string,
   room: Pick<CreatedRoom, 'id' | 'width' | 'height' | 'author'>,
   invites: Invites,

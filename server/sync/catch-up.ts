@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTick } from 'node:timers/promises'
 import { SYNC, syncMessage } from '../../shared/protocol/messages.ts'
 import { PART_BYTES } from '../rooms/room.ts'
 import type { RoomDocument } from '../rooms/room-document.ts'
@@ -10,12 +10,12 @@ type Deliver = (message: Uint8Array) => Promise<boolean>
  * Brings one client up to date in parts, each sent when the last has left. Joining a big room thus holds one part in
  * memory and never stalls the event loop, the server's or the client's.
  */
-export class Feed {
+export class CatchUpSender {
   private readonly document: RoomDocument
   private readonly deliver: Deliver
   private known?: Map<number, number>
   private owesStep2 = false
-  private readonly whenLevel: (() => void)[] = []
+  private readonly whenCaughtUp: (() => void)[] = []
 
   constructor(document: RoomDocument, deliver: Deliver) {
     this.document = document
@@ -43,7 +43,7 @@ export class Feed {
 
   /** Runs `next` once every entry that the room has now has been sent. */
   afterEntries(next: () => void): void {
-    if (this.behind) this.whenLevel.push(next)
+    if (this.behind) this.whenCaughtUp.push(next)
     else next()
   }
 
@@ -53,10 +53,10 @@ export class Feed {
       const delivered = this.deliver(syncMessage(last && this.owesStep2 ? SYNC.step2 : SYNC.update, update))
       if (last) break
       if (!(await delivered)) return
-      await nextTurn()
+      await nextTick()
     }
     this.known = undefined
     this.owesStep2 = false
-    for (const next of this.whenLevel.splice(0)) next()
+    for (const next of this.whenCaughtUp.splice(0)) next()
   }
 }

@@ -8,10 +8,3 @@ export async function requireRoom(storage: Storage, id: string): Promise<RoomRec
   if (!room) throw new CodoodleError('room-not-found', 'There is no such room. It may have been deleted.')
   return room
 }
-
-export function roomFull(limit: string, value: number): CodoodleError {
-  return new CodoodleError(
-    'room-full',
-    `The room is at the ${limit} limit of ${value}. Continue in a new room, which starts from this picture.`,
-  )
-}

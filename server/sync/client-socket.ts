@@ -17,14 +17,14 @@ import { mayDraw, memberRemoved, requireRole, roleIn } from '../access/roles.ts'
 import { type Identity, tokenExpired } from '../access/tokens.ts'
 import type { Transfer } from '../access/transfers.ts'
 import type { Limits } from '../limits.ts'
-import type { Listener } from '../rooms/listener.ts'
+import type { Peer } from '../rooms/peer.ts'
 import { presenceMessage } from '../rooms/presence.ts'
 import type { Room } from '../rooms/room.ts'
 import { Refused } from '../rooms/submission.ts'
+import { Backpressure } from './backpressure.ts'
+import { CatchUpSender } from './catch-up.ts'
 import { type ClientMessage, readClientMessage } from './client-message.ts'
 import { EarlyUpdates } from './early-updates.ts'
-import { Feed } from './feed.ts'
-import { Inflow } from './inflow.ts'
 
 /** Live ink is the first thing to go when a client falls behind. */
 const INK_BACKLOG_BYTES = 64 * 1024
@@ -37,7 +37,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1
 /** An awareness update about nobody: y-websocket drops a link without data messages, and pings do not count. */
 const HEARTBEAT = Uint8Array.of(MESSAGE.awareness, 1, 0)
 
-export interface ConnectionOptions {
+export interface ClientSocketOptions {
   readonly socket: WebSocket
   /** What the WebSocket runs on. */
   readonly transport: Socket
@@ -51,17 +51,17 @@ export interface ConnectionOptions {
 }
 
 /** One socket in one room. */
-export class Connection implements Listener {
+export class ClientSocket implements Peer {
   readonly identity: Identity
-  private readonly options: ConnectionOptions
+  private readonly options: ClientSocketOptions
   private readonly socket: WebSocket
   private readonly room: Room
-  private readonly inflow: Inflow
-  private readonly feed: Feed
+  private readonly backpressure: Backpressure
+  private readonly catchUpSender: CatchUpSender
   private readonly ink: Allowance
   private readonly earlyUpdates = new EarlyUpdates()
   private readonly expiryTimer?: NodeJS.Timeout
-  /** Each socket has its own, since writing to thousands in one turn would hold up every room. */
+  /** Each socket has its own, since writing to thousands in one tick would hold up every room. */
   private readonly heartbeatTimer = setInterval(() => this.heartbeat(), HEARTBEAT_MS)
   /** `overtaken`: an update came that depends on a step 2 which has not. */
   private step2: 'awaited' | 'overtaken' | 'received' = 'awaited'
@@ -70,15 +70,15 @@ export class Connection implements Listener {
   private largestUnsent = 0
   private open = true
 
-  constructor(options: ConnectionOptions) {
+  constructor(options: ClientSocketOptions) {
     const { socket, transport, transfer, room, identity, limits } = options
     this.options = options
     this.identity = identity
     this.socket = socket
     this.room = room
-    this.inflow = new Inflow(socket, limits, transfer)
+    this.backpressure = new Backpressure(socket, limits, transfer)
     this.ink = new Allowance(limits.inkPerSecond, 2)
-    this.feed = new Feed(
+    this.catchUpSender = new CatchUpSender(
       room.document,
       (message) => new Promise((resolve) => this.send(message, (error) => resolve(!error))),
     )
@@ -88,13 +88,13 @@ export class Connection implements Listener {
     socket.on('message', (data: Buffer) => this.receive(data))
     socket.on('close', () => {
       this.detach()
-      this.inflow.endMessage()
+      this.backpressure.endMessage()
     })
     transport.prependListener('data', (chunk: Buffer) => this.arrive(chunk.length))
     this.accessChanged()
     if (!this.open) return
     this.send(syncMessage(SYNC.step1, writeStateVector(room.document.state())))
-    room.audience.join(this)
+    room.peers.join(this)
   }
 
   send(message: Uint8Array, sent?: (error?: Error) => void): void {
@@ -111,7 +111,7 @@ export class Connection implements Listener {
   }
 
   sendEntries(message: Uint8Array): void {
-    if (!this.feed.behind) this.send(message)
+    if (!this.catchUpSender.behind) this.send(message)
   }
 
   sendInk(message: Uint8Array): void {
@@ -119,7 +119,7 @@ export class Connection implements Listener {
   }
 
   catchUp(known: Map<number, number>): void {
-    this.feed.catchUp(known)
+    this.catchUpSender.catchUp(known)
   }
 
   accessChanged(): void {
@@ -148,7 +148,7 @@ export class Connection implements Listener {
     const progress = bytesRead - this.bytesReadAtHeartbeat
     this.bytesReadAtHeartbeat = bytesRead
     // Otherwise a message that never ends could hold its memory for as long as its sender answers pings.
-    const least = this.inflow.isMidMessage ? LEAST_PROGRESS_BYTES : 1
+    const least = this.backpressure.isMidMessage ? LEAST_PROGRESS_BYTES : 1
     this.silentHeartbeats = progress >= least || this.socket.isPaused ? 0 : this.silentHeartbeats + 1
     if (this.silentHeartbeats >= SILENT_HEARTBEATS) {
       this.socket.terminate()
@@ -164,13 +164,13 @@ export class Connection implements Listener {
     this.open = false
     clearTimeout(this.expiryTimer)
     clearInterval(this.heartbeatTimer)
-    this.inflow.stop()
-    this.room.audience.leave(this)
+    this.backpressure.stop()
+    this.room.peers.leave(this)
   }
 
   private arrive(bytes: number): void {
     try {
-      this.inflow.arrive(bytes)
+      this.backpressure.arrive(bytes)
     } catch (error) {
       this.close(error)
       this.socket.pause()
@@ -179,22 +179,22 @@ export class Connection implements Listener {
 
   private receive(data: Buffer): void {
     if (!this.open) return
-    this.inflow.charge(data.length)
+    this.backpressure.charge(data.length)
     try {
       this.handle(readClientMessage(data))
     } catch (error) {
       const malformed = new CodoodleError('malformed-message', `The message cannot be read: ${messageOf(error)}.`)
       this.close(error instanceof CodoodleError ? error : malformed)
     }
-    this.inflow.endMessage()
+    this.backpressure.endMessage()
   }
 
   private handle(message: ClientMessage): void {
-    const { audience, access } = this.room
+    const { peers, access } = this.room
     switch (message.type) {
       case 'step1':
-        this.inflow.charge(ANSWER_BYTES)
-        this.feed.sync(message.state)
+        this.backpressure.charge(ANSWER_BYTES)
+        this.catchUpSender.sync(message.state)
         break
       case 'step2':
         this.step2 = 'received'
@@ -204,14 +204,14 @@ export class Connection implements Listener {
         void this.submit(message.update)
         break
       case 'awareness':
-        audience.presences.announce(this, requireRole(access, this.identity, 'viewer'), message.update)
+        peers.presences.announce(this, requireRole(access, this.identity, 'viewer'), message.update)
         break
       case 'query-awareness':
-        this.inflow.charge(ANSWER_BYTES)
-        this.send(presenceMessage(audience.presences.all()))
+        this.backpressure.charge(ANSWER_BYTES)
+        this.send(presenceMessage(peers.presences.all()))
         break
       case 'ink':
-        if (mayDraw(access, this.identity) && this.ink.trySpend()) audience.relayInk(this, message.packet)
+        if (mayDraw(access, this.identity) && this.ink.trySpend()) peers.relayInk(this, message.packet)
         break
     }
   }
@@ -219,7 +219,7 @@ export class Connection implements Listener {
   private async submit(update: Uint8Array, isStep2 = false): Promise<void> {
     if (isEmpty(update)) return
     const early = this.step2 !== 'received'
-    const endUpdate = this.inflow.beginUpdate(update.length)
+    const endUpdate = this.backpressure.beginUpdate(update.length)
     const submit = (): Promise<Set<number>> => this.room.submit({ sender: this.identity, update, isStep2 })
     try {
       if (this.options.optedIn) this.acknowledge(await submit())
@@ -238,7 +238,7 @@ export class Connection implements Listener {
 
   private acknowledge(writers: Set<number>): void {
     const state = new Map(Array.from(writers, (writer) => [writer, this.room.document.countOf(writer)]))
-    this.feed.afterEntries(() => this.send(bytesMessage(MESSAGE.acknowledgement, writeStateVector(state))))
+    this.catchUpSender.afterEntries(() => this.send(bytesMessage(MESSAGE.acknowledgement, writeStateVector(state))))
   }
 
   private refuse(error: unknown, early: boolean): void {

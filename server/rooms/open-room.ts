@@ -1,7 +1,7 @@
 import type { Logger } from 'pino'
 import type { CodoodleError } from '../../shared/errors.ts'
-import { type News, readNews, writeNews } from './news.ts'
 import type { Relay } from './relay.ts'
+import { type RelayMessage, readRelayMessage, writeRelayMessage } from './relay-message.ts'
 import { Room, type RoomDependencies } from './room.ts'
 import { compactLog } from './room-log.ts'
 
@@ -12,7 +12,7 @@ const QUIET_MS = 2000
 const LONGEST_UNSETTLED_MS = 30_000
 const TOUCH_MS = 10 * 60_000
 
-export interface HostDependencies extends Omit<RoomDependencies, 'tellOtherNodes' | 'committed'> {
+export interface OpenRoomDependencies extends Omit<RoomDependencies, 'publish' | 'committed'> {
   readonly relay?: Relay
   /** Whether other processes write to the same storage. */
   readonly shared: boolean
@@ -20,10 +20,10 @@ export interface HostDependencies extends Omit<RoomDependencies, 'tellOtherNodes
   settled(room: string): Promise<void>
 }
 
-/** A room with the chores that go with having it open: hearing other nodes, compacting its log, keeping it unexpired. */
-export class HostedRoom {
+/** A room with the tasks that go with having it open: hearing other nodes, compacting its log, keeping it unexpired. */
+export class OpenRoom {
   readonly room: Room
-  private readonly dependencies: HostDependencies
+  private readonly dependencies: OpenRoomDependencies
   private readonly log: Logger
   private readonly stops: (() => void)[] = []
   private polling = false
@@ -32,7 +32,7 @@ export class HostedRoom {
   private quietTimer?: NodeJS.Timeout
   private unsettledSince = 0
 
-  private constructor(room: Room, dependencies: HostDependencies) {
+  private constructor(room: Room, dependencies: OpenRoomDependencies) {
     this.room = room
     this.dependencies = dependencies
     this.log = dependencies.log.child({ room: room.id })
@@ -43,24 +43,24 @@ export class HostedRoom {
     if (shared) this.every(POLL_MS, () => void this.poll())
     if (!relay) return
     const unsubscribe = relay.subscribe(room.id, {
-      hear: (message) => void this.attempt('follow another node', async () => this.hear(readNews(message))),
+      hear: (message) => void this.attempt('follow another node', async () => this.receive(readRelayMessage(message))),
       connected: () => {
-        this.tell({ kind: 'who-is-there' })
-        this.tellWhoIsHere()
+        this.publish({ kind: 'who-is-there' })
+        this.publishPresence()
         void this.attempt('catch up', () => room.refresh())
       },
     })
     this.stops.push(unsubscribe)
   }
 
-  static async open(id: string, dependencies: HostDependencies): Promise<HostedRoom> {
+  static async open(id: string, dependencies: OpenRoomDependencies): Promise<OpenRoom> {
     const room = await Room.load(id, {
       ...dependencies,
-      tellOtherNodes: (news) => hosted.tell(news),
-      committed: () => hosted.committed(),
+      publish: (message) => opened.publish(message),
+      committed: () => opened.committed(),
     })
-    const hosted: HostedRoom = new HostedRoom(room, dependencies)
-    return hosted
+    const opened: OpenRoom = new OpenRoom(room, dependencies)
+    return opened
   }
 
   async close(reason: CodoodleError): Promise<void> {
@@ -71,35 +71,35 @@ export class HostedRoom {
     if (this.commits > 0) await this.compact()
   }
 
-  private tell(news: News): void {
-    this.dependencies.relay?.publish(this.room.id, writeNews(news))
+  private publish(message: RelayMessage): void {
+    this.dependencies.relay?.publish(this.room.id, writeRelayMessage(message))
   }
 
-  private tellWhoIsHere(): void {
-    const presences = this.room.audience.presences.onThisNode()
-    if (presences.length > 0) this.tell({ kind: 'presence', presences })
+  private publishPresence(): void {
+    const presences = this.room.peers.presences.onThisNode()
+    if (presences.length > 0) this.publish({ kind: 'presence', presences })
   }
 
-  private async hear(news: News): Promise<void> {
+  private async receive(message: RelayMessage): Promise<void> {
     const { room } = this
-    switch (news.kind) {
+    switch (message.kind) {
       case 'committed':
-        return room.hearCommit(news.record)
+        return room.receiveCommit(message.record)
       case 'changed':
         return room.refresh()
       case 'who-is-there':
-        return this.tellWhoIsHere()
+        return this.publishPresence()
       case 'ink':
-        return room.audience.hearInk(news.batch)
+        return room.peers.receiveInk(message.batch)
       case 'presence':
-        for (const presence of news.presences) room.audience.presences.hearFromOtherNode(presence)
+        for (const presence of message.presences) room.peers.presences.receiveFromOtherNode(presence)
     }
   }
 
   private async poll(): Promise<void> {
-    const { presences, listeners } = this.room.audience
+    const { presences, sockets } = this.room.peers
     presences.forgetStale()
-    if (this.polling || listeners.size === 0) return
+    if (this.polling || sockets.size === 0) return
     this.polling = true
     await this.attempt('catch up', () => this.room.refresh())
     this.polling = false
@@ -128,16 +128,16 @@ export class HostedRoom {
     return this.compaction
   }
 
-  private every(milliseconds: number, chore: () => void): void {
-    const timer = setInterval(chore, milliseconds)
+  private every(milliseconds: number, task: () => void): void {
+    const timer = setInterval(task, milliseconds)
     this.stops.push(() => clearInterval(timer))
   }
 
-  /** A chore that fails loses nothing, and comes round again. */
-  private attempt(chore: string, work: () => Promise<void>): Promise<void> {
+  /** A task that fails loses nothing, and comes round again. */
+  private attempt(task: string, work: () => Promise<void>): Promise<void> {
     return work().catch((error: Partial<CodoodleError>) => {
       if (error.code !== 'room-deleted' && error.code !== 'room-not-found')
-        this.log.warn({ err: error }, `could not ${chore}`)
+        this.log.warn({ err: error }, `could not ${task}`)
     })
   }
 }

@@ -6,15 +6,15 @@ import type { Role } from '../../shared/protocol/resources.ts'
 import { requireDrawing } from '../access/roles.ts'
 import type { Identity } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
+import { roomFull } from '../limits.ts'
 import type { Access } from '../storage/storage.ts'
 import { type DocumentItem, type EntrySummary, natureOf } from './room-document.ts'
-import { roomFull } from './room-records.ts'
 import { type Candidate, type Content, MOST_REFUSALS, Premature, Refused } from './submission.ts'
 
 export const RESERVED_REVERTS = 100
 
 /** What a room holds, as far as the rules ask. */
-export interface Holdings {
+export interface RoomContents {
   readonly size: number
   readonly work: number
   summary(key: string): EntrySummary | undefined
@@ -31,16 +31,16 @@ export interface Rules {
   claimantOf(writer: number): string | undefined
 }
 
-/** Entries on their way into a room, laid over what it holds, so that each is judged with those before it in view. */
-export class Batch implements Holdings {
+/** Entries on their way into a room, laid over what it holds, so that each is validated with those before it in view. */
+export class Batch implements RoomContents {
   readonly items: DocumentItem[] = []
   bytes: number
   work: number
-  private readonly beneath: Holdings
+  private readonly beneath: RoomContents
   private readonly summaries = new Map<string, EntrySummary>()
   private readonly lastByWriter = new Map<number, EntrySummary>()
 
-  constructor(beneath: Holdings, bytes = 0) {
+  constructor(beneath: RoomContents, bytes = 0) {
     this.beneath = beneath
     this.bytes = bytes
     this.work = beneath.work
@@ -75,13 +75,13 @@ export class Batch implements Holdings {
 }
 
 /** Adds all that is new among the candidates to the batch, or throws `Refused` and adds nothing. */
-export function admit(batch: Batch, sender: Identity, candidates: readonly Candidate[], rules: Rules): void {
+export function validate(batch: Batch, sender: Identity, candidates: readonly Candidate[], rules: Rules): void {
   const fresh = candidates.filter((candidate) => !isRepeat(candidate, batch))
   if (fresh.length === 0) return
   const trial = new Batch(batch, batch.bytes)
   const refusals: Refusal[] = []
   let isPremature: boolean | undefined
-  const judge = (key: string, check: () => void): void => {
+  const attempt = (key: string, check: () => void): void => {
     try {
       if (refusals.length < MOST_REFUSALS) check()
     } catch (error) {
@@ -99,7 +99,7 @@ export function admit(batch: Batch, sender: Identity, candidates: readonly Candi
     // Counted apart from the trial, so that one faulty entry does not make a gap of all those after it.
     const offset = next.get(writer) ?? batch.countOf(writer)
     next.set(writer, offset + 1)
-    judge(key, () => {
+    attempt(key, () => {
       requireDrawing(rules.access, sender)
       if (content instanceof CodoodleError) throw content
       checkAuthorship(content.entry, sender, place !== undefined)
@@ -112,7 +112,7 @@ export function admit(batch: Batch, sender: Identity, candidates: readonly Candi
   }
   // A second pass, because an update lists its items by writer, and so an undo may come before its target.
   for (const { key, entry } of trial.items) {
-    judge(key, () => checkReferences(entry, trial, requireDrawing(rules.access, sender)))
+    attempt(key, () => checkReferences(entry, trial, requireDrawing(rules.access, sender)))
   }
 
   if (refusals.length > 0) throw new Refused(refusals, isPremature === true)
@@ -120,15 +120,15 @@ export function admit(batch: Batch, sender: Identity, candidates: readonly Candi
 }
 
 /** A step 2 may hold anything that the client has seen, other authors' entries too. */
-export function isRepeat({ key, place }: Omit<Candidate, 'content'>, holdings: Holdings): boolean {
-  const known = place && holdings.summary(key)
+export function isRepeat({ key, place }: Omit<Candidate, 'content'>, contents: RoomContents): boolean {
+  const known = place && contents.summary(key)
   return known !== undefined && known.writer === place?.writer && known.offset === place.offset
 }
 
 /** The same one each time, so that entries sent over HTTP do not lengthen every client's state vector. */
-function writerFor(author: string, holdings: Holdings, rules: Rules): number {
+function writerFor(author: string, contents: RoomContents, rules: Rules): number {
   let writer = createHash('sha256').update(rules.writerSalt).update(author).digest().readUInt32BE()
-  while ((holdings.authorOf(writer) ?? rules.claimantOf(writer) ?? author) !== author) writer = (writer + 1) >>> 0
+  while ((contents.authorOf(writer) ?? rules.claimantOf(writer) ?? author) !== author) writer = (writer + 1) >>> 0
   return writer
 }
 
@@ -182,12 +182,12 @@ function checkCapacity(trial: Batch, { entry, bytes, work }: Content, { limits, 
   if (storedBytes + trial.bytes + bytes.length > limits.roomBytes) throw roomFull('roomBytes', limits.roomBytes)
 }
 
-export function checkReferences(entry: Entry, holdings: Holdings, role: Role): void {
+export function checkReferences(entry: Entry, contents: RoomContents, role: Role): void {
   if (entry.kind === 'revert' && role !== 'owner') {
     throw new CodoodleError('forbidden', "Only an owner can revert a member's work.")
   }
   if (entry.kind === 'undo' || entry.kind === 'redo') {
-    const target = holdings.summary(entry.target)
+    const target = contents.summary(entry.target)
     if (!target || target.nature === 'fixture') {
       throw new CodoodleError(
         'invalid-entry',
@@ -199,7 +199,7 @@ export function checkReferences(entry: Entry, holdings: Holdings, role: Role): v
     }
   }
   if (entry.kind === 'stroke' && entry.continues !== undefined) {
-    const first = holdings.summary(entry.continues)
+    const first = contents.summary(entry.continues)
     if (first?.nature !== 'stroke' || first.author !== entry.author) {
       throw new CodoodleError(
         'invalid-entry',
