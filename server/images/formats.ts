@@ -1,3 +1,4 @@
+import { isBmp } from '../../shared/bmp/header.ts'
 import { unsupportedImage } from '../../shared/bmp/refusals.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { checkGifComplete, checkJpegComplete, checkPngComplete, checkWebpComplete } from './completeness.ts'
@@ -29,6 +30,11 @@ const REFUSED: Readonly<Record<string, RegExp>> = {
 }
 
 const ADVICE = 'Use a BMP, PNG, JPEG, WebP or GIF.'
+
+/** Throws where a file's first kilobyte shows that it will be refused, so that the rest need not be read. */
+export function checkLooksLikeImage(start: Buffer): void {
+  if (!isBmp(start)) identifyFormat(start)
+}
 
 /** Only these four formats reach sharp. Its other loaders, SVG above all, are not fit for files from strangers. */
 export function identifyFormat(file: Buffer): Format {
