@@ -1,10 +1,5 @@
 import { CodoodleError } from '../shared/errors.ts'
-import {
-  DEFAULT_ENTRY_LIMITS,
-  DEFAULT_IMAGE_LIMITS,
-  type EntryLimits,
-  type ImageLimits,
-} from '../shared/protocol/limits.ts'
+import { DEFAULT_ENTRY_LIMITS, DEFAULT_IMAGE_LIMITS, type EntryLimits, type ImageLimits } from '../shared/limits.ts'
 
 const MEBIBYTE = 1024 * 1024
 /** In characters, of the secret that signs tokens. */

@@ -3,9 +3,9 @@ import type { BaseEntry, KeyedEntry } from './document/entry.ts'
 import { checkKey, parseEntry } from './document/parse-entry.ts'
 import { Timeline } from './document/timeline.ts'
 import { CodoodleError } from './errors.ts'
+import { DEFAULT_ENTRY_LIMITS, type EntryLimits } from './limits.ts'
 import type { Pixels } from './pixels.ts'
-import { DEFAULT_ENTRY_LIMITS, type EntryLimits } from './protocol/limits.ts'
-import { Replay } from './raster/replay.ts'
+import { Replay } from './replay/replay.ts'
 
 /** `doc.getMap('entries')`, or any pairs of key and value, in any order. */
 export type EntryPairs = Iterable<readonly [key: string, value: unknown]>

@@ -14,7 +14,7 @@ export type {
   SwitchEntry,
   TextEntry,
 } from './document/entry.ts'
-export { packPoints, unpackPoints } from './document/points.ts'
 export { CodoodleError } from './errors.ts'
 export { currentBase, type EntryPairs, flatten } from './flatten.ts'
 export type { Pixels } from './pixels.ts'
+export { packPoints, unpackPoints } from './raster/points.ts'

@@ -1,8 +1,8 @@
 import { parseHeader } from '../../shared/bmp/header.ts'
 import { newBmpFile } from '../../shared/bmp/new-file.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
+import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
-import type { ImageLimits } from '../../shared/protocol/limits.ts'
 
 const MID_GREY = 128
 

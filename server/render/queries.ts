@@ -1,6 +1,6 @@
 /** What the HTTP API must learn from a room before it can write some kinds of entry. An SDK client knows it already. */
 import { floodFill } from '../../shared/raster/flood-fill.ts'
-import { Replay } from '../../shared/raster/replay.ts'
+import { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf } from './bands.ts'
 import { basePixels } from './base-pixels.ts'
 import { baseOf, fetchImage, readRoom, timelineOf } from './room-reading.ts'

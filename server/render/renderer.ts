@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os'
+import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
-import type { ImageLimits } from '../../shared/protocol/limits.ts'
 import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import type { RoomSource } from './room-source.ts'

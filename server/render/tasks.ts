@@ -1,7 +1,7 @@
 /** What passes between the `Renderer` and its workers. */
 import type { Box, FillEntry, Point } from '../../shared/document/entry.ts'
+import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
-import type { ImageLimits } from '../../shared/protocol/limits.ts'
 import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { HashedFile } from '../storage/storage.ts'
 

@@ -4,9 +4,9 @@
  */
 import sharp from 'sharp'
 import type { Box } from '../../shared/document/entry.ts'
-import { packMask } from '../../shared/document/mask.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
+import { packMask } from '../../shared/raster/mask.ts'
 import type { TextCoverage, TextRequest } from './tasks.ts'
 
 const MOST_CHARACTERS = 10_000

@@ -2,10 +2,10 @@ import { createDecoder } from 'lib0/decoding'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { encodeBmp } from '../../shared/bmp/encode.ts'
 import { parseEntry } from '../../shared/document/parse-entry.ts'
-import { packPoints } from '../../shared/document/points.ts'
 import { createItem, writeUpdate } from '../../shared/document/update.ts'
-import { DEFAULT_ENTRY_LIMITS } from '../../shared/protocol/limits.ts'
-import { Replay } from '../../shared/raster/replay.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../shared/limits.ts'
+import { packPoints } from '../../shared/raster/points.ts'
+import { Replay } from '../../shared/replay/replay.ts'
 import { readRoom } from './room-reading.ts'
 
 const DOT = { x: 0, y: 0, width: 1, height: 1 }

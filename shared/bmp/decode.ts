@@ -1,5 +1,5 @@
+import { DEFAULT_IMAGE_LIMITS, type ImageLimits } from '../limits.ts'
 import type { Pixels, Size } from '../pixels.ts'
-import { DEFAULT_IMAGE_LIMITS, type ImageLimits } from '../protocol/limits.ts'
 import { viewOf } from './bytes.ts'
 import { checkRowsPresent, type Header, parseHeader } from './header.ts'
 import { walkHuffman } from './huffman.ts'

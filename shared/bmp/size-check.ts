@@ -1,6 +1,6 @@
 import { CodoodleError } from '../errors.ts'
+import type { ImageLimits } from '../limits.ts'
 import type { Size } from '../pixels.ts'
-import type { ImageLimits } from '../protocol/limits.ts'
 import { invalidImage } from './refusals.ts'
 
 /** Throws `invalid-image` for a size that no image has, and `image-too-large` for one past a limit. */

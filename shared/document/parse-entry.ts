@@ -1,9 +1,9 @@
 import { CodoodleError } from '../errors.ts'
-import type { EntryLimits } from '../protocol/limits.ts'
+import type { EntryLimits } from '../limits.ts'
+import { checkMask } from '../raster/mask.ts'
+import { countPoints, MAX_COORDINATE, readPoints } from '../raster/points.ts'
 import { workOf } from '../raster/work.ts'
 import { type Entry, FILTERS, type FillEntry, MAX_TARGETS, SHAPES, type StrokeEntry, type TextEntry } from './entry.ts'
-import { checkMask } from './mask.ts'
-import { countPoints, MAX_COORDINATE, readPoints } from './points.ts'
 
 export const MAX_KEY_LENGTH = 64
 export const MAX_AUTHOR_LENGTH = 128

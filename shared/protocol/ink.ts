@@ -10,7 +10,7 @@ import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import { decodeUtf8 } from 'lib0/string'
 import { type Point, SHAPES, type ShapeEntry, type StrokeEntry, type Unstamped } from '../document/entry.ts'
-import { packPoints, unpackPoints } from '../document/points.ts'
+import { packPoints, unpackPoints } from '../raster/points.ts'
 
 export const MAX_PACKET_BYTES = 2048
 /** So many fit in a packet however far apart they are. */

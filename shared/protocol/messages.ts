@@ -1,6 +1,6 @@
 /** The socket's messages: y-websocket's own, and ours for clients that opt in with `?codoodle=1`. */
 import * as encoding from 'lib0/encoding'
-import type { EntryLimits } from './limits.ts'
+import type { EntryLimits } from '../limits.ts'
 import type { Role } from './resources.ts'
 
 export const OPT_IN_PARAMETER = 'codoodle'

@@ -10,7 +10,7 @@ import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import type { KeyedEntry } from '../document/entry.ts'
 import { CodoodleError, messageOf } from '../errors.ts'
-import type { Tiles } from '../raster/replay.ts'
+import type { Tiles } from '../replay/replay.ts'
 
 /** Raise it when this format or the layout of `Tiles` changes. */
 const VERSION = 1

@@ -1,6 +1,5 @@
 import * as encoding from 'lib0/encoding'
 import type { FillEntry, Point } from '../document/entry.ts'
-import { writeMaskRow } from '../document/mask.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Pixels } from '../pixels.ts'
 import { type Bounds, boundsWithin, NOWHERE, union } from './bounds.ts'
@@ -8,6 +7,7 @@ import { FULL } from './coverage.ts'
 import { FRINGE_DEPTH, Fringe } from './flood-fringe.ts'
 import { FloodScene } from './flood-scene.ts'
 import { isSameSize } from './grid.ts'
+import { writeMaskRow } from './mask.ts'
 
 /** What a fill entry needs besides its colour. Its frame is the picture's size. */
 export type Flood = Pick<FillEntry, 'box' | 'mask' | 'rim'>

@@ -1,5 +1,5 @@
-import { RunReader } from '../document/mask.ts'
 import type { Footprints } from './footprints.ts'
+import { RunReader } from './mask.ts'
 
 const RUNS_PER_CHECKPOINT = 8
 export const MIXED = -1

@@ -1,5 +1,5 @@
-import { packPoints, unpackPoints } from '../document/points.ts'
-import type { EntryLimits } from '../protocol/limits.ts'
+import type { EntryLimits } from '../limits.ts'
+import { packPoints, unpackPoints } from './points.ts'
 import type { Stroke } from './trace.ts'
 import { traceForWork, WorkTally } from './work.ts'
 

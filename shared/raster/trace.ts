@@ -1,6 +1,6 @@
 import type { Frame, ShapeEntry, StrokeEntry, Unstamped } from '../document/entry.ts'
-import { readPoints } from '../document/points.ts'
 import type { Size } from '../pixels.ts'
+import { readPoints } from './points.ts'
 
 export type Stroke = Unstamped<StrokeEntry>
 export type Shape = Unstamped<ShapeEntry>

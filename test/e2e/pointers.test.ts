@@ -1,7 +1,7 @@
 import sharp from 'sharp'
 import { expect, test } from 'vitest'
 import type { Entry, Point } from '../../client/sdk/index.ts'
-import { unpackPoints } from '../../shared/document/points.ts'
+import { unpackPoints } from '../../shared/raster/points.ts'
 import type { Editor } from './editor.ts'
 import { describeEditor, expectColor, ORANGE, PAPER, plainImage } from './suite.ts'
 

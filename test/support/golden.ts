@@ -11,10 +11,10 @@ import {
   SHAPES,
   type Unstamped,
 } from '../../shared/document/entry.ts'
-import { packMask } from '../../shared/document/mask.ts'
-import { packPoints } from '../../shared/document/points.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
-import { Replay } from '../../shared/raster/replay.ts'
+import { packMask } from '../../shared/raster/mask.ts'
+import { packPoints } from '../../shared/raster/points.ts'
+import { Replay } from '../../shared/replay/replay.ts'
 
 export interface GoldenScene {
   readonly name: string

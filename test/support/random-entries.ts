@@ -12,9 +12,9 @@ import {
   type StrokeEntry,
   type Unstamped,
 } from '../../shared/document/entry.ts'
-import { packMask } from '../../shared/document/mask.ts'
-import { packPoints } from '../../shared/document/points.ts'
 import type { Size } from '../../shared/pixels.ts'
+import { packMask } from '../../shared/raster/mask.ts'
+import { packPoints } from '../../shared/raster/points.ts'
 import type { Random } from './scribbles.ts'
 
 export function randomBelow(random: Random, end: number): number {

@@ -1,6 +1,6 @@
 import type { KeyedEntry, Point, StrokeEntry } from '../../shared/document/entry.ts'
-import { packPoints } from '../../shared/document/points.ts'
 import type { Size } from '../../shared/pixels.ts'
+import { packPoints } from '../../shared/raster/points.ts'
 
 /** Gives numbers from 0 up to 1. */
 export type Random = () => number

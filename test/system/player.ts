@@ -1,6 +1,6 @@
 import { type Entry, open, type Point, type Room } from '../../client/sdk/index.ts'
 import { FILTERS } from '../../shared/document/entry.ts'
-import { unpackPoints } from '../../shared/document/points.ts'
+import { unpackPoints } from '../../shared/raster/points.ts'
 import type { Pass } from '../support/api.ts'
 import type { FlakyLink } from '../support/flaky-link.ts'
 import { pick, randomBelow, randomShape, randomStroke } from '../support/random-entries.ts'

@@ -1,8 +1,8 @@
 /** Text as coverage, with the browser's fonts. The layout matches the server's. */
 import type { Point, TextEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { packMask } from '../../../shared/document/mask.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Size } from '../../../shared/pixels.ts'
+import { packMask } from '../../../shared/raster/mask.ts'
 
 export interface Lettering {
   readonly text: string

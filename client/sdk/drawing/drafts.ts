@@ -1,9 +1,9 @@
 /** From what callers write to what entries hold. `parseEntry` judges the result. */
 import { DEFAULT_COLOR, parseColor } from '../../../shared/document/color.ts'
 import type { Frame, Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { packPoints, unpackPoints } from '../../../shared/document/points.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Size } from '../../../shared/pixels.ts'
+import { packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import type { BrushOptions, PaintOptions, ShapeOptions, StrokeOptions } from '../api/drawing.ts'
 
 const DEFAULT_BRUSH_SIZE = 3

@@ -1,8 +1,8 @@
 /** Doodles in progress: live ink, here and for the others, until they become entries. */
 import type { Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { packPoints } from '../../../shared/document/points.ts'
 import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
-import { LiveInk } from '../../../shared/raster/live-ink.ts'
+import { packPoints } from '../../../shared/raster/points.ts'
+import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
 import type { InkSource } from '../presence/own-ink.ts'
 import type { Session } from '../session/session.ts'

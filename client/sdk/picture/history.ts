@@ -1,6 +1,6 @@
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
-import { Replay } from '../../../shared/raster/replay.ts'
+import { Replay } from '../../../shared/replay/replay.ts'
 import type { History, PictureEvents } from '../api/picture.ts'
 import { Events } from '../events.ts'
 import { timeSlicer } from '../waiting.ts'

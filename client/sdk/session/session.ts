@@ -1,7 +1,7 @@
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
 import type { StateVector } from '../../../shared/document/update.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
-import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
 import type { JoinOptions, RoomEvents, Status } from '../api/room.ts'
 import { Events } from '../events.ts'

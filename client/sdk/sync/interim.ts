@@ -1,7 +1,7 @@
 /** Pictures to show and draw on before the document is here. */
 import type { Permissions } from '../../../shared/protocol/messages.ts'
 import { readPreview } from '../../../shared/protocol/preview.ts'
-import { Replay } from '../../../shared/raster/replay.ts'
+import { Replay } from '../../../shared/replay/replay.ts'
 import type { Credentials } from '../http/credentials.ts'
 import type { Snapshot } from '../offline/offline-store.ts'
 import type { InterimPicture, Replica } from './replica.ts'

@@ -4,7 +4,7 @@ import { type Entry, inReplayOrder, type KeyedEntry, ROOT } from '../../../share
 import type { Timeline } from '../../../shared/document/timeline.ts'
 import { readUpdate, type StateVector, writeStateVector } from '../../../shared/document/update.ts'
 import type { CodoodleError } from '../../../shared/errors.ts'
-import { Replay } from '../../../shared/raster/replay.ts'
+import { Replay } from '../../../shared/replay/replay.ts'
 import type { Refused } from '../api/room.ts'
 import type { Scene } from '../picture/scene.ts'
 import { keySequence } from './keys.ts'

@@ -1,7 +1,7 @@
 import type { BaseEntry } from '../../../shared/document/entry.ts'
 import type { Timeline } from '../../../shared/document/timeline.ts'
 import type { Pixels, Size } from '../../../shared/pixels.ts'
-import { Replay } from '../../../shared/raster/replay.ts'
+import { Replay } from '../../../shared/replay/replay.ts'
 import { basePixels, scaledToWidth } from '../base-pixels.ts'
 import { baseOf, fetchImage } from '../room-reading.ts'
 import type { TaskHost } from '../task-runner.ts'

@@ -1,7 +1,8 @@
 /** What the sockets will send, and when: all encoded before the clock starts. */
-import { packPoints } from '../../../shared/document/points.ts'
+
 import { createItem, type Item, writeUpdate } from '../../../shared/document/update.ts'
 import { SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
+import { packPoints } from '../../../shared/raster/points.ts'
 import { MURAL, scribble, seededRandom } from '../../support/scribbles.ts'
 
 export interface Cue {

@@ -1,7 +1,7 @@
 /** Changing the distant past of a big room, in the replay that every client runs. */
 import assert from 'node:assert/strict'
 // The built code: tsx wraps every closure to keep its name, which would slow the rasteriser.
-import { Replay } from '../../../dist/shared/raster/replay.js'
+import { Replay } from '../../../dist/shared/replay/replay.js'
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
 import { MURAL, scribbles } from '../../support/scribbles.ts'
 import { type Bench, timed } from '../harness/bench.ts'

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest'
 import type { Point } from '../../../client/sdk/index.ts'
-import { packPoints } from '../../../shared/document/points.ts'
 import { flatten } from '../../../shared/index.ts'
-import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
+import { packPoints } from '../../../shared/raster/points.ts'
 import { buildBmp } from '../../support/bmp-builder.ts'
 import {
   BLUE,

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { makePreviewCache } from '../../../server/render/make-preview.ts'
 import { extendPreview, readPreviewCache } from '../../../server/render/preview-cache.ts'
 import { readPreview, writePreview } from '../../../shared/protocol/preview.ts'
-import { Replay } from '../../../shared/raster/replay.ts'
+import { Replay } from '../../../shared/replay/replay.ts'
 import { seededRandom } from '../../support/scribbles.ts'
 import { gradient, sha256, TestRoom } from './rooms.ts'
 

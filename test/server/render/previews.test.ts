@@ -9,7 +9,7 @@ import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { fileNames } from '../../../server/storage/storage.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { readPreview } from '../../../shared/protocol/preview.ts'
-import { Replay } from '../../../shared/raster/replay.ts'
+import { Replay } from '../../../shared/replay/replay.ts'
 import { gradient, rendererForFile, sha256, TestRoom } from './rooms.ts'
 
 const renderer = rendererForFile()

@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises'
 import { expect, test } from 'vitest'
 import { Renderer } from '../../../server/render/renderer.ts'
-import { DEFAULT_IMAGE_LIMITS } from '../../../shared/protocol/limits.ts'
+import { DEFAULT_IMAGE_LIMITS } from '../../../shared/limits.ts'
 
 test('closing at any moment of a thread’s start leaves the process alive', async () => {
   // The delays are the input here: they sweep the stages of loading.

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { checkMask } from '../../../shared/document/mask.ts'
+import { checkMask } from '../../../shared/raster/mask.ts'
 import { rendererForFile } from './rooms.ts'
 
 const renderer = rendererForFile()

@@ -1,8 +1,8 @@
 import sharp from 'sharp'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { Renderer } from '../../../server/render/renderer.ts'
+import { DEFAULT_IMAGE_LIMITS } from '../../../shared/limits.ts'
 import type { Pixels } from '../../../shared/pixels.ts'
-import { DEFAULT_IMAGE_LIMITS } from '../../../shared/protocol/limits.ts'
 import { gradient, pixelAt, rendererForFile, sha256, TestRoom } from './rooms.ts'
 
 const renderer = rendererForFile()

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import * as Y from 'yjs'
-import { packPoints } from '../../../shared/document/points.ts'
+import { packPoints } from '../../../shared/raster/points.ts'
 import { rawSocket, updateOf, yjsUpdate } from '../../support/raw-socket.ts'
 import { launchServer, type TestServer } from '../../support/server.ts'
 import { stockStroke } from '../../support/stock-client.ts'

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest'
 import { decodeBmp } from '../../../shared/bmp/decode.ts'
-import { DEFAULT_IMAGE_LIMITS } from '../../../shared/protocol/limits.ts'
+import { DEFAULT_IMAGE_LIMITS } from '../../../shared/limits.ts'
 import { buildBmp, pixelsFrom } from '../../support/bmp-builder.ts'
 import { refusal } from './refusal.ts'
 import { variants } from './variants.ts'

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { checkMask, packMask } from '../../../shared/document/mask.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
+import { checkMask, packMask } from '../../../shared/raster/mask.ts'
 import { randomBelow, randomCoverage } from '../../support/random-entries.ts'
 import { type Random, seededRandom } from '../../support/scribbles.ts'
 import { alphasOf, BLACK, draw, largestDifference } from '../raster/drawing.ts'

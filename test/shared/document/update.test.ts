@@ -6,7 +6,6 @@ import * as Y from 'yjs'
 import { parseColor } from '../../../shared/document/color.ts'
 import { MAX_TARGETS } from '../../../shared/document/entry.ts'
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
-import { countPoints, packPoints, unpackPoints } from '../../../shared/document/points.ts'
 import {
   createItem,
   readStateVector,
@@ -15,7 +14,8 @@ import {
   writeUpdate,
 } from '../../../shared/document/update.ts'
 import { readValue } from '../../../shared/document/value.ts'
-import { DEFAULT_ENTRY_LIMITS } from '../../../shared/protocol/limits.ts'
+import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
+import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 
 const seed = 20_261_221
 const writes = fc.uniqueArray(

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
 import type { Entry, KeyedEntry, Point, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { packPoints } from '../../../shared/document/points.ts'
 import type { Pixels, Size } from '../../../shared/pixels.ts'
-import type { LiveInk } from '../../../shared/raster/live-ink.ts'
-import { Replay } from '../../../shared/raster/replay.ts'
+import { packPoints } from '../../../shared/raster/points.ts'
+import type { LiveInk } from '../../../shared/replay/live-ink.ts'
+import { Replay } from '../../../shared/replay/replay.ts'
 
 /** Three tiles by three, the last of each cut short. */
 export const SIZE = { width: 157, height: 139 }

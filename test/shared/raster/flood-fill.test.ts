@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import type { Point, ShapeEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { checkMask } from '../../../shared/document/mask.ts'
 import { floodFill, floodFillSteps } from '../../../shared/raster/flood-fill.ts'
+import { checkMask } from '../../../shared/raster/mask.ts'
 import { randomBelow } from '../../support/random-entries.ts'
 import { seededRandom } from '../../support/scribbles.ts'
 import {

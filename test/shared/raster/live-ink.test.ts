@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { unpackPoints } from '../../../shared/document/points.ts'
-import { LiveInk } from '../../../shared/raster/live-ink.ts'
+import { unpackPoints } from '../../../shared/raster/points.ts'
+import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import { randomBelow, randomDoodle, randomStroke } from '../../support/random-entries.ts'
 import { seededRandom } from '../../support/scribbles.ts'
 import { doodleOf, draw, hashOf, replayOf, SIZE, seeds, stamped, stroke } from './drawing.ts'

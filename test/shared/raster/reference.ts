@@ -1,8 +1,8 @@
 /** The rules of docs/replay.md written the plain way: no tiles, no spans, no shortcuts. */
 import type { FillEntry, StrokeEntry, TextEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { RunReader } from '../../../shared/document/mask.ts'
-import { unpackPoints } from '../../../shared/document/points.ts'
 import type { Size } from '../../../shared/pixels.ts'
+import { RunReader } from '../../../shared/raster/mask.ts'
+import { unpackPoints } from '../../../shared/raster/points.ts'
 
 interface Disc {
   x: number

@@ -1,10 +1,10 @@
 import type { Timeline } from '../document/timeline.ts'
-import { type Bounds, overlaps } from './bounds.ts'
-import { erasePixel, type Paint, paintPixel } from './composite.ts'
-import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from './coverage.ts'
-import { paintOf } from './figure-of.ts'
-import { TILE_PIXELS } from './grid.ts'
-import type { Mark } from './mark.ts'
+import { type Bounds, overlaps } from '../raster/bounds.ts'
+import { erasePixel, type Paint, paintPixel } from '../raster/composite.ts'
+import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
+import { paintOf } from '../raster/figure-of.ts'
+import { TILE_PIXELS } from '../raster/grid.ts'
+import type { PlacedDoodle } from './placed-doodle.ts'
 
 /** As many as 128 translucent doodles leave, each over a whole tile: 2 MB. */
 const HELD_FRAGMENTS = 128 * TILE_PIXELS
@@ -12,7 +12,7 @@ const HELD_FRAGMENTS = 128 * TILE_PIXELS
 const SPARE_TILES = 512
 
 /**
- * Paints marks into a tile. It looks at them from the top down, computing only the pixels that no later opaque mark
+ * Paints doodles into a tile. It looks at them from the top down, computing only the pixels that no later opaque doodle
  * has settled, and stops when none is left; then it composites what it found from the bottom up. So a crowded tile
  * costs what shows in it, not what it holds.
  */
@@ -40,63 +40,73 @@ export class TilePainter {
     if (this.spares.length < SPARE_TILES) this.spares.push(pixels)
   }
 
-  /** Paints `marks[from]` up to `marks[to]` over the pixels in `window`. */
-  paint(pixels: Int32Array, window: Bounds, marks: readonly Mark[], from: number, to: number): void {
+  /** Paints `doodles[from]` up to `doodles[to]` over the pixels in `window`. */
+  paint(pixels: Int32Array, window: Bounds, doodles: readonly PlacedDoodle[], from: number, to: number): void {
     const { coverage, fragments } = this
     const layers: { paint: Paint; start: number }[] = []
     let held = 0
     let next = to
     coverage.start(window)
     while (next > from && coverage.unsettled > 0 && held < HELD_FRAGMENTS) {
-      const { key, entry } = marks[--next]
-      this.cover(marks[next])
-      if (next > from && marks[next - 1].key === key) continue
+      const { key, entry } = doodles[--next]
+      this.cover(doodles[next])
+      if (next > from && doodles[next - 1].key === key) continue
       const start = held
       const paint = paintOf(entry)
       if ((paint.color & 255) === 255) coverage.settle(pixels, paint.erase ? 0 : paint.color)
       held = coverage.drain(fragments, start)
       if (held > start) layers.push({ paint, start })
     }
-    if (coverage.unsettled > 0) this.paintUpwards(pixels, marks, from, next, held)
+    if (coverage.unsettled > 0) this.paintUpwards(pixels, doodles, from, next, held)
     for (const { paint, start } of layers.reverse()) {
       composite(pixels, paint, fragments, start, held)
       held = start
     }
   }
 
-  /** The topmost visible mark that shows at a pixel. */
-  markAt(pixel: Bounds, marks: readonly Mark[]): Mark | undefined {
+  /** The topmost visible doodle that shows at a pixel. */
+  doodleAt(pixel: Bounds, doodles: readonly PlacedDoodle[]): PlacedDoodle | undefined {
     const { coverage, fragments } = this
-    let beneath: Mark | undefined
+    let beneath: PlacedDoodle | undefined
     coverage.start(pixel)
-    for (let index = marks.length - 1; index >= 0; index--) {
-      this.cover(marks[index])
+    for (let index = doodles.length - 1; index >= 0; index--) {
+      this.cover(doodles[index])
       if (coverage.drain(fragments, 0) === 0) continue
       const value = (fragments[0] >> PLACE_BITS) & FULL
-      const { color, erase } = paintOf(marks[index].entry)
+      const { color, erase } = paintOf(doodles[index].entry)
       if ((color & 255) === 0) continue
       if (erase) {
         if (erasePixel(255, color, value) === 0) break
-      } else if (value > 0) return marks[index]
-      else beneath ??= marks[index]
+      } else if (value > 0) return doodles[index]
+      else beneath ??= doodles[index]
     }
     return beneath
   }
 
   /** The plain way, for what lies under more translucent doodles than there is room to hold. */
-  private paintUpwards(pixels: Int32Array, marks: readonly Mark[], from: number, to: number, free: number): void {
+  private paintUpwards(
+    pixels: Int32Array,
+    doodles: readonly PlacedDoodle[],
+    from: number,
+    to: number,
+    free: number,
+  ): void {
     for (let index = from; index < to; index++) {
-      const { key, entry } = marks[index]
-      this.cover(marks[index])
-      if (index + 1 < to && marks[index + 1].key === key) continue
+      const { key, entry } = doodles[index]
+      this.cover(doodles[index])
+      if (index + 1 < to && doodles[index + 1].key === key) continue
       composite(pixels, paintOf(entry), this.fragments, free, this.coverage.drain(this.fragments, free))
     }
   }
 
-  private cover(mark: Mark): void {
+  private cover(doodle: PlacedDoodle): void {
     const { coverage } = this
-    const { figure } = mark
-    if (overlaps(figure.bounds, coverage.window) && mark.isVisible(this.timeline) && coverage.isOpenIn(figure.bounds)) {
+    const { figure } = doodle
+    if (
+      overlaps(figure.bounds, coverage.window) &&
+      doodle.isVisible(this.timeline) &&
+      coverage.isOpenIn(figure.bounds)
+    ) {
       figure.cover(coverage)
     }
   }

@@ -1,20 +1,20 @@
 import { inReplayOrder, type KeyedEntry } from '../document/entry.ts'
 import { OrderedList } from '../document/ordered-list.ts'
-import { type Bounds, intersection, isEmpty, NOWHERE, union } from './bounds.ts'
-import { placeInTile } from './grid.ts'
-import type { Mark } from './mark.ts'
+import { type Bounds, intersection, isEmpty, NOWHERE, union } from '../raster/bounds.ts'
+import { placeInTile } from '../raster/grid.ts'
+import type { PlacedDoodle } from './placed-doodle.ts'
 import type { TilePainter } from './tile-painter.ts'
 
-/** A square of the doodle: the marks that touch it and, once somebody has read them, its pixels. */
+/** A square of the doodle: the doodles that touch it and, once somebody has read them, its pixels. */
 export class Tile {
-  /** RGBA bytes that lie under all marks. */
+  /** RGBA bytes that lie under all doodles. */
   backdrop: DataView | undefined
   private readonly bounds: Bounds
-  private readonly marks = new OrderedList<Mark>()
+  private readonly doodles = new OrderedList<PlacedDoodle>()
   private pixels: Int32Array | undefined
-  /** How many marks, from the bottom, the pixels show, and the last of those. */
+  /** How many doodles, from the bottom, the pixels show, and the last of those. */
   private painted = 0
-  private top: Mark | undefined
+  private top: PlacedDoodle | undefined
   /** Where the pixels are out of date. */
   private stale = NOWHERE
 
@@ -22,11 +22,11 @@ export class Tile {
     this.bounds = bounds
   }
 
-  add(mark: Mark): void {
-    this.marks.add(mark)
-    if (this.top && inReplayOrder(mark, this.top) <= 0) {
+  add(doodle: PlacedDoodle): void {
+    this.doodles.add(doodle)
+    if (this.top && inReplayOrder(doodle, this.top) <= 0) {
       this.painted++
-      this.invalidate(mark.figure.bounds)
+      this.invalidate(doodle.figure.bounds)
     }
   }
 
@@ -42,32 +42,32 @@ export class Tile {
     this.stale = NOWHERE
   }
 
-  /** Brings the pixels up to date with the marks that precede `end`: new marks go on top, stale pixels start over. */
+  /** Brings the pixels up to date with the doodles that precede `end`: new doodles go on top, stale pixels start over. */
   read(painter: TilePainter, end: KeyedEntry | undefined): Int32Array {
-    const marks = this.marks.items
-    const count = this.marks.countBefore(end)
+    const doodles = this.doodles.items
+    const count = this.doodles.countBefore(end)
     if (!this.pixels) this.pixels = this.paintAfresh(painter, end)
-    else if (count > this.painted) painter.paint(this.pixels, this.bounds, marks, this.painted, count)
+    else if (count > this.painted) painter.paint(this.pixels, this.bounds, doodles, this.painted, count)
     if (!isEmpty(this.stale)) {
       this.wipe(this.pixels, this.stale)
-      painter.paint(this.pixels, this.stale, marks, 0, count)
+      painter.paint(this.pixels, this.stale, doodles, 0, count)
     }
     this.stale = NOWHERE
     this.painted = count
-    this.top = count > 0 ? marks[count - 1] : undefined
+    this.top = count > 0 ? doodles[count - 1] : undefined
     return this.pixels
   }
 
-  /** The pixels of the marks that precede `end`, which the tile does not keep. */
+  /** The pixels of the doodles that precede `end`, which the tile does not keep. */
   paintAfresh(painter: TilePainter, end: KeyedEntry | undefined): Int32Array {
     const pixels = painter.blankPixels()
     if (this.backdrop) this.wipe(pixels, this.bounds)
-    painter.paint(pixels, this.bounds, this.marks.items, 0, this.marks.countBefore(end))
+    painter.paint(pixels, this.bounds, this.doodles.items, 0, this.doodles.countBefore(end))
     return pixels
   }
 
-  markAt(painter: TilePainter, pixel: Bounds): Mark | undefined {
-    return painter.markAt(pixel, this.marks.items)
+  doodleAt(painter: TilePainter, pixel: Bounds): PlacedDoodle | undefined {
+    return painter.doodleAt(pixel, this.doodles.items)
   }
 
   private wipe(pixels: Int32Array, { left, top, right, bottom }: Bounds): void {

@@ -1,14 +1,14 @@
 import type { DoodleEntry, Point, Unstamped } from '../document/entry.ts'
-import { packPoints, unpackPoints } from '../document/points.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
-import { type Bounds, intersection, isEmpty, NOWHERE, toRegion, union } from './bounds.ts'
-import { erasePixel, paintPixel } from './composite.ts'
-import { Coverage, PLACE_BITS, PLACE_MASK } from './coverage.ts'
-import type { Figure } from './figure.ts'
-import { figureOf, paintOf } from './figure-of.ts'
-import { isSameSize, placeInTile, TILE_PIXELS } from './grid.ts'
-import { Surface } from './surface.ts'
+import { type Bounds, intersection, isEmpty, NOWHERE, toRegion, union } from '../raster/bounds.ts'
+import { erasePixel, paintPixel } from '../raster/composite.ts'
+import { Coverage, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
+import type { Figure } from '../raster/figure.ts'
+import { figureOf, paintOf } from '../raster/figure-of.ts'
+import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
+import { packPoints, unpackPoints } from '../raster/points.ts'
+import { Surface } from '../raster/surface.ts'
 
 interface InkTile {
   /** Not yet in `values`. */

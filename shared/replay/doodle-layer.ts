@@ -4,11 +4,11 @@ import { type DoodleEntry, isDoodle, type KeyedEntry } from '../document/entry.t
 import type { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Size } from '../pixels.ts'
-import { type Bounds, isEmpty, NOWHERE, union } from './bounds.ts'
-import { figureOf } from './figure-of.ts'
-import { isSameSize, TILE, TILE_PIXELS } from './grid.ts'
-import { Mark } from './mark.ts'
-import { Surface } from './surface.ts'
+import { type Bounds, isEmpty, NOWHERE, union } from '../raster/bounds.ts'
+import { figureOf } from '../raster/figure-of.ts'
+import { isSameSize, TILE, TILE_PIXELS } from '../raster/grid.ts'
+import { Surface } from '../raster/surface.ts'
+import { PlacedDoodle } from './placed-doodle.ts'
 import { Tile } from './tile.ts'
 import { TilePainter } from './tile-painter.ts'
 
@@ -42,17 +42,17 @@ export class DoodleLayer {
   /** Files a doodle of the timeline under its tiles, and returns where it shows. */
   add(keyed: KeyedEntry<DoodleEntry>): Bounds {
     const continued = continuedKey(keyed.entry)
-    if (continued === undefined) return this.mark(keyed, keyed)
+    if (continued === undefined) return this.file(keyed, keyed)
     setIfUndefined(this.continuations, continued, (): KeyedEntry<DoodleEntry>[] => []).push(keyed)
     const first = this.timeline.get(continued)
-    return canContinue(first, keyed.entry) ? this.mark(first, keyed) : NOWHERE
+    return canContinue(first, keyed.entry) ? this.file(first, keyed) : NOWHERE
   }
 
   /** Files the continuations that came before `first` did. Call it before adding any that came with it. */
   adopt(first: KeyedEntry<DoodleEntry>): Bounds {
     let bounds = NOWHERE
     for (const part of this.continuations.get(first.key) ?? []) {
-      if (canContinue(first, part.entry)) bounds = union(bounds, this.mark(first, part))
+      if (canContinue(first, part.entry)) bounds = union(bounds, this.file(first, part))
     }
     return bounds
   }
@@ -81,7 +81,7 @@ export class DoodleLayer {
   keyAt(x: number, y: number): string | undefined {
     const pixel = this.surface.clip({ x: Math.floor(x), y: Math.floor(y), width: 1, height: 1 })
     if (isEmpty(pixel)) return undefined
-    return this.tiles.get(this.surface.tileAt(pixel.left, pixel.top))?.markAt(this.painter, pixel)?.key
+    return this.tiles.get(this.surface.tileAt(pixel.left, pixel.top))?.doodleAt(this.painter, pixel)?.key
   }
 
   snapshot(before: KeyedEntry | undefined): Tiles {
@@ -100,10 +100,10 @@ export class DoodleLayer {
     return { size: { width, height }, indexes, data: data.subarray(0, indexes.length * TILE_BYTES) }
   }
 
-  private mark(doodle: KeyedEntry<DoodleEntry>, part: KeyedEntry<DoodleEntry>): Bounds {
+  private file(doodle: KeyedEntry<DoodleEntry>, part: KeyedEntry<DoodleEntry>): Bounds {
     const figure = figureOf(this.surface, part.entry)
-    const mark = new Mark(doodle, part.key, figure)
-    for (const index of figure.tiles()) this.tileAt(index).add(mark)
+    const placed = new PlacedDoodle(doodle, part.key, figure)
+    for (const index of figure.tiles()) this.tileAt(index).add(placed)
     return figure.bounds
   }
 

@@ -1,12 +1,12 @@
 import type { DoodleEntry, KeyedEntry } from '../document/entry.ts'
 import type { Timeline } from '../document/timeline.ts'
-import type { Figure } from './figure.ts'
+import type { Figure } from '../raster/figure.ts'
 
 /**
  * One entry's figure, as tiles list it. `key` and `entry` are those of the doodle that it is part of, so a stroke's
  * continuations sort next to it.
  */
-export class Mark implements KeyedEntry<DoodleEntry> {
+export class PlacedDoodle implements KeyedEntry<DoodleEntry> {
   readonly key: string
   readonly entry: DoodleEntry
   readonly figure: Figure
