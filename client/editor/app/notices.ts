@@ -2,8 +2,17 @@ import { type Signal, signal } from '@preact/signals'
 import type { TaskOptions } from '../../sdk/index.ts'
 import { describeFailure } from './wording.ts'
 
+export interface Offer {
+  readonly text: string
+  /** The label of the button that takes it up. */
+  readonly action: string
+  run(): void
+  onDismiss?(): void
+}
+
 export type Notice =
-  | { readonly kind: 'news' | 'failure'; readonly id: number; readonly text: string }
+  | ({ readonly kind: 'offer'; readonly id: number } & Offer)
+  | { readonly kind: 'success' | 'failure'; readonly id: number; readonly text: string }
   | {
       readonly kind: 'task'
       readonly id: number
@@ -12,19 +21,30 @@ export type Notice =
       readonly stop: AbortController
     }
 
-const SHOWN_MS = { news: 4000, failure: 12_000 }
+const SHOWN_MS = { success: 4000, failure: 12_000 }
 
-/** Messages that come and go by themselves, and long work with its progress. */
+/** Messages that come and go by themselves, offers that wait for an answer, and long work with its progress. */
 export class Notices {
   readonly shown = signal<readonly Notice[]>([])
   private nextId = 0
 
   tell(text: string): void {
-    this.flash('news', text)
+    this.flash('success', text)
   }
 
   fail(error: unknown): void {
     this.flash('failure', describeFailure(error))
+  }
+
+  /** Stays until it is taken up or dismissed. Returns a function that withdraws it. */
+  offer(offer: Offer): () => void {
+    const run = (): void => {
+      this.remove(notice)
+      offer.run()
+    }
+    const notice: Notice = { ...offer, kind: 'offer', id: this.nextId++, run }
+    this.show(notice)
+    return () => this.remove(notice)
   }
 
   /** Gives `undefined` if the work failed, having said why. */
@@ -65,16 +85,21 @@ export class Notices {
 
   dismiss(notice: Notice): void {
     if (notice.kind === 'task') notice.stop.abort()
+    if (notice.kind === 'offer') notice.onDismiss?.()
     this.remove(notice)
   }
 
-  private flash(kind: 'news' | 'failure', text: string): void {
+  private flash(kind: 'success' | 'failure', text: string): void {
     const notice = { kind, id: this.nextId++, text }
-    this.shown.value = [...this.shown.value.filter((other) => other.text !== text), notice]
+    this.show(notice)
     setTimeout(() => this.remove(notice), SHOWN_MS[kind])
   }
 
+  private show(notice: Notice): void {
+    this.shown.value = [...this.shown.peek().filter((other) => other.text !== notice.text), notice]
+  }
+
   private remove(notice: Notice): void {
-    this.shown.value = this.shown.value.filter((other) => other !== notice)
+    this.shown.value = this.shown.peek().filter((other) => other !== notice)
   }
 }

@@ -1,4 +1,4 @@
-import { Check, LoaderCircle, TriangleAlert, X } from 'lucide-preact'
+import { Check, Info, LoaderCircle, TriangleAlert, X } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { Button, IconButton } from '../ui/button.tsx'
@@ -6,7 +6,7 @@ import { Dialog } from '../ui/dialog.tsx'
 import type { AppProps } from './app.ts'
 import type { Notice } from './notices.ts'
 
-const ICONS = { news: Check, failure: TriangleAlert, task: LoaderCircle }
+const ICONS = { success: Check, offer: Info, failure: TriangleAlert, task: LoaderCircle }
 
 export function NoticeStack({ app: { notices } }: AppProps): VNode {
   const stack = useRef<HTMLDivElement>(null)
@@ -33,6 +33,7 @@ function NoticeCard({ notice, onDismiss }: { readonly notice: Notice; onDismiss(
       <Icon size={18} class={notice.kind === 'task' ? 'spinning' : ''} />
       <p>{notice.text}</p>
       {progress !== undefined && <progress value={progress} aria-label={notice.text} />}
+      {notice.kind === 'offer' && <Button onClick={notice.run}>{notice.action}</Button>}
       <IconButton icon={X} label={notice.kind === 'task' ? 'Cancel' : 'Dismiss'} onClick={onDismiss} />
     </div>
   )

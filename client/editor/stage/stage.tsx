@@ -1,4 +1,4 @@
-import { effect } from '@preact/signals'
+import { batch, effect } from '@preact/signals'
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import type { ModelProps, RoomModel } from '../room/room-model.ts'
@@ -12,11 +12,12 @@ import type { Viewport } from './viewport.ts'
 
 export function Stage({ model }: ModelProps): VNode {
   const stage = useRef<HTMLDivElement>(null)
+  const fitArea = useRef<HTMLDivElement>(null)
   const picture = useRef<HTMLDivElement>(null)
   useLayoutEffect(() => {
     const life = new AbortController()
-    if (stage.current && picture.current) {
-      measure(stage.current, model.viewport, life.signal)
+    if (stage.current && fitArea.current && picture.current) {
+      measure(stage.current, fitArea.current, model.viewport, life.signal)
       showPicture(picture.current, model, life.signal)
       takeInput(stage.current, model, life.signal)
     }
@@ -35,6 +36,7 @@ export function Stage({ model }: ModelProps): VNode {
         tabIndex={0}
         data-tool={model.activeTool.value}
       >
+        <div class="fit-area" ref={fitArea} />
         <Paper model={model} />
         <div class="picture" ref={picture} role="img" aria-label={`The picture, ${width} by ${height} pixels`} />
         <PeerCursors model={model} />
@@ -46,9 +48,13 @@ export function Stage({ model }: ModelProps): VNode {
   )
 }
 
-function measure(stage: HTMLElement, viewport: Viewport, signal: AbortSignal): void {
+function measure(stage: HTMLElement, fitArea: HTMLElement, viewport: Viewport, signal: AbortSignal): void {
   const readSize = (): void => {
-    viewport.stage.value = { width: stage.clientWidth, height: stage.clientHeight }
+    const { offsetLeft: x, offsetTop: y, offsetWidth: width, offsetHeight: height } = fitArea
+    batch(() => {
+      viewport.stage.value = { width: stage.clientWidth, height: stage.clientHeight }
+      viewport.fitArea.value = { x, y, width, height }
+    })
   }
   const readPixelRatio = (): void => {
     viewport.pixelRatio.value = devicePixelRatio
@@ -61,6 +67,7 @@ function measure(stage: HTMLElement, viewport: Viewport, signal: AbortSignal): v
   readPixelRatio()
   const observer = new ResizeObserver(readSize)
   observer.observe(stage)
+  observer.observe(fitArea)
   signal.addEventListener('abort', () => observer.disconnect())
 }
 

@@ -2,6 +2,7 @@ import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import type { ModelProps } from '../room/room-model.ts'
 import { placeText } from '../tools/text.ts'
+import { isForInputMethod } from '../ui/keys.ts'
 import { toStage } from './camera.ts'
 
 /** Text being typed, where and as it will land. It stays while the colour or size is changed. */
@@ -17,7 +18,7 @@ export function TextDraft({ model }: ModelProps): VNode | null {
   if (!draft) return null
 
   const onKeyDown = (event: KeyboardEvent): void => {
-    if (event.isComposing) return
+    if (isForInputMethod(event)) return
     if (event.key === 'Escape') textDraft.value = undefined
     if (event.key === 'Enter' && !event.shiftKey) {
       event.preventDefault()
@@ -30,7 +31,9 @@ export function TextDraft({ model }: ModelProps): VNode | null {
   const style = {
     transform: `translate(${x}px, ${y}px) scale(${camera.zoom})`,
     fontSize: `${toolbox.sizeOf('text')}px`,
-    color: `color-mix(in srgb, ${color} ${opacity * 100}%, transparent)`,
+    color: `${color}${Math.round(opacity * 255)
+      .toString(16)
+      .padStart(2, '0')}`,
     '--zoom': camera.zoom,
   }
   return (

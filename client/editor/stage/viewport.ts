@@ -6,8 +6,12 @@ import type { Pinch } from './gestures.ts'
 /** The camera as people steer it. Until they do, and again after `fit`, it follows the window and the picture. */
 export class Viewport {
   readonly stage = signal<Size>({ width: 0, height: 0 })
+  /** The part of the stage that the bars leave clear. */
+  readonly fitArea = signal<Region>({ x: 0, y: 0, width: 1, height: 1 })
   readonly pixelRatio = signal(1)
   readonly camera: ReadonlySignal<Camera>
+  /** The zoom at which the whole picture shows. */
+  readonly fittedZoom = computed(() => fitted(this.picture.value, this.fitArea.value).zoom)
   private readonly picture: ReadonlySignal<Size>
   private readonly steered = signal<{ readonly camera: Camera; readonly picture: Size } | undefined>(undefined)
   /** Not rounded to device pixels, so that slow pans and zooms do not drift. */
@@ -20,7 +24,7 @@ export class Viewport {
       const { width, height } = picture.value
       return steered?.picture.width === width && steered.picture.height === height
         ? keptInSight(steered.camera, picture.value, this.stage.value)
-        : fitted(picture.value, spaceBetweenBars(this.stage.value))
+        : fitted(picture.value, this.fitArea.value)
     })
     this.camera = computed(() => onDevicePixels(this.exact.value, this.pixelRatio.value))
   }
@@ -53,12 +57,4 @@ export class Viewport {
   private steer(camera: Camera): void {
     this.steered.value = { camera, picture: this.picture.value }
   }
-}
-
-function spaceBetweenBars({ width, height }: Size): Region {
-  const isNarrow = width < 720
-  const side = isNarrow ? 8 : 24
-  // A narrow window has two rows of controls at the bottom. In a low one, the bars may cover the picture.
-  const [top, bottom] = height < 480 ? [8, 8] : isNarrow ? [66, 124] : [76, 76]
-  return { x: side, y: top, width: Math.max(width - 2 * side, 1), height: Math.max(height - top - bottom, 1) }
 }

@@ -32,6 +32,11 @@ export function isTyping({ target }: Event): boolean {
   )
 }
 
+/** Safari ends a composition before it sends the Enter that ended it, which only its `keyCode` then gives away. */
+export function isForInputMethod(event: KeyboardEvent): boolean {
+  return event.isComposing || event.keyCode === 229
+}
+
 function isApple(): boolean {
   return /Mac|iPhone|iPad/.test(navigator.userAgent)
 }
