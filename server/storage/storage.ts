@@ -144,6 +144,10 @@ export interface Storage {
   /** The bytes have a buffer of their own, so they can be transferred to a worker. */
   readFile(room: string, name: string): Promise<Uint8Array | undefined>
   streamFile(room: string, name: string): Promise<{ hash: string; size: number; stream: Readable } | undefined>
+  /** Reads none of the contents, so it does not notice damage. */
+  statFile(room: string, name: string): Promise<{ hash: string; size: number } | undefined>
+  /** The bytes from `start` up to `end`, or to the end of the file. A part cannot be checked against the file's hash. */
+  readFileRange(room: string, name: string, start: number, end: number): Promise<Uint8Array | undefined>
   deleteFile(room: string, name: string): Promise<void>
   /** The names of the room's files. */
   listFiles(room: string): Promise<string[]>

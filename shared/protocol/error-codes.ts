@@ -14,7 +14,7 @@ const STATUS = new Map<string, number>(
       'foreign-origin',
       'foreign-host',
     ],
-    404: ['not-found', 'room-not-found', 'room-deleted'],
+    404: ['not-found', 'tile-not-found', 'room-not-found', 'room-deleted'],
     409: ['duplicate-key', 'writer-taken', 'missing-updates', 'room-full', 'last-owner', 'not-finished', 'room-exists'],
     413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly'],
     415: ['not-an-image', 'unsupported-image', 'not-an-archive', 'newer-format'],

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { finished, Readable } from 'node:stream'
+import { roomDamaged } from '../failures.ts'
 import { verified } from '../file-pieces.ts'
 import type { FileRow } from '../rows.ts'
 import type { HashedFile } from '../storage.ts'
@@ -55,6 +56,30 @@ export class Chunks {
     } finally {
       await this.endReading(reader)
     }
+  }
+
+  /** One statement sees the file and its chunks at one moment, so it needs no row in `readers`. */
+  async readRange(room: string, name: string, start: number, end: number): Promise<Uint8Array | undefined> {
+    const found = await this.reading.query<FileRow & { starts: number; bytes: Buffer | null }>(
+      `SELECT files.hash, size, starts, bytes FROM files
+       LEFT JOIN chunks ON chunks.hash = files.hash AND starts >= $3 AND starts < $4
+       WHERE room = $1 AND name = $2 ORDER BY starts`,
+      room,
+      name,
+      start - (start % CHUNK_BYTES),
+      end,
+    )
+    if (found.length === 0) return undefined
+    const range = new Uint8Array(Math.max(0, Math.min(end, found[0].size) - start))
+    let at = 0
+    for (const { starts, bytes } of found) {
+      if (!bytes || starts > start + at) break
+      const piece = bytes.subarray(start + at - starts, start + range.length - starts)
+      range.set(piece, at)
+      at += piece.length
+    }
+    if (at < range.length) throw roomDamaged(room, `file ${found[0].hash} lacks byte ${start + at}`)
+    return range
   }
 
   async stream(room: string, name: string): Promise<(FileRow & { stream: Readable }) | undefined> {

@@ -95,6 +95,8 @@ function postgresStorage(pools: Pools): Storage {
       writeFiles([file], (within) => within.putFile(room, name, { hash: file.hash, size: file.bytes.length })),
     readFile: (room, name) => attempt(() => chunks.read(room, name)),
     streamFile: (room, name) => attempt(() => chunks.stream(room, name)),
+    statFile: (room, name) => attempt(() => reads.file(room, name)),
+    readFileRange: (room, name, start, end) => attempt(() => chunks.readRange(room, name, start, end)),
     deleteFile: (room, name) => writeFiles([], (within) => within.deleteFile(room, name)),
     listFiles: (room) => attempt(() => reads.listFiles(room)),
 

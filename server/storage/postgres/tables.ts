@@ -168,6 +168,10 @@ export class Tables {
     return old ? [old.hash] : []
   }
 
+  async file(room: string, name: string): Promise<rows.FileRow | undefined> {
+    return (await this.query<rows.FileRow>('SELECT hash, size FROM files WHERE room = $1 AND name = $2', room, name))[0]
+  }
+
   listFiles(room: string): Promise<string[]> {
     return this.column('SELECT name FROM files WHERE room = $1 ORDER BY name COLLATE "C"', room)
   }

@@ -16,6 +16,7 @@ const OURS = /^[0-9a-f]{64}(\..+\.tmp)?$/
 export interface OpenFile extends FileRow {
   /** Call one of these, once: each closes the file when it is done. */
   read(): Promise<Uint8Array>
+  readRange(start: number, end: number): Promise<Uint8Array>
   stream(): Readable
 }
 
@@ -113,6 +114,19 @@ async function openFile(room: string, file: FileRow, handle: FileHandle): Promis
         const bytes = new Uint8Array(file.size)
         const pieces = readPieces(handle, file.size, (at, length) => bytes.subarray(at, at + length))
         for await (const _ of verified(room, file, pieces));
+        return bytes
+      } finally {
+        await handle.close()
+      }
+    },
+    async readRange(start, end): Promise<Uint8Array> {
+      try {
+        const bytes = new Uint8Array(Math.max(0, Math.min(end, file.size) - start))
+        for (let at = 0; at < bytes.length; ) {
+          const { bytesRead } = await handle.read(bytes, at, bytes.length - at, start + at)
+          if (bytesRead === 0) throw roomDamaged(room, `file ${file.hash} is cut short`)
+          at += bytesRead
+        }
         return bytes
       } finally {
         await handle.close()

@@ -89,6 +89,9 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
         const file = await files.open(room, name)
         return file && { hash: file.hash, size: file.size, stream: file.stream() }
       }),
+    statFile: (room, name) => attempt(() => tables.file(room, name)),
+    readFileRange: (room, name, start, end) =>
+      attempt(async () => (await files.open(room, name))?.readRange(start, end)),
     deleteFile: (room, name) => writeFiles([], () => tables.deleteFile(room, name)),
     listFiles: (room) => attempt(() => tables.listFiles(room)),
 

@@ -225,6 +225,24 @@ function fileContract(open: Open) {
     expect(streamed && hashOf(await buffer(streamed.stream))).toBe(file.hash)
   })
 
+  test('any range of a file can be read, and its hash and size asked for', async () => {
+    const { storage, damageFile } = await withRooms(open, 'a')
+    const [size, chunk] = [1_200_000, 512 * 1024]
+    const file = fileOf('ranged', size)
+    await storage.putFile('a', 'x', file)
+    expect(await storage.statFile('a', 'x')).toEqual({ hash: file.hash, size })
+    const offsets = [0, 7, chunk - 1, chunk, chunk + 1, size - 1, size, size + 9]
+    for (const start of offsets) {
+      for (const end of offsets.filter((offset) => offset >= start)) {
+        expect(await storage.readFileRange('a', 'x', start, end)).toEqual(file.bytes.slice(start, end))
+      }
+    }
+    expect(await storage.statFile('a', 'y')).toBeUndefined()
+    expect(await storage.readFileRange('a', 'y', 0, 1)).toBeUndefined()
+    await damageFile(file.hash, 'short')
+    await expect(storage.readFileRange('a', 'x', 0, size)).rejects.toMatchObject({ code: 'room-damaged' })
+  })
+
   test('equal contents are stored once, and go with their last name', async () => {
     const { storage, storedHashes } = await withRooms(open, 'a', 'b', 'c')
     const [shared, other] = [fileOf('shared'), fileOf('other', 30)]
