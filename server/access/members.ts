@@ -111,8 +111,8 @@ export class Members {
     })
   }
 
-  async setLocked(owner: Identity, locked: boolean): Promise<void> {
-    await this.changeAccess(owner, (access) => ({ ...access, locked }))
+  async changeRoom(owner: Identity, change: Partial<Pick<Access, 'locked' | 'title'>>): Promise<void> {
+    await this.changeAccess(owner, (access) => ({ ...access, ...change }))
   }
 
   async rotateInvites(owner: Identity): Promise<Invites> {

@@ -5,6 +5,7 @@ import type { BaseEntry } from '../../shared/document/entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { Author } from '../../shared/protocol/resources.ts'
+import { parseTitle } from '../access/title.ts'
 import { MAX_MEMBER_NAME_LENGTH, tidyName } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import type { LogRecord } from '../storage/storage.ts'
@@ -13,6 +14,8 @@ import { readDocument } from './read-document.ts'
 
 /** More than the longest author and name take as JSON. */
 const BYTES_AN_AUTHOR = 1024
+/** More than the longest title takes as JSON. */
+const TITLE_BYTES = 1024
 /** A converted base's header and row padding. */
 const BMP_OVERHEAD_BYTES = 256 * 1024
 const OWN_CODES = ['not-an-archive', 'newer-format', 'invalid-archive']
@@ -25,6 +28,7 @@ export interface Archive {
   /** By hash. */
   readonly images: ReadonlyMap<string, Uint8Array>
   readonly authors: readonly Author[]
+  readonly title?: string
 }
 
 /** Trusts nothing in the file. Refuses it as `not-an-archive`, `newer-format` or `invalid-archive`. */
@@ -32,11 +36,12 @@ export async function readArchive(source: ByteSource, limits: Limits): Promise<A
   try {
     const sections = await SectionReader.open(source)
     if (source.size > limits.roomBytes) throw pastLimit(`it has ${source.size} bytes`, 'roomBytes')
-    const about = await sections.next('ROOM', 'roomMembers', limits.roomMembers * BYTES_AN_AUTHOR)
+    const about = await sections.next('ROOM', 'roomMembers', limits.roomMembers * BYTES_AN_AUTHOR + TITLE_BYTES)
     const { bytes: update } = await sections.next('YDOC', 'roomBytes', limits.roomBytes)
     const { log, bases, authors } = await readDocument(update, limits)
     const images = await readImages(sections, sizesOfImages(bases), limits)
-    return { update, log, images, authors: readAuthors(about.bytes, authors, limits) }
+    const room = parseJson(about.bytes)
+    return { update, log, images, authors: readAuthors(room?.authors, authors, limits), title: parseTitle(room?.title) }
   } catch (error) {
     if (!(error instanceof CodoodleError) || OWN_CODES.includes(error.code)) throw error
     throw new CodoodleError('invalid-archive', `The archive holds what a room may not. ${error.message}`)
@@ -83,8 +88,7 @@ function checkSize(hash: string, found: Size, stated: Size): void {
 }
 
 /** Keeps the names of those who have entries. */
-function readAuthors(json: Uint8Array, present: ReadonlySet<string>, limits: Limits): Author[] {
-  const listed = parseJson(json)?.authors
+function readAuthors(listed: unknown, present: ReadonlySet<string>, limits: Limits): Author[] {
   if (!Array.isArray(listed)) throw damagedArchive('its list of authors is no list')
   if (listed.length > limits.roomMembers) throw pastLimit(`it names ${listed.length} authors`, 'roomMembers')
   const names = new Map<string, string | undefined>()
@@ -96,7 +100,7 @@ function readAuthors(json: Uint8Array, present: ReadonlySet<string>, limits: Lim
   return Array.from(names, ([author, name]) => ({ author, name }))
 }
 
-function parseJson(bytes: Uint8Array): { authors?: unknown } | null {
+function parseJson(bytes: Uint8Array): { authors?: unknown; title?: unknown } | null {
   try {
     return JSON.parse(new TextDecoder().decode(bytes))
   } catch {

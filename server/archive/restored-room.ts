@@ -4,12 +4,12 @@ import { fileNames, type MemberRecord, type NewRoom } from '../storage/storage.t
 import type { Archive } from './read-archive.ts'
 
 /** A new id, owner and invites, so no token of the old room works. Its authors are listed, for their names' sake. */
-export function restoredRoom({ log, images, authors }: Archive): NewRoom {
+export function restoredRoom({ log, images, authors, title }: Archive): NewRoom {
   const owner = newMember('owner')
   const earlier = authors.map((author): MemberRecord => ({ ...author, role: 'viewer', joinedAt: owner.joinedAt }))
   return {
     id: newRoomId(),
-    access: { locked: false, invites: newInvites(), roles: {} },
+    access: { locked: false, title, invites: newInvites(), roles: {} },
     members: [owner, ...earlier],
     log,
     files: new Map(Array.from(images, ([hash, bytes]) => [fileNames.image(hash), { hash, bytes }])),

@@ -32,7 +32,10 @@ export function archiveRoutes(app: Routes, context: RouteContext): void {
       const pieces = await writeArchive(storage, room.id, update)
       return reply
         .type(TYPE)
-        .header('content-disposition', contentDisposition(downloadName(base.name, '.codoodle')))
+        .header(
+          'content-disposition',
+          contentDisposition(downloadName({ title: room.access.title, name: base.name }, '.codoodle')),
+        )
         .send(Readable.from(pieces, { objectMode: false }))
     },
   })

@@ -36,7 +36,8 @@ export function exportRoutes(
         const { room } = guards.callerOf(request)
         const { width, layer, upto } = request.query
         // The map only grows, so its size names its contents.
-        const versionAt = (entries: number): string => [room.createdAt, entries, format, width, layer, upto].join('-')
+        const versionAt = (entries: number): string =>
+          [room.createdAt, room.accessVersion, entries, format, width, layer, upto].join('-')
         if (isCached(request, reply, versionAt(room.entries))) return reply.status(304).send()
         await guards.rendering(request)
         const hold = guards.holdBytes(reply)
@@ -53,7 +54,12 @@ export function exportRoutes(
           signal: whileCallerWaits(reply),
         })
         hold(bytes.length)
-        return sendBytes(reply, `image/${format}`, bytes, downloadName(name, `${layer ? '-doodle' : ''}.${format}`))
+        return sendBytes(
+          reply,
+          `image/${format}`,
+          bytes,
+          downloadName({ title: room.access.title, name }, `${layer ? '-doodle' : ''}.${format}`),
+        )
       },
     })
   }

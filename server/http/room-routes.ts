@@ -2,9 +2,10 @@ import type { FastifyRequest } from 'fastify'
 import { z } from 'zod'
 import { MAX_NAME_LENGTH } from '../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { RoomInfo } from '../../shared/protocol/resources.ts'
+import { MAX_TITLE_LENGTH, type RoomInfo } from '../../shared/protocol/resources.ts'
 import type { Caller } from '../access/members.ts'
 import { requireRoom } from '../access/require-room.ts'
+import { parseTitle } from '../access/title.ts'
 import { tidyName } from '../access/tokens.ts'
 import { identifyFormat } from '../images/formats.ts'
 import { roomFull } from '../limits.ts'
@@ -18,6 +19,7 @@ import { createdRoom, failures, fileBody, noContent, roomInfo, roomParameters, w
 const ENTRY_ALLOWANCE_BYTES = 2048
 
 const name = z.string().optional().describe("The image's file name, which downloads are named after.")
+const title = z.string().describe(`The room's title, of at most ${MAX_TITLE_LENGTH} characters. A blank one is none.`)
 const side = wholeNumber.min(1).optional().describe('Of the grey base of a room with no image.')
 
 export function roomRoutes(app: Routes, context: RouteContext): void {
@@ -34,7 +36,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
     schema: {
       summary: 'Create a room on an image, or on grey',
       security: [],
-      querystring: z.object({ name, width: side, height: side }),
+      querystring: z.object({ name, title: title.optional(), width: side, height: side }),
       ...fileBody,
       response: { 201: createdRoom, ...failures },
     },
@@ -54,13 +56,17 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
   app.patch('/rooms/:id', {
     onRequest: guards.role('owner'),
     schema: {
-      summary: 'Lock or unlock a room (owner)',
+      summary: 'Lock or unlock a room, or change its title (owner)',
       params: roomParameters,
-      body: z.strictObject({ locked: z.boolean() }),
+      body: z
+        .strictObject({ locked: z.boolean().optional(), title: title.nullish() })
+        .refine((body) => Object.keys(body).length > 0, 'Give locked, title or both'),
       response: { 200: roomInfo, ...failures },
     },
     handler: async (request) => {
-      await members.setLocked(guards.callerOf(request).identity, request.body.locked)
+      const { title, ...lock } = request.body
+      const change = title === undefined ? lock : { ...lock, title: parseTitle(title) }
+      await members.changeRoom(guards.callerOf(request).identity, change)
       return describeRoom(context, request)
     },
   })
@@ -113,7 +119,13 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
       })
       return reply
         .status(201)
-        .send(await createRoom(context, serverUrlOf(request, settings), { image: flat.bytes, name: flat.name }))
+        .send(
+          await createRoom(context, serverUrlOf(request, settings), {
+            image: flat.bytes,
+            name: flat.name,
+            title: guards.callerOf(request).room.access.title,
+          }),
+        )
     },
   })
 }
@@ -131,6 +143,7 @@ async function describeRoom(
     width: base.width,
     height: base.height,
     name: base.name,
+    title: access.title,
     entries,
     locked: access.locked,
     storedBytes,

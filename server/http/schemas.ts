@@ -28,6 +28,7 @@ export const roomInfo = z.object({
   width: z.int(),
   height: z.int(),
   name: z.string().optional(),
+  title: z.string().optional(),
   entries: z.int(),
   locked: z.boolean(),
   storedBytes: z.int(),

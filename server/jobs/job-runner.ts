@@ -81,7 +81,11 @@ export class JobRunner {
         ? await renderer.flatten(source, { format: 'bmp', hashed: true })
         : await renderer.timelapse(source, task, this.progressOf(job))
     const { bytes, width, height } = rendered
-    const fileName = downloadName(rendered.name, task.kind === 'save' ? '.bmp' : `-timelapse.${task.format}`)
+    const title = (await this.dependencies.storage.room(job.room))?.access.title
+    const fileName = downloadName(
+      { title, name: rendered.name },
+      task.kind === 'save' ? '.bmp' : `-timelapse.${task.format}`,
+    )
     const pixelHash = 'pixelHash' in rendered ? rendered.pixelHash : undefined
     return {
       file: { hash: rendered.hash as string, bytes },

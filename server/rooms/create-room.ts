@@ -4,6 +4,7 @@ import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resour
 import type { Members } from '../access/members.ts'
 import { ROOM_ID, requireRoom } from '../access/require-room.ts'
 import { roleIn } from '../access/roles.ts'
+import { parseTitle } from '../access/title.ts'
 import { tidyName } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import { roomFull } from '../limits.ts'
@@ -17,6 +18,8 @@ export interface RoomOptions {
   readonly image?: Uint8Array
   /** The image's file name, which downloads are named after. */
   readonly name?: string
+  /** What people see the room as. Downloads are named after it in place of `name`. */
+  readonly title?: string
   /** Of a grey base: 500 by default. */
   readonly width?: number
   /** Of a grey base: 430 by default. */
@@ -47,10 +50,11 @@ export async function createRoom(
       `A room's id must be 1 to 64 letters, digits, dashes and underscores, not "${id}".`,
     )
   }
+  const title = parseTitle(options.title)
   const base = await (image ? renderer.prepareBase(image) : renderer.blankBase({ width, height }))
   const { roomBytes } = settings.limits
   if (base.image.bytes.length + (base.original?.bytes.length ?? 0) > roomBytes) throw roomFull('roomBytes', roomBytes)
-  const room = newRoom(base, tidyName(options.name ?? '', MAX_NAME_LENGTH), id)
+  const room = newRoom(base, { id, title, name: tidyName(options.name ?? '', MAX_NAME_LENGTH) })
   await storage.createRoom(room)
   const { author } = room.members[0]
   return asOwner(

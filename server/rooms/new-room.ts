@@ -15,13 +15,16 @@ export function newKey(): string {
 }
 
 /** A room with one member, its owner, and one entry, its base. */
-export function newRoom(base: PreparedBase, name: string | undefined, id = newRoomId()): NewRoom {
+export function newRoom(
+  base: PreparedBase,
+  { id = newRoomId(), name, title }: Partial<Record<'id' | 'name' | 'title', string>>,
+): NewRoom {
   const owner = newMember('owner')
   const entry = { ...baseEntry(base, name), author: owner.author, clock: 1 }
   const update = writeUpdate([createItem(randomInt(2 ** 32), 0, newKey(), entry)])
   return {
     id,
-    access: { locked: false, invites: newInvites(), roles: {} },
+    access: { locked: false, title, invites: newInvites(), roles: {} },
     members: [owner],
     log: [{ start: 0, end: 1, update }],
     files: filesOf(base),

@@ -4,6 +4,7 @@ import type { Invites, JobStatus, Role, TimelapseOptions } from '../../shared/pr
 /** What the owners have decided. It changes as one value, so a commit can be conditional on its version. */
 export interface Access {
   readonly locked: boolean
+  readonly title?: string
   readonly invites: Invites
   /** By author. These outrank the role in a token. */
   readonly roles: Readonly<Record<string, Role | 'removed'>>

@@ -131,7 +131,7 @@ export class ClientSocket implements Peer {
       const { entryPoints, entryWork, messageBytes } = this.options.limits
       const limits = { entryPoints, entryWork, messageBytes }
       const { author, name } = this.identity
-      const permissions: Permissions = { author, name, role, locked: access.locked, limits }
+      const permissions: Permissions = { author, name, role, locked: access.locked, title: access.title, limits }
       this.send(jsonMessage(MESSAGE.permissions, permissions))
     }
   }

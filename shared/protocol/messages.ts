@@ -34,6 +34,8 @@ export interface Permissions {
   readonly name?: string
   readonly role: Role
   readonly locked: boolean
+  /** The room's, if it has one. */
+  readonly title?: string
   readonly limits: EntryLimits
 }
 

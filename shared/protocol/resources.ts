@@ -3,6 +3,9 @@
 export const ROLES = ['owner', 'editor', 'viewer'] as const
 export type Role = (typeof ROLES)[number]
 
+/** In UTF-16 code units. */
+export const MAX_TITLE_LENGTH = 120
+
 export interface Invites {
   readonly editor: string
   readonly viewer: string
@@ -32,6 +35,7 @@ export interface RoomInfo extends Partial<Sharing> {
   readonly height: number
   /** The base's file name, if it was uploaded with one. */
   readonly name?: string
+  readonly title?: string
   readonly entries: number
   readonly locked: boolean
   readonly storedBytes: number

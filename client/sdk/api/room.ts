@@ -35,6 +35,7 @@ export interface CreateRoomOptions extends UploadOptions {
   readonly image?: ImageFile
   readonly width?: number
   readonly height?: number
+  readonly title?: string
   /** The server's `--create-key`, if it has one. */
   readonly createKey?: string
 }
@@ -106,6 +107,8 @@ export interface RoomEvents extends PictureEvents {
   refused: Refused
   /** The role or the lock changed, and perhaps `canDraw`. */
   access: Access
+  /** An owner changed the room's title, or removed it. */
+  title: string | undefined
   /** Someone came, left, or changed name or role. */
   peers: readonly Peer[]
   /** This peer's cursor moved or went. */
@@ -133,6 +136,8 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   /** My colour, as the others see it. */
   readonly color: string
   readonly name: string | undefined
+  /** The room's, if it has one. It is plain text. */
+  readonly title: string | undefined
   /** Stored or not. */
   readonly entryCount: number
 

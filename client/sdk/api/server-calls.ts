@@ -50,7 +50,9 @@ export interface ServerCalls {
   export(options?: Partial<ExportOptions> & Pick<TaskOptions, 'signal'>): Promise<Download>
   /** Resolves with the finished timelapse. */
   timelapse(options?: Partial<TimelapseOptions> & TaskOptions): Promise<Timelapse>
+  timelapses(): Promise<Timelapse[]>
   downloadTimelapse(id: string): Promise<Download>
+  deleteTimelapse(id: string): Promise<void>
   /** A new room, owned by the caller, whose base is this room's flattened picture. */
   continueInNewRoom(options?: { readonly createKey?: string }): Promise<CreatedRoom>
   /** The document and its images as one file, for `codoodle restore`. */
@@ -64,5 +66,7 @@ export interface ServerCalls {
   rotateInvites(): Promise<Sharing>
   /** In a locked room only owners draw. */
   setLocked(locked: boolean): Promise<RoomInfo>
+  /** A blank title removes it. */
+  setTitle(title: string): Promise<RoomInfo>
   delete(): Promise<void>
 }

@@ -10,13 +10,20 @@ import { isImageFile, uploadOf } from './transfer.ts'
 export async function createRoom(url: string, options: CreateRoomOptions = {}): Promise<CreatedRoom> {
   // Bytes are an object too, and would quietly give a blank room.
   if (isImageFile(options)) throw new CodoodleError('bad-request', 'Give the image as createRoom(url, { image }).')
-  const { image, name, width, height, createKey, signal } = requireOptions(
+  const { image, name, title, width, height, createKey, signal } = requireOptions(
     options,
     'createRoom(url, { image })',
     'bad-request',
   )
   const base = image === undefined ? { query: { name, width, height }, signal } : uploadOf(image, options)
-  return readJson(await request(parseServerUrl(url), 'rooms', { method: 'POST', createKey, ...base }))
+  return readJson(
+    await request(parseServerUrl(url), 'rooms', {
+      method: 'POST',
+      createKey,
+      ...base,
+      query: { ...base.query, title },
+    }),
+  )
 }
 
 /** Makes a new member each time. */

@@ -30,6 +30,9 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     get locked() {
       return session.permissions.locked
     },
+    get title() {
+      return session.permissions.title
+    },
     get color() {
       return colorOf(session.permissions.author)
     },

@@ -17,6 +17,11 @@ export function serverCalls(session: Session): ServerCalls {
   const download = async (path: string, call?: Call): Promise<Download> =>
     downloadOf(await credentials.request(path, call), path)
   const remove = async (path: string): Promise<void> => void (await credentials.request(path, { method: 'DELETE' }))
+  const changeRoom = async (json: Partial<Pick<RoomInfo, 'locked' | 'title'>>): Promise<RoomInfo> => {
+    const info = await credentials.json<RoomInfo>('', { method: 'PATCH', json })
+    session.setPermissions({ ...session.permissions, locked: info.locked, title: info.title })
+    return info
+  }
 
   return {
     info: () => credentials.json(''),
@@ -54,7 +59,9 @@ export function serverCalls(session: Session): ServerCalls {
       await stored(options.signal)
       return runJob<Timelapse>(session, '/timelapses', { format, width, frames }, options)
     },
+    timelapses: () => credentials.json('/timelapses'),
     downloadTimelapse: async (id) => download(`${member('/timelapses', id)}/image`),
+    deleteTimelapse: async (id) => remove(member('/timelapses', id)),
     async continueInNewRoom({ createKey } = {}) {
       await stored()
       return credentials.json('/continue', { method: 'POST', createKey })
@@ -67,11 +74,8 @@ export function serverCalls(session: Session): ServerCalls {
     setRole: async (author, role) => credentials.json(member('/members', author), { method: 'PATCH', json: { role } }),
     removeMember: async (author) => remove(member('/members', author)),
     rotateInvites: () => credentials.json('/invites', { method: 'POST' }),
-    async setLocked(locked) {
-      const info = await credentials.json<RoomInfo>('', { method: 'PATCH', json: { locked } })
-      session.setPermissions({ ...session.permissions, locked: info.locked })
-      return info
-    },
+    setLocked: (locked) => changeRoom({ locked }),
+    setTitle: (title) => changeRoom({ title }),
     async delete() {
       // The socket may hear of the deletion first, which ends the room and so aborts this request.
       await remove('').catch((error) => {

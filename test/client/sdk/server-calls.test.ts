@@ -44,6 +44,9 @@ test('exports, a timelapse and an archive have what was drawn', async () => {
   const timelapse = await room.timelapse({ format: 'gif', width: 100 })
   const animation = await sharp((await room.downloadTimelapse(timelapse.id)).bytes).metadata()
   expect([animation.width, (animation.pages ?? 0) > 1]).toEqual([100, true])
+  expect(await room.timelapses()).toMatchObject([{ id: timelapse.id, bytes: animation.size }])
+  await room.deleteTimelapse(timelapse.id)
+  expect(await room.timelapses()).toEqual([])
   expect((await room.archive()).bytes.length).toBeGreaterThan(500)
 })
 
