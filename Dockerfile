@@ -1,14 +1,12 @@
 # Untested: this file has never been built.
-FROM node:22-bookworm AS build
+FROM node:24-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json ./
-COPY scripts scripts
-# With this set, npm's prepare step does not build, so the dependencies are a layer that source changes leave alone.
-RUN INSTALLING_CODOODLE=1 npm ci
+RUN npm ci --ignore-scripts
 COPY . .
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
-FROM node:22-bookworm-slim
+FROM node:24-bookworm-slim
 # Fonts for text that is sent over HTTP.
 RUN apt-get update \
   && apt-get install -y --no-install-recommends fontconfig fonts-dejavu-core fonts-noto-core \

@@ -3,7 +3,7 @@ import { fail } from './checkout.js'
 import { PARTS } from './parts.js'
 import { setUp } from './set-up.js'
 
-await setUp({ parts: Object.keys(PARTS), tools: false, sqlite: true }).catch(fail)
+await setUp({ parts: Object.keys(PARTS), tools: false }).catch(fail)
 // npm moves to the package's root, but paths mean what they did where the user typed them.
 if (process.env.npm_lifecycle_event && process.env.INIT_CWD) process.chdir(process.env.INIT_CWD)
 await import(new URL('../dist/server/cli/main.js', import.meta.url).href)

@@ -1,12 +1,6 @@
 import { existsSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { ROOT, readIfPresent, runStep, SetupError } from './checkout.js'
-
-/** Set while we install, so that npm's `prepare` does not wait for the lock that we hold. */
-export const INSTALLING = 'INSTALLING_CODOODLE'
-/** JOBS has node-gyp compile on every core. */
-const ENVIRONMENT = { [INSTALLING]: '1', JOBS: 'max' }
+import { ROOT, readIfPresent, runStep } from './checkout.js'
 
 /**
  * Whether node_modules has the versions that the lock file names.
@@ -23,31 +17,19 @@ export function isInstalled({ tools }) {
 
 /** @returns {Promise<void>} */
 export async function install() {
-  console.error('Installing dependencies. Where SQLite has to be compiled, this takes a few minutes, once.')
+  console.error('Installing dependencies.')
   const isFresh = !existsSync(join(ROOT, 'node_modules'))
   const command = isFresh ? ['ci'] : ['install', '--no-save']
-  await runStep(['npm', ...command, '--include=dev', '--include=optional', '--no-audit', '--no-fund'], ENVIRONMENT)
-}
-
-/**
- * It does not after `--ignore-scripts`, an interrupted install, or a change of Node's version.
- * @returns {boolean}
- */
-export function sqliteLoads() {
-  try {
-    const Database = createRequire(import.meta.url)('better-sqlite3')
-    new Database(':memory:').close()
-    return true
-  } catch {
-    return false
-  }
-}
-
-/** @returns {Promise<void>} */
-export async function rebuildSqlite() {
-  console.error('Building SQLite for this version of Node. This can take a few minutes, once.')
-  await runStep(['npm', 'rebuild', 'better-sqlite3', '--ignore-scripts=false'], ENVIRONMENT)
-  if (!sqliteLoads()) throw new SetupError('better-sqlite3 does not load. Delete node_modules, and try again.')
+  // No dependency needs a script, and our own `prepare` would wait for the lock that we hold.
+  await runStep([
+    'npm',
+    ...command,
+    '--ignore-scripts',
+    '--include=dev',
+    '--include=optional',
+    '--no-audit',
+    '--no-fund',
+  ])
 }
 
 /**

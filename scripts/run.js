@@ -13,5 +13,5 @@ while (/^\w+=/.test(words[0])) {
   process.env[name] ??= value.join('=')
 }
 
-await setUp({ parts: builds ? Object.keys(PARTS) : [], tools: true, sqlite: builds }).catch(fail)
+await setUp({ parts: builds ? Object.keys(PARTS) : [], tools: true }).catch(fail)
 process.exitCode = await run(words).catch(fail)

@@ -1,23 +1,22 @@
 import { SetupError } from './checkout.js'
-import { install, isInstalled, rebuildSqlite, sqliteLoads } from './dependencies.js'
+import { install, isInstalled } from './dependencies.js'
 import { locked } from './lock.js'
 import { build, isStale } from './parts.js'
 
 /**
  * Installs and builds whatever is missing or stale, and does nothing when all is in place.
- * @param {{ parts: string[], tools: boolean, sqlite: boolean }} needs
+ * @param {{ parts: string[], tools: boolean }} needs
  * @returns {Promise<void>}
  */
-export async function setUp({ parts, tools, sqlite }) {
+export async function setUp({ parts, tools }) {
   const [major, minor] = process.versions.node.split('.').map(Number)
   if (major < 20 || (major === 20 && minor < 19)) {
     throw new SetupError(`This is Node ${process.versions.node}. Install Node 20.19 or later.`)
   }
-  if (isInstalled({ tools }) && !parts.some(isStale) && (!sqlite || sqliteLoads())) return
+  if (isInstalled({ tools }) && !parts.some(isStale)) return
   // Asked again under the lock, as whoever held it may have done the work.
   await locked(async () => {
     if (!isInstalled({ tools: tools || parts.some(isStale) })) await install()
-    if (sqlite && !sqliteLoads()) await rebuildSqlite()
     for (const part of parts) if (isStale(part)) await build(part)
   })
 }

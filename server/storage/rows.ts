@@ -112,6 +112,11 @@ export function fromJobRow({ room, id, pin, details, state }: JobRow): JobRecord
   }
 }
 
+/** An id from a URL may hold a NUL, and should match nothing. PostgreSQL refuses one, and a driver may cut text at it. */
+export function withoutNul(value: unknown): unknown {
+  return typeof value === 'string' ? value.replaceAll('\0', '\\0') : value
+}
+
 function checksumOf(start: number, end: number, update: Uint8Array): number {
   return crc32(update, crc32(`${start}-${end}`))
 }

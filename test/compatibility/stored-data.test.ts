@@ -1,11 +1,11 @@
 /** What a release stored, every later release opens with the same pixels. Never change a fixture to make this pass. */
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join as joinPath } from 'node:path'
-import Sqlite from 'better-sqlite3'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { join } from '../../client/sdk/index.ts'
 import { startServer } from '../../server/index.ts'
 import { decodeBmp } from '../../shared/index.ts'
+import { executeIn } from '../server/storage/records.ts'
 import type { Pass } from '../support/api.ts'
 import { linksIn, runCli } from '../support/cli.ts'
 import { scratchFolder, startTestServer, type TestServer } from '../support/server.ts'
@@ -100,12 +100,7 @@ describe.each(NAMES)('%s', (name) => {
 
 describe('a newer format is refused by name, and left untouched', () => {
   const markNewer = (data: string) => writeFileSync(joinPath(data, 'format'), `${NEWER}\n`)
-
-  function upgradeDatabase(data: string) {
-    const database = new Sqlite(joinPath(data, 'codoodle.db'))
-    database.pragma(`user_version = ${NEWER}`)
-    database.close()
-  }
+  const upgradeDatabase = (data: string) => executeIn(data, `PRAGMA user_version = ${NEWER}`)
 
   test.each([
     ['a data folder', markNewer],

@@ -1,5 +1,5 @@
 /**
- * The tarball of `npm pack`, unpacked outside the checkout. Its dependencies are links, which saves compiling SQLite.
+ * The tarball of `npm pack`, unpacked outside the checkout. Its dependencies are links, so no registry is needed.
  * The cluster's packages are left out, so every test here also shows that they are not loaded.
  */
 import { execFile, spawn } from 'node:child_process'
@@ -58,7 +58,9 @@ beforeAll(async () => {
   const [{ filename, files }] = JSON.parse(stdout.slice(stdout.indexOf('[')))
   packed = files.map(({ path }: { path: string }) => path)
   await run('tar', ['-xzf', join(project, filename), '--strip-components=1', '-C', installed])
-  for (const name of Object.keys(manifest().dependencies)) if (!CLUSTER_PACKAGES.includes(name)) link(name)
+  const { dependencies, optionalDependencies } = manifest()
+  for (const name of Object.keys({ ...dependencies, ...optionalDependencies }))
+    if (!CLUSTER_PACKAGES.includes(name)) link(name)
   link('@types/node')
 }, 180_000)
 

@@ -1,4 +1,5 @@
 import pg from 'pg'
+import { withoutNul } from '../rows.ts'
 
 const CONNECT_MILLISECONDS = 5000
 const STATEMENT_MILLISECONDS = 30_000
@@ -105,9 +106,4 @@ function clientFor(url: string, purpose: string): new () => pg.Client {
       this.on('error', () => {})
     }
   }
-}
-
-/** PostgreSQL refuses NUL in text. An id from a URL may hold one, and should simply match nothing. */
-function withoutNul(value: unknown): unknown {
-  return typeof value === 'string' ? value.replaceAll('\0', '\\0') : value
 }

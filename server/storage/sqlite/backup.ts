@@ -1,18 +1,18 @@
 import { existsSync } from 'node:fs'
 import { readdir, readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
-import Sqlite, { type Database } from 'better-sqlite3'
 import { CodoodleError, messageOf } from '../../../shared/errors.ts'
 import { codeOf } from '../failures.ts'
 import { fileNames } from '../storage.ts'
-import { createPrivateFile, markFormat, openToRead, unusableFolder } from './data-folder.ts'
+import { createPrivateFile, markFormat, openToRead, unusableFolder, WRITER_SETTINGS } from './data-folder.ts'
+import { Database } from './database.ts'
 import { makePrivateFolder, sync, syncFolder, writeDurably } from './durable-write.ts'
 import { FileFolder } from './file-folder.ts'
 import { pathIn } from './layout.ts'
 import { Tables } from './tables.ts'
 
 /**
- * Copies a store, which may be in use, as it was at one moment, less whatever is deleted before its turn comes.
+ * Copies a store, which may be in use, as it was at one moment, less whatever is deleted before it is copied.
  * Until it is whole, the target holds a marker that makes a server refuse it.
  */
 export async function backUp(folder: string, target: string): Promise<{ rooms: number; files: number }> {
@@ -44,7 +44,7 @@ async function begin(target: string): Promise<void> {
 async function copyDatabase(source: Database, path: string): Promise<void> {
   await createPrivateFile(path)
   // One read transaction. SQLite's stepwise backup starts over at each write, and on a busy store never ends.
-  source.prepare('VACUUM INTO ?').run(path)
+  source.change('VACUUM INTO ?', path)
   await sync(path)
 }
 
@@ -68,9 +68,9 @@ async function copyFiles(
   source: Database,
   target: string,
 ): Promise<{ rooms: number; files: number; damage: string[] }> {
-  const database = new Sqlite(pathIn(target, 'database'))
+  const database = new Database(pathIn(target, 'database'))
   try {
-    database.pragma('foreign_keys = ON')
+    database.execute(WRITER_SETTINGS)
     const live = new Tables(source)
     const copy = new Tables(database)
     const copyPath = pathIn(target, 'files')

@@ -1,12 +1,22 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
-import Sqlite, { type Database } from 'better-sqlite3'
 import { CodoodleError, messageOf } from '../../../shared/errors.ts'
 import { codeOf, newerFormat } from '../failures.ts'
+import { Database } from './database.ts'
 import { makePrivateFolder, writeDurably } from './durable-write.ts'
 import { listContents } from './file-folder.ts'
 import { pathIn } from './layout.ts'
 import { FORMAT, formatOf, migrate } from './schema.ts'
+
+/** The drivers' defaults differ, so none is relied on. `fullfsync` makes macOS flush the drive's own cache too. */
+export const WRITER_SETTINGS = `
+  PRAGMA synchronous = FULL;
+  PRAGMA fullfsync = ON;
+  PRAGMA checkpoint_fullfsync = ON;
+  PRAGMA foreign_keys = ON;
+  PRAGMA temp_store = MEMORY;
+  PRAGMA cache_size = -16000;
+  PRAGMA journal_size_limit = ${16 * 2 ** 20}`
 
 export interface OpenDatabase {
   readonly database: Database
@@ -19,7 +29,7 @@ export async function openToWrite(folder: string): Promise<OpenDatabase> {
   await makePrivateFolder(folder)
   const path = pathIn(folder, 'database')
   await createPrivateFile(path)
-  const database = new Sqlite(path)
+  const database = new Database(path)
   let lock: Database | undefined
   const close = (): void => {
     database.close()
@@ -29,7 +39,14 @@ export async function openToWrite(folder: string): Promise<OpenDatabase> {
     refuseNewer(folder, formatOf(database))
     lock = takeLock(folder)
     await prepare(folder, database)
-    return { database, close }
+    return {
+      database,
+      close(): void {
+        // Not every driver does so as it closes, and a stopped server's database file should be whole by itself.
+        database.checkpoint()
+        close()
+      },
+    }
   } catch (error) {
     close()
     throw error
@@ -40,7 +57,7 @@ export function openToRead(folder: string): OpenDatabase {
   refuseByMarkers(folder)
   const path = pathIn(folder, 'database')
   if (!existsSync(path)) throw noStore(folder)
-  const database = new Sqlite(path, { readonly: true })
+  const database = new Database(path, { readOnly: true })
   try {
     const format = formatOf(database)
     refuseNewer(folder, format)
@@ -86,12 +103,8 @@ async function prepare(folder: string, database: Database): Promise<void> {
     )
   }
   if (markedFormat(folder) !== FORMAT) await markFormat(folder)
-  database.pragma('journal_mode = WAL')
-  database.pragma('synchronous = FULL')
-  database.pragma('checkpoint_fullfsync = ON')
-  database.pragma('foreign_keys = ON')
-  database.pragma('temp_store = MEMORY')
-  database.pragma(`journal_size_limit = ${16 * 2 ** 20}`)
+  database.execute('PRAGMA journal_mode = WAL')
+  database.execute(WRITER_SETTINGS)
   migrate(database)
 }
 
@@ -115,10 +128,10 @@ function refuseNewer(folder: string, format: number): void {
 /** The system drops SQLite's lock when the process dies, however it dies. */
 function takeLock(folder: string): Database {
   // With no wait at all, two servers that start together could each turn the other away.
-  const lock = new Sqlite(pathIn(folder, 'lock'), { timeout: 100 })
+  const lock = new Database(pathIn(folder, 'lock'), { waitMilliseconds: 100 })
   try {
-    lock.pragma('journal_mode = MEMORY')
-    return lock.exec('BEGIN EXCLUSIVE')
+    lock.execute('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE')
+    return lock
   } catch (error) {
     lock.close()
     if (codeOf(error) !== 'SQLITE_BUSY') throw error

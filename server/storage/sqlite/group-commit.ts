@@ -1,4 +1,4 @@
-import type { Database } from 'better-sqlite3'
+import type { Database } from './database.ts'
 
 interface Write {
   run(): unknown
@@ -6,16 +6,13 @@ interface Write {
   reject(error: unknown): void
 }
 
-/** Writes asked for in one turn of the event loop share a transaction, and so an fsync. Each still fails alone. */
+/** Writes asked for in one tick of the event loop share a transaction, and so an fsync. Each still fails alone. */
 export class GroupCommit {
   private readonly database: Database
-  /** A transaction, or a savepoint when one is already open. */
-  private readonly atomically: <Result>(run: () => Result) => Result
   private waiting: Write[] = []
 
   constructor(database: Database) {
     this.database = database
-    this.atomically = database.transaction((run) => run()).immediate
   }
 
   /** `run` may be called again after a rollback, so it must change nothing but the database. */
@@ -35,7 +32,7 @@ export class GroupCommit {
   /** False if the whole was rolled back, as when one big write fills the disk: the others may well fit. */
   private commitTogether(writes: Write[]): boolean {
     try {
-      const outcomes = this.atomically(() =>
+      const outcomes = this.database.transaction('write', () =>
         writes.map((write) => {
           const settle = this.attempt(write)
           if (!this.database.inTransaction) throw new Error('SQLite rolled the transaction back')
@@ -52,7 +49,7 @@ export class GroupCommit {
   /** Returns the way to tell the writer, which has to wait for the commit. */
   private attempt(write: Write): () => void {
     try {
-      const value = this.atomically(write.run)
+      const value = this.database.transaction('write', write.run)
       return () => write.resolve(value)
     } catch (error) {
       return () => write.reject(error)

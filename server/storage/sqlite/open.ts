@@ -25,7 +25,6 @@ export async function openSqliteStorage(folder: string, options: { readOnly?: bo
 
 function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files: FileFolder): Storage {
   const commits = new GroupCommit(database)
-  const readLogAtOneMoment = database.transaction((room: string, after: number) => tables.readLog(room, after))
   const writes = new UnderWay()
   let closing: Promise<void> | undefined
 
@@ -39,7 +38,7 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
   }
 
   function writing<Result>(action: () => Promise<Result>): Promise<Result> {
-    return writes.add(attempt(() => (database.readonly ? Promise.reject(new Error('it is read-only')) : action())))
+    return writes.add(attempt(() => (database.readOnly ? Promise.reject(new Error('it is read-only')) : action())))
   }
 
   const write = <Result>(run: () => Result): Promise<Result> => writing(() => commits.write(run))
@@ -73,7 +72,7 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
       const prepared = await prepare()
       return !prepared || write(() => tables.append(room, prepared.accessVersion, prepared.record))
     },
-    readLog: (room, after) => attempt(() => readLogAtOneMoment(room, after)),
+    readLog: (room, after) => attempt(() => database.transaction('read', () => tables.readLog(room, after))),
     mergeLog: (room, merged, seal) => write(() => tables.mergeLog(room, merged, seal)),
 
     putMember: (room, member) => write(() => tables.putMember(room, member)),
@@ -112,7 +111,7 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
 }
 
 function named(error: unknown): CodoodleError {
-  if (!codeOf(error)?.startsWith('SQLITE_CORRUPT')) return storageFailed(error)
+  if (codeOf(error) !== 'SQLITE_CORRUPT') return storageFailed(error)
   const message = 'The part of the database that holds this room is damaged. Restore it from a backup.'
   return new CodoodleError('room-damaged', message, { cause: error })
 }

@@ -1,4 +1,4 @@
-import type { Database } from 'better-sqlite3'
+import type { Database } from './database.ts'
 
 /** Migration n takes a store from format n - 1 to format n. One that was released never changes: add another. */
 const MIGRATIONS = [
@@ -52,14 +52,14 @@ const MIGRATIONS = [
 export const FORMAT = MIGRATIONS.length
 
 export function formatOf(database: Database): number {
-  return Number(database.pragma('user_version', { simple: true }))
+  return database.column<number>('PRAGMA user_version')[0]
 }
 
 export function migrate(database: Database): void {
   const format = formatOf(database)
   if (format >= FORMAT) return
-  database.transaction(() => {
-    for (const migration of MIGRATIONS.slice(format)) database.exec(migration)
-    database.pragma(`user_version = ${FORMAT}`)
-  })()
+  database.transaction('write', () => {
+    for (const migration of MIGRATIONS.slice(format)) database.execute(migration)
+    database.execute(`PRAGMA user_version = ${FORMAT}`)
+  })
 }

@@ -1,21 +1,20 @@
-import type { Database, Statement } from 'better-sqlite3'
 import { roomExists, roomNotFound } from '../failures.ts'
 import * as rows from '../rows.ts'
 import type { Access, JobId, JobRecord, JobState, LogRecord, MemberRecord, NewRoom, RoomRecord } from '../storage.ts'
+import type { Database } from './database.ts'
 
 const UNFINISHED = `status IN ('queued', 'running')`
 
 /** All the SQL of the embedded store. Every method is synchronous, and leaves the transaction to its caller. */
 export class Tables {
   private readonly database: Database
-  private readonly statements = new Map<string, Statement>()
 
   constructor(database: Database) {
     this.database = database
   }
 
   createRoom(room: NewRoom): void {
-    const inserted = this.change(
+    const inserted = this.database.change(
       `INSERT INTO rooms
        VALUES (:id, :created_at, :used_at, :entries, :compacted_to, :stored_bytes, :access, :access_version)
        ON CONFLICT DO NOTHING`,
@@ -28,42 +27,42 @@ export class Tables {
   }
 
   room(id: string): RoomRecord | undefined {
-    const [row] = this.select<rows.RoomRow>('SELECT * FROM rooms WHERE id = ?', id)
+    const [row] = this.database.select<rows.RoomRow>('SELECT * FROM rooms WHERE id = ?', id)
     return row && rows.fromRoomRow(row)
   }
 
   roomIds(): string[] {
-    return this.column('SELECT id FROM rooms ORDER BY created_at, id')
+    return this.database.column('SELECT id FROM rooms ORDER BY created_at, id')
   }
 
   /** Returns the hashes that the room referred to. */
   deleteRoom(id: string): string[] {
-    const hashes = this.column<string>('SELECT DISTINCT hash FROM files WHERE room = ?', id)
-    if (!this.change('DELETE FROM rooms WHERE id = ?', id)) throw roomNotFound(id)
+    const hashes = this.database.column<string>('SELECT DISTINCT hash FROM files WHERE room = ?', id)
+    if (!this.database.change('DELETE FROM rooms WHERE id = ?', id)) throw roomNotFound(id)
     return hashes
   }
 
   setAccess(room: string, version: number, access: Access): boolean {
-    return this.change(
+    return this.database.change(
       'UPDATE rooms SET access = :access, access_version = :version + 1 WHERE id = :room AND access_version = :version',
       { room, version, access: JSON.stringify(access) },
     )
   }
 
   touchRoom(id: string): void {
-    if (!this.change('UPDATE rooms SET used_at = ? WHERE id = ?', Date.now(), id)) throw roomNotFound(id)
+    if (!this.database.change('UPDATE rooms SET used_at = ? WHERE id = ?', Date.now(), id)) throw roomNotFound(id)
   }
 
   roomsIdleSince(time: number): string[] {
-    return this.column('SELECT id FROM rooms WHERE used_at < ? ORDER BY used_at', time)
+    return this.database.column('SELECT id FROM rooms WHERE used_at < ? ORDER BY used_at', time)
   }
 
   isIdleSince(id: string, time: number): boolean {
-    return this.column('SELECT 1 FROM rooms WHERE id = ? AND used_at < ?', id, time).length > 0
+    return this.database.column('SELECT 1 FROM rooms WHERE id = ? AND used_at < ?', id, time).length > 0
   }
 
   append(room: string, accessVersion: number, record: LogRecord): boolean {
-    const advanced = this.change(
+    const advanced = this.database.change(
       `UPDATE rooms SET entries = :end, stored_bytes = stored_bytes + :size, used_at = :now
        WHERE id = :room AND entries = :start AND access_version = :accessVersion`,
       { room, accessVersion, start: record.start, end: record.end, size: record.update.length, now: Date.now() },
@@ -73,36 +72,35 @@ export class Tables {
   }
 
   readLog(room: string, after: number): LogRecord[] {
-    const [entries = 0] = this.column<number>('SELECT entries FROM rooms WHERE id = ?', room)
-    const page: rows.LogRow[] = []
+    const [entries = 0] = this.database.column<number>('SELECT entries FROM rooms WHERE id = ?', room)
     let size = 0
-    const records = this.prepare<rows.LogRow>('SELECT * FROM log WHERE room = ? AND ends > ? ORDER BY ends')
-    for (const row of records.iterate(room, after)) {
-      page.push(row)
+    const fillsPage = (row: rows.LogRow): boolean => {
       size += row.bytes.length
-      if (size >= rows.LOG_PAGE_BYTES) break
+      return size >= rows.LOG_PAGE_BYTES
     }
+    const sql = 'SELECT starts, ends, checksum, bytes FROM log WHERE room = ? AND ends > ? ORDER BY ends'
+    const page = this.database.selectUntil(fillsPage, sql, room, after)
     return rows.fromLogRows(room, after, entries, page)
   }
 
   mergeLog(room: string, merged: LogRecord, seal: boolean): boolean {
     const { start, end } = merged
     const span = 'FROM log WHERE room = :room AND ends > :start AND ends <= :end'
-    const [size] = this.column<number>(
+    const [size] = this.database.column<number>(
       `SELECT sum(length(bytes)) ${span} HAVING min(starts) = :start AND max(ends) = :end`,
       { room, start, end },
     )
     if (size === undefined) return false
-    this.change(`DELETE ${span}`, { room, start, end })
+    this.database.change(`DELETE ${span}`, { room, start, end })
     this.insertRecord(room, merged)
     this.addStoredBytes(room, merged.update.length - size)
-    if (seal) this.change('UPDATE rooms SET compacted_to = max(compacted_to, ?) WHERE id = ?', end, room)
+    if (seal) this.database.change('UPDATE rooms SET compacted_to = max(compacted_to, ?) WHERE id = ?', end, room)
     return true
   }
 
   putMember(room: string, member: MemberRecord): void {
     this.requireRoom(room)
-    this.change(
+    this.database.change(
       `INSERT INTO members (room, author, joined_at, details) VALUES (:room, :author, :joined_at, :details)
        ON CONFLICT (room, author) DO UPDATE SET details = excluded.details`,
       { room, ...rows.toMemberRow(member) },
@@ -110,23 +108,27 @@ export class Tables {
   }
 
   member(room: string, author: string): MemberRecord | undefined {
-    const [row] = this.select<rows.MemberRow>('SELECT * FROM members WHERE room = ? AND author = ?', room, author)
+    const [row] = this.database.select<rows.MemberRow>(
+      'SELECT * FROM members WHERE room = ? AND author = ?',
+      room,
+      author,
+    )
     return row && rows.fromMemberRow(room, row)
   }
 
   members(room: string): MemberRecord[] {
-    const found = this.select<rows.MemberRow>('SELECT * FROM members WHERE room = ? ORDER BY position', room)
+    const found = this.database.select<rows.MemberRow>('SELECT * FROM members WHERE room = ? ORDER BY position', room)
     return found.map((row) => rows.fromMemberRow(room, row))
   }
 
   countMembers(room: string): number {
-    return this.column<number>('SELECT count(*) FROM members WHERE room = ?', room)[0]
+    return this.database.column<number>('SELECT count(*) FROM members WHERE room = ?', room)[0]
   }
 
   /** Returns the hash that the name referred to before, if any. */
   putFile(room: string, name: string, { hash, size }: rows.FileRow): string[] {
     const replaced = this.deleteFile(room, name)
-    this.change('INSERT INTO files VALUES (?, ?, ?, ?)', room, name, hash, size)
+    this.database.change('INSERT INTO files VALUES (?, ?, ?, ?)', room, name, hash, size)
     this.addStoredBytes(room, size)
     return replaced
   }
@@ -136,45 +138,50 @@ export class Tables {
     this.requireRoom(room)
     const file = this.file(room, name)
     if (!file) return []
-    this.change('DELETE FROM files WHERE room = ? AND name = ?', room, name)
+    this.database.change('DELETE FROM files WHERE room = ? AND name = ?', room, name)
     this.addStoredBytes(room, -file.size)
     return [file.hash]
   }
 
   file(room: string, name: string): rows.FileRow | undefined {
-    return this.select<rows.FileRow>('SELECT hash, size FROM files WHERE room = ? AND name = ?', room, name)[0]
+    return this.database.select<rows.FileRow>('SELECT hash, size FROM files WHERE room = ? AND name = ?', room, name)[0]
   }
 
   listFiles(room: string): string[] {
-    return this.column('SELECT name FROM files WHERE room = ? ORDER BY name', room)
+    return this.database.column('SELECT name FROM files WHERE room = ? ORDER BY name', room)
   }
 
   refersTo(hash: string): boolean {
-    return this.column('SELECT 1 FROM files WHERE hash = ? LIMIT 1', hash).length > 0
+    return this.database.column('SELECT 1 FROM files WHERE hash = ? LIMIT 1', hash).length > 0
   }
 
   addJob(job: JobRecord): void {
     this.requireRoom(job.room)
-    this.change(
+    this.database.change(
       'INSERT INTO jobs (room, id, details, pin, status, state) VALUES (:room, :id, :details, :pin, :status, :state)',
       rows.toJobRow(job),
     )
   }
 
   job({ room, id }: JobId): JobRecord | undefined {
-    return this.select<rows.JobRow>('SELECT * FROM jobs WHERE room = ? AND id = ?', room, id).map(rows.fromJobRow)[0]
+    return this.database
+      .select<rows.JobRow>('SELECT * FROM jobs WHERE room = ? AND id = ?', room, id)
+      .map(rows.fromJobRow)[0]
   }
 
   jobs(room: string): JobRecord[] {
-    return this.select<rows.JobRow>('SELECT * FROM jobs WHERE room = ? ORDER BY position', room).map(rows.fromJobRow)
+    return this.database
+      .select<rows.JobRow>('SELECT * FROM jobs WHERE room = ? ORDER BY position', room)
+      .map(rows.fromJobRow)
   }
 
   unfinishedJobs(): JobId[] {
-    return this.select(`SELECT room, id FROM jobs WHERE ${UNFINISHED} ORDER BY position`)
+    const found = this.database.select<JobId>(`SELECT room, id FROM jobs WHERE ${UNFINISHED} ORDER BY position`)
+    return found.map(({ room, id }) => ({ room, id }))
   }
 
   updateJob({ room, id }: JobId, state: JobState): boolean {
-    return this.change(
+    return this.database.change(
       `UPDATE jobs SET status = :status, state = :state WHERE room = :room AND id = :id AND ${UNFINISHED}`,
       { room, id, ...rows.toJobStateRow(state) },
     )
@@ -182,43 +189,23 @@ export class Tables {
 
   deleteJob({ room, id }: JobId): void {
     this.requireRoom(room)
-    this.change('DELETE FROM jobs WHERE room = ? AND id = ?', room, id)
+    this.database.change('DELETE FROM jobs WHERE room = ? AND id = ?', room, id)
   }
 
   check(): void {
-    this.column('SELECT 1 FROM rooms LIMIT 1')
+    this.database.column('SELECT 1 FROM rooms LIMIT 1')
   }
 
   private requireRoom(id: string): void {
-    if (this.column('SELECT 1 FROM rooms WHERE id = ?', id).length === 0) throw roomNotFound(id)
+    if (this.database.column('SELECT 1 FROM rooms WHERE id = ?', id).length === 0) throw roomNotFound(id)
   }
 
   private insertRecord(room: string, record: LogRecord): void {
     const { starts, ends, checksum, bytes } = rows.toLogRow(record)
-    this.change('INSERT INTO log VALUES (?, ?, ?, ?, ?)', room, starts, ends, checksum, bytes)
+    this.database.change('INSERT INTO log VALUES (?, ?, ?, ?, ?)', room, starts, ends, checksum, bytes)
   }
 
   private addStoredBytes(room: string, bytes: number): void {
-    this.change('UPDATE rooms SET stored_bytes = stored_bytes + ? WHERE id = ?', bytes, room)
-  }
-
-  private select<Row>(sql: string, ...values: unknown[]): Row[] {
-    return this.prepare<Row>(sql).all(...values)
-  }
-
-  private column<Value>(sql: string, ...values: unknown[]): Value[] {
-    const statement = this.prepare<Value>(sql).pluck()
-    return statement.all(...values)
-  }
-
-  /** Whether any row changed. */
-  private change(sql: string, ...values: unknown[]): boolean {
-    return this.prepare(sql).run(...values).changes > 0
-  }
-
-  private prepare<Row>(sql: string): Statement<unknown[], Row> {
-    const statement = this.statements.get(sql) ?? this.database.prepare(sql)
-    this.statements.set(sql, statement)
-    return statement as Statement<unknown[], Row>
+    this.database.change('UPDATE rooms SET stored_bytes = stored_bytes + ? WHERE id = ?', bytes, room)
   }
 }

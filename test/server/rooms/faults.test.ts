@@ -1,6 +1,6 @@
 import { join } from 'node:path'
-import Database from 'better-sqlite3'
 import { expect, onTestFinished, test } from 'vitest'
+import { Database } from '../../../server/storage/sqlite/database.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { MESSAGE } from '../../../shared/protocol/messages.ts'
 import { awarenessMessage } from '../../support/awareness.ts'
@@ -105,7 +105,7 @@ test.each([
   const [damaged, healthy] = [await api.createRoom(), await api.createRoom()]
   await api.stop()
   const database = new Database(join(api.data, 'codoodle.db'))
-  expect(database.prepare(statement).run(damaged.id).changes).toBe(1)
+  expect(database.change(statement, damaged.id)).toBe(true)
   database.close()
   await api.restart()
   expect(await rawSocket(api.url, damaged).closed).toMatchObject({ code: 4500, name: 'room-damaged' })

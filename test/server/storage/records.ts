@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { Database } from '../../../server/storage/sqlite/database.ts'
 import type { Access, JobRecord, LogRecord, NewRoom, Storage } from '../../../server/storage/storage.ts'
 
 export const access: Access = { locked: false, invites: { editor: 'to-edit', viewer: 'to-view' }, roles: {} }
@@ -77,4 +78,11 @@ export async function fillRooms(storage: Storage) {
     await storage.addJob(jobOf(id, 'saved', { status: 'done', progress: 1, result }))
     await storage.addJob(jobOf(id, 'waiting'))
   }
+}
+
+/** Changes a data folder's database behind its store's back. */
+export function executeIn(folder: string, sql: string) {
+  const database = new Database(join(folder, 'codoodle.db'))
+  database.execute(sql)
+  database.close()
 }

@@ -1,10 +1,9 @@
 import { readdir, rm, truncate, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import Sqlite from 'better-sqlite3'
 import { onTestFinished } from 'vitest'
 import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { storageContract } from './contract.ts'
-import { scratchFolder } from './records.ts'
+import { executeIn, scratchFolder } from './records.ts'
 
 storageContract(async () => {
   const folder = scratchFolder(onTestFinished)
@@ -14,7 +13,7 @@ storageContract(async () => {
     storage,
     storedHashes: () => readdir(join(folder, 'files')),
     async sql(statement) {
-      new Sqlite(join(folder, 'codoodle.db')).exec(statement).close()
+      executeIn(folder, statement)
     },
     async damageFile(hash, how) {
       const path = join(folder, 'files', hash)

@@ -3,9 +3,9 @@ import { once } from 'node:events'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import Sqlite from 'better-sqlite3'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { backUp } from '../../../server/storage/sqlite/backup.ts'
+import { Database } from '../../../server/storage/sqlite/database.ts'
 import { GroupCommit } from '../../../server/storage/sqlite/group-commit.ts'
 import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { describeWith, findProgram } from '../../support/programs.ts'
@@ -90,20 +90,19 @@ describeWith(
   },
 )
 
-test('writes of one turn share a commit, and one that fills the disk fails alone', async () => {
-  const statements: unknown[] = []
-  const database = new Sqlite(':memory:', { verbose: (statement) => statements.push(statement) })
-  database.exec('CREATE TABLE items (bytes BLOB); PRAGMA max_page_count = 20')
+test('writes of one tick share a commit, and one that fills the disk fails alone', async () => {
+  const database = new Database(':memory:')
+  const changes = vi.spyOn(database, 'change')
+  database.execute('CREATE TABLE items (bytes BLOB); PRAGMA max_page_count = 20')
   const commits = new GroupCommit(database)
-  const insert = (size: number) =>
-    commits.write(() => database.prepare('INSERT INTO items VALUES (zeroblob(?))').run(size))
+  const insert = (size: number) => commits.write(() => database.change('INSERT INTO items VALUES (zeroblob(?))', size))
   await Promise.all(Array.from({ length: 300 }, () => insert(1)))
-  expect(statements.filter((statement) => statement === 'COMMIT')).toHaveLength(1)
+  expect(changes.mock.calls.filter(([statement]) => statement === 'COMMIT')).toHaveLength(1)
   const outcomes = await Promise.allSettled([insert(2), insert(1_000_000), insert(3)])
   expect(outcomes).toMatchObject([
     { status: 'fulfilled' },
     { reason: { code: 'SQLITE_FULL' } },
     { status: 'fulfilled' },
   ])
-  expect(database.prepare('SELECT length(bytes) FROM items WHERE rowid > 300').pluck().all()).toEqual([2, 3])
+  expect(database.column('SELECT length(bytes) FROM items WHERE rowid > 300')).toEqual([2, 3])
 })

@@ -1,6 +1,5 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import Sqlite from 'better-sqlite3'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { copyRooms } from '../../../server/storage/copy-rooms.ts'
 import { storageFailed } from '../../../server/storage/failures.ts'
@@ -8,7 +7,17 @@ import { backUp } from '../../../server/storage/sqlite/backup.ts'
 import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { loadSecret } from '../../../server/storage/sqlite/secret.ts'
 import type { Storage } from '../../../server/storage/storage.ts'
-import { contentsOf, fileOf, fillRooms, hashOf, newRoom, recordOf, scratchFolder, wholeLog } from './records.ts'
+import {
+  contentsOf,
+  executeIn,
+  fileOf,
+  fillRooms,
+  hashOf,
+  newRoom,
+  recordOf,
+  scratchFolder,
+  wholeLog,
+} from './records.ts'
 
 const newPath = () => join(scratchFolder(onTestFinished), 'data')
 const namesIn = (folder: string) => readdirSync(folder, { recursive: true, encoding: 'utf8' })
@@ -69,7 +78,7 @@ describe('a data folder', () => {
   test('from a newer release is refused untouched, even as a crash left it', async () => {
     const [{ folder: live }, folder] = [await filledStore(), newPath()]
     cpSync(live, folder, { recursive: true })
-    writeFileSync(join(folder, 'format'), '2\n')
+    writeFileSync(join(folder, 'format'), '1000\n')
     const before = bytesIn(folder)
     for (const readOnly of [false, true]) {
       await expect(open(folder, { readOnly })).rejects.toMatchObject({ code: 'newer-format' })
@@ -80,10 +89,20 @@ describe('a data folder', () => {
   test('whose database alone is newer is refused untouched', async () => {
     const { folder, storage } = await filledStore()
     await storage.close()
-    new Sqlite(join(folder, 'codoodle.db')).exec('PRAGMA user_version = 2').close()
-    const before = bytesIn(folder)
+    executeIn(folder, 'PRAGMA user_version = 1000')
+    // The fallback driver closes late, and so leaves the log's index, which holds no data and which readers update.
+    const { 'codoodle.db-shm': _, ...before } = bytesIn(folder)
     await expect(open(folder)).rejects.toMatchObject({ code: 'newer-format' })
-    expect(bytesIn(folder)).toEqual(before)
+    const { 'codoodle.db-shm': __, ...after } = bytesIn(folder)
+    expect(after).toEqual(before)
+  })
+
+  test('is whole without its write-ahead log once it is closed', async () => {
+    const [{ folder, storage }, copy] = [await filledStore(), newPath()]
+    const before = await contentsOf(storage)
+    await storage.close()
+    cpSync(folder, copy, { recursive: true, filter: (path) => !/-(wal|shm)$/.test(path) })
+    expect(await contentsOf(await open(copy))).toEqual(before)
   })
 
   test('is swept of its own strays, and of nothing else', async () => {
