@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs'
 import { extname } from 'node:path'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { ExportOptions } from '../../shared/protocol/resources.ts'
+import { type ExportRequest, exportFormatNamed } from '../../shared/protocol/export-formats.ts'
 import { ROOM_ID } from '../access/require-room.ts'
 import { readArchive } from '../archive/read-archive.ts'
 import { type Limits, resolveLimits } from '../limits.ts'
@@ -12,21 +12,19 @@ import { type Pieces, withFile, writeWhole } from './local-files.ts'
 import { download, type RemoteFlags, remoteRoomOf } from './remote.ts'
 import { chooseRoom, loadDocument, type StoreFlags, withStore } from './store.ts'
 
-export interface ExportFlags extends StoreFlags, RemoteFlags, Omit<ExportOptions, 'format'> {
+export interface ExportFlags extends StoreFlags, RemoteFlags, Omit<ExportRequest, 'format'> {
   readonly limit?: Partial<Limits>
 }
 
 export async function exportRoom(room: string | undefined, path: string, flags: ExportFlags): Promise<void> {
-  const format = extname(path).slice(1).toLowerCase()
-  if (format !== 'bmp' && format !== 'png') throw misused(`The file to write must end in .bmp or .png, not "${path}".`)
-  await writeWhole(
-    path,
-    await picture(room, flags, { format, width: flags.width, layer: flags.layer, upto: flags.upto }),
-  )
+  const format = exportFormatNamed(extname(path).slice(1).toLowerCase())
+  if (!format) throw misused(`The file to write must end in .bmp, .png, .jpg or .webp, not "${path}".`)
+  const { quality, width, layer, upto } = flags
+  await writeWhole(path, await picture(room, flags, { format, quality, width, layer, upto }))
   console.log(`Wrote ${path}`)
 }
 
-async function picture(room: string | undefined, flags: ExportFlags, options: ExportOptions): Promise<Pieces> {
+async function picture(room: string | undefined, flags: ExportFlags, options: ExportRequest): Promise<Pieces> {
   const limits = resolveLimits(flags.limit)
   if (room !== undefined && namesFile(room)) {
     const { update, images } = await withFile(room, (file) => readArchive(file, limits))
@@ -55,7 +53,7 @@ function namesFile(room: string): boolean {
   return !ROOM_ID.test(room) || statSync(room, { throwIfNoEntry: false })?.isFile() === true
 }
 
-function routeOf({ format, ...choices }: ExportOptions): string {
+function routeOf({ format, ...choices }: ExportRequest): string {
   const query = Object.entries(choices).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`))
   return `export.${format}?${query.join('&')}`
 }
@@ -72,7 +70,7 @@ function sourceOf(
   return { update, image }
 }
 
-async function flatten(source: RoomSource, options: ExportOptions, limits: Limits): Promise<Pieces> {
+async function flatten(source: RoomSource, options: ExportRequest, limits: Limits): Promise<Pieces> {
   const { Renderer } = await import('../render/renderer.ts')
   const renderer = new Renderer({ limits })
   try {

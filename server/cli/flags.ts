@@ -59,6 +59,7 @@ export const forStoreOrServer = (): Flag[] => [
 
 export const forPicture = (): Flag[] => [
   new Flag('--width <pixels>', 'draw it afresh at this width; the height follows').argParser(wholeNumber(1)),
+  new Flag('--quality <quality>', 'of a .jpg or .webp, from 1 to 100').argParser(wholeNumber(1, 100)),
   new Flag('--layer <layer>', 'the doodles alone, on transparency').choices(['doodle']),
   new Flag('--upto <entries>', 'only the first so many entries').argParser(wholeNumber(0)),
 ]

@@ -44,7 +44,7 @@ function links(program: Command): void {
 }
 
 function exportRoom(program: Command): void {
-  command(program, 'export', 'write a room to a .bmp or .png', [
+  command(program, 'export', 'write a room to a .bmp, .png, .jpg or .webp', [
     ...flags.forPicture(),
     ...flags.forStoreOrServer(),
     flags.token(),
@@ -52,11 +52,12 @@ function exportRoom(program: Command): void {
   ])
     .usage('[options] [room] <file>')
     .argument('[room]', `an archive file, or ${ROOM_HELP}`)
-    .argument('[file]', 'the .bmp or .png to write')
+    .argument('[file]', 'the image to write; its extension chooses the format')
     .addHelpText(
       'after',
       examples(
         'export doodled.bmp',
+        'export to-send.jpg --quality 70',
         'export ROOM small.png --data /srv/codoodle --width 800',
         "export 'http://127.0.0.1:4700/r/ROOM#token=TOKEN' ink.png --layer doodle",
         'export room.codoodle early.png --upto 100',

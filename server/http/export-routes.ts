@@ -1,4 +1,6 @@
+import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
+import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-formats.ts'
 import { downloadName } from '../jobs/file-name.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { fileNames } from '../storage/storage.ts'
@@ -15,6 +17,9 @@ const exportQuery = z.object({
     .optional()
     .describe('Only the first so many entries, in replay order. The base is the first.'),
 })
+const lossyExportQuery = exportQuery.extend({
+  quality: wholeNumber.min(1).max(100).optional().describe('The default suits the picture.'),
+})
 
 export function exportRoutes(
   app: Routes,
@@ -23,40 +28,45 @@ export function exportRoutes(
   const onRequest = guards.role('viewer')
   const compressedImages = new CompressedImages(storage)
 
-  for (const format of ['bmp', 'png'] as const) {
+  /** The ETag last sent for each state of a room and choice of options, so that a 304 seldom needs a render. */
+  const etags = new LRUCache<string, string>({ max: 10_000 })
+
+  for (const format of Object.keys(EXPORT_FORMATS) as ExportFormat[]) {
+    const { name: formatName, type, lossy } = EXPORT_FORMATS[format]
     app.get(`/rooms/:id/export.${format}`, {
       onRequest,
       schema: {
-        summary: `The room as it is now, as a ${format.toUpperCase()}`,
+        summary: `The room as it is now, as a ${formatName}`,
         params: roomParameters,
-        querystring: exportQuery,
-        response: { 200: fileResponse('The flattened image.', `image/${format}`), ...failures },
+        querystring: lossy ? lossyExportQuery : exportQuery,
+        response: { 200: fileResponse('The flattened image.', type), ...failures },
       },
       handler: async (request, reply) => {
         const { room } = guards.callerOf(request)
-        const { width, layer, upto } = request.query
-        // The map only grows, so its size names its contents.
+        const { quality, width, layer, upto }: z.infer<typeof lossyExportQuery> = request.query
+        // The map only grows, so while this process runs, its size names its contents.
         const versionAt = (entries: number): string =>
-          [room.createdAt, room.accessVersion, entries, format, width, layer, upto].join('-')
-        if (isCached(request, reply, versionAt(room.entries))) return reply.status(304).send()
+          [room.createdAt, room.accessVersion, entries, format, quality, width, layer, upto].join('-')
+        const known = etags.get(`${room.id}/${versionAt(room.entries)}`)
+        if (known && isCached(request, reply, known)) return reply.status(304).send()
         await guards.rendering(request)
         const hold = guards.holdBytes(reply)
+        let version = ''
         const source = async (): Promise<RoomSource> => {
           const current = await rooms.source(room.id)
-          reply.header('etag', `"${versionAt(current.entries)}"`)
+          version = versionAt(current.entries)
           return current
         }
-        const { bytes, name } = await renderer.flatten(source, {
-          format,
-          width,
-          layer,
-          upto,
-          signal: whileCallerWaits(reply),
-        })
+        const options = { format, quality, width, layer, upto, signal: whileCallerWaits(reply) }
+        const { bytes, name, checksum } = await renderer.flatten(source, options)
+        // After a restore from a backup, the map can grow to the same size with other entries.
+        const etag = `${version}-${checksum}`
+        etags.set(`${room.id}/${version}`, etag)
+        if (isCached(request, reply, etag)) return reply.status(304).send()
         hold(bytes.length)
         return sendBytes(
           reply,
-          `image/${format}`,
+          type,
           bytes,
           downloadName({ title: room.access.title, name }, `${layer ? '-doodle' : ''}.${format}`),
         )

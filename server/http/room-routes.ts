@@ -117,15 +117,13 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
         format: 'bmp',
         signal: whileCallerWaits(reply),
       })
-      return reply
-        .status(201)
-        .send(
-          await createRoom(context, serverUrlOf(request, settings), {
-            image: flat.bytes,
-            name: flat.name,
-            title: guards.callerOf(request).room.access.title,
-          }),
-        )
+      return reply.status(201).send(
+        await createRoom(context, serverUrlOf(request, settings), {
+          image: flat.bytes,
+          name: flat.name,
+          title: guards.callerOf(request).room.access.title,
+        }),
+      )
     },
   })
 }

@@ -1,12 +1,14 @@
 import { createHash, type Hash } from 'node:crypto'
+import { crc32 } from 'node:zlib'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
-import { type Density, encodeBmp } from '../../shared/bmp/encode.ts'
+import type { Density } from '../../shared/bmp/header.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import { type BaseEntry, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf, bufferedBandsOf } from './bands.ts'
 import { basePixels, scaledToWidth } from './base-pixels.ts'
+import { checkFormatHolds, encodeExport } from './export-file.ts'
 import { hashedFile } from './hashed-file.ts'
 import { baseOf, fetchImage, readRoom, timelineOf } from './room-reading.ts'
 import type { TaskHost } from './task-runner.ts'
@@ -19,6 +21,7 @@ export async function flatten(request: Request, host: TaskHost): Promise<Flatten
   const base = baseAmong(entries, request.upto)
   const { width, height } = request.width === undefined ? base : scaledToWidth(base, request.width)
   if (request.width !== undefined) checkImageSize({ width, height }, request.limits)
+  checkFormatHolds(request.format, { width, height })
 
   // The main thread reads the image while this one files the entries.
   const fetching = request.layer ? undefined : fetchImage(host, base.image)
@@ -31,9 +34,9 @@ export async function flatten(request: Request, host: TaskHost): Promise<Flatten
   const bytes =
     file && request.format === 'bmp' && width === base.width
       ? await patchBase(file, base.original, replay, host, pixelHash)
-      : await newFile(file, request.format, replay, pixelHash)
+      : await newFile(file, request, replay, pixelHash)
   const hashes = pixelHash && { hash: hashedFile(bytes).hash, pixelHash: pixelHash.digest('hex') }
-  return { bytes, width, height, name: base.name, ...hashes }
+  return { bytes, width, height, name: base.name, checksum: crc32(bytes), ...hashes }
 }
 
 function baseAmong(entries: readonly KeyedEntry[], upto: number | undefined): BaseEntry {
@@ -72,7 +75,7 @@ function patch(file: Uint8Array, replay: Replay, pixelHash?: Hash): Uint8Array {
 /** Without a base's file, the doodles alone. */
 async function newFile(
   file: Uint8Array | undefined,
-  format: Request['format'],
+  request: Request,
   replay: Replay,
   pixelHash?: Hash,
 ): Promise<Uint8Array> {
@@ -84,9 +87,7 @@ async function newFile(
     replay.release(band)
   }
   pixelHash?.update(pixels.data)
-  if (format === 'bmp') return encodeBmp(pixels, { density: pixels.density })
-  const { encodePng } = await import('../images/png.ts')
-  return encodePng(pixels, pixels.density)
+  return encodeExport(pixels, pixels.density, request)
 }
 
 function transparent({ width, height }: Size): Pixels {

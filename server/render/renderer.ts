@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
-import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
+import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
+import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import type { RoomSource } from './room-source.ts'
 import type {
@@ -66,9 +67,14 @@ export class Renderer {
     return this.run('blankBase', { size: { width, height }, limits: this.limits })
   }
 
-  flatten(source: Source, options: ExportOptions & Abortable & { readonly hashed?: boolean }): Promise<Flattened> {
-    const { format, width, layer, upto, hashed, signal } = options
-    return this.runOnRoom('flatten', source, { format, width, layer, upto, hashed, limits: this.limits }, { signal })
+  flatten(source: Source, options: ExportRequest & Abortable & { readonly hashed?: boolean }): Promise<Flattened> {
+    const { format, quality, width, layer, upto, hashed, signal } = options
+    return this.runOnRoom(
+      'flatten',
+      source,
+      { format, quality, width, layer, upto, hashed, limits: this.limits },
+      { signal },
+    )
   }
 
   timelapse(

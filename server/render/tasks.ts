@@ -2,7 +2,8 @@
 import type { Box, FillEntry, Point } from '../../shared/document/entry.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
-import type { ExportOptions, TimelapseOptions } from '../../shared/protocol/resources.ts'
+import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
+import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { HashedFile } from '../storage/storage.ts'
 
 export interface PreparedBase extends Size {
@@ -17,6 +18,8 @@ export interface Rendered extends Size {
 }
 
 export interface Flattened extends Rendered {
+  /** CRC-32 of `bytes`. */
+  readonly checksum: number
   /** Of `bytes`. Like `pixelHash`, only if asked for with `hashed`. */
   readonly hash?: string
   readonly pixelHash?: string
@@ -70,7 +73,7 @@ interface OnRoom {
 export interface Tasks {
   prepareBase: { input: Limited & { readonly upload: Uint8Array }; output: PreparedBase }
   blankBase: { input: Limited & { readonly size: Size }; output: PreparedBase }
-  flatten: { input: Limited & OnRoom & ExportOptions & { readonly hashed?: boolean }; output: Flattened }
+  flatten: { input: Limited & OnRoom & ExportRequest & { readonly hashed?: boolean }; output: Flattened }
   timelapse: { input: Limited & OnRoom & TimelapseOptions; output: Animation }
   text: { input: TextRequest; output: TextCoverage }
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }

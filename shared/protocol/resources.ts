@@ -97,7 +97,10 @@ export interface TimelapseOptions {
 export interface Timelapse extends JobInfo, Pick<TimelapseOptions, 'format'> {}
 
 export interface ExportOptions {
-  readonly format: 'bmp' | 'png'
+  /** `jpeg` is another name for `jpg`. */
+  readonly format: 'bmp' | 'png' | 'jpg' | 'jpeg' | 'webp'
+  /** Of a JPEG or WebP, from 1 to 100. The default suits the picture. */
+  readonly quality?: number
   readonly width?: number
   readonly layer?: 'doodle'
   /** Only the first so many entries, in replay order. */

@@ -1,4 +1,5 @@
 import { CodoodleError } from '../../../shared/errors.ts'
+import { exportFormatNamed } from '../../../shared/protocol/export-formats.ts'
 import type { RoomInfo, Save, Timelapse } from '../../../shared/protocol/resources.ts'
 import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
 import { requireOptions } from '../arguments.ts'
@@ -44,16 +45,18 @@ export function serverCalls(session: Session): ServerCalls {
     async export(options = {}) {
       const {
         format = 'png',
+        quality,
         width,
         layer,
         upto,
         signal,
       } = requireOptions(options, "export({ format: 'bmp' })", 'bad-request')
-      if (format !== 'png' && format !== 'bmp') {
-        throw new CodoodleError('bad-request', `An export's format must be png or bmp, not ${format}.`)
+      const extension = exportFormatNamed(format)
+      if (!extension) {
+        throw new CodoodleError('bad-request', `An export's format must be png, bmp, jpg or webp, not ${format}.`)
       }
       await stored(signal)
-      return download(`/export.${format}`, { query: { width, layer, upto }, signal })
+      return download(`/export.${extension}`, { query: { quality, width, layer, upto }, signal })
     },
     async timelapse({ format, width, frames, ...options } = {}) {
       await stored(options.signal)

@@ -40,6 +40,8 @@ test('exports, a timelapse and an archive have what was drawn', async () => {
   expect(await pixelsOf({ layer: 'doodle' })).toBe(
     sha256(room.read({ x: 0, y: 0, ...room.size }, { layer: 'doodle' }).data),
   )
+  const [rough, fine] = [await room.export({ format: 'jpeg', quality: 5 }), await room.export({ format: 'jpg' })]
+  expect([rough.type, rough.bytes.length < fine.bytes.length]).toEqual(['image/jpeg', true])
 
   const timelapse = await room.timelapse({ format: 'gif', width: 100 })
   const animation = await sharp((await room.downloadTimelapse(timelapse.id)).bytes).metadata()
@@ -65,7 +67,7 @@ test('a bad argument is refused by name before anything is sent', async () => {
     editor.downloadSave(''),
     editor.removeMember(undefined as never),
     editor.export('bmp' as never),
-    editor.export({ format: 'jpeg' as never }),
+    editor.export({ format: 'tiff' as never }),
     editor.rename(''),
     createRoom(link.url, buildBmp({ width: 1, height: 1 }) as never),
     acceptInvite(link.url, undefined as never),

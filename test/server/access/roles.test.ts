@@ -44,6 +44,8 @@ const TABLE = {
   'DELETE /rooms/{id}/timelapses/{timelapse}': ['owner'],
   'GET /rooms/{id}/export.bmp': ['viewer'],
   'GET /rooms/{id}/export.png': ['viewer'],
+  'GET /rooms/{id}/export.jpg': ['viewer'],
+  'GET /rooms/{id}/export.webp': ['viewer'],
   'GET /rooms/{id}/images/{hash}': ['viewer'],
   'GET /rooms/{id}/preview': ['viewer'],
   'GET /rooms/{id}/archive': ['owner'],

@@ -53,6 +53,14 @@ test.each<[string, () => string[]]>([
   expect(await written('out.BMP', 'export', ...source())).toEqual(picture)
 })
 
+test('the extension chooses JPEG or WebP, and --quality applies on a folder and on a server', async () => {
+  const [jpeg, webp] = await Promise.all(
+    ['jpg', 'webp'].map((format) => api.download(server.room, `export.${format}?quality=40`)),
+  )
+  expect(await written('out.JPEG', 'export', '--quality=40')).toEqual(jpeg)
+  expect(await written('out.webp', 'export', server.room.links.view, '--quality=40')).toEqual(webp)
+})
+
 test('--width, --layer and --upto work on a folder and on a server', async () => {
   const expected = await api.download(server.room, 'export.png?width=62&layer=doodle&upto=2')
   for (const room of [server.room.id, server.room.links.owner]) {
@@ -87,7 +95,8 @@ test('a backup of a live folder serves the same room to the same token', async (
 })
 
 test.each([
-  ['export out.jpg', /\.bmp or \.png/],
+  ['export out.tiff', /\.bmp, \.png, \.jpg or \.webp/],
+  ['export out.jpg --quality 0', /from 1 to 100/],
   ['export some-room', /Name the file/],
   ['export no-such-room out.png', /no such room/],
   ['export out.png --data nowhere', /holds no Codoodle data/],
