@@ -51,34 +51,3 @@ export async function atMost(milliseconds: number, promise: Promise<unknown>): P
   promise.then(stop, stop)
   await pause(milliseconds, settled.signal).catch(stop)
 }
-
-interface Wait {
-  readonly holds: () => boolean
-  resolve: () => void
-}
-
-/** Promises for facts about a room. Whoever may have changed one calls `check`. */
-export class Conditions {
-  private readonly waits = new Set<Wait>()
-  private readonly lifetime: AbortSignal
-
-  constructor(lifetime: AbortSignal) {
-    this.lifetime = lifetime
-  }
-
-  async until(holds: () => boolean, signal?: AbortSignal): Promise<void> {
-    if (holds()) return
-    const wait: Wait = { holds, resolve: () => {} }
-    const met = new Promise<void>((resolve) => (wait.resolve = resolve))
-    this.waits.add(wait)
-    await abortable(met, eitherSignal(this.lifetime, signal)).finally(() => this.waits.delete(wait))
-  }
-
-  check(): void {
-    for (const wait of this.waits) {
-      if (!wait.holds()) continue
-      this.waits.delete(wait)
-      wait.resolve()
-    }
-  }
-}

@@ -5,7 +5,6 @@
  * In lib0 encoding: version, clock, width, height, the count of tiles and each one's index, the length of their data,
  * that data as a zlib stream, then the count of entries and each one's key and value.
  */
-import { unzlibSync } from 'fflate'
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import type { KeyedEntry } from '../document/entry.ts'
@@ -32,8 +31,8 @@ export interface DeflatedTiles extends Omit<Tiles, 'data'> {
 /** Inflates a zlib stream (`'deflate'` to a `DecompressionStream`) that should come to `length` bytes. */
 export type Inflate = (deflated: Uint8Array, length: number) => Uint8Array | Promise<Uint8Array>
 
-/** A platform's own `inflate` is faster than the default. Rejects with `newer-format` or `malformed-message`. */
-export async function readPreview(bytes: Uint8Array, inflate: Inflate = inflateAnywhere): Promise<Preview> {
+/** Rejects with `newer-format` or `malformed-message`. */
+export async function readPreview(bytes: Uint8Array, inflate: Inflate): Promise<Preview> {
   const preview = openPreview(bytes)
   const { size, indexes, length, deflated } = preview.backdrop
   try {
@@ -88,10 +87,6 @@ function readList<Element>(decoder: decoding.Decoder, read: () => Element): Elem
   const count = decoding.readVarUint(decoder)
   if (!(count <= decoder.arr.length - decoder.pos)) throw new Error('it is cut short')
   return Array.from({ length: count }, read)
-}
-
-function inflateAnywhere(deflated: Uint8Array, length: number): Uint8Array {
-  return unzlibSync(deflated, { out: new Uint8Array(length) })
 }
 
 function damaged(cause: unknown): CodoodleError {

@@ -1,12 +1,14 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Drawing, TextOptions } from '../api/drawing.ts'
 import { requireOptions } from '../arguments.ts'
-import type { Session } from '../session/session.ts'
+import type { Credentials } from '../http/credentials.ts'
+import type { Lifecycle } from '../lifecycle.ts'
+import type { Replica } from '../sync/replica.ts'
 import { letterOnCanvas } from './canvas-text.ts'
 import { colorOption, draftShape, draftStroke, snap } from './drafts.ts'
 import { draftFill } from './fill.ts'
-import { beginShape, beginStroke } from './gestures.ts'
-import { Pen } from './pen.ts'
+import { beginShape, beginStroke, type GestureParts } from './gestures.ts'
+import { Pen, type PenParts } from './pen.ts'
 
 const DEFAULT_TEXT_SIZE = 24
 const EXAMPLES = {
@@ -19,13 +21,25 @@ const EXAMPLES = {
   filter: "filter: 'invert'",
 }
 
-export function drawing(session: Session): Drawing {
-  const { replica, scene } = session
-  const pen = new Pen(session)
+interface DrawingParts extends PenParts, GestureParts {
+  readonly lifecycle: Lifecycle
+  readonly replica: Replica
+  readonly credentials: Pick<Credentials, 'json'>
+  readonly pending: {
+    track<Result>(action: Promise<Result>): Promise<Result>
+    entriesStored(): Promise<void>
+  }
+  /** Resolves once the entry has come over the socket, or `disconnect` means that it will not. */
+  received(key: string): Promise<void>
+}
+
+export function drawing(parts: DrawingParts): Drawing {
+  const { replica, scene } = parts
+  const pen = new Pen(parts)
 
   function targetOf(kind: 'undo' | 'redo'): string | undefined {
     const { timeline, interim } = replica
-    const target = timeline[`${kind}Target`](session.permissions.author)
+    const target = timeline[`${kind}Target`](parts.permissions().author)
     if (target === undefined || !interim || interim.isWhole) return target
     // A preview lacks most of my earlier actions, so only those made on top of it are known to be the latest.
     return (timeline.get(target)?.entry.clock ?? 0) > interim.clock ? target : undefined
@@ -54,15 +68,15 @@ export function drawing(session: Session): Drawing {
       return pen.canDraw && targetOf('redo') !== undefined
     },
     stroke: (options) => pen.write(draftStroke(checked('stroke', options), scene.size)),
-    beginStroke: (options = {}) => beginStroke(session, pen, checked('beginStroke', options)),
+    beginStroke: (options = {}) => beginStroke(parts, pen, checked('beginStroke', options)),
     shape: (options) => pen.write(draftShape(checked('shape', options), scene.size)),
-    beginShape: (options) => beginShape(session, pen, checked('beginShape', options)),
+    beginShape: (options) => beginShape(parts, pen, checked('beginShape', options)),
     async fill(options) {
       pen.requireDrawing()
-      const drafting = draftFill(scene, checked('fill', options), session.lifetime)
-      return session.track(drafting.then((draft) => pen.write(draft)))
+      const drafting = draftFill(scene, checked('fill', options), parts.lifecycle.signal)
+      return parts.pending.track(drafting.then((draft) => pen.write(draft)))
     },
-    text: (options) => session.track(writeText(session, pen, options)),
+    text: (options) => parts.pending.track(writeText(parts, pen, options)),
     filter(options) {
       const { filter, amount } = checked('filter', options)
       return pen.write({ kind: 'filter', filter, amount })
@@ -93,7 +107,7 @@ function checked<Options>(call: keyof typeof EXAMPLES, options: Options): Option
   return requireOptions(options, `${call}({ ${EXAMPLES[call]} })`)
 }
 
-async function writeText(session: Session, pen: Pen, options: TextOptions): Promise<string> {
+async function writeText(parts: DrawingParts, pen: Pen, options: TextOptions): Promise<string> {
   pen.requireDrawing()
   const { text, size = DEFAULT_TEXT_SIZE, font } = checked('text', options)
   if (typeof text !== 'string' || text.trim() === '' || !(size > 0 && Number.isFinite(size))) {
@@ -101,13 +115,13 @@ async function writeText(session: Session, pen: Pen, options: TextOptions): Prom
     throw new CodoodleError('invalid-entry', `Text needs something to show and a size above 0, not ${given}.`)
   }
   const lettering = { text, size, font, at: snap(options.at), color: colorOption(options) }
-  const draft = await letterOnCanvas(lettering, session.scene.size)
+  const draft = await letterOnCanvas(lettering, parts.scene.size)
   if (draft) return pen.write(draft)
 
   // The server gives it the next clock, which puts it above what I drew before only if that is stored.
-  await session.entriesStored()
+  await parts.pending.entriesStored()
   const call = { method: 'POST', json: [{ kind: 'text', ...lettering }] } as const
-  const { keys } = await session.credentials.json<{ keys: string[] }>('/entries', call)
-  await session.conditions.until(() => session.replica.has(keys[0]) || session.isDisconnected)
+  const { keys } = await parts.credentials.json<{ keys: string[] }>('/entries', call)
+  await parts.received(keys[0])
   return keys[0]
 }

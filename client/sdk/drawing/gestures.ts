@@ -4,16 +4,22 @@ import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
 import { packPoints } from '../../../shared/raster/points.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
-import type { InkSource } from '../presence/own-ink.ts'
-import type { Session } from '../session/session.ts'
+import type { Scene } from '../picture/scene.ts'
+import type { InkSource, OwnInk } from '../presence/own-ink.ts'
 import { draftShape, draftStroke, pressureByte, snap } from './drafts.ts'
 import type { Pen } from './pen.ts'
 
-export function beginStroke(session: Session, pen: Pen, options: PenOptions): LiveStroke {
+export interface GestureParts {
+  readonly scene: Scene
+  readonly ownInk: OwnInk
+  readonly replica: { freshKey(): string }
+}
+
+export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions): LiveStroke {
   pen.requireDrawing()
-  const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, session.scene.size)
+  const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, parts.scene.size)
   pen.check(brush)
-  const key = session.replica.freshKey()
+  const key = parts.replica.freshKey()
   const points: Point[] = []
   let levels: number[] | undefined
   let sent = 0
@@ -23,27 +29,21 @@ export function beginStroke(session: Session, pen: Pen, options: PenOptions): Li
     points: packPoints(points.slice(start, end)),
     pressure: levels && Uint8Array.from(levels.slice(start, end)),
   })
-  const { draw, ...gesture } = track(
-    session,
-    pen,
-    key,
-    () => (points.length > 0 ? part(0, points.length) : undefined),
-    {
-      get hasUnsent() {
-        return sent < points.length
-      },
-      nextMark() {
-        // From the last point sent, so that a packet can be drawn without the one before.
-        const start = Math.max(0, sent - 1)
-        sent = Math.min(points.length, start + MAX_PACKET_POINTS)
-        return { key, start, doodle: part(start, sent) }
-      },
-      repeat() {
-        // Any more would hold up the pen's tip for everyone else.
-        sent = Math.min(sent, Math.max(0, points.length - MAX_PACKET_POINTS + 1))
-      },
+  const { draw, ...gesture } = track(parts, pen, key, () => (points.length > 0 ? part(0, points.length) : undefined), {
+    get hasUnsent() {
+      return sent < points.length
     },
-  )
+    nextMark() {
+      // From the last point sent, so that a packet can be drawn without the one before.
+      const start = Math.max(0, sent - 1)
+      sent = Math.min(points.length, start + MAX_PACKET_POINTS)
+      return { key, start, doodle: part(start, sent) }
+    },
+    repeat() {
+      // Any more would hold up the pen's tip for everyone else.
+      sent = Math.min(sent, Math.max(0, points.length - MAX_PACKET_POINTS + 1))
+    },
+  })
 
   return {
     ...gesture,
@@ -58,13 +58,13 @@ export function beginStroke(session: Session, pen: Pen, options: PenOptions): Li
   }
 }
 
-export function beginShape(session: Session, pen: Pen, options: OutlineOptions): LiveShape {
+export function beginShape(parts: GestureParts, pen: Pen, options: OutlineOptions): LiveShape {
   pen.requireDrawing()
-  const start = draftShape({ ...options, to: options.from }, session.scene.size)
+  const start = draftShape({ ...options, to: options.from }, parts.scene.size)
   pen.check(start)
-  const key = session.replica.freshKey()
+  const key = parts.replica.freshKey()
   let shape: Unstamped<ShapeEntry> | undefined
-  const { draw, ...gesture } = track(session, pen, key, () => shape, {
+  const { draw, ...gesture } = track(parts, pen, key, () => shape, {
     nextMark: () => ({ key, start: 0, doodle: shape ?? start }),
   })
 
@@ -84,14 +84,13 @@ interface Tracked extends Gesture {
 }
 
 function track(
-  session: Session,
+  parts: GestureParts,
   pen: Pen,
   key: string,
   draft: () => Unstamped | undefined,
   source: InkSource,
 ): Tracked {
-  const { scene } = session
-  const { ownInk } = session.peers
+  const { scene, ownInk } = parts
   const ink = new LiveInk(scene)
   let isOver = false
 

@@ -61,7 +61,7 @@ export class OfflineStore {
   }
 
   /** Writes at once, or when the last write is old enough. */
-  remember(snapshot: () => Snapshot): void {
+  saveSnapshot(snapshot: () => Snapshot): void {
     if (!this.records) return
     this.dueSnapshot = snapshot
     if (this.snapshotTimer === undefined) this.writeSnapshot()

@@ -15,13 +15,13 @@ import { OthersInk } from './others-ink.ts'
 import { OwnInk } from './own-ink.ts'
 import { MAX_NAME_LENGTH, Presence } from './presence.ts'
 
-interface Surroundings {
+interface PeersParts {
   readonly events: Events<RoomEvents>
   readonly credentials: Credentials
   readonly scene: Scene
-  readonly replica: Replica
-  readonly connection: Connection
-  readonly permissions: Permissions
+  readonly replica: Pick<Replica, 'has' | 'timeline'>
+  readonly connection: Pick<Connection, 'state' | 'link'>
+  permissions(): Permissions
 }
 
 /** The people in the room: their names, who is here, and the live ink between us. */
@@ -29,23 +29,23 @@ export class Peers {
   readonly ownInk = new OwnInk(() => this.inkOutlet())
   readonly othersInk: OthersInk
   private readonly presence: Presence
-  private readonly room: Surroundings
+  private readonly parts: PeersParts
   private chosenName: string | undefined
   private isNameStored = false
 
-  constructor(room: Surroundings, name: string | undefined) {
-    const { events } = room
-    this.room = room
+  constructor(parts: PeersParts, name: string | undefined) {
+    const { events } = parts
+    this.parts = parts
     this.chosenName = name === undefined ? undefined : parseName(name)
-    this.presence = new Presence((message) => room.connection.link?.send(message))
-    this.othersInk = new OthersInk(room.scene, this.presence, (key) => room.replica.has(key))
+    this.presence = new Presence((message) => parts.connection.link?.send(message))
+    this.othersInk = new OthersInk(parts.scene, this.presence, (key) => parts.replica.has(key))
     this.presence.on('arrived', () => this.ownInk.repeat())
     this.presence.on('cursor', (peer) => events.emit('cursor', peer))
     this.presence.on('changed', () => events.isHeard('peers') && events.emit('peers', this.list))
   }
 
   get name(): string | undefined {
-    return this.chosenName ?? this.room.permissions.name
+    return this.chosenName ?? this.parts.permissions().name
   }
 
   get list(): Peer[] {
@@ -54,7 +54,7 @@ export class Peers {
   }
 
   announce(): void {
-    this.presence.announce({ ...this.room.permissions, name: this.name })
+    this.presence.announce({ ...this.parts.permissions(), name: this.name })
   }
 
   /** Call it before each new link. */
@@ -66,16 +66,16 @@ export class Peers {
 
   synced(): void {
     this.ownInk.repeat()
-    if (this.isNameStored || this.name === this.room.permissions.name) return
+    if (this.isNameStored || this.name === this.parts.permissions().name) return
     this.storeName().catch((error) => {
       // If the server is away, the next sync tries again.
-      if (hasCode(error, 'unreachable') || this.room.connection.state === 'ended') return
-      this.room.events.emit('error', named(error, 'internal-error', 'The name was not stored'))
+      if (hasCode(error, 'unreachable') || this.parts.connection.state === 'ended') return
+      this.parts.events.emit('error', named(error, 'internal-error', 'The name was not stored'))
     })
   }
 
   receiveInk(batch: Uint8Array): void {
-    const { events } = this.room
+    const { events } = this.parts
     this.othersInk.receive(batch)
     if (events.isHeard('change') || events.isHeard('cursor')) this.othersInk.catchUp()
   }
@@ -88,7 +88,7 @@ export class Peers {
   }
 
   async authors(): Promise<Contributor[]> {
-    const { credentials, connection, replica } = this.room
+    const { credentials, connection, replica } = this.parts
     const { names } = this.presence
     const stored = connection.state === 'offline' ? [] : await credentials.json<Author[]>('/authors').catch(noneIfAway)
     for (const { author, name } of stored) if (name) names.set(author, name)
@@ -108,16 +108,17 @@ export class Peers {
 
   private async storeName(): Promise<void> {
     const { name } = this
-    await this.room.credentials.current()
-    const path = `/members/${encodeURIComponent(this.room.credentials.claims?.author ?? '')}`
-    await this.room.credentials.request(path, { method: 'PATCH', json: { name } })
+    await this.parts.credentials.current()
+    const path = `/members/${encodeURIComponent(this.parts.credentials.claims?.author ?? '')}`
+    await this.parts.credentials.request(path, { method: 'PATCH', json: { name } })
     this.isNameStored = name === this.name
   }
 
   /** The server would drop the ink of someone who may not draw. */
   private inkOutlet(): Link | undefined {
-    const { connection, permissions } = this.room
-    const mayDraw = permissions.role === 'owner' || (permissions.role === 'editor' && !permissions.locked)
+    const { connection, permissions } = this.parts
+    const { role, locked } = permissions()
+    const mayDraw = role === 'owner' || (role === 'editor' && !locked)
     return mayDraw && !this.presence.isAlone ? connection.link : undefined
   }
 }

@@ -19,7 +19,7 @@ export async function join(url: string, options: JoinOptions): Promise<Room> {
   try {
     await room.ready
     if (!options.lazyBase) await abortable(session.keepBase(), options.signal)
-    session.lifetime.throwIfAborted()
+    session.lifecycle.signal.throwIfAborted()
     return room
   } catch (error) {
     await room.close()
@@ -38,7 +38,7 @@ function start(url: string, options: JoinOptions, wantsInterim: boolean): { sess
   const server = parseServerUrl(url)
   roomPath(requireOptions(options, 'join(url, { room, token })', 'bad-request').room)
   const session = new Session(server, options, { wantsInterim })
-  const ready = session.conditions.until(() => session.isReady, options.signal)
+  const ready = session.lifecycle.until(() => session.lifecycle.isReady, options.signal)
   // This also spares a caller who watches `status` instead from an unhandled rejection.
   ready.catch((cause) => session.end(new CodoodleError('closed', 'Joining was aborted.', { cause })))
   return { session, room: roomOf(options.room, session, ready) }

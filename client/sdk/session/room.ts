@@ -9,10 +9,30 @@ import type { Session } from './session.ts'
 
 /** The public face of a session. Its methods need no `this`, so they can be passed around. */
 export function roomOf(id: string, session: Session, ready: Promise<void>): Room {
-  const { scene, replica, peers, connection, conditions } = session
+  const { lifecycle, credentials, scene, replica, pending, peers, connection } = session
+  const calls = serverCalls({
+    credentials,
+    lifecycle,
+    stored: () => pending.stored(),
+    received: (count, signal) =>
+      lifecycle.until(() => replica.storedCount >= count || connection.isDisconnected, signal),
+    roomChanged: ({ locked, title }) => session.setPermissions({ ...session.permissions, locked, title }),
+    end: (reason) => session.end(reason),
+  })
+  const actions = drawing({
+    lifecycle,
+    credentials,
+    scene,
+    replica,
+    pending,
+    ownInk: peers.ownInk,
+    permissions: () => session.permissions,
+    write: (entries) => session.write(entries),
+    received: (key) => lifecycle.until(() => replica.has(key) || connection.isDisconnected),
+  })
 
   const room: Omit<Room, keyof Drawing> = {
-    ...serverCalls(session),
+    ...calls,
     id,
     ready,
     get status() {
@@ -22,7 +42,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       return session.permissions.author
     },
     get token() {
-      return session.credentials.token
+      return credentials.token
     },
     get role() {
       return session.permissions.role
@@ -60,22 +80,22 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       return scene.read(region, options)
     },
     async pixels() {
-      await conditions.until(() => replica.isComplete || replica.interim?.isExact === true)
+      await lifecycle.until(() => replica.isComplete || replica.interim?.isExact === true)
       return scene.pixels()
     },
     authorAt: (point) => scene.authorAt(point),
     async history() {
-      await conditions.until(() => replica.isComplete)
-      return openHistory([...replica.timeline.ordered()], session.bases, session.lifetime)
+      await lifecycle.until(() => replica.isComplete)
+      return openHistory([...replica.timeline.ordered()], session.bases, lifecycle.signal)
     },
     setCursor: (point) => peers.ownInk.setCursor(point && snap(point)),
     rename: (name) => peers.rename(name),
     authors: () => peers.authors(),
-    stored: () => session.stored(),
+    stored: () => pending.stored(),
     disconnect: () => connection.disconnect(),
     connect: () => connection.connect(),
     close: () => session.close(),
   }
   // Spreading would freeze the getters at their present values.
-  return Object.defineProperties(room, Object.getOwnPropertyDescriptors(drawing(session))) as Room
+  return Object.defineProperties(room, Object.getOwnPropertyDescriptors(actions)) as Room
 }

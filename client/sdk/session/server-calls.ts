@@ -4,23 +4,34 @@ import type { RoomInfo, Save, Timelapse } from '../../../shared/protocol/resourc
 import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
 import { requireOptions } from '../arguments.ts'
 import { isPermanent } from '../failures.ts'
+import type { Credentials } from '../http/credentials.ts'
 import type { Call } from '../http/request.ts'
 import { type Answer, uploadOf } from '../http/transfer.ts'
+import type { Lifecycle } from '../lifecycle.ts'
 import { abortable, eitherSignal, pause, retryDelay } from '../waiting.ts'
-import type { Session } from './session.ts'
 
 /** About a minute in all. A job outlives a restart of the server, so waiting for it does too. */
 const JOB_RETRIES = 20
 
-export function serverCalls(session: Session): ServerCalls {
-  const { credentials } = session
-  const stored = (signal?: AbortSignal): Promise<void> => abortable(session.stored(), signal)
+interface CallParts {
+  readonly credentials: Credentials
+  readonly lifecycle: Pick<Lifecycle, 'signal'>
+  stored(): Promise<void>
+  /** Resolves once this many entries have come over the socket, or `disconnect` means that they will not. */
+  received(count: number, signal?: AbortSignal): Promise<void>
+  roomChanged(info: RoomInfo): void
+  end(reason: CodoodleError): Promise<void>
+}
+
+export function serverCalls(parts: CallParts): ServerCalls {
+  const { credentials } = parts
+  const stored = (signal?: AbortSignal): Promise<void> => abortable(parts.stored(), signal)
   const download = async (path: string, call?: Call): Promise<Download> =>
     downloadOf(await credentials.request(path, call), path)
   const remove = async (path: string): Promise<void> => void (await credentials.request(path, { method: 'DELETE' }))
   const changeRoom = async (json: Partial<Pick<RoomInfo, 'locked' | 'title'>>): Promise<RoomInfo> => {
     const info = await credentials.json<RoomInfo>('', { method: 'PATCH', json })
-    session.setPermissions({ ...session.permissions, locked: info.locked, title: info.title })
+    parts.roomChanged(info)
     return info
   }
 
@@ -30,14 +41,11 @@ export function serverCalls(session: Session): ServerCalls {
       const upload = uploadOf(image, options)
       await stored(options.signal)
       const { entries } = await credentials.json<RoomInfo>('/base', { method: 'PUT', ...upload })
-      await session.conditions.until(
-        () => session.replica.storedCount >= entries || session.isDisconnected,
-        options.signal,
-      )
+      await parts.received(entries, options.signal)
     },
     async save(options = {}) {
       await stored(options.signal)
-      return runJob<Save>(session, '/saves', undefined, options)
+      return runJob<Save>(parts, '/saves', undefined, options)
     },
     saves: () => credentials.json('/saves'),
     downloadSave: async (id) => download(`${member('/saves', id)}/image`),
@@ -60,7 +68,7 @@ export function serverCalls(session: Session): ServerCalls {
     },
     async timelapse({ format, width, frames, ...options } = {}) {
       await stored(options.signal)
-      return runJob<Timelapse>(session, '/timelapses', { format, width, frames }, options)
+      return runJob<Timelapse>(parts, '/timelapses', { format, width, frames }, options)
     },
     timelapses: () => credentials.json('/timelapses'),
     downloadTimelapse: async (id) => download(`${member('/timelapses', id)}/image`),
@@ -84,7 +92,7 @@ export function serverCalls(session: Session): ServerCalls {
       await remove('').catch((error) => {
         if (error?.code !== 'room-deleted') throw error
       })
-      await session.end(new CodoodleError('room-deleted', 'The room was deleted.'))
+      await parts.end(new CodoodleError('room-deleted', 'The room was deleted.'))
     },
   }
 }
@@ -101,7 +109,7 @@ function member(collection: string, id: string): string {
 }
 
 async function runJob<Job extends Save | Timelapse>(
-  { credentials, lifetime }: Session,
+  { credentials, lifecycle }: CallParts,
   collection: string,
   json: object | undefined,
   { onProgress, signal }: TaskOptions,
@@ -114,7 +122,7 @@ async function runJob<Job extends Save | Timelapse>(
       failures = 0
     } catch (error) {
       if (!(error instanceof CodoodleError) || isPermanent(error.code) || failures === JOB_RETRIES) throw error
-      await pause(retryDelay(failures++), eitherSignal(lifetime, signal))
+      await pause(retryDelay(failures++), eitherSignal(lifecycle.signal, signal))
     }
   }
   if (job.status === 'failed') {

@@ -9,11 +9,20 @@ export interface ConnectionListener extends Omit<LinkListener, 'failed'> {
   prepare(): Promise<Omit<LinkOptions, 'timeoutScale'>>
   /** Returns whether the cause has been dealt with, so that a new link will get further. */
   lost(link: Link, error?: CodoodleError): boolean
+  /** Just before the first `synced` since the server could not be reached. */
+  recovered(): void
   /** No attempt can succeed. */
   shutOut(error: CodoodleError): void
   /** `state` or `error` may have changed. */
   changed(): void
 }
+
+type Phase =
+  /** Before `connect`, or after `disconnect` or `end`. */
+  | { readonly name: 'stopped' }
+  | { readonly name: 'preparing' }
+  | { readonly name: 'linked'; readonly link: Link }
+  | { readonly name: 'waiting'; retry?: ReturnType<typeof setTimeout> }
 
 const MAX_TIMEOUT_SCALE = 8
 
@@ -21,15 +30,13 @@ const MAX_TIMEOUT_SCALE = 8
 export class Connection {
   state: Status['state'] = 'connecting'
   error: CodoodleError | undefined
-  link: Link | undefined
-  isWanted = false
   /** In a row. */
   failures = 0
   /** Doubles with each stall, so that a link that is only very slow gets its large message through in the end. */
   private timeoutScale = 1
-  /** The attempt that is being prepared. One that finds another here has been called off. */
-  private attempt: symbol | undefined
-  private retry: ReturnType<typeof setTimeout> | undefined
+  /** Whoever finds another object here than the one that they put has been called off. */
+  private phase: Phase = { name: 'stopped' }
+  private hadOutage = false
   private readonly closing = new Set<Promise<void>>()
   private readonly listener: ConnectionListener
 
@@ -38,18 +45,24 @@ export class Connection {
     for (const event of ['online', 'offline']) globalThis.addEventListener?.(event, this.onNetworkChange)
   }
 
+  get link(): Link | undefined {
+    return this.phase.name === 'linked' ? this.phase.link : undefined
+  }
+
+  /** By `disconnect`, so nothing will come over the socket. */
+  get isDisconnected(): boolean {
+    return this.phase.name === 'stopped' && this.state !== 'ended'
+  }
+
   connect(): void {
-    if (this.state === 'ended' || this.link || this.attempt) return
-    const wasWanted = this.isWanted
-    this.isWanted = true
+    const { name } = this.phase
+    if (this.state === 'ended' || name === 'preparing' || name === 'linked') return
     void this.dial()
-    if (!wasWanted) this.enter('connecting')
+    if (name === 'stopped') this.enter('connecting')
   }
 
   disconnect(): void {
-    if (this.state === 'ended') return
-    this.isWanted = false
-    this.hangUp()
+    this.moveTo({ name: 'stopped' })
     this.enter('offline')
   }
 
@@ -62,35 +75,32 @@ export class Connection {
 
   async end(reason: CodoodleError): Promise<void> {
     for (const event of ['online', 'offline']) globalThis.removeEventListener?.(event, this.onNetworkChange)
-    this.isWanted = false
     this.state = 'ended'
     this.error = reason
-    this.hangUp()
+    this.moveTo({ name: 'stopped' })
     this.listener.changed()
     await Promise.all(this.closing)
   }
 
   /** A socket can outlive the network that it used, and a server on this machine can outlive the network. */
   private readonly onNetworkChange = ({ type }: Event): void => {
-    if (!this.isWanted) return
     if (type === 'offline' && this.link) {
-      this.hangUp()
+      this.moveTo({ name: 'waiting' })
       this.enter('offline')
     }
-    if (this.isWanted) this.connect()
+    if (this.phase.name === 'waiting') this.connect()
   }
 
   private async dial(): Promise<void> {
-    clearTimeout(this.retry)
-    const attempt = Symbol('attempt')
-    this.attempt = attempt
+    const preparing: Phase = { name: 'preparing' }
+    this.moveTo(preparing)
     try {
       const options = await this.listener.prepare()
-      if (this.attempt !== attempt) return
-      this.link = new Link({ ...options, timeoutScale: this.timeoutScale }, this.linkListener())
-      this.attempt = undefined
+      if (this.phase !== preparing) return
+      const link = new Link({ ...options, timeoutScale: this.timeoutScale }, this.linkListener())
+      this.moveTo({ name: 'linked', link })
     } catch (error) {
-      if (this.attempt === attempt) this.fail(named(error, 'unreachable', 'Cannot open a socket'))
+      if (this.phase === preparing) this.fail(named(error, 'unreachable', 'Cannot open a socket'))
     }
   }
 
@@ -105,6 +115,8 @@ export class Connection {
       synced: () => {
         this.state = 'online'
         if (this.error?.code === 'unreachable') this.error = undefined
+        if (this.hadOutage) listener.recovered()
+        this.hadOutage = false
         listener.synced()
         listener.changed()
       },
@@ -114,24 +126,26 @@ export class Connection {
 
   private fail(error: CodoodleError): void {
     if (this.link?.hasStalled) this.timeoutScale = Math.min(2 * this.timeoutScale, MAX_TIMEOUT_SCALE)
-    const isMended = this.hangUp(error) || isOutOfStep(error.code)
+    this.hadOutage ||= error.code === 'unreachable'
+    const waiting: Phase = { name: 'waiting' }
+    const isMended = this.moveTo(waiting, error) || isOutOfStep(error.code)
     // A listener that heard of a refusal may have closed the room, disconnected or connected.
-    if (!this.isWanted || this.attempt) return
+    if (this.phase !== waiting) return
     if (!isMended && isPermanent(error.code)) {
       this.listener.shutOut(error)
       return
     }
     const failures = this.failures++
-    this.retry = setTimeout(() => void this.dial(), isMended && failures === 0 ? 0 : retryDelay(failures))
+    waiting.retry = setTimeout(() => void this.dial(), isMended && failures === 0 ? 0 : retryDelay(failures))
     if (isMended) this.enter('connecting')
     else this.enter('offline', error)
   }
 
-  private hangUp(error?: CodoodleError): boolean {
-    const { link } = this
-    clearTimeout(this.retry)
-    this.attempt = undefined
-    this.link = undefined
+  /** Lets go of the link or the timer of the phase before. Returns what `lost` says of that link. */
+  private moveTo(next: Phase, error?: CodoodleError): boolean {
+    const { phase, link } = this
+    this.phase = next
+    if (phase.name === 'waiting') clearTimeout(phase.retry)
     if (!link) return false
     const closing = link.close().finally(() => this.closing.delete(closing))
     this.closing.add(closing)

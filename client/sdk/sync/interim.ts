@@ -1,16 +1,29 @@
 /** Pictures to show and draw on before the document is here. */
+import type { Timeline } from '../../../shared/document/timeline.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
-import { readPreview } from '../../../shared/protocol/preview.ts'
+import { type Inflate, readPreview } from '../../../shared/protocol/preview.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
 import type { Credentials } from '../http/credentials.ts'
 import type { Snapshot } from '../offline/offline-store.ts'
-import type { InterimPicture, Replica } from './replica.ts'
+
+/** What shows until the document is here: the server's preview, or what this device remembers. */
+export interface InterimPicture {
+  readonly replay: Replay
+  /** The room's highest when it was made. */
+  readonly clock: number
+  /** Whether `replay` has every entry of that time, and not only their picture. */
+  readonly isWhole: boolean
+  /** Whether it has the pixels that the document will give. */
+  readonly isExact: boolean
+}
 
 /** A snapshot is written whole every few seconds while the room changes. */
 const SNAPSHOT_ENTRIES = 5000
 
 /** `undefined` for a small room, and after any failure: the socket brings the same picture, and names what is wrong. */
 export async function fetchPreview(credentials: Credentials, signal: AbortSignal): Promise<InterimPicture | undefined> {
+  const inflate = platformInflate()
+  if (!inflate) return undefined
   try {
     const { status, bytes } = await credentials.request('/preview', { signal })
     if (status === 204) return undefined
@@ -24,7 +37,7 @@ export async function fetchPreview(credentials: Credentials, signal: AbortSignal
 }
 
 export function snapshotOf(
-  { timeline, clock }: Replica,
+  { timeline, clock }: { readonly timeline: Timeline; readonly clock: number },
   outbox: { get(key: string): unknown },
   permissions: Permissions,
 ): Snapshot {
@@ -40,10 +53,14 @@ export function interimFrom({ entries, clock, isWhole }: Snapshot): InterimPictu
   return { replay, clock, isWhole, isExact: false }
 }
 
-async function inflate(deflated: Uint8Array, length: number): Promise<Uint8Array> {
+/** Safari before 16.4 has none, and so waits for the document. */
+function platformInflate(): Inflate | undefined {
   // Node's DecompressionStream is many times slower than its zlib.
   const zlib = globalThis.process?.getBuiltinModule?.('node:zlib')
-  if (zlib) return zlib.inflateSync(deflated, { chunkSize: length + 64 })
-  const inflated = new Blob([deflated as BlobPart]).stream().pipeThrough(new DecompressionStream('deflate'))
-  return new Uint8Array(await new Response(inflated).arrayBuffer())
+  if (zlib) return (deflated, length) => zlib.inflateSync(deflated, { chunkSize: length + 64 })
+  if (typeof DecompressionStream !== 'function') return undefined
+  return async (deflated) => {
+    const inflated = new Blob([deflated as BlobPart]).stream().pipeThrough(new DecompressionStream('deflate'))
+    return new Uint8Array(await new Response(inflated).arrayBuffer())
+  }
 }

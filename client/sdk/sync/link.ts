@@ -1,30 +1,18 @@
 import * as decoding from 'lib0/decoding'
-import { type Awareness, applyAwarenessUpdate } from 'y-protocols/awareness'
-import { WebsocketProvider } from 'y-websocket'
+import { applyAwarenessUpdate } from 'y-protocols/awareness'
+import type { WebsocketProvider } from 'y-websocket'
 import * as Y from 'yjs'
 import { readStateVector, type StateVector, writeUpdate } from '../../../shared/document/update.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { readCloseReason } from '../../../shared/protocol/error-codes.ts'
-import {
-  MESSAGE,
-  OPT_IN_PARAMETER,
-  type Permissions,
-  PROTOCOL_VERSION,
-  type Refusal,
-  SYNC,
-  syncMessage,
-} from '../../../shared/protocol/messages.ts'
+import { MESSAGE, type Permissions, type Refusal, SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
 import { named, unreachable } from '../failures.ts'
 import { pause } from '../waiting.ts'
-import { finishClosing, socketClass } from './socket.ts'
+import { createProvider, type ProviderOptions } from './provider.ts'
+import { finishClosing } from './socket.ts'
 import { Watchdog } from './watchdog.ts'
 
-export interface LinkOptions {
-  readonly server: URL
-  readonly room: string
-  readonly token: string
-  readonly mirror: Y.Doc
-  readonly awareness: Awareness
+export interface LinkOptions extends ProviderOptions {
   /** See `Watchdog`. */
   readonly timeoutScale: number
 }
@@ -173,29 +161,4 @@ export class Link {
   private fail(error: CodoodleError): void {
     if (!this.isClosed) this.listener.failed(error)
   }
-}
-
-function createProvider({ server, room, token, mirror, awareness }: LinkOptions): WebsocketProvider {
-  // The provider announces the presence that has its document's id.
-  mirror.clientID = awareness.clientID
-  const provider = new WebsocketProvider(
-    `${server.href.replace(/^http/, 'ws')}sync`,
-    encodeURIComponent(room),
-    mirror,
-    {
-      awareness,
-      params: { token, [OPT_IN_PARAMETER]: PROTOCOL_VERSION },
-      WebSocketPolyfill: socketClass(),
-      connect: false,
-      disableBc: true,
-      maxBackoffTime: 0,
-    },
-  )
-  // Left on, these would encode every update once more, send everyone's presence back, and add a listener a client.
-  mirror.off('update', provider._updateHandler)
-  awareness.off('update', provider._awarenessUpdateHandler)
-  globalThis.process?.off?.('exit', provider._exitHandler)
-  // It would cut off a message that takes 30 s to arrive, however long the watchdog allows.
-  clearInterval(provider._checkInterval)
-  return provider
 }

@@ -7,19 +7,9 @@ import type { CodoodleError } from '../../../shared/errors.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
 import type { Refused } from '../api/room.ts'
 import type { Scene } from '../picture/scene.ts'
+import type { InterimPicture } from './interim.ts'
 import { keySequence } from './keys.ts'
 import type { Outbox } from './outbox.ts'
-
-/** What shows until the document is here: the server's preview, or what this device remembers. */
-export interface InterimPicture {
-  readonly replay: Replay
-  /** The room's highest when it was made. */
-  readonly clock: number
-  /** Whether `replay` has every entry of that time, and not only their picture. */
-  readonly isWhole: boolean
-  /** Whether it has the pixels that the document will give. */
-  readonly isExact: boolean
-}
 
 /**
  * The room as this client has it: a mirror of what the server stored, plus my outbox, replayed. Nothing but the server
@@ -74,8 +64,8 @@ export class Replica {
     return key
   }
 
-  write(entries: readonly KeyedEntry[]): void {
-    this.outbox.add(entries)
+  /** They are in the outbox. */
+  showMine(entries: readonly KeyedEntry[]): void {
     this.show(entries, true)
   }
 

@@ -2,10 +2,9 @@ import { uint32 } from 'lib0/random'
 import * as Y from 'yjs'
 import { createItem, type Item, writeUpdate } from '../../../shared/document/update.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
-import type { EntryLimits } from '../../../shared/limits.ts'
-import type { Refusal } from '../../../shared/protocol/messages.ts'
+import type { Permissions, Refusal } from '../../../shared/protocol/messages.ts'
 import { condemnsEntry, isOutOfStep } from '../failures.ts'
-import type { Link } from './link.ts'
+import type { Connection } from './connection.ts'
 import type { Outbox } from './outbox.ts'
 import type { Replica } from './replica.ts'
 
@@ -13,38 +12,33 @@ const BATCH_BYTES = 256 * 1024
 /** More than a sync message and its update add around their items. */
 const ENVELOPE_BYTES = 32
 
+interface SenderParts {
+  readonly outbox: Outbox
+  readonly replica: Pick<Replica, 'mirror' | 'storedCount' | 'lowerClocks'>
+  readonly connection: Pick<Connection, 'state' | 'link'>
+  permissions(): Permissions
+  refuse(errors: ReadonlyMap<string, CodoodleError>): void
+}
+
 /** Sends the outbox, one batch at a time. The mirror says what is stored; an acknowledgement only says "next". */
 export class Sender {
   private writer = uint32()
   private inFlight: readonly string[] | undefined
-  private readonly outbox: Outbox
-  private readonly replica: Replica
-  private readonly refuse: (errors: ReadonlyMap<string, CodoodleError>) => void
+  private isSendDue = false
+  private readonly parts: SenderParts
 
-  constructor(outbox: Outbox, replica: Replica, refuse: (errors: ReadonlyMap<string, CodoodleError>) => void) {
-    this.outbox = outbox
-    this.replica = replica
-    this.refuse = refuse
+  constructor(parts: SenderParts) {
+    this.parts = parts
   }
 
-  send(link: Link, { messageBytes }: EntryLimits): void {
-    if (this.inFlight || this.outbox.size === 0) return
-    const room = messageBytes - ENVELOPE_BYTES
-    const batch = this.nextBatch(Math.min(BATCH_BYTES, room))
-    if (!batch) {
-      // Its listeners may close the link. The change that it makes asks for another send.
-      this.replica.lowerClocks()
-      return
-    }
-    const [{ key, bytes }] = batch
-    if (bytes.length > room) {
-      // The server would drop the socket without naming the entry, and it would be sent again for ever.
-      const message = `The entry has ${bytes.length} bytes; the server takes messages of ${messageBytes} at most.`
-      this.refuse(new Map([[key, new CodoodleError('entry-too-large', message)]]))
-      return
-    }
-    this.inFlight = batch.map((item) => item.key)
-    link.sendUpdate(writeUpdate(batch))
+  /** In a microtask, so that entries made together go in one update. */
+  sendSoon(): void {
+    if (this.isSendDue) return
+    this.isSendDue = true
+    queueMicrotask(() => {
+      this.isSendDue = false
+      this.send()
+    })
   }
 
   changeWriter(): void {
@@ -53,7 +47,7 @@ export class Sender {
 
   acknowledge(): void {
     // Acknowledged but not stored: the server took them for repeats, so someone else writes under this id.
-    if (this.inFlight?.some((key) => this.outbox.get(key))) this.changeWriter()
+    if (this.inFlight?.some((key) => this.parts.outbox.get(key))) this.changeWriter()
     this.inFlight = undefined
   }
 
@@ -71,17 +65,39 @@ export class Sender {
       if (!condemnsEntry(code)) continue
       for (const refused of key === undefined ? batch : [key]) errors.set(refused, new CodoodleError(code, message))
     }
-    if (errors.size > 0) this.refuse(errors)
+    if (errors.size > 0) this.parts.refuse(errors)
     return errors.size > 0
+  }
+
+  private send(): void {
+    const { outbox, replica, connection, permissions, refuse } = this.parts
+    const { link, state } = connection
+    if (!link || state !== 'online' || this.inFlight || outbox.size === 0) return
+    const { messageBytes } = permissions().limits
+    const maxBytes = messageBytes - ENVELOPE_BYTES
+    const batch = this.nextBatch(Math.min(BATCH_BYTES, maxBytes))
+    if (batch && batch[0].bytes.length <= maxBytes) {
+      this.inFlight = batch.map(({ key }) => key)
+      link.sendUpdate(writeUpdate(batch))
+      return
+    }
+    if (batch) {
+      // The server would drop the socket without naming the entry, and it would be sent again for ever.
+      const [{ key, bytes }] = batch
+      const message = `The entry has ${bytes.length} bytes; the server takes messages of ${messageBytes} at most.`
+      refuse(new Map([[key, new CodoodleError('entry-too-large', message)]]))
+    } else replica.lowerClocks()
+    // From the top, because a listener that heard of that change may have closed the link.
+    this.sendSoon()
   }
 
   /** `undefined` if a clock in it is above what the room's count would be. */
   private nextBatch(maxBytes: number): Item[] | undefined {
-    const { mirror, storedCount } = this.replica
+    const { mirror, storedCount } = this.parts.replica
     const offset = Y.getState(mirror.store, this.writer)
     const batch: Item[] = []
     let bytes = 0
-    for (const { key, entry } of this.outbox) {
+    for (const { key, entry } of this.parts.outbox) {
       if (entry.clock > storedCount + batch.length + 1) return undefined
       const item = createItem(this.writer, offset + batch.length, key, entry)
       bytes += item.bytes.length

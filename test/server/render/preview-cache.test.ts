@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest'
 import { makePreviewCache } from '../../../server/render/make-preview.ts'
 import { extendPreview, readPreviewCache } from '../../../server/render/preview-cache.ts'
-import { readPreview, writePreview } from '../../../shared/protocol/preview.ts'
+import { writePreview } from '../../../shared/protocol/preview.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
+import { readPreview } from '../../support/preview.ts'
 import { seededRandom } from '../../support/scribbles.ts'
 import { gradient, sha256, TestRoom } from './rooms.ts'
 
@@ -73,7 +74,7 @@ describe('reading a preview', () => {
     await expect(readPreview(Uint8Array.of(2, ...bytes.slice(1)))).rejects.toMatchObject({ code: 'newer-format' })
   })
 
-  test('a DecompressionStream gives the same tiles as the default', async () => {
+  test('a DecompressionStream gives the same tiles as zlib', async () => {
     const inflate = async (deflated: Uint8Array) => {
       const stream = new Blob([deflated.slice()]).stream().pipeThrough(new DecompressionStream('deflate'))
       return new Uint8Array(await new Response(stream).arrayBuffer())

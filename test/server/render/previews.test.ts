@@ -8,8 +8,8 @@ import { Previews } from '../../../server/render/previews.ts'
 import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { fileNames } from '../../../server/storage/storage.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
-import { readPreview } from '../../../shared/protocol/preview.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
+import { readPreview } from '../../support/preview.ts'
 import { gradient, rendererForFile, sha256, TestRoom } from './rooms.ts'
 
 const renderer = rendererForFile()

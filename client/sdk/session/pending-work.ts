@@ -1,0 +1,49 @@
+import type { Lifecycle } from '../lifecycle.ts'
+import type { Outbox } from '../sync/outbox.ts'
+import { atMost } from '../waiting.ts'
+
+/** Closing waits for as long as some work is stored in each such span. */
+const LAST_SEND_MS = 2000
+const LAST_ACTION_MS = 30_000
+
+/** Waits for my work to be stored: the outbox, and the actions that have yet to become entries. */
+export class PendingWork {
+  private readonly actions = new Set<Promise<unknown>>()
+  private readonly outbox: Outbox
+  private readonly lifecycle: Lifecycle
+
+  constructor(outbox: Outbox, lifecycle: Lifecycle) {
+    this.outbox = outbox
+    this.lifecycle = lifecycle
+  }
+
+  /** For an action that takes time to become an entry, so that `stored` and `drain` wait for it too. */
+  track<Result>(action: Promise<Result>): Promise<Result> {
+    this.actions.add(action)
+    return action.finally(() => this.actions.delete(action))
+  }
+
+  async stored(): Promise<void> {
+    if (this.actions.size === 0) return this.entriesStored()
+    // The first wait begins now, or it would miss a refusal that comes while the actions run.
+    await Promise.all([this.entriesStored(), Promise.all(this.actions).then(() => this.entriesStored())])
+  }
+
+  async entriesStored(): Promise<void> {
+    const { lifecycle, outbox } = this
+    // Before that, what an earlier session left unsent has not been read.
+    if (!lifecycle.isReady) await lifecycle.until(() => lifecycle.isReady)
+    if (outbox.size > 0) lifecycle.signal.throwIfAborted()
+    return outbox.stored()
+  }
+
+  /** Before closing. Gives up once the server is away or has stopped storing. */
+  async drain(isOffline: () => boolean): Promise<void> {
+    const { actions, outbox } = this
+    if (actions.size > 0) await atMost(isOffline() ? LAST_SEND_MS : LAST_ACTION_MS, Promise.allSettled(actions))
+    for (let before = Number.POSITIVE_INFINITY; outbox.size > 0 && outbox.size < before && !isOffline(); ) {
+      before = outbox.size
+      await atMost(LAST_SEND_MS, this.entriesStored())
+    }
+  }
+}
