@@ -1,5 +1,6 @@
 import { CodoodleError } from '../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS, DEFAULT_IMAGE_LIMITS, type EntryLimits, type ImageLimits } from '../shared/limits.ts'
+import { likelyName } from '../shared/unknown-options.ts'
 
 const MEBIBYTE = 1024 * 1024
 /** In characters, of the secret that signs tokens. */
@@ -62,8 +63,10 @@ export function resolveLimits(given: Partial<Limits> = {}): Limits {
   const stated = Object.entries(given).filter(([, value]) => value !== undefined)
   for (const [name, value] of stated) {
     if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
-      const known = Object.keys(DEFAULT_LIMITS).join(', ')
-      throw new CodoodleError('bad-configuration', `There is no limit named "${name}". The limits are ${known}.`)
+      const known = Object.keys(DEFAULT_LIMITS)
+      const likely = likelyName(name, known)
+      const advice = `${likely ? `Did you mean "${likely}"? ` : ''}The limits are ${known.join(', ')}.`
+      throw new CodoodleError('bad-configuration', `There is no limit named "${name}". ${advice}`)
     }
     if (!Number.isSafeInteger(value) || value < 1) {
       throw new CodoodleError('bad-configuration', `The ${name} limit must be a whole number above 0, not ${value}.`)

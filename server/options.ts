@@ -1,5 +1,6 @@
 import { type DestinationStream, type LevelWithSilent, type Logger, pino } from 'pino'
 import { CodoodleError } from '../shared/errors.ts'
+import { optionNames } from '../shared/unknown-options.ts'
 import { isLoopback } from './access/addresses.ts'
 import { type Limits, resolveLimits, SHORTEST_SECRET } from './limits.ts'
 
@@ -47,6 +48,30 @@ export interface ServerOptions {
   /** Takes the log's JSON lines; standard error by default. */
   readonly logStream?: { write(line: string): void }
 }
+
+/** @internal */
+export const SERVER_OPTIONS = optionNames<ServerOptions>({
+  port: true,
+  host: true,
+  data: true,
+  secret: true,
+  postgres: true,
+  redis: true,
+  jobs: true,
+  editor: true,
+  publicUrl: true,
+  proxies: true,
+  allowOrigins: true,
+  createKey: true,
+  open: true,
+  metricsToken: true,
+  tokenSeconds: true,
+  expireDays: true,
+  idleSeconds: true,
+  limits: true,
+  logLevel: true,
+  logStream: true,
+})
 
 /** @internal */
 export interface Settings extends Omit<ServerOptions, 'publicUrl'> {

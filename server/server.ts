@@ -1,9 +1,10 @@
 import type { AddressInfo, Socket } from 'node:net'
 import { CodoodleError } from '../shared/errors.ts'
 import type { CreatedRoom } from '../shared/protocol/resources.ts'
+import { warnOfUnknownOptions } from '../shared/unknown-options.ts'
 import { type App, buildApp } from './http/app.ts'
-import { resolveOptions, type ServerOptions, type Settings } from './options.ts'
-import { createRoom, describeAsOwner, type RoomOptions } from './rooms/create-room.ts'
+import { resolveOptions, SERVER_OPTIONS, type ServerOptions, type Settings } from './options.ts'
+import { createRoom, describeAsOwner, ROOM_OPTIONS, type RoomOptions } from './rooms/create-room.ts'
 import { openServices, type Services } from './services.ts'
 import { SyncEndpoint } from './sync/endpoint.ts'
 
@@ -24,6 +25,7 @@ export interface Server {
 
 /** Resolves once the server takes connections. */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
+  warnOfUnknownOptions('startServer', options, SERVER_OPTIONS)
   return serve(await openServices(resolveOptions(options)))
 }
 
@@ -59,7 +61,10 @@ export async function serve(services: Services): Promise<Server> {
   return {
     url,
     port,
-    createRoom: (room = {}) => createRoom(services, url, { ...room, image: room.image && new Uint8Array(room.image) }),
+    async createRoom(room = {}): Promise<CreatedRoom> {
+      warnOfUnknownOptions('createRoom', room, ROOM_OPTIONS)
+      return createRoom(services, url, { ...room, image: room.image && new Uint8Array(room.image) })
+    },
     describeRoom: (id) => describeAsOwner(services, url, id),
     close,
   }

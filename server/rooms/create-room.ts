@@ -1,6 +1,7 @@
 import { MAX_NAME_LENGTH } from '../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resources.ts'
+import { optionNames } from '../../shared/unknown-options.ts'
 import type { Members } from '../access/members.ts'
 import { ROOM_ID, requireRoom } from '../access/require-room.ts'
 import { roleIn } from '../access/roles.ts'
@@ -27,6 +28,16 @@ export interface RoomOptions {
   /** Up to 64 letters, digits, dashes and underscores. Random by default. */
   readonly id?: string
 }
+
+/** @internal */
+export const ROOM_OPTIONS = optionNames<RoomOptions>({
+  image: true,
+  name: true,
+  title: true,
+  width: true,
+  height: true,
+  id: true,
+})
 
 interface Dependencies {
   readonly storage: Storage
