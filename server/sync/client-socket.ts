@@ -9,6 +9,7 @@ import {
   jsonMessage,
   MESSAGE,
   type Permissions,
+  PROTOCOL_VERSION,
   SYNC,
   syncMessage,
 } from '../../shared/protocol/messages.ts'
@@ -25,6 +26,7 @@ import { Backpressure } from './backpressure.ts'
 import { CatchUpSender } from './catch-up.ts'
 import { type ClientMessage, readClientMessage } from './client-message.ts'
 import { EarlyUpdates } from './early-updates.ts'
+import { knowsMessage, type MessageName } from './protocol-version.ts'
 
 /** Live ink is the first thing to go when a client falls behind. */
 const INK_BACKLOG_BYTES = 64 * 1024
@@ -44,7 +46,8 @@ export interface ClientSocketOptions {
   readonly transfer: Transfer
   readonly room: Room
   readonly identity: Identity
-  readonly optedIn: boolean
+  /** The client's protocol version. */
+  readonly version: number
   readonly limits: Limits
   /** Names an error, and counts and logs it. */
   report(error: unknown): CodoodleError
@@ -115,7 +118,7 @@ export class ClientSocket implements Peer {
   }
 
   sendInk(message: Uint8Array): void {
-    if (this.options.optedIn && this.socket.bufferedAmount < INK_BACKLOG_BYTES) this.send(message)
+    if (this.knows('ink') && this.socket.bufferedAmount < INK_BACKLOG_BYTES) this.send(message)
   }
 
   catchUp(known: Map<number, number>): void {
@@ -127,11 +130,19 @@ export class ClientSocket implements Peer {
     const role = roleIn(access, this.identity)
     if (role === 'removed') {
       this.close(memberRemoved())
-    } else if (this.options.optedIn) {
+    } else if (this.knows('permissions')) {
       const { entryPoints, entryWork, messageBytes } = this.options.limits
       const limits = { entryPoints, entryWork, messageBytes }
       const { author, name } = this.identity
-      const permissions: Permissions = { author, name, role, locked: access.locked, title: access.title, limits }
+      const permissions: Permissions = {
+        author,
+        name,
+        role,
+        locked: access.locked,
+        protocol: Number(PROTOCOL_VERSION),
+        title: access.title,
+        limits,
+      }
       this.send(jsonMessage(MESSAGE.permissions, permissions))
     }
   }
@@ -141,6 +152,10 @@ export class ClientSocket implements Peer {
     const { code, message } = this.options.report(reason)
     this.detach()
     this.socket.close(closeCodeOf(code), writeCloseReason(code, message))
+  }
+
+  private knows(message: MessageName): boolean {
+    return knowsMessage(this.options.version, message)
   }
 
   private heartbeat(): void {
@@ -222,7 +237,7 @@ export class ClientSocket implements Peer {
     const endUpdate = this.backpressure.beginUpdate(update.length)
     const submit = (): Promise<Set<number>> => this.room.submit({ sender: this.identity, update, isStep2 })
     try {
-      if (this.options.optedIn) this.acknowledge(await submit())
+      if (this.knows('acknowledgement')) this.acknowledge(await submit())
       else {
         await submit().catch((error: unknown) => {
           if (early || !EarlyUpdates.mayWait(update, error)) throw error
@@ -248,7 +263,7 @@ export class ClientSocket implements Peer {
       if (this.step2 === 'awaited') this.step2 = 'overtaken'
       return
     }
-    if (this.options.optedIn && error instanceof CodoodleError && closeCodeOf(error.code) < 4500) {
+    if (this.knows('refusal') && error instanceof CodoodleError && closeCodeOf(error.code) < 4500) {
       const refusals = error instanceof Refused ? error.refusals : [{ code: error.code, message: error.message }]
       this.send(jsonMessage(MESSAGE.refusal, refusals))
     }

@@ -10,6 +10,7 @@ import { minuteLimit } from '../access/rates.ts'
 import { withoutSubPath } from '../http/sub-path.ts'
 import type { Services } from '../services.ts'
 import { ClientSocket } from './client-socket.ts'
+import { readProtocolVersion } from './protocol-version.ts'
 
 const CLOSE_TIMEOUT_MS = 5000
 const MESSAGE_TOO_BIG = 1009
@@ -70,7 +71,7 @@ export class SyncEndpoint {
   private async connect(
     request: IncomingMessage,
     transport: Socket,
-    { id, token, optedIn }: Target,
+    { id, token, version }: Target,
     accept: (opened: (socket: WebSocket) => void) => void,
   ): Promise<void> {
     const { settings, members, rooms, transfers, report } = this.services
@@ -89,7 +90,7 @@ export class SyncEndpoint {
       }
       accept((socket) => {
         const transfer = transfers.begin(id)
-        const client = new ClientSocket({ socket, transport, transfer, room, identity, optedIn, limits, report })
+        const client = new ClientSocket({ socket, transport, transfer, room, identity, version, limits, report })
         accepted = true
         this.clients.add(client)
         socket.on('close', () => {
@@ -106,14 +107,18 @@ export class SyncEndpoint {
 interface Target {
   readonly id: string
   readonly token?: string
-  readonly optedIn: boolean
+  readonly version: number
 }
 
 function targetOf(url: string): Target {
   const [, id, query] = /^\/sync\/([^/?]+)(?:\?(.*))?$/.exec(url) ?? []
   if (!id) throw new CodoodleError('not-found', 'Sockets connect to /sync/<room>?token=<token>.')
   const parameters = new URLSearchParams(query)
-  return { id, token: parameters.get('token') ?? undefined, optedIn: parameters.has(OPT_IN_PARAMETER) }
+  return {
+    id,
+    token: parameters.get('token') ?? undefined,
+    version: readProtocolVersion(parameters.get(OPT_IN_PARAMETER)),
+  }
 }
 
 function refuseHandshake(transport: Socket, { code, message }: CodoodleError): void {

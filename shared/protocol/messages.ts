@@ -37,6 +37,8 @@ export interface Permissions {
   /** The room's, if it has one. */
   readonly title?: string
   readonly limits: EntryLimits
+  /** The server's `PROTOCOL_VERSION`. A server that does not say has version 1. */
+  readonly protocol?: number
 }
 
 /** An update is taken or refused whole. Every entry at fault is listed; with no `key`, the fault is the update's. */

@@ -28,9 +28,9 @@ export function updateOf(entries: Record<string, unknown>, clientID?: number) {
 export function rawSocket(
   url: string,
   { id, token }: { id: string; token?: string },
-  { optIn = true, headers = {} } = {},
+  { optIn = true, version = '1', headers = {} } = {},
 ) {
-  const query = new URLSearchParams({ ...(token && { token }), ...(optIn && { codoodle: '1' }) })
+  const query = new URLSearchParams({ ...(token && { token }), ...(optIn && { codoodle: version }) })
   const socket = new WebSocket(`${url.replace(/^http/, 'ws')}/sync/${id}?${query}`, { headers })
   onTestFinished(() => socket.terminate())
   const doc = new Y.Doc()
