@@ -42,7 +42,7 @@ export class Members {
   }
 
   async authenticate(id: string, token: string | undefined, least: Role): Promise<Caller> {
-    const identity = await verifyToken(this.dependencies.secret, token)
+    const identity = verifyToken(this.dependencies.secret, token)
     if (identity.room !== id) throw new CodoodleError('wrong-room', 'The token is for another room.')
     const room = await requireRoom(this.storage, id)
     return { identity, room, role: requireRole(room.access, identity, least) }

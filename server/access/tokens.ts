@@ -1,9 +1,13 @@
-import { errors, type JWTPayload, jwtVerify, SignJWT } from 'jose'
+import { type JWTPayload, UnsecuredJWT } from 'jose'
 import { MAX_AUTHOR_LENGTH } from '../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { ROLES, type Role } from '../../shared/protocol/resources.ts'
+import { optionNames, warnOfUnknownOptions } from '../../shared/unknown-options.ts'
+import { invalidToken, readSignedJwt, signJwt } from './jwt.ts'
 
 export const MAX_MEMBER_NAME_LENGTH = 80
+/** How far the clock of whoever signs a token may be ahead of ours. */
+const CLOCK_LEEWAY_MS = 60_000
 
 export interface TokenClaims {
   readonly room: string
@@ -17,6 +21,15 @@ export interface TokenClaims {
   readonly renewable?: boolean
 }
 
+const CLAIMS = optionNames<TokenClaims>({
+  room: true,
+  author: true,
+  role: true,
+  name: true,
+  seconds: true,
+  renewable: true,
+})
+
 /** What a valid token says of its holder. */
 export interface Identity extends Omit<TokenClaims, 'seconds'> {
   /** Milliseconds since 1970. */
@@ -26,20 +39,21 @@ export interface Identity extends Omit<TokenClaims, 'seconds'> {
 /** Signs a token that every server with this `secret` accepts. */
 export function mintToken(secret: string, claims: TokenClaims): Promise<string> {
   const { room, author, role, name, seconds, renewable } = claims
-  const token = new SignJWT({ room, role, name, renewable }).setProtectedHeader({ alg: 'HS256', typ: 'JWT' })
-  token.setSubject(author).setIssuedAt()
+  warnOfUnknownOptions('mintToken', claims, CLAIMS)
+  const token = new UnsecuredJWT({ room, role, name, renewable }).setSubject(author).setIssuedAt()
   if (seconds !== undefined) token.setExpirationTime(Math.ceil(Date.now() / 1000 + seconds))
-  return token.sign(Buffer.from(secret))
+  return signJwt(Buffer.from(secret), token)
 }
 
-export async function verifyToken(secret: string, token: string | undefined): Promise<Identity> {
+export function verifyToken(secret: string, token: string | undefined): Identity {
   if (!token) {
     throw new CodoodleError('missing-token', 'Send a token: "Authorization: Bearer <token>", or ?token= on a socket.')
   }
-  const { sub, room, role, name, renewable, exp } = await readPayload(secret, token)
+  const payload = readSignedJwt(Buffer.from(secret), token)
+  checkTimes(payload)
+  const { sub, room, role, name, renewable, exp } = payload
   if (!isAuthor(sub) || typeof room !== 'string' || !ROLES.includes(role as Role)) {
-    throw new CodoodleError(
-      'invalid-token',
+    throw invalidToken(
       `A token needs the claims sub (the author, up to ${MAX_AUTHOR_LENGTH} characters), room and role (${ROLES.join(', ')}).`,
     )
   }
@@ -71,11 +85,21 @@ export function isAuthor(value: unknown): value is string {
   return typeof value === 'string' && value.length <= MAX_AUTHOR_LENGTH && /^[^\p{Cc}\p{Cs}]+$/u.test(value)
 }
 
-async function readPayload(secret: string, token: string): Promise<JWTPayload> {
-  try {
-    return (await jwtVerify(token, Buffer.from(secret), { algorithms: ['HS256'] })).payload
-  } catch (error) {
-    if (error instanceof errors.JWTExpired) throw tokenExpired()
-    throw new CodoodleError('invalid-token', "The token is damaged, or was not signed with this server's secret.")
+/** `exp` gets no leeway: a host that cuts someone off by a short life must get the life that it asked for. */
+function checkTimes(payload: JWTPayload): void {
+  for (const claim of ['iat', 'nbf', 'exp']) {
+    if (payload[claim] === undefined || typeof payload[claim] === 'number') continue
+    throw invalidToken(`The token's ${claim} must be a number of seconds since 1970.`)
   }
+  if (payload.exp !== undefined && payload.exp <= Math.floor(Date.now() / 1000)) throw tokenExpired()
+  if (payload.nbf !== undefined) requireBegun('nbf', payload.nbf * 1000)
+}
+
+function requireBegun(claim: string, time: number): void {
+  const ahead = time - Date.now()
+  if (ahead <= CLOCK_LEEWAY_MS) return
+  throw new CodoodleError(
+    'token-not-yet-valid',
+    `The token's ${claim} is ${Math.round(ahead / 1000)} s ahead of the server's clock. Wait, or set the clocks right.`,
+  )
 }

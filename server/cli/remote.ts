@@ -78,7 +78,7 @@ function roomOfToken(token: string): string {
   try {
     return String(decodeJwt(token).room)
   } catch {
-    throw new CodoodleError('invalid-token', 'The token is damaged. Give it whole.')
+    throw new CodoodleError('invalid-token', 'The token is not a JWT. Is it whole, or an invite?')
   }
 }
 

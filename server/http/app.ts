@@ -63,7 +63,7 @@ export function buildApp(services: Services, closing: AbortSignal): App {
   app.register(cors, {
     origin: true,
     methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-    exposedHeaders: ['content-disposition', 'etag', 'retry-after'],
+    exposedHeaders: ['content-disposition', 'date', 'etag', 'retry-after'],
     maxAge: 3600,
   })
   app.register(swagger, {

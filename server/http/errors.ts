@@ -15,7 +15,7 @@ export function sendError({ report }: Services, error: unknown, reply: FastifyRe
   // A file route may have set these before it failed.
   for (const header of ['etag', 'content-disposition', 'content-encoding', 'content-length']) reply.removeHeader(header)
   if (status === 401) reply.header('www-authenticate', 'Bearer')
-  if (status === 429 || status === 503) reply.header('retry-after', '1')
+  if (status === 429 || status === 503 || code === 'token-not-yet-valid') reply.header('retry-after', '1')
   reply.status(status).header('cache-control', 'no-store').type('application/json').send({ code, message })
 }
 

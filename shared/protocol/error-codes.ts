@@ -2,7 +2,14 @@
 const STATUS = new Map<string, number>(
   Object.entries({
     400: ['bad-request', 'malformed-message', 'malformed-update', 'unknown-root', 'overwrite', 'deletion'],
-    401: ['missing-token', 'invalid-token', 'token-expired', 'create-key-required', 'metrics-token-required'],
+    401: [
+      'missing-token',
+      'invalid-token',
+      'token-expired',
+      'token-not-yet-valid',
+      'create-key-required',
+      'metrics-token-required',
+    ],
     403: [
       'wrong-room',
       'invalid-invite',
@@ -15,11 +22,14 @@ const STATUS = new Map<string, number>(
       'foreign-host',
     ],
     404: ['not-found', 'tile-not-found', 'room-not-found', 'room-deleted'],
+    408: ['request-timeout'],
     409: ['duplicate-key', 'writer-taken', 'missing-updates', 'room-full', 'last-owner', 'not-finished', 'room-exists'],
     413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly'],
     415: ['not-an-image', 'unsupported-image', 'not-an-archive', 'newer-format'],
+    417: ['expectation-failed'],
     422: ['truncated-image', 'invalid-image', 'invalid-entry', 'invalid-archive'],
     429: ['rate-limited'],
+    431: ['headers-too-large'],
     500: ['internal-error', 'room-damaged', 'worker-failed'],
     503: ['storage-failed', 'busy', 'room-crowded', 'slow-reader', 'sync-timeout', 'shutting-down'],
   }).flatMap(([status, codes]) => codes.map((code): [string, number] => [code, Number(status)])),
@@ -29,9 +39,9 @@ export function statusOf(code: string): number {
   return STATUS.get(code) ?? 500
 }
 
-/** y-websocket gives up after 4400 to 4499 and comes back after anything else, which suits a rate limit too. */
+/** y-websocket gives up after 4400 to 4499 and comes back after anything else, so what waiting cures gets 100 more. */
 export function closeCodeOf(code: string): number {
-  return code === 'rate-limited' ? 4529 : 4000 + statusOf(code)
+  return 4000 + statusOf(code) + (code === 'rate-limited' || code === 'token-not-yet-valid' ? 100 : 0)
 }
 
 /** A close reason is `code: message`, cut to the 123 bytes that a close frame holds. */
