@@ -74,7 +74,7 @@ test("a JPEG and a WebP carry the base's DPI", async () => {
   const room = await api.createRoom(gradient(64, 64))
   expect(await sharp(await api.download(room, 'export.jpg')).metadata()).toMatchObject({ density: 300 })
   const { exif } = await sharp(await api.download(room, 'export.webp')).metadata()
-  const rational300 = '2c01000001000000'
+  const rational300 = 'e0930400e8030000' // 300,000 over 1,000
   expect(exif?.toString('hex')).toContain(rational300.repeat(2))
 })
 
