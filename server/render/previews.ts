@@ -107,7 +107,7 @@ export class Previews {
 
   private async render(room: string): Promise<PreviewCache> {
     const { renderer, source, storage } = this.options
-    const file = await renderer.previewCache(() => source(room), { signal: this.closing.signal })
+    const file = await renderer.previewCache(() => source(room), { room, signal: this.closing.signal })
     // A full disk must not keep anyone from joining.
     await storage
       .putFile(room, fileNames.preview, file)

@@ -1,9 +1,9 @@
-import { availableParallelism } from 'node:os'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { HashedFile } from '../storage/storage.ts'
+import { defaultThreads } from './libuv-pool.ts'
 import type { RoomSource } from './room-source.ts'
 import type {
   Animation,
@@ -22,7 +22,7 @@ export type { Animation, FillCoverage, FillRequest, Flattened, PreparedBase, Sur
 
 export interface RendererOptions {
   readonly limits: ImageLimits
-  /** Two at least. By default one a core, from three to eight. */
+  /** Two at least. See `defaultThreads`. */
   readonly threads?: number
   /** How long a task may run without progress; five minutes by default. */
   readonly timeoutMs?: number
@@ -31,17 +31,14 @@ export interface RendererOptions {
 /** Called once a thread is free, so a task holds no memory while it waits. */
 type Source = () => RoomSource | Promise<RoomSource>
 
-interface Abortable {
-  /** Stops the task, which rejects with the signal's reason. */
-  readonly signal?: AbortSignal
-}
+type Scheduling = Omit<RunOptions, 'onProgress'>
 
 /** All the server's work on pixels, done on worker threads. Buffers that it is given are transferred, not copied. */
 export class Renderer {
   private readonly limits: ImageLimits
   private readonly pool: WorkerPool
 
-  constructor({ limits, threads = Math.min(Math.max(availableParallelism(), 3), 8), timeoutMs }: RendererOptions) {
+  constructor({ limits, threads = defaultThreads(), timeoutMs }: RendererOptions) {
     const { imagePixels, imageSide, imageBytes } = limits
     this.limits = { imagePixels, imageSide, imageBytes }
     // A thread does not inherit a TypeScript loader, so a server that runs from its source takes the built worker.
@@ -67,42 +64,42 @@ export class Renderer {
     return this.run('blankBase', { size: { width, height }, limits: this.limits })
   }
 
-  flatten(source: Source, options: ExportRequest & Abortable & { readonly hashed?: boolean }): Promise<Flattened> {
-    const { format, quality, width, layer, upto, hashed, signal } = options
+  flatten(source: Source, options: ExportRequest & Scheduling & { readonly hashed?: boolean }): Promise<Flattened> {
+    const { format, quality, width, layer, upto, hashed } = options
     return this.runOnRoom(
       'flatten',
       source,
       { format, quality, width, layer, upto, hashed, limits: this.limits },
-      { signal },
+      options,
     )
   }
 
   timelapse(
     source: Source,
-    { format, width, frames, signal }: TimelapseOptions & Abortable,
+    { format, width, frames, ...scheduling }: TimelapseOptions & Scheduling,
     onProgress: (fraction: number) => void,
   ): Promise<Animation> {
     const input = { format, width, frames, limits: this.limits }
-    return this.runOnRoom('timelapse', source, input, { signal, onProgress, long: true })
+    return this.runOnRoom('timelapse', source, input, { priority: 'low', ...scheduling, onProgress })
   }
 
-  text({ text, at, size, font }: TextRequest): Promise<TextCoverage> {
-    return this.run('text', { text, at, size, font })
+  text({ text, at, size, font }: TextRequest, room?: string): Promise<TextCoverage> {
+    return this.run('text', { text, at, size, font }, { priority: 'high', room })
   }
 
   /** A flood fill of the room as it is; nothing for a point off the picture. */
-  fill(source: Source, { at, tolerance, color }: FillRequest): Promise<FillCoverage | undefined> {
-    return this.runOnRoom('fill', source, { at, tolerance, color })
+  fill(source: Source, { at, tolerance, color }: FillRequest, room?: string): Promise<FillCoverage | undefined> {
+    return this.runOnRoom('fill', source, { at, tolerance, color }, { priority: 'high', room })
   }
 
   /** What a clear, an undo or a redo by `author` would name. */
-  survey(source: Source, author: string): Promise<Survey> {
-    return this.runOnRoom('survey', source, { author })
+  survey(source: Source, author: string, room?: string): Promise<Survey> {
+    return this.runOnRoom('survey', source, { author }, { priority: 'high', room })
   }
 
   /** The file that `Previews` keeps. */
-  previewCache(source: Source, { signal }: Abortable = {}): Promise<HashedFile> {
-    return this.runOnRoom('previewCache', source, {}, { signal })
+  previewCache(source: Source, scheduling?: Scheduling): Promise<HashedFile> {
+    return this.runOnRoom('previewCache', source, {}, scheduling)
   }
 
   /** Tasks that are waiting or running reject with `shutting-down`. */
@@ -110,8 +107,12 @@ export class Renderer {
     return this.pool.close()
   }
 
-  private run<Name extends keyof Tasks>(name: Name, input: Tasks[Name]['input']): Promise<Tasks[Name]['output']> {
-    return this.pool.run(name, () => ({ input })) as Promise<Tasks[Name]['output']>
+  private run<Name extends keyof Tasks>(
+    name: Name,
+    input: Tasks[Name]['input'],
+    options?: RunOptions,
+  ): Promise<Tasks[Name]['output']> {
+    return this.pool.run(name, () => ({ input }), options) as Promise<Tasks[Name]['output']>
   }
 
   private runOnRoom<Name extends keyof Tasks>(

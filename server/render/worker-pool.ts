@@ -1,7 +1,9 @@
-import { MessageChannel, type MessagePort } from 'node:worker_threads'
+import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { Piscina } from 'piscina'
 import { CodoodleError } from '../../shared/errors.ts'
-import { Scheduler } from './scheduler.ts'
+import type { Priority } from '../scheduling/policy.ts'
+import { type Claim, Scheduler } from '../scheduling/scheduler.ts'
+import { reserveLibuvThread } from './libuv-pool.ts'
 import { type Assignment, buffersIn, type Call, failureOf, type Outcome } from './thread-messages.ts'
 
 export interface PoolOptions {
@@ -20,7 +22,11 @@ export interface Work {
 }
 
 export interface RunOptions {
-  readonly long?: boolean
+  /** `normal` by default. */
+  readonly priority?: Priority
+  /** The room whose share of the threads the task counts against. */
+  readonly room?: string
+  /** Stops the task, which rejects with the signal's reason. */
   readonly signal?: AbortSignal
   readonly onProgress?: (fraction: number) => void
 }
@@ -38,6 +44,7 @@ export class WorkerPool {
   private readonly scheduler: Scheduler
   private readonly timeoutMs: number
   private readonly tasks = new Set<AbortController>()
+  private readonly exits = new Map<Worker, Promise<unknown>>()
   private closing: Promise<void> | undefined
 
   constructor({ worker, threads, timeoutMs, heapMegabytes }: PoolOptions) {
@@ -57,6 +64,7 @@ export class WorkerPool {
     })
     // Only a thread with no task is reported here, and the next task gets a new one.
     this.piscina.on('error', () => {})
+    this.piscina.on('workerCreate', () => this.trackThreads())
     // Piscina would preload a pool's own `filename`, but a task then waits for ever if that fails.
     this.warm = this.piscina.run(undefined, { filename: worker.href }).catch(() => {})
   }
@@ -68,16 +76,15 @@ export class WorkerPool {
   /** Calls `prepare` once a thread is free, so a task holds no memory while it waits. */
   async run(name: string, prepare: () => Work | Promise<Work>, options: RunOptions = {}): Promise<unknown> {
     if (this.closing) throw shuttingDown()
-    const { signal, long = false, onProgress } = options
+    const { signal, priority = 'normal', room, onProgress } = options
     signal?.throwIfAborted()
     const task = new AbortController()
     const abort = (): void => task.abort(signal?.reason)
     signal?.addEventListener('abort', abort)
     this.tasks.add(task)
     try {
-      return await this.scheduler.run(long, task.signal, async () =>
-        this.assign(name, await prepare(), task, onProgress),
-      )
+      const claim = { priority, room, signal: task.signal }
+      return await this.scheduler.run(claim, async () => this.assign(name, await prepare(), claim, task, onProgress))
     } finally {
       this.tasks.delete(task)
       signal?.removeEventListener('abort', abort)
@@ -99,11 +106,12 @@ export class WorkerPool {
   private async assign(
     name: string,
     { input, image }: Work,
+    claim: Claim,
     task: AbortController,
     onProgress: RunOptions['onProgress'],
   ): Promise<unknown> {
     await this.warm
-    task.signal.throwIfAborted()
+    const release = await reserveLibuvThread(claim)
     const { port1, port2 } = new MessageChannel()
     const timer = setTimeout(() => task.abort(this.timedOut()), this.timeoutMs)
     const outcome = serve(port1, image, (fraction) => {
@@ -116,13 +124,32 @@ export class WorkerPool {
         { name, input, port: port2 },
         { filename: this.worker.href, transferList, signal: task.signal },
       )
+      release()
     } catch (error) {
+      // A call into sharp cannot be interrupted. The thread that made it exits only once it has returned.
+      void this.stoppedThreadsExited().then(release)
       port1.close()
       throw task.signal.aborted ? task.signal.reason : failureOf(error)
     } finally {
       clearTimeout(timer)
     }
     return (await outcome)()
+  }
+
+  private trackThreads(): void {
+    for (const thread of this.piscina.threads) {
+      if (this.exits.has(thread)) continue
+      const exit = new Promise((resolve) => thread.once('exit', resolve))
+      this.exits.set(
+        thread,
+        exit.then(() => this.exits.delete(thread)),
+      )
+    }
+  }
+
+  private stoppedThreadsExited(): Promise<unknown> {
+    const live = new Set(this.piscina.threads)
+    return Promise.all([...this.exits].flatMap(([thread, exit]) => (live.has(thread) ? [] : [exit])))
   }
 
   private timedOut(): CodoodleError {

@@ -22,6 +22,12 @@ const tasks = {
     host.progress(0)
     for (;;);
   },
+  /** Like a long call into sharp: opening a named pipe holds one of libuv's threads until someone opens the other end. */
+  async holdLibuvThread(pipe, host) {
+    const opening = require('node:fs/promises').open(pipe, 'r')
+    host.progress(0)
+    await (await opening).close()
+  },
   waitForImage: (_input, host) => host.image('any'),
 }
 

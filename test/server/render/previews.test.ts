@@ -140,7 +140,7 @@ test('a preview is served even if it cannot be kept', async () => {
   await expectExact()
 })
 
-test('refresh renders only when the cache is stale, and outlives a failure', async () => {
+test('refresh stores a missing or stale cache, and outlives a failure', async () => {
   const { id, draw, previews, commit, source } = await bigRoom()
   const stored = async () => (await storage.readFile(id, fileNames.preview))?.length
   const refreshUntilChanged = async (before?: number) => {
@@ -151,9 +151,19 @@ test('refresh renders only when the cache is stale, and outlives a failure', asy
   await refreshUntilChanged()
   draw(1001)
   await refreshUntilChanged(await stored())
-  draw(10)
-  await previews.get(await commit())
-  previews.refresh(await commit())
-  await previews.close()
   expect(source).toHaveBeenCalledTimes(3)
+})
+
+test.each([
+  [1000, 1],
+  [1001, 2],
+])('refreshing a cache that is %d entries behind makes %d renders in all', async (behind, renders) => {
+  const { draw, previews, commit, expectExact } = await bigRoom()
+  const render = vi.spyOn(renderer, 'previewCache')
+  await expectExact()
+  draw(behind)
+  previews.refresh(await commit())
+  // Closing waits for the refresh. It stops a render before the room is read, so the requests for one are counted.
+  await previews.close()
+  expect(render).toHaveBeenCalledTimes(renders)
 })

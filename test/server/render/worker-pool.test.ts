@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
-import { WorkerPool } from '../../../server/render/worker-pool.ts'
+import { type RunOptions, WorkerPool } from '../../../server/render/worker-pool.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 
 const worker = new URL('faulty-worker.cjs', import.meta.url)
@@ -10,7 +10,7 @@ const pool = openPool()
 afterAll(() => pool.close())
 
 /** A task that holds its thread until it is released. */
-function hold(long = false) {
+function hold(options: RunOptions = {}) {
   let release = () => {}
   const image = new Promise<Uint8Array>((resolve) => {
     release = () => resolve(Uint8Array.of(1))
@@ -20,7 +20,7 @@ function hold(long = false) {
     task.started = true
     return { input: undefined, image: () => image }
   }
-  task.done = pool.run('waitForImage', prepare, { long })
+  task.done = pool.run('waitForImage', prepare, options)
   return task
 }
 
@@ -49,7 +49,7 @@ describe('data', () => {
 
 describe('faults', () => {
   test.each(['fault', 'exit', 'crash', 'fillHeap'])('%s fails its own task and no other', async (name) => {
-    const neighbour = hold()
+    const neighbour = hold({ room: 'a' })
     await expect(pool.run(name, input())).rejects.toMatchObject({ code: 'worker-failed' })
     neighbour.release()
     expect(await neighbour.done).toEqual(Uint8Array.of(1))
@@ -57,13 +57,13 @@ describe('faults', () => {
   })
 
   test('a task that hangs is stopped at the timeout, and the pool goes on', async () => {
-    const impatient = openPool(3000)
-    onTestFinished(() => impatient.close())
-    await expect(impatient.run('spin', input())).rejects.toMatchObject({
+    const strict = openPool(3000)
+    onTestFinished(() => strict.close())
+    await expect(strict.run('spin', input())).rejects.toMatchObject({
       code: 'worker-failed',
       message: expect.stringContaining('after 3 seconds'),
     })
-    expect(await impatient.run('echo', input(5))).toBe(5)
+    expect(await strict.run('echo', input(5))).toBe(5)
   })
 
   test('a worker that cannot load fails every task by name', async () => {
@@ -79,9 +79,9 @@ describe('faults', () => {
   })
 })
 
-describe('turns', () => {
+describe('scheduling', () => {
   test('a task is not prepared until a thread is free', async () => {
-    const tasks = [hold(), hold(), hold()]
+    const tasks = ['a', 'b', 'c'].map((room) => hold({ room }))
     await expect.poll(() => tasks[1].started).toBe(true)
     expect([tasks[2].started, pool.waiting]).toEqual([false, 3])
     for (const task of tasks) task.release()
@@ -89,8 +89,8 @@ describe('turns', () => {
     expect(pool.waiting).toBe(0)
   })
 
-  test('long tasks leave a thread for short ones', async () => {
-    const tasks = [hold(true), hold(true)]
+  test('tasks of low priority leave a thread for the others', async () => {
+    const tasks = [hold({ priority: 'low', room: 'a' }), hold({ priority: 'low', room: 'b' })]
     expect(await pool.run('echo', input(5))).toBe(5)
     expect(tasks.map((task) => task.started)).toEqual([true, false])
     for (const task of tasks) task.release()
@@ -101,16 +101,16 @@ describe('turns', () => {
     const controller = new AbortController()
     const { signal } = controller
     const reason = new Error('The client left.')
-    const running = pool.run('spin', input(), { signal, long: true, onProgress: () => controller.abort(reason) })
-    const waiting = pool.run('echo', () => expect.unreachable(), { signal, long: true })
+    const running = pool.run('spin', input(), { signal, priority: 'low', onProgress: () => controller.abort(reason) })
+    const waiting = pool.run('echo', () => expect.unreachable(), { signal, priority: 'low' })
     expect(await Promise.allSettled([running, waiting])).toMatchObject([{ reason }, { reason }])
-    expect(await pool.run('echo', input(5), { long: true })).toBe(5)
+    expect(await pool.run('echo', input(5), { priority: 'low' })).toBe(5)
   })
 
   test('closing rejects running, waiting and later tasks by name', async () => {
     const closing = openPool()
-    const running = closing.run('spin', input(), { long: true, onProgress: () => closing.close() })
-    const waiting = closing.run('echo', input(), { long: true })
+    const running = closing.run('spin', input(), { priority: 'low', onProgress: () => closing.close() })
+    const waiting = closing.run('echo', input(), { priority: 'low' })
     const refusal = { reason: { code: 'shutting-down' } }
     expect(await Promise.allSettled([running, waiting])).toMatchObject([refusal, refusal])
     await closing.close()
