@@ -11,6 +11,10 @@ export interface Limits extends EntryLimits, ImageLimits {
   readonly roomEntries: number
   /** The work of all a room's entries together, which bounds the time of a full replay. */
   readonly roomWork: number
+  /** The memory that all a room's entries take in a reader, as `costOf` estimates it. */
+  readonly roomMemory: number
+  /** The keys that all a room's entries list as their targets. */
+  readonly roomTargets: number
   /** A room's log, images, saves and timelapses together. */
   readonly roomBytes: number
   readonly roomConnections: number
@@ -43,6 +47,8 @@ export const DEFAULT_LIMITS: Limits = {
   ...DEFAULT_ENTRY_LIMITS,
   roomEntries: 500_000,
   roomWork: 50_000_000_000,
+  roomMemory: 2048 * MEBIBYTE,
+  roomTargets: 5_000_000,
   roomBytes: 4096 * MEBIBYTE,
   roomConnections: 2000,
   roomMembers: 20_000,

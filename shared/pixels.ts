@@ -12,3 +12,9 @@ export interface Region extends Size {
 export interface Pixels extends Size {
   readonly data: Uint8Array
 }
+
+export type Point = readonly [x: number, y: number]
+/** The size of the surface that an entry was drawn on. Replay maps it onto the output. */
+export type Frame = readonly [width: number, height: number]
+/** Whole frame pixels. It may reach off the frame. */
+export type Box = readonly [x: number, y: number, width: number, height: number]

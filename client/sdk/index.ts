@@ -1,5 +1,5 @@
-export type { Color } from '../../shared/document/color.ts'
 export type { Entry, Frame, KeyedEntry, Point } from '../../shared/document/entry.ts'
+export type { Color } from '../../shared/document/kinds/color.ts'
 export { CodoodleError } from '../../shared/errors.ts'
 export type { Pixels, Region, Size } from '../../shared/pixels.ts'
 export type {

@@ -1,5 +1,5 @@
 import { type JWTPayload, UnsecuredJWT } from 'jose'
-import { MAX_AUTHOR_LENGTH } from '../../shared/document/parse-entry.ts'
+import { MAX_AUTHOR_LENGTH } from '../../shared/document/kinds/fields.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { ROLES, type Role } from '../../shared/protocol/resources.ts'
 import { optionNames, warnOfUnknownOptions } from '../../shared/unknown-options.ts'

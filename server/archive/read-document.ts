@@ -1,14 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { continuedKey } from '../../shared/document/actions.ts'
+import { costOf } from '../../shared/document/cost.ts'
 import type { BaseEntry, Entry } from '../../shared/document/entry.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
+import { keysNamedBy } from '../../shared/document/references.ts'
 import { createItem, type Item, type ItemBytes, readUpdate, writeUpdate } from '../../shared/document/update.ts'
-import { workOf } from '../../shared/raster/work.ts'
 import { isAuthor } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import { forEachPaced } from '../rooms/pacing.ts'
 import { type DocumentItem, RoomDocument } from '../rooms/room-document.ts'
-import { checkClock, checkReferences, RESERVED_REVERTS } from '../rooms/validation.ts'
+import { checkClock, checkReferences, limitPassedBy, RESERVED_REVERTS } from '../rooms/validation.ts'
 import type { LogRecord } from '../storage/storage.ts'
 import { damagedArchive, pastLimit } from './container.ts'
 
@@ -38,7 +38,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
       authors.add(entry.author)
       if (entry.kind === 'base') bases.push(entry)
       if (entry.kind === 'revert') reverts++
-      if ('target' in entry || continuedKey(entry) !== undefined) referring.push(entry)
+      if (keysNamedBy(entry).length > 0) referring.push(entry)
       return item
     })
     log.push({ start, end: document.size, update: writeUpdate(checked) })
@@ -69,7 +69,7 @@ function* inRecords(items: Iterable<Item>): Generator<Item[]> {
 function checkItem({ writer, offset, key, value }: Item, document: RoomDocument, limits: Limits): DocumentItem {
   checkKey(key)
   const entry = parseEntry(value, limits)
-  const work = workOf(entry)
+  const cost = costOf(entry)
   const name = JSON.stringify(key)
   if (!isAuthor(entry.author)) throw damagedArchive(`the author of entry ${name} holds a control character`)
   if (document.summary(key)) throw damagedArchive(`two entries have the key ${name}`)
@@ -80,7 +80,8 @@ function checkItem({ writer, offset, key, value }: Item, document: RoomDocument,
   }
   const mostEntries = limits.roomEntries + RESERVED_REVERTS
   if (document.size >= mostEntries) throw pastLimit(`it has over ${mostEntries} entries`, 'roomEntries')
-  if (document.work + work > limits.roomWork) throw pastLimit(`it costs over ${limits.roomWork} to draw`, 'roomWork')
+  const passed = limitPassedBy(cost, document.cost, limits)
+  if (passed) throw pastLimit(`its entries cost over ${limits[passed]}`, passed)
   // Encoded afresh, as a client's entry is, so that nothing hidden beside its fields is stored.
-  return { writer, offset, key, entry, work, bytes: createItem(writer, offset, key, entry).bytes }
+  return { writer, offset, key, entry, cost, bytes: createItem(writer, offset, key, entry).bytes }
 }

@@ -1,4 +1,5 @@
 import type { Entry } from '../../shared/document/entry.ts'
+import { imagesNamedBy } from '../../shared/document/references.ts'
 import { readUpdate } from '../../shared/document/update.ts'
 import { forEachPaced } from '../rooms/pacing.ts'
 import { roomDamaged } from '../storage/failures.ts'
@@ -36,7 +37,7 @@ async function namedIn(update: Uint8Array): Promise<{ authors: Set<string>; imag
   await forEachPaced(readUpdate(update), ({ value }) => {
     const entry = value as Entry
     authors.add(entry.author)
-    if (entry.kind === 'base') images.add(entry.image).add(entry.original ?? entry.image)
+    for (const image of imagesNamedBy(entry)) images.add(image)
   })
   return { authors, images }
 }

@@ -1,10 +1,15 @@
-import { parseColor } from '../../shared/document/color.ts'
-import { type Entry, type Frame, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
+import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
+import { draftFrame } from '../../shared/document/kinds/doodle.ts'
+import { draftFill } from '../../shared/document/kinds/fill.ts'
+import { draftFilter } from '../../shared/document/kinds/filter.ts'
+import { draftShape } from '../../shared/document/kinds/shape.ts'
+import { draftStroke } from '../../shared/document/kinds/stroke.ts'
+import { draftText, letteringOf } from '../../shared/document/kinds/text.ts'
 import { parseEntry } from '../../shared/document/parse-entry.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import { packPoints } from '../../shared/raster/points.ts'
+import type { Size } from '../../shared/pixels.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { newKey } from '../rooms/new-room.ts'
 import type { Room } from '../rooms/room.ts'
@@ -23,7 +28,7 @@ export class EntryWriter {
   private readonly beforeRendering: () => Promise<void>
   private maskBytes = 0
   /** Once an entry of the request may have changed which base shows. */
-  private scene?: Timeline
+  private baseTimeline?: Timeline
 
   constructor(services: Services, room: Room, author: string, beforeRendering: () => Promise<void>) {
     this.services = services
@@ -33,18 +38,18 @@ export class EntryWriter {
   }
 
   async add(request: EntryRequest): Promise<void> {
-    const content = await this.contentOf(request)
+    const draft = await this.draftOf(request)
     const clock = Math.max(this.room.document.clock, this.entries.at(-1)?.entry.clock ?? 0) + 1
     const entry: Entry = parseEntry(
-      { ...content, author: request.author ?? this.author, clock },
+      { ...draft, author: request.author ?? this.author, clock },
       this.services.settings.limits,
     )
     this.countMask(entry)
     const keyed = { key: request.key ?? newKey(), entry }
     this.entries.push(keyed)
     if (isDoodle(entry)) return
-    this.scene ??= this.room.document.copyBaseTimeline()
-    this.scene.add(keyed)
+    this.baseTimeline ??= this.room.document.copyBaseTimeline()
+    this.baseTimeline.add(keyed)
   }
 
   /** A fill or a text is a few bytes to ask for, and may be megabytes to hold. */
@@ -58,45 +63,25 @@ export class EntryWriter {
     )
   }
 
-  private async contentOf(request: EntryRequest): Promise<Unstamped> {
+  private async draftOf(request: EntryRequest): Promise<Unstamped> {
     switch (request.kind) {
-      case 'stroke': {
-        const { kind, size, hard, erase, continues } = request
-        const pressure = request.pressure && Uint8Array.from(request.pressure, (level) => Math.round(level * 255))
-        return {
-          kind,
-          ...this.paintOf(request),
-          size,
-          points: packPoints(request.points),
-          pressure,
-          hard,
-          erase,
-          continues,
-        }
-      }
-      case 'shape': {
-        const { kind, shape, size, from, to, filled, hard } = request
-        return { kind, ...this.paintOf(request), shape, size, from, to, filled, hard }
-      }
-      case 'fill': {
-        const { color } = this.paintOf(request)
-        await this.beforeRendering()
-        const filled = await this.services.renderer.fill(this.source, {
-          at: request.at,
-          tolerance: request.tolerance,
-          color,
+      case 'stroke':
+        return { ...draftStroke(request, this.picture), continues: request.continues }
+      case 'shape':
+        return draftShape(request, this.picture)
+      case 'fill':
+        return draftFill(request, async (flood) => {
+          await this.beforeRendering()
+          return this.services.renderer.fill(this.source, flood)
         })
-        if (!filled)
-          throw new CodoodleError('invalid-entry', `The fill's point [${request.at.join(', ')}] is off the image.`)
-        return { kind: 'fill', color, ...filled }
-      }
       case 'text': {
-        const paint = this.paintOf(request)
+        const lettering = letteringOf(request)
+        const frame = draftFrame(request.frame, this.picture)
         await this.beforeRendering()
-        return { kind: 'text', ...paint, text: request.text, ...(await this.services.renderer.text(request)) }
+        return draftText(request, { frame, ...(await this.services.renderer.text(lettering)) })
       }
       case 'filter':
-        return { kind: 'filter', filter: request.filter, amount: request.amount }
+        return draftFilter(request)
       case 'clear':
         return { kind: 'clear', targets: request.targets ?? (await this.survey()).visibleDoodles }
       case 'revert':
@@ -110,12 +95,8 @@ export class EntryWriter {
     }
   }
 
-  private paintOf({ frame, color, opacity }: { frame?: Frame; color: string | number; opacity?: number }): {
-    frame: Frame
-    color: number
-  } {
-    const { width, height } = this.scene?.base()?.entry ?? this.room.document.base
-    return { frame: frame ?? [width, height], color: parseColor(color, opacity) }
+  private get picture(): Size {
+    return this.baseTimeline?.base()?.entry ?? this.room.document.base
   }
 
   private async survey(): ReturnType<Services['renderer']['survey']> {

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify'
 import { z } from 'zod'
-import { MAX_NAME_LENGTH } from '../../shared/document/parse-entry.ts'
+import { MAX_NAME_LENGTH } from '../../shared/document/kinds/base.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { MAX_TITLE_LENGTH, type RoomInfo } from '../../shared/protocol/resources.ts'
 import type { Caller } from '../access/members.ts'

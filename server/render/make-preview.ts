@@ -1,8 +1,9 @@
 import { constants, deflateSync } from 'node:zlib'
 import { continuedKey, isAction, isSwitch } from '../../shared/document/actions.ts'
+import { workOf } from '../../shared/document/cost.ts'
 import { type Entry, inReplayOrder, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
+import { keysNamedBy } from '../../shared/document/references.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
-import { workOf } from '../../shared/raster/work.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import { hashedFile } from './hashed-file.ts'
@@ -14,6 +15,7 @@ import type { Tasks } from './tasks.ts'
 const RECENT_ENTRIES = 400
 /** Fewer stay out if they would take a joiner long to draw. */
 const RECENT_WORK = 32_000_000
+const MOST_AWAITED = 10_000
 
 export function makePreviewCache({ update }: Tasks['previewCache']['input'], mostRecent = RECENT_ENTRIES): HashedFile {
   const { entries, state } = readRoom(update)
@@ -31,16 +33,20 @@ export function makePreviewCache({ update }: Tasks['previewCache']['input'], mos
     clock: timeline.clock,
   }
   const lastRevert = ordered.findLast(({ entry }) => entry.kind === 'revert')
-  const floor = Math.max(ordered[settled - 1].entry.clock, lastRevert?.entry.clock ?? 0)
-  const awaited = new Set(ordered.flatMap(({ entry }) => keysNamedBy(entry)).filter((key) => !timeline.has(key)))
-  return hashedFile(writePreviewCache({ preview, state, floor, awaited: [...awaited] }))
+  const awaited = awaitedKeys(timeline)
+  // With keys that it cannot look out for, no later doodle may be added to it.
+  const floor = awaited
+    ? Math.max(ordered[settled - 1].entry.clock, lastRevert?.entry.clock ?? 0)
+    : Number.MAX_SAFE_INTEGER
+  return hashedFile(writePreviewCache({ preview, state, floor, awaited: awaited ?? [] }))
 }
 
 /** How many entries go into the backdrop: one at least. */
 function countSettled(ordered: readonly KeyedEntry[], mostRecent: number): number {
   let settled = ordered.length
   for (let work = 0; settled > Math.max(1, ordered.length - mostRecent); settled--) {
-    work += workOf(ordered[settled - 1].entry)
+    const { entry } = ordered[settled - 1]
+    if (isDoodle(entry)) work += workOf(entry)
     if (work > RECENT_WORK) break
   }
   return settled
@@ -64,8 +70,13 @@ function doodlesFrom(timeline: Timeline, cut: KeyedEntry): KeyedEntry[] {
     .filter(({ key, entry }) => isRecent(isSwitch(entry) ? entry.target : (continuedKey(entry) ?? key)))
 }
 
-function keysNamedBy(entry: Entry): readonly string[] {
-  if (entry.kind === 'clear') return entry.targets
-  const key = isSwitch(entry) ? entry.target : continuedKey(entry)
-  return key === undefined ? [] : [key]
+/** The keys that were named before they arrived, or nothing if there are too many to keep. */
+function awaitedKeys(timeline: Timeline): string[] | undefined {
+  const awaited = new Set<string>()
+  for (const { entry } of timeline.ordered()) {
+    for (const key of keysNamedBy(entry)) {
+      if (!timeline.has(key) && awaited.add(key).size > MOST_AWAITED) return undefined
+    }
+  }
+  return [...awaited]
 }

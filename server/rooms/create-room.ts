@@ -1,4 +1,4 @@
-import { MAX_NAME_LENGTH } from '../../shared/document/parse-entry.ts'
+import { MAX_NAME_LENGTH } from '../../shared/document/kinds/base.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resources.ts'
 import { optionNames } from '../../shared/unknown-options.ts'

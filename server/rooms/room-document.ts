@@ -1,30 +1,27 @@
-import type { BaseEntry, Entry } from '../../shared/document/entry.ts'
+import { isAction, isSwitch } from '../../shared/document/actions.ts'
+import { addCosts, type Cost, NO_COST } from '../../shared/document/cost.ts'
+import { effectOf } from '../../shared/document/effect.ts'
+import { type BaseEntry, type Entry, isDoodle } from '../../shared/document/entry.ts'
+import type { EntrySummary } from '../../shared/document/kinds/kind.ts'
 import { Timeline } from '../../shared/document/timeline.ts'
 import { type ItemBytes, type Run, type StateVector, writeRuns } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { WriterLog } from './writer-log.ts'
 
-/** What the rules need to know of an earlier entry. */
-export interface EntrySummary {
-  readonly author: string
+/** What the rules need to know of an earlier entry, and where its bytes are. */
+export interface ItemSummary extends EntrySummary {
   readonly writer: number
   readonly offset: number
-  readonly nature: Nature
 }
-
-/** A `stroke` can be continued; a `base-change` decides which base shows; only a `fixture` cannot be undone. */
-export type Nature = 'stroke' | 'base-change' | 'action' | 'fixture'
 
 export interface DocumentItem extends ItemBytes {
   readonly key: string
   readonly entry: Entry
-  readonly work: number
+  readonly cost: Cost
 }
 
-export function natureOf(entry: Entry): Nature {
-  if (entry.kind === 'stroke') return entry.continues === undefined ? 'stroke' : 'fixture'
-  if (entry.kind === 'undo' || entry.kind === 'redo') return 'fixture'
-  return entry.kind === 'base' || entry.kind === 'revert' ? 'base-change' : 'action'
+export function summaryOf({ writer, offset, entry }: DocumentItem, author = entry.author): ItemSummary {
+  return { author, kind: entry.kind, isAction: isAction(entry), writer, offset }
 }
 
 /**
@@ -34,8 +31,8 @@ export function natureOf(entry: Entry): Nature {
 export class RoomDocument {
   /** The highest clock. */
   clock = 0
-  work = 0
-  private readonly summaries = new Map<string, EntrySummary>()
+  cost = NO_COST
+  private readonly summaries = new Map<string, ItemSummary>()
   private readonly writers = new Map<number, WriterLog>()
   /** Only the entries that bear on which base shows. */
   private readonly baseTimeline = new Timeline()
@@ -57,7 +54,7 @@ export class RoomDocument {
     return copy
   }
 
-  summary(key: string): EntrySummary | undefined {
+  summary(key: string): ItemSummary | undefined {
     return this.summaries.get(key)
   }
 
@@ -70,17 +67,16 @@ export class RoomDocument {
   }
 
   /** The item must be its writer's next. */
-  add({ writer, offset, bytes, key, entry, work }: DocumentItem): void {
+  add(item: DocumentItem): void {
+    const { writer, offset, bytes, key, entry } = item
     const log = this.writers.get(writer) ?? new WriterLog(writer, entry.author)
     if (offset !== log.count) throw new Error(`Item ${offset} of writer ${writer} came after ${log.count} items.`)
     this.writers.set(writer, log)
     log.append(bytes)
-    const nature = natureOf(entry)
-    this.summaries.set(key, { author: log.author, writer, offset, nature })
+    this.summaries.set(key, summaryOf(item, log.author))
     this.clock = Math.max(this.clock, entry.clock)
-    this.work += work
-    if (nature === 'base-change' || ('target' in entry && this.maySwitchBase(entry.target)))
-      this.baseTimeline.add({ key, entry })
+    this.cost = addCosts(this.cost, item.cost)
+    if (this.bearsOnBase(item)) this.baseTimeline.add({ key, entry })
   }
 
   state(): Map<number, number> {
@@ -113,8 +109,9 @@ export class RoomDocument {
     return { update: writeRuns(runs), last: room > 0 }
   }
 
-  /** In a merged log record a switch can come before its target. */
-  private maySwitchBase(target: string): boolean {
-    return (this.summaries.get(target)?.nature ?? 'base-change') === 'base-change'
+  private bearsOnBase({ key, entry }: DocumentItem): boolean {
+    if (!isSwitch(entry)) return !isDoodle(entry) && effectOf({ key, entry }, () => undefined).base === true
+    // In a merged log record a switch can come before its target.
+    return this.baseTimeline.has(entry.target) || !this.summaries.has(entry.target)
   }
 }

@@ -1,8 +1,8 @@
 import { setImmediate as nextTick } from 'node:timers/promises'
+import { costOf } from '../../shared/document/cost.ts'
 import type { Entry } from '../../shared/document/entry.ts'
 import { chainUpdates, type Item, readUpdate, writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
-import { workOf } from '../../shared/raster/work.ts'
 import { requireRoom } from '../access/require-room.ts'
 import type { LogRecord, Storage } from '../storage/storage.ts'
 import { forEachPaced } from './pacing.ts'
@@ -65,7 +65,7 @@ export async function newItemsOf(record: LogRecord, document: RoomDocument): Pro
   try {
     await forEachPaced(readUpdate(record.update), ({ writer, offset, bytes, key, value }) => {
       const entry = value as Entry
-      if (offset >= document.countOf(writer)) items.push({ writer, offset, bytes, key, entry, work: workOf(entry) })
+      if (offset >= document.countOf(writer)) items.push({ writer, offset, bytes, key, entry, cost: costOf(entry) })
     })
   } catch (error) {
     throw damaged(`its log cannot be read after entry ${record.start} (${messageOf(error)})`)

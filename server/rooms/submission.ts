@@ -1,10 +1,10 @@
+import { type Cost, costOf } from '../../shared/document/cost.ts'
 import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
 import { createItem, type Item, readUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { EntryLimits } from '../../shared/limits.ts'
 import type { Refusal } from '../../shared/protocol/messages.ts'
-import { workOf } from '../../shared/raster/work.ts'
 import type { Identity } from '../access/tokens.ts'
 import { forEachPaced } from './pacing.ts'
 
@@ -21,7 +21,7 @@ export type Submission = { readonly sender: Identity } & (
 export interface Content {
   readonly entry: Entry
   readonly bytes: Uint8Array
-  readonly work: number
+  readonly cost: Cost
 }
 
 /** An entry checked by itself, not yet against the room. A fault in it counts only if the entry turns out to be new. */
@@ -103,7 +103,7 @@ function contentOf(key: string, value: unknown, limits: EntryLimits): Content | 
     checkKey(key)
     const entry = parseEntry(value, limits)
     // Encoded afresh, so that clients get what was checked and nothing that was hidden beside it.
-    return { entry, bytes: createItem(0, 0, key, entry).bytes, work: workOf(entry) }
+    return { entry, bytes: createItem(0, 0, key, entry).bytes, cost: costOf(entry) }
   } catch (error) {
     if (error instanceof CodoodleError) return error
     throw error

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
-import type { Entry } from '../../shared/document/entry.ts'
+import { addCosts, type Cost } from '../../shared/document/cost.ts'
+import { type Entry, kindOf } from '../../shared/document/entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Refusal } from '../../shared/protocol/messages.ts'
 import type { Role } from '../../shared/protocol/resources.ts'
@@ -8,7 +9,7 @@ import type { Identity } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import { roomFull } from '../limits.ts'
 import type { Access } from '../storage/storage.ts'
-import { type DocumentItem, type EntrySummary, natureOf } from './room-document.ts'
+import { type DocumentItem, type ItemSummary, summaryOf } from './room-document.ts'
 import { type Candidate, type Content, MOST_REFUSALS, Premature, Refused } from './submission.ts'
 
 export const RESERVED_REVERTS = 100
@@ -16,8 +17,8 @@ export const RESERVED_REVERTS = 100
 /** What a room holds, as far as the rules ask. */
 export interface RoomContents {
   readonly size: number
-  readonly work: number
-  summary(key: string): EntrySummary | undefined
+  readonly cost: Cost
+  summary(key: string): ItemSummary | undefined
   countOf(writer: number): number
   authorOf(writer: number): string | undefined
 }
@@ -35,22 +36,22 @@ export interface Rules {
 export class Batch implements RoomContents {
   readonly items: DocumentItem[] = []
   bytes: number
-  work: number
+  cost: Cost
   private readonly beneath: RoomContents
-  private readonly summaries = new Map<string, EntrySummary>()
-  private readonly lastByWriter = new Map<number, EntrySummary>()
+  private readonly summaries = new Map<string, ItemSummary>()
+  private readonly lastByWriter = new Map<number, ItemSummary>()
 
   constructor(beneath: RoomContents, bytes = 0) {
     this.beneath = beneath
     this.bytes = bytes
-    this.work = beneath.work
+    this.cost = beneath.cost
   }
 
   get size(): number {
     return this.beneath.size + this.items.length
   }
 
-  summary(key: string): EntrySummary | undefined {
+  summary(key: string): ItemSummary | undefined {
     return this.summaries.get(key) ?? this.beneath.summary(key)
   }
 
@@ -64,13 +65,12 @@ export class Batch implements RoomContents {
   }
 
   add(item: DocumentItem): void {
-    const { writer, offset, entry } = item
-    const summary = { author: entry.author, writer, offset, nature: natureOf(entry) }
+    const summary = summaryOf(item)
     this.items.push(item)
     this.summaries.set(item.key, summary)
-    this.lastByWriter.set(writer, summary)
+    this.lastByWriter.set(item.writer, summary)
     this.bytes += item.bytes.length
-    this.work += item.work
+    this.cost = addCosts(this.cost, item.cost)
   }
 }
 
@@ -139,7 +139,7 @@ function checkAuthorship(entry: Entry, sender: Identity, fromClient: boolean): v
       `The entry's author is "${entry.author}", but the token's is "${sender.author}".`,
     )
   }
-  if (entry.kind === 'base' && fromClient) {
+  if (fromClient && kindOf(entry)?.writer === 'server') {
     throw new CodoodleError(
       'forbidden',
       'Only the server writes base entries. Upload the image to PUT /rooms/:id/base.',
@@ -174,37 +174,30 @@ export function checkClock({ clock }: Pick<Entry, 'clock'>, entries: number): vo
   )
 }
 
-function checkCapacity(trial: Batch, { entry, bytes, work }: Content, { limits, storedBytes }: Rules): void {
+function checkCapacity(trial: Batch, { entry, bytes, cost }: Content, { limits, storedBytes }: Rules): void {
   // An owner must be able to revert whoever filled the room, before continuing in a new one.
   if (entry.kind === 'revert' && trial.size < limits.roomEntries + RESERVED_REVERTS) return
   if (trial.size >= limits.roomEntries) throw roomFull('roomEntries', limits.roomEntries)
-  if (trial.work + work > limits.roomWork) throw roomFull('roomWork', limits.roomWork)
+  const passed = limitPassedBy(cost, trial.cost, limits)
+  if (passed) throw roomFull(passed, limits[passed])
   if (storedBytes + trial.bytes + bytes.length > limits.roomBytes) throw roomFull('roomBytes', limits.roomBytes)
 }
 
+/** The limit that a room which has cost `spent` would pass with one more entry. */
+export function limitPassedBy(
+  entry: Cost,
+  spent: Cost,
+  limits: Limits,
+): 'roomWork' | 'roomMemory' | 'roomTargets' | undefined {
+  if (spent.work + entry.work > limits.roomWork) return 'roomWork'
+  if (spent.memory + entry.memory > limits.roomMemory) return 'roomMemory'
+  return entry.targets > 0 && spent.targets + entry.targets > limits.roomTargets ? 'roomTargets' : undefined
+}
+
 export function checkReferences(entry: Entry, contents: RoomContents, role: Role): void {
-  if (entry.kind === 'revert' && role !== 'owner') {
-    throw new CodoodleError('forbidden', "Only an owner can revert a member's work.")
+  const kind = kindOf(entry)
+  if (kind?.writer === 'owner' && role !== 'owner') {
+    throw new CodoodleError('forbidden', `Only an owner can ${entry.kind} a member's work.`)
   }
-  if (entry.kind === 'undo' || entry.kind === 'redo') {
-    const target = contents.summary(entry.target)
-    if (!target || target.nature === 'fixture') {
-      throw new CodoodleError(
-        'invalid-entry',
-        `The room has no action with the key "${entry.target}" to ${entry.kind}.`,
-      )
-    }
-    if (target.author !== entry.author && role !== 'owner') {
-      throw new CodoodleError('forbidden', `Only an owner can ${entry.kind} another member's entry.`)
-    }
-  }
-  if (entry.kind === 'stroke' && entry.continues !== undefined) {
-    const first = contents.summary(entry.continues)
-    if (first?.nature !== 'stroke' || first.author !== entry.author) {
-      throw new CodoodleError(
-        'invalid-entry',
-        `The key "${entry.continues}" is not the first part of a stroke of yours.`,
-      )
-    }
-  }
+  kind?.checkReferences?.(entry, contents, role === 'owner')
 }

@@ -1,13 +1,13 @@
-import { type Entry, isDoodle, type KeyedEntry, type StrokeEntry, type SwitchEntry } from './entry.ts'
+import { type Entry, type KeyedEntry, kindOf, type StrokeEntry, type SwitchEntry } from './entry.ts'
 
 /** An action is one step of undo. Switches, continuations and unknown kinds are not actions. */
 export function isAction(entry: Entry): boolean {
-  if (isDoodle(entry)) return continuedKey(entry) === undefined
-  return entry.kind === 'base' || entry.kind === 'filter' || entry.kind === 'clear' || entry.kind === 'revert'
+  const kind = kindOf(entry)
+  return kind !== undefined && kind.role !== 'switch' && continuedKey(entry) === undefined
 }
 
 export function isSwitch(entry: Entry): entry is SwitchEntry {
-  return entry.kind === 'undo' || entry.kind === 'redo'
+  return kindOf(entry)?.role === 'switch'
 }
 
 export function continuedKey(entry: Entry): string | undefined {

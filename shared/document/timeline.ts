@@ -1,6 +1,15 @@
 import { setIfUndefined } from 'lib0/map'
 import { canContinue, continuedKey, isAction, isSwitch } from './actions.ts'
-import { type BaseEntry, type FilterEntry, inReplayOrder, isDoodle, type KeyedEntry } from './entry.ts'
+import { ClearIndex } from './clear-index.ts'
+import {
+  type BaseEntry,
+  type ChangeEntry,
+  type FilterEntry,
+  inReplayOrder,
+  isDoodle,
+  type KeyedEntry,
+  type SwitchEntry,
+} from './entry.ts'
 import { OrderedList } from './ordered-list.ts'
 import { UndoHistory } from './undo-history.ts'
 
@@ -15,8 +24,7 @@ export class Timeline {
   private readonly filterSteps = new OrderedList<KeyedEntry<FilterEntry>>()
   /** By target, then by the switch's author. */
   private readonly switches = new Map<string, Map<string, OrderedList>>()
-  /** By target. */
-  private readonly clears = new Map<string, KeyedEntry[]>()
+  private readonly clears = new ClearIndex((key) => this.byKey.has(key))
   /** By reverted member. */
   private readonly reverts = new Map<string, OrderedList>()
   /** By author. */
@@ -49,7 +57,8 @@ export class Timeline {
     this.all.add(keyed)
     this.highestClock = Math.max(this.highestClock, entry.clock)
     if (isAction(entry) || isSwitch(entry)) this.historyOf(entry.author).add(keyed)
-    if (!isDoodle(entry)) this.file(keyed)
+    if (isDoodle(entry)) this.clears.noteArrival(key)
+    else this.file({ key, entry })
     if (this.doodleCounts) this.count(keyed, this.doodleCounts)
     return true
   }
@@ -137,30 +146,39 @@ export class Timeline {
     return new Map(this.doodleCounts)
   }
 
-  private file(keyed: KeyedEntry): void {
+  private file(keyed: KeyedEntry<ChangeEntry | SwitchEntry>): void {
     const { key, entry } = keyed
-    if (isSwitch(entry)) {
-      const byAuthor = setIfUndefined(this.switches, entry.target, () => new Map<string, OrderedList>())
-      setIfUndefined(byAuthor, entry.author, () => new OrderedList()).add(keyed)
-    } else if (entry.kind === 'clear') {
-      for (const target of entry.targets) this.fileClear(keyed, target)
-    } else if (entry.kind === 'revert') {
-      setIfUndefined(this.reverts, entry.member, () => new OrderedList()).add(keyed)
-    } else if (entry.kind === 'filter') {
-      this.filterSteps.add({ key, entry })
-    } else if (entry.kind === 'base') {
-      const first = this.bases.items.at(0)
-      this.bases.add({ key, entry })
-      // What seemed to be the first base turns out to be an action like any other.
-      if (first && inReplayOrder(keyed, first) < 0) this.historyOf(first.entry.author).restart()
+    switch (entry.kind) {
+      case 'undo':
+      case 'redo': {
+        const byAuthor = setIfUndefined(this.switches, entry.target, () => new Map<string, OrderedList>())
+        setIfUndefined(byAuthor, entry.author, () => new OrderedList()).add(keyed)
+        break
+      }
+      case 'clear':
+        this.clears.add({ key, entry })
+        break
+      case 'revert':
+        setIfUndefined(this.reverts, entry.member, () => new OrderedList()).add(keyed)
+        break
+      case 'filter':
+        this.filterSteps.add({ key, entry })
+        break
+      case 'base':
+        this.fileBase({ key, entry })
+        break
+      default:
+        // A kind of a later release is passed over. One of ours that is missing here does not compile.
+        entry satisfies never
     }
     this.forgetAnswers()
   }
 
-  private fileClear(clear: KeyedEntry, target: string): void {
-    const clears = this.clears.get(target)
-    if (!clears) this.clears.set(target, [clear])
-    else if (clears.at(-1) !== clear) clears.push(clear)
+  private fileBase(base: KeyedEntry<BaseEntry>): void {
+    const first = this.bases.items.at(0)
+    this.bases.add(base)
+    // What seemed to be the first base turns out to be an action like any other.
+    if (first && inReplayOrder(base, first) < 0) this.historyOf(first.entry.author).restart()
   }
 
   private forgetAnswers(): void {
@@ -232,6 +250,6 @@ export class Timeline {
   }
 
   private isCleared({ key, entry }: KeyedEntry): boolean {
-    return isDoodle(entry) && this.clears.get(key)?.findLast((clear) => this.isInForce(clear)) !== undefined
+    return isDoodle(entry) && this.clears.clearsOf(key)?.findLast((clear) => this.isInForce(clear)) !== undefined
   }
 }

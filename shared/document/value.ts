@@ -4,7 +4,7 @@
  */
 import * as decoding from 'lib0/decoding'
 import { CodoodleError } from '../errors.ts'
-import { MAX_TARGETS } from './entry.ts'
+import { MAX_TARGETS } from './kinds/fields.ts'
 
 const STRING = 119
 const OBJECT = 118

@@ -9,8 +9,9 @@
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import { decodeUtf8 } from 'lib0/string'
-import { type Point, SHAPES, type ShapeEntry, type StrokeEntry, type Unstamped } from '../document/entry.ts'
+import type { Point, ShapeEntry, StrokeEntry, Unstamped } from '../document/entry.ts'
 import { packPoints, unpackPoints } from '../raster/points.ts'
+import { SHAPES } from '../raster/trace.ts'
 
 export const MAX_PACKET_BYTES = 2048
 /** So many fit in a packet however far apart they are. */

@@ -1,16 +1,22 @@
-import type { FilterEntry } from '../document/entry.ts'
 import { clamp } from './bounds.ts'
+
+export const FILTERS = ['grayscale', 'invert', 'brightness', 'contrast'] as const
+
+interface Filter {
+  readonly filter: (typeof FILTERS)[number]
+  readonly amount?: number
+}
 
 /**
  * Any number of filters as one step. All but grayscale treat each channel alike and alone, so they compose into a
  * table; and grey stays grey, so only the first grayscale matters.
  */
 export class FilterChain {
-  readonly filters: readonly FilterEntry[]
+  readonly filters: readonly Filter[]
   private readonly colorTable = identityTable()
   private readonly grayTable: Uint8Array | undefined
 
-  constructor(filters: readonly FilterEntry[]) {
+  constructor(filters: readonly Filter[]) {
     this.filters = filters
     for (const entry of filters) {
       const table = this.grayTable ?? this.colorTable
@@ -45,7 +51,7 @@ function identityTable(): Uint8Array {
 }
 
 /** A filter of a later release changes nothing. */
-function adjust(level: number, { filter, amount = 0 }: FilterEntry): number {
+function adjust(level: number, { filter, amount = 0 }: Filter): number {
   switch (filter) {
     case 'invert':
       return 255 - level

@@ -1,4 +1,4 @@
-import type { FillEntry, TextEntry, Unstamped } from '../document/entry.ts'
+import type { Box, Frame } from '../pixels.ts'
 import { type Bounds, boundsWithin, intersection, isEmpty, NOWHERE } from './bounds.ts'
 import type { Coverage } from './coverage.ts'
 import type { Figure } from './figure.ts'
@@ -7,22 +7,29 @@ import { placeInTile, TILE } from './grid.ts'
 import { IndexedMask, MIXED } from './indexed-mask.ts'
 import type { Surface } from './surface.ts'
 
-export type Masked = Unstamped<FillEntry | TextEntry>
+/** The geometry of a fill or a text. */
+export interface Masked {
+  readonly frame: Frame
+  readonly box: Box
+  readonly mask: Uint8Array
+}
 
 /** A fill or a text. Each output pixel takes the mean of the mask under its footprint, straight from the runs. */
 export class MaskFigure implements Figure {
   readonly bounds: Bounds
   private readonly surface: Surface
   private readonly source: Masked
+  private readonly packedRim: Uint8Array | undefined
   private readonly across: Axis
   private readonly down: Axis
   private mask: IndexedMask | undefined
   private rim: IndexedMask | undefined
 
-  constructor(surface: Surface, source: Masked) {
+  constructor(surface: Surface, source: Masked, rim?: Uint8Array) {
     const [x, y, width, height] = source.box
     this.surface = surface
     this.source = source
+    this.packedRim = rim
     this.across = new Axis(source.frame[0], surface.width, x, width)
     this.down = new Axis(source.frame[1], surface.height, y, height)
     const [left, right] = this.across.reach()
@@ -43,7 +50,7 @@ export class MaskFigure implements Figure {
     if (columns.first >= columns.end) return
     const rows = this.down.footprints(window.top, window.bottom)
     this.mask ??= new IndexedMask(source.mask, source.box[2])
-    if (source.kind === 'fill' && source.rim) this.rim ??= new IndexedMask(source.rim, source.box[2])
+    if (this.packedRim) this.rim ??= new IndexedMask(this.packedRim, source.box[2])
     const hasMask = this.sum(this.mask, columns, rows, surface.maskSums)
     const hasRim = this.rim !== undefined && this.sum(this.rim, columns, rows, surface.rimSums)
     if (!hasMask && !hasRim) return

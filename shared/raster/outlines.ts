@@ -1,6 +1,5 @@
 /** Lines, arrows and ellipses as traces for the brush, with the rows of their insides for when they are filled. */
-import type { Point } from '../document/entry.ts'
-import type { Size } from '../pixels.ts'
+import type { Point, Size } from '../pixels.ts'
 import { clamp } from './bounds.ts'
 import { radiusOn, type Shape, type Trace } from './trace.ts'
 

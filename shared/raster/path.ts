@@ -1,24 +1,31 @@
 import { setIfUndefined } from 'lib0/map'
+import type { Size } from '../pixels.ts'
 import { type Bounds, boundsWithin, clamp, NOWHERE } from './bounds.ts'
 import type { Coverage } from './coverage.ts'
 import type { Figure } from './figure.ts'
 import { type Grid, TILE } from './grid.ts'
-import { traceOutline } from './outlines.ts'
 import type { Surface } from './surface.ts'
-import { type Shape, type Stroke, Trace, traceStroke } from './trace.ts'
+import { type Stroke, Trace, traceStroke } from './trace.ts'
 
 /** Up to about 250 points, decoding a stroke again for each tile costs little beside painting it. */
 const SHORT_STROKE_BYTES = 1024
 
+/** A point's coordinates and radius, with room to spare, and its segment's place in a tile's list. */
+const LONG_PATH_BYTES_PER_BYTE = 16
+
+type Tracer<Source> = (source: Source, output: Size, trace: Trace) => void
+
 /** A stroke, or the outline of a shape. It keeps no geometry, because a room may hold half a million of them. */
-class ShortPath implements Figure {
+export class ShortPath<Source> implements Figure {
   readonly bounds: Bounds
   private readonly surface: Surface
-  private readonly source: Stroke | Shape
+  private readonly source: Source
+  private readonly tracer: Tracer<Source>
 
-  constructor(surface: Surface, source: Stroke | Shape) {
+  constructor(surface: Surface, source: Source, tracer: Tracer<Source>) {
     this.surface = surface
     this.source = source
+    this.tracer = tracer
     this.bounds = boundsOf(this.trace(), surface)
   }
 
@@ -36,8 +43,7 @@ class ShortPath implements Figure {
 
   private trace(): Trace {
     const { source, surface } = this
-    if (source.kind === 'stroke') traceStroke(source, surface, surface.trace)
-    else traceOutline(source, surface, surface.trace)
+    this.tracer(source, surface, surface.trace)
     return surface.trace
   }
 }
@@ -67,9 +73,13 @@ class LongPath implements Figure {
   }
 }
 
-export function pathOf(surface: Surface, source: Stroke | Shape): Figure {
-  const isLong = source.kind === 'stroke' && source.points.length > SHORT_STROKE_BYTES
-  return isLong ? new LongPath(surface, source) : new ShortPath(surface, source)
+export function strokeFigure(surface: Surface, stroke: Stroke): Figure {
+  const isLong = stroke.points.length > SHORT_STROKE_BYTES
+  return isLong ? new LongPath(surface, stroke) : new ShortPath(surface, stroke, traceStroke)
+}
+
+export function strokeFigureBytes({ points }: Stroke): number {
+  return points.length > SHORT_STROKE_BYTES ? LONG_PATH_BYTES_PER_BYTE * points.length : 0
 }
 
 function boundsOf({ points, radii, count }: Trace, grid: Grid): Bounds {

@@ -1,6 +1,6 @@
 import * as encoding from 'lib0/encoding'
-import type { Point } from '../document/entry.ts'
 import { CodoodleError } from '../errors.ts'
+import type { Point } from '../pixels.ts'
 
 export const UNITS_PER_PIXEL = 16
 /** In frame pixels, either side of the origin. Keeps every product in the rasteriser finite. */

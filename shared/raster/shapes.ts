@@ -1,14 +1,16 @@
 import { type Bounds, boundsWithin, clamp, intersection, NOWHERE } from './bounds.ts'
 import { type Coverage, FULL } from './coverage.ts'
 import type { Figure } from './figure.ts'
-import { type Inside, insideOf, mapPoint } from './outlines.ts'
-import { pathOf } from './path.ts'
+import { type Inside, insideOf, mapPoint, traceOutline } from './outlines.ts'
+import { ShortPath } from './path.ts'
 import type { Surface } from './surface.ts'
 import { radiusOn, type Shape } from './trace.ts'
 
 export function shapeFigure(surface: Surface, shape: Shape): Figure {
   if (shape.shape === 'rectangle') return new Rectangle(surface, shape)
-  return shape.filled && shape.shape !== 'line' ? new FilledOutline(surface, shape) : pathOf(surface, shape)
+  return shape.filled && shape.shape !== 'line'
+    ? new FilledOutline(surface, shape)
+    : new ShortPath(surface, shape, traceOutline)
 }
 
 /** The inside is solid, and the outline gives it a smooth edge. */
@@ -20,7 +22,7 @@ class FilledOutline implements Figure {
 
   constructor(surface: Surface, shape: Shape) {
     this.surface = surface
-    this.outline = pathOf(surface, shape)
+    this.outline = new ShortPath(surface, shape, traceOutline)
     this.inside = insideOf(shape, surface)
     this.bounds = this.outline.bounds
   }

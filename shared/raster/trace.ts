@@ -1,9 +1,27 @@
-import type { Frame, ShapeEntry, StrokeEntry, Unstamped } from '../document/entry.ts'
-import type { Size } from '../pixels.ts'
+import type { Frame, Point, Size } from '../pixels.ts'
 import { readPoints } from './points.ts'
 
-export type Stroke = Unstamped<StrokeEntry>
-export type Shape = Unstamped<ShapeEntry>
+export const SHAPES = ['line', 'arrow', 'rectangle', 'ellipse'] as const
+
+interface Brush {
+  readonly frame: Frame
+  readonly size: number
+  readonly hard?: boolean
+}
+
+/** The geometry of a stroke entry. */
+export interface Stroke extends Brush {
+  readonly points: Uint8Array
+  readonly pressure?: Uint8Array
+}
+
+/** The geometry of a shape entry. */
+export interface Shape extends Brush {
+  readonly shape: (typeof SHAPES)[number]
+  readonly from: Point
+  readonly to: Point
+  readonly filled?: boolean
+}
 
 /** A line of points in output pixels, with the brush's radius at each. One is reused from stroke to stroke. */
 export class Trace {

@@ -2,17 +2,21 @@
  * What an entry costs to draw, in pixel visits, on a square output. The weights follow the rasteriser's loops; a
  * change to those loops that makes one dearer belongs here too.
  */
-import type { Entry, Unstamped } from '../document/entry.ts'
 import type { Size } from '../pixels.ts'
 import { boundsWithin } from './bounds.ts'
 import { TILE } from './grid.ts'
 import type { Masked } from './mask-figure.ts'
 import { traceOutline } from './outlines.ts'
-import { type Stroke, Trace, traceStroke } from './trace.ts'
+import { type Shape, type Stroke, Trace, traceStroke } from './trace.ts'
 
 const SIDE = 2048
 const REFERENCE: Size = { width: SIDE, height: SIDE }
 const WHOLE_OUTPUT = SIDE * SIDE
+
+/** An entry after which every client shows its whole picture afresh, from tiles that are mostly painted already. */
+export const REPAINT_WORK = WHOLE_OUTPUT / 4
+/** Decoding a key that an entry names, and filing the entry under it. */
+export const WORK_PER_KEY = 100
 
 /** Decoding a segment and filing it under its tiles. */
 const PER_SEGMENT = 40
@@ -30,24 +34,17 @@ const PER_MIXED_ROW = 64
 /** The server weighs every stroke that it receives or loads, and typed arrays are slow to make. */
 const scratch = new Trace()
 
-export function workOf(entry: Entry | Unstamped): number {
-  switch (entry.kind) {
-    case 'stroke':
-      return workOfTrace(traceForWork(entry))
-    case 'shape': {
-      if (entry.shape === 'rectangle') return WHOLE_OUTPUT
-      traceOutline(entry, REFERENCE, scratch)
-      return workOfTrace(scratch) + (entry.filled ? WHOLE_OUTPUT : 0)
-    }
-    case 'fill':
-    case 'text':
-      return workOfMasks(entry)
-    default:
-      return 0
-  }
+export function workOfStroke(stroke: Stroke): number {
+  return workOfTrace(traceForWork(stroke))
 }
 
-/** Valid until the next call of this or of `workOf`. */
+export function workOfShape(shape: Shape): number {
+  if (shape.shape === 'rectangle') return WHOLE_OUTPUT
+  traceOutline(shape, REFERENCE, scratch)
+  return workOfTrace(scratch) + (shape.filled ? WHOLE_OUTPUT : 0)
+}
+
+/** Valid until the next call of a function in this module. */
 export function traceForWork(stroke: Stroke): Trace {
   traceStroke(stroke, REFERENCE, scratch)
   return scratch
@@ -105,7 +102,7 @@ function clippedLength(from: number, to: number): number {
   return Math.max(0, Math.min(to, SIDE) - Math.max(from, 0))
 }
 
-function workOfMasks(entry: Masked): number {
+export function workOfMasks(entry: Masked, rim?: Uint8Array): number {
   const { frame } = entry
   const [x, y, width, height] = entry.box
   const scaleX = SIDE / frame[0]
@@ -121,7 +118,7 @@ function workOfMasks(entry: Masked): number {
   const readings = 1 + Math.min(2 * scaleY, SIDE) / TILE
   const seeks = Math.min(height, frame[1]) * Math.ceil((right - left) / TILE)
   let work = (right - left) * (bottom - top)
-  for (const { length } of entry.kind === 'fill' && entry.rim ? [entry.mask, entry.rim] : [entry.mask]) {
+  for (const { length } of rim ? [entry.mask, rim] : [entry.mask]) {
     const mixedRows = Math.min(seeks, Math.max(0, length / 2 - height))
     work += readings * (PER_MASK_BYTE * length + PER_MASK_SEEK * seeks + PER_MIXED_ROW * mixedRows)
   }

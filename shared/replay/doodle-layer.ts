@@ -1,11 +1,10 @@
 import { setIfUndefined } from 'lib0/map'
 import { canContinue, continuedKey } from '../document/actions.ts'
-import { type DoodleEntry, isDoodle, type KeyedEntry } from '../document/entry.ts'
+import { type DoodleEntry, type KeyedEntry, kindOf } from '../document/entry.ts'
 import type { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Size } from '../pixels.ts'
 import { type Bounds, isEmpty, NOWHERE, union } from '../raster/bounds.ts'
-import { figureOf } from '../raster/figure-of.ts'
 import { isSameSize, TILE, TILE_PIXELS } from '../raster/grid.ts'
 import { Surface } from '../raster/surface.ts'
 import { PlacedDoodle } from './placed-doodle.ts'
@@ -61,7 +60,7 @@ export class DoodleLayer {
   locate({ key, entry }: KeyedEntry<DoodleEntry>, isStale: boolean): Bounds {
     let bounds = NOWHERE
     for (const part of [entry, ...(this.continuations.get(key) ?? []).map((keyed) => keyed.entry)]) {
-      const figure = figureOf(this.surface, part)
+      const figure = kindOf(part).figure(this.surface, part)
       if (isStale) for (const index of figure.tiles()) this.tiles.get(index)?.invalidate(figure.bounds)
       bounds = union(bounds, figure.bounds)
     }
@@ -101,7 +100,7 @@ export class DoodleLayer {
   }
 
   private file(doodle: KeyedEntry<DoodleEntry>, part: KeyedEntry<DoodleEntry>): Bounds {
-    const figure = figureOf(this.surface, part.entry)
+    const figure = kindOf(part.entry).figure(this.surface, part.entry)
     const placed = new PlacedDoodle(doodle, part.key, figure)
     for (const index of figure.tiles()) this.tileAt(index).add(placed)
     return figure.bounds
@@ -131,8 +130,4 @@ export class DoodleLayer {
       this.tileAt(index).backdrop = new DataView(data.buffer, data.byteOffset + at * TILE_BYTES, TILE_BYTES)
     }
   }
-}
-
-export function isKeyedDoodle(keyed: KeyedEntry): keyed is KeyedEntry<DoodleEntry> {
-  return isDoodle(keyed.entry)
 }

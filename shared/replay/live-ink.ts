@@ -1,11 +1,10 @@
-import type { DoodleEntry, Point, Unstamped } from '../document/entry.ts'
+import { type DoodleEntry, kindOf, type Point, type Unstamped } from '../document/entry.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
 import { type Bounds, intersection, isEmpty, NOWHERE, toRegion, union } from '../raster/bounds.ts'
 import { erasePixel, paintPixel } from '../raster/composite.ts'
 import { Coverage, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
 import type { Figure } from '../raster/figure.ts'
-import { figureOf, paintOf } from '../raster/figure-of.ts'
 import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
 import { packPoints, unpackPoints } from '../raster/points.ts'
 import { Surface } from '../raster/surface.ts'
@@ -78,7 +77,7 @@ export class LiveInk {
   paint(tile: number, window: Bounds, pixels: Int32Array): void {
     const values = this.valuesOf(tile)
     if (!values) return
-    const { color, erase } = paintOf(this.parts[0])
+    const { color, erase } = kindOf(this.parts[0]).paint(this.parts[0])
     const { left, top, right, bottom } = intersection(window, this.covered)
     for (let y = top; y < bottom; y++) {
       for (let place = placeInTile(left, y), end = place + right - left; place < end; place++) {
@@ -116,7 +115,7 @@ export class LiveInk {
   }
 
   private draw(part: Unstamped<DoodleEntry>): Bounds {
-    const figure = figureOf(this.surface, part)
+    const figure = kindOf(part).figure(this.surface, part)
     for (const index of figure.tiles()) {
       const tile = this.tiles.get(index)
       if (tile) tile.figures.push(figure)

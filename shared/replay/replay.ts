@@ -1,5 +1,7 @@
-import { continuedKey, isSwitch } from '../document/actions.ts'
-import type { DoodleEntry, KeyedEntry } from '../document/entry.ts'
+import { continuedKey } from '../document/actions.ts'
+import { effectOf } from '../document/effect.ts'
+import { type BaseEntry, type DoodleEntry, isKeyedDoodle, type KeyedEntry } from '../document/entry.ts'
+import type { Effect } from '../document/kinds/kind.ts'
 import { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
@@ -7,7 +9,7 @@ import { type Bounds, intersection, isEmpty, toRegion, union } from '../raster/b
 import { over } from '../raster/composite.ts'
 import { FilterChain } from '../raster/filters.ts'
 import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
-import { DoodleLayer, isKeyedDoodle, type Tiles } from './doodle-layer.ts'
+import { DoodleLayer, type Tiles } from './doodle-layer.ts'
 import type { LiveInk } from './live-ink.ts'
 
 export type { Tiles }
@@ -38,7 +40,7 @@ export class Replay {
   private readonly inked = new Int32Array(TILE_PIXELS)
   private layer: DoodleLayer
   private outputSize: Size
-  private base: KeyedEntry | undefined
+  private base: KeyedEntry<BaseEntry> | undefined
   private filters = new FilterChain([])
 
   constructor(options: ReplayOptions = {}) {
@@ -113,17 +115,13 @@ export class Replay {
 
   /** `others` came into force or left it, and are not doodles. `updateDoodles` is skipped if the size changes. */
   private update(others: readonly KeyedEntry[], updateDoodles: () => Bounds[]): Change {
-    const actions = new Set(others.map((keyed) => this.actionOf(keyed)).filter((action) => action !== undefined))
-    const base = [...actions].some(affectsBase) && this.followBase()
+    const effects = others.map((keyed) => effectOf(keyed, (key) => this.timeline.get(key)))
+    const base = effects.some((effect) => effect.base) && this.followBase()
     const changed = isSameSize(this.outputSize, this.wantedSize())
-      ? [...updateDoodles(), ...this.invalidate(actions)]
+      ? [...updateDoodles(), ...this.invalidate(effects)]
       : this.resize()
     const visible = changed.filter((bounds) => !isEmpty(bounds))
     return { regions: (visible.length > MAX_REGIONS ? [visible.reduce(union)] : visible).map(toRegion), base }
-  }
-
-  private actionOf(keyed: KeyedEntry): KeyedEntry | undefined {
-    return isSwitch(keyed.entry) ? this.timeline.get(keyed.entry.target) : keyed
   }
 
   /** Returns whether the base or its filters changed. */
@@ -139,8 +137,9 @@ export class Replay {
   }
 
   private wantedSize(): Size {
-    const base = this.base?.entry.kind === 'base' ? this.base.entry : undefined
-    const { width, height } = this.options.size ?? base ?? this.options.backdrop?.size ?? { width: 0, height: 0 }
+    const { width, height } = this.options.size ??
+      this.base?.entry ??
+      this.options.backdrop?.size ?? { width: 0, height: 0 }
     return { width, height }
   }
 
@@ -151,13 +150,12 @@ export class Replay {
     return [this.layer.surface.bounds]
   }
 
-  /** Has the doodles repainted whose visibility these actions decide. */
-  private invalidate(actions: Iterable<KeyedEntry>): Bounds[] {
+  /** Has the doodles repainted that these effects name. */
+  private invalidate(effects: readonly Effect[]): Bounds[] {
     const keys: string[] = []
-    for (const { key, entry } of actions) {
-      const decided = entry.kind === 'clear' ? entry.targets : [key]
-      if (entry.kind === 'revert' || keys.length + decided.length > MAX_LOCATED) return this.startOver()
-      keys.push(...decided)
+    for (const { doodles = [] } of effects) {
+      if (doodles === 'all' || keys.length + doodles.length > MAX_LOCATED) return this.startOver()
+      keys.push(...doodles)
     }
     return [...new Set(keys)].flatMap((key) => {
       const keyed = this.timeline.get(key)
@@ -194,10 +192,6 @@ export class Replay {
     for (const ink of inks) if (ink.touches(tile)) ink.paint(tile, window, this.inked)
     return this.inked
   }
-}
-
-function affectsBase({ entry }: KeyedEntry): boolean {
-  return entry.kind === 'base' || entry.kind === 'filter' || entry.kind === 'revert'
 }
 
 function bytesOf({ x, y, width, height }: Region, rgba: Uint8Array): Uint8Array {

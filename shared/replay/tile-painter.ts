@@ -1,8 +1,8 @@
+import { kindOf } from '../document/entry.ts'
 import type { Timeline } from '../document/timeline.ts'
 import { type Bounds, overlaps } from '../raster/bounds.ts'
 import { erasePixel, type Paint, paintPixel } from '../raster/composite.ts'
 import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
-import { paintOf } from '../raster/figure-of.ts'
 import { TILE_PIXELS } from '../raster/grid.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
 
@@ -52,7 +52,7 @@ export class TilePainter {
       this.cover(doodles[next])
       if (next > from && doodles[next - 1].key === key) continue
       const start = held
-      const paint = paintOf(entry)
+      const paint = kindOf(entry).paint(entry)
       if ((paint.color & 255) === 255) coverage.settle(pixels, paint.erase ? 0 : paint.color)
       held = coverage.drain(fragments, start)
       if (held > start) layers.push({ paint, start })
@@ -73,7 +73,8 @@ export class TilePainter {
       this.cover(doodles[index])
       if (coverage.drain(fragments, 0) === 0) continue
       const value = (fragments[0] >> PLACE_BITS) & FULL
-      const { color, erase } = paintOf(doodles[index].entry)
+      const { entry } = doodles[index]
+      const { color, erase } = kindOf(entry).paint(entry)
       if ((color & 255) === 0) continue
       if (erase) {
         if (erasePixel(255, color, value) === 0) break
@@ -95,7 +96,7 @@ export class TilePainter {
       const { key, entry } = doodles[index]
       this.cover(doodles[index])
       if (index + 1 < to && doodles[index + 1].key === key) continue
-      composite(pixels, paintOf(entry), this.fragments, free, this.coverage.drain(this.fragments, free))
+      composite(pixels, kindOf(entry).paint(entry), this.fragments, free, this.coverage.drain(this.fragments, free))
     }
   }
 

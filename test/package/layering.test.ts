@@ -39,6 +39,10 @@ test.each([
 
 /** From the bottom up. A file at the top of its package counts as a folder of its own. */
 const LAYERS = {
+  'shared/': [
+    ...['errors.ts', 'pixels.ts', 'limits.ts', 'unknown-options.ts', 'bmp', 'raster', 'document', 'replay'],
+    ...['protocol', 'flatten.ts', 'index.ts'],
+  ],
   'client/sdk/': [
     ...['api', 'arguments.ts', 'events.ts', 'failures.ts', 'waiting.ts', 'lifecycle.ts'],
     ...['http', 'offline', 'picture', 'sync', 'presence', 'drawing', 'session', 'index.ts'],

@@ -3,17 +3,11 @@
  * engine. Never change a scene or its hash; add a scene. This file also runs in browsers.
  */
 import { digest } from 'lib0/hash/sha256'
-import {
-  type Entry,
-  type Frame,
-  type KeyedEntry,
-  type Point,
-  SHAPES,
-  type Unstamped,
-} from '../../shared/document/entry.ts'
+import type { Entry, Frame, KeyedEntry, Point, Unstamped } from '../../shared/document/entry.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
 import { packMask } from '../../shared/raster/mask.ts'
 import { packPoints } from '../../shared/raster/points.ts'
+import { SHAPES } from '../../shared/raster/trace.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 
 export interface GoldenScene {

@@ -2,19 +2,19 @@ import {
   type Box,
   type DoodleEntry,
   type Entry,
-  FILTERS,
   type Frame,
   isDoodle,
   type KeyedEntry,
   type Point,
-  SHAPES,
   type ShapeEntry,
   type StrokeEntry,
   type Unstamped,
 } from '../../shared/document/entry.ts'
 import type { Size } from '../../shared/pixels.ts'
+import { FILTERS } from '../../shared/raster/filters.ts'
 import { packMask } from '../../shared/raster/mask.ts'
 import { packPoints } from '../../shared/raster/points.ts'
+import { SHAPES } from '../../shared/raster/trace.ts'
 import type { Random } from './scribbles.ts'
 
 export function randomBelow(random: Random, end: number): number {

@@ -1,5 +1,5 @@
 import { type Entry, open, type Point, type Room } from '../../client/sdk/index.ts'
-import { FILTERS } from '../../shared/document/entry.ts'
+import { FILTERS } from '../../shared/raster/filters.ts'
 import { unpackPoints } from '../../shared/raster/points.ts'
 import type { Pass } from '../support/api.ts'
 import type { FlakyLink } from '../support/flaky-link.ts'

@@ -1,68 +1,23 @@
-import type { Color } from '../../../shared/document/color.ts'
-import type { FILTERS, Frame, Point, SHAPES } from '../../../shared/document/entry.ts'
+import type { Point } from '../../../shared/document/entry.ts'
+import type { BrushOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
+import type { FillOptions } from '../../../shared/document/kinds/fill.ts'
+import type { FilterKind, FilterOptions } from '../../../shared/document/kinds/filter.ts'
+import type { OutlineOptions, ShapeKind, ShapeOptions } from '../../../shared/document/kinds/shape.ts'
+import type { PenOptions, StrokeOptions } from '../../../shared/document/kinds/stroke.ts'
+import type { TextOptions } from '../../../shared/document/kinds/text.ts'
 
-export type ShapeKind = (typeof SHAPES)[number]
-export type FilterKind = (typeof FILTERS)[number]
-
-export interface PaintOptions {
-  /** `#ffa500` by default. */
-  readonly color?: Color
-  /** From 0 to 1; multiplies the colour's own alpha. */
-  readonly opacity?: number
-}
-
-export interface BrushOptions extends PaintOptions {
-  /** The diameter, 3 by default. */
-  readonly size?: number
-  /** No anti-aliasing. */
-  readonly hard?: boolean
-  /** The size of the surface that the coordinates and `size` refer to. By default the room's `size`. */
-  readonly frame?: Frame
-}
-
-export interface PenOptions extends BrushOptions {
-  /** Removes doodle, never base. */
-  readonly erase?: boolean
-}
-
-export interface StrokeOptions extends PenOptions {
-  /** Any number of them; one is a dot. */
-  readonly points: readonly (Point | readonly number[])[]
-  /** From 0 to 1, one for each point. */
-  readonly pressure?: readonly number[]
-}
-
-export interface OutlineOptions extends BrushOptions {
-  readonly shape: ShapeKind
-  readonly from: Point
-  readonly filled?: boolean
-}
-
-export interface ShapeOptions extends OutlineOptions {
-  readonly to: Point
-}
-
-export interface FillOptions extends PaintOptions {
-  readonly at: Point
-  /** How far, from 0 to 255 in any channel, a pixel may be from the one at `at`. 32 by default. */
-  readonly tolerance?: number
-}
-
-export interface TextOptions extends PaintOptions {
-  /** Line breaks start new lines. */
-  readonly text: string
-  /** The top left corner. */
-  readonly at: Point
-  /** The font size in pixels, 24 by default. A line is 1.25 times as high. */
-  readonly size?: number
-  /** A font family, `sans-serif` by default. */
-  readonly font?: string
-}
-
-export interface FilterOptions {
-  readonly filter: FilterKind
-  /** A whole number from -100 to 100; brightness and contrast only. */
-  readonly amount?: number
+export type {
+  BrushOptions,
+  FillOptions,
+  FilterKind,
+  FilterOptions,
+  OutlineOptions,
+  PaintOptions,
+  PenOptions,
+  ShapeKind,
+  ShapeOptions,
+  StrokeOptions,
+  TextOptions,
 }
 
 /** Something being drawn. It is live ink, here and for the others, until it ends. Later calls do nothing. */

@@ -68,7 +68,10 @@ export async function fillRoom(server: Server, room: string, count: number) {
 
 /** Our server, freshly started on a room of `count` scribbles that it has not loaded yet. The room's preview is made. */
 export async function startWithHistory(bench: Bench, count: number) {
-  const limits = count < DEFAULT_LIMITS.roomEntries ? [] : ['--limit', `roomEntries=${2 * count}`]
+  const limits =
+    count < DEFAULT_LIMITS.roomEntries
+      ? []
+      : ['--limit', `roomEntries=${2 * count}`, '--limit', `roomMemory=${8000 * count}`]
   const original = join(bench.options.folder, `history-${count}`)
   const idFile = `${original}.id`
   if (!existsSync(idFile)) {

@@ -72,7 +72,7 @@ describe('POST /entries', () => {
   test.each([
     [{ kind: 'stroke', points: [[1, 'two']] }, 422, /^Entry 1: points.0.1/],
     [{ kind: 'stroke', points: [] }, 422, /^Entry 1: .*at least one point/],
-    [{ ...dot('orange') }, 422, /color.*"orange"/],
+    [{ ...dot('orangey') }, 422, /color.*"orangey"/],
     [{ ...dot('#000'), colour: '#000' }, 422, /colour/],
     [{ ...dot('#000'), size: -1 }, 422, /size.*-1/],
     [{ ...dot('#000'), author: 'another' }, 403, /^Entry 1: .*author/],

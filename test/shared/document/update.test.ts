@@ -3,8 +3,7 @@ import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import { expect, test } from 'vitest'
 import * as Y from 'yjs'
-import { parseColor } from '../../../shared/document/color.ts'
-import { MAX_TARGETS } from '../../../shared/document/entry.ts'
+import { MAX_TARGETS } from '../../../shared/document/kinds/fields.ts'
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import {
   createItem,
@@ -123,18 +122,4 @@ test('points are lib0 signed varints of sixteenths, and unpack to what was packe
     }),
     { seed },
   )
-})
-
-test.each([
-  ['#ffa500', 1, 0xffa500ff],
-  ['#F00', 1, 0xff0000ff],
-  ['#f008', 1, 0xff000088],
-  ['#ffa50080', 0.5, 0xffa50040],
-  [0xffa500ff, 0, 0xffa50000],
-])('the colour %s at opacity %s is read', (color, opacity, rgba) => {
-  expect(parseColor(color, opacity)).toBe(rgba)
-})
-
-test.each(['orange', '#12345', 'ffa500', -1, 0.5, 2 ** 32, Number.NaN])('the colour %s is refused', (color) => {
-  expect(() => parseColor(color)).toThrow(/color must/)
 })

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
-import { FILTERS, type FilterEntry, inReplayOrder, type Unstamped } from '../../../shared/document/entry.ts'
+import { type FilterEntry, inReplayOrder, type Unstamped } from '../../../shared/document/entry.ts'
 import type { Region } from '../../../shared/pixels.ts'
+import { FILTERS } from '../../../shared/raster/filters.ts'
 import { type Change, Replay } from '../../../shared/replay/replay.ts'
 import { goldenScenes, hashScene } from '../../support/golden.ts'
 import { pick, randomBelow, randomEntries, shuffled } from '../../support/random-entries.ts'

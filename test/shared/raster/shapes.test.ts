@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
-import { SHAPES, type ShapeEntry, type Unstamped } from '../../../shared/document/entry.ts'
+import type { ShapeEntry, Unstamped } from '../../../shared/document/entry.ts'
 import { packMask } from '../../../shared/raster/mask.ts'
+import { SHAPES } from '../../../shared/raster/trace.ts'
 import { randomDoodle } from '../../support/random-entries.ts'
 import { seededRandom } from '../../support/scribbles.ts'
 import { alphasOf, BLACK, draw, frame, hashOf, largestDifference, pixelAt, SIZE, seeds, stroke } from './drawing.ts'

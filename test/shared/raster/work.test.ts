@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest'
-import { type Point, SHAPES, type StrokeEntry, type Unstamped } from '../../../shared/document/entry.ts'
+import { workOf } from '../../../shared/document/cost.ts'
+import type { Point, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import { packMask } from '../../../shared/raster/mask.ts'
 import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import { splitStroke } from '../../../shared/raster/split-stroke.ts'
-import { workOf } from '../../../shared/raster/work.ts'
+import { SHAPES } from '../../../shared/raster/trace.ts'
 import { seeds, stroke } from './drawing.ts'
 
 const LIMIT = DEFAULT_ENTRY_LIMITS.entryWork

@@ -1,0 +1,54 @@
+import type { Box, Frame, Point } from '../../pixels.ts'
+import { checkMask } from '../../raster/mask.ts'
+import { MaskFigure } from '../../raster/mask-figure.ts'
+import { workOfMasks } from '../../raster/work.ts'
+import { DOODLE_FIELDS, type DoodleFields, draftColor, type PaintOptions, paintInColor } from './doodle.ts'
+import { box, bytes, checkField, invalidEntry, optional, point } from './fields.ts'
+import type { DoodleKind, Draft } from './kind.ts'
+
+export const DEFAULT_TOLERANCE = 32
+
+export interface FillEntry extends DoodleFields {
+  readonly kind: 'fill'
+  readonly box: Box
+  /** Coverage of `box`; see `packMask`. */
+  readonly mask: Uint8Array
+  /** Coverage of `box` that goes beneath earlier doodles, so their soft edges blend into the fill with no halo. */
+  readonly rim?: Uint8Array
+}
+
+export interface FillOptions extends PaintOptions {
+  readonly at: Point
+  /** How far, from 0 to 255 in any channel, a pixel may be from the one at `at`. 32 by default. */
+  readonly tolerance?: number
+}
+
+/** Floods the picture as its author sees it. Gives nothing if `at` is off the image. */
+export type Flooder = (request: {
+  readonly at: Point
+  readonly tolerance: number
+  readonly color: number
+}) => Promise<{ frame: Frame; box: Box; mask: Uint8Array; rim?: Uint8Array } | undefined>
+
+export const fill: DoodleKind<FillEntry> = {
+  role: 'doodle',
+  writer: 'editor',
+  fields: { ...DOODLE_FIELDS, box, mask: bytes, rim: optional(bytes) },
+  check({ box: [, , width, height], mask, rim }) {
+    checkMask(mask, width, height)
+    if (rim) checkMask(rim, width, height)
+  },
+  work: (entry) => workOfMasks(entry, entry.rim),
+  figure: (surface, entry) => new MaskFigure(surface, entry, entry.rim),
+  figureBytes: ({ mask, rim }) => mask.length + (rim?.length ?? 0),
+  paint: paintInColor,
+}
+
+export async function draftFill(options: FillOptions, flood: Flooder): Promise<Draft<FillEntry>> {
+  const { at, tolerance = DEFAULT_TOLERANCE } = options
+  const color = draftColor(options)
+  checkField('fill', 'at', point, at)
+  const flooded = await flood({ at, tolerance, color })
+  if (!flooded) throw invalidEntry(`The fill's point [${at.join(', ')}] is off the image.`)
+  return { kind: 'fill', color, ...flooded }
+}

@@ -1,0 +1,46 @@
+import type { Point, Size } from '../../pixels.ts'
+import { shapeFigure } from '../../raster/shapes.ts'
+import { SHAPES } from '../../raster/trace.ts'
+import { workOfShape } from '../../raster/work.ts'
+import { type BrushOptions, DOODLE_FIELDS, type DoodleFields, draftBrush, paintInColor } from './doodle.ts'
+import { flag, oneOf, point, size } from './fields.ts'
+import type { DoodleKind, Draft } from './kind.ts'
+
+export type ShapeKind = (typeof SHAPES)[number]
+
+export interface ShapeEntry extends DoodleFields {
+  readonly kind: 'shape'
+  readonly shape: ShapeKind
+  /** Outline width in frame pixels. */
+  readonly size: number
+  /** The ends of a line or arrow, or opposite corners of a rectangle's or ellipse's box. */
+  readonly from: Point
+  readonly to: Point
+  readonly filled?: boolean
+  readonly hard?: boolean
+}
+
+export interface OutlineOptions extends BrushOptions {
+  readonly shape: ShapeKind
+  readonly from: Point
+  readonly filled?: boolean
+}
+
+export interface ShapeOptions extends OutlineOptions {
+  readonly to: Point
+}
+
+export const shape: DoodleKind<ShapeEntry> = {
+  role: 'doodle',
+  writer: 'editor',
+  fields: { ...DOODLE_FIELDS, shape: oneOf(SHAPES), size, from: point, to: point, filled: flag, hard: flag },
+  work: workOfShape,
+  figure: shapeFigure,
+  figureBytes: () => 0,
+  paint: paintInColor,
+}
+
+export function draftShape(options: ShapeOptions, picture: Size): Draft<ShapeEntry> {
+  const { shape, from, to, filled } = options
+  return { kind: 'shape', ...draftBrush(options, picture), shape, from, to, filled: filled || undefined }
+}

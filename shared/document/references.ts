@@ -1,0 +1,37 @@
+/** The entries and images that an entry names, as its kind's fields declare them. */
+import { type Entry, kindOf } from './entry.ts'
+import type { Field } from './kinds/fields.ts'
+
+export function keysNamedBy(entry: Entry): readonly string[] {
+  return referencesOf(entry, 'entries').flatMap(([, value]) => value)
+}
+
+export function imagesNamedBy(entry: Entry): readonly string[] {
+  return referencesOf(entry, 'image').flatMap(([, value]) => value)
+}
+
+/**
+ * `entry` with each key that it names passed through `map`, which gives nothing for an entry that is gone. It is itself
+ * if no key changes, and `undefined` if it has lost what it was about.
+ */
+export function repoint(entry: Entry, map: (key: string) => string | undefined): Entry | undefined {
+  let result = entry
+  for (const [name, value] of referencesOf(entry, 'entries')) {
+    const named = [value].flat()
+    if (named.every((key) => map(key) === key)) continue
+    const left = named.flatMap((key) => map(key) ?? [])
+    if (left.length === 0) return undefined
+    result = { ...result, [name]: typeof value === 'string' ? left[0] : left }
+  }
+  return result
+}
+
+function referencesOf(entry: Entry, names: Field['names']): [field: string, value: string | string[]][] {
+  const fields: Record<string, Field> = kindOf(entry)?.fields ?? {}
+  const references: [string, string | string[]][] = []
+  for (const name in fields) {
+    const value = fields[name].names === names && Reflect.get(entry, name)
+    if (value) references.push([name, value])
+  }
+  return references
+}
