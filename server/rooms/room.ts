@@ -188,7 +188,7 @@ export class Room {
     const { append } = validated
     let stored = !append || (await storage.append(this.id, append.accessVersion, append.record))
     while (!stored) {
-      stored = await storage.appendInTurn(this.id, async () => {
+      stored = await storage.appendLocked(this.id, async () => {
         await this.catchUp()
         validated = this.validateBatch(batch)
         return validated.append

@@ -10,6 +10,7 @@ import type { LogRecord, RoomRecord, Storage } from './storage.ts'
 export async function copyRooms(from: Storage, to: Storage): Promise<{ copied: number; skipped: number }> {
   const counts = { copied: 0, skipped: 0 }
   const problems: string[] = []
+  for (const tombstone of await from.tombstones()) await to.putTombstone(tombstone)
   for (const id of await from.roomIds()) {
     try {
       const room = await from.room(id)

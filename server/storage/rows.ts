@@ -14,7 +14,27 @@ export interface RoomRow {
   readonly stored_bytes: number
   readonly access: string
   readonly access_version: number
+  readonly predecessor_deleted_at: number | null
 }
+
+/** The columns of `rooms` that are sums over its files. */
+export interface FileSums {
+  /** Job results and caches, as `stored_bytes` counts them. */
+  readonly derived_bytes: number
+  readonly job_bytes: number
+  readonly cache_bytes: number
+}
+
+const IS_JOB = `name LIKE 'job/%'`
+const IS_CACHE = `NOT ${IS_JOB} AND (name = 'preview' OR name LIKE '%.gz' OR name LIKE 'cache/%')`
+
+/** Brings the `FileSums` up to date, in either database's SQL. Add a WHERE clause for one room. */
+export const SUM_FILES = `UPDATE rooms SET
+  derived_bytes = (SELECT coalesce(sum(size), 0) FROM files WHERE room = rooms.id AND (${IS_JOB} OR ${IS_CACHE})),
+  cache_bytes = (SELECT coalesce(sum(size), 0) FROM files WHERE room = rooms.id AND ${IS_CACHE}),
+  job_bytes = (
+    SELECT coalesce(sum(size), 0) FROM (SELECT DISTINCT hash, size FROM files WHERE room = rooms.id AND ${IS_JOB}) AS results
+  )`
 
 export interface LogRow {
   readonly starts: number
@@ -53,16 +73,21 @@ export function toRoomRow({ id, access, log, past }: NewRoom): RoomRow {
     stored_bytes: log.reduce((sum, record) => sum + record.update.length, 0),
     access: JSON.stringify(access),
     access_version: past?.accessVersion ?? 0,
+    predecessor_deleted_at: past?.predecessorDeletedAt ?? null,
   }
 }
 
-export function fromRoomRow(row: RoomRow): RoomRecord {
+export function fromRoomRow(row: RoomRow & FileSums): RoomRecord {
   return {
     id: row.id,
     createdAt: row.created_at,
     entries: row.entries,
     compactedTo: row.compacted_to,
     storedBytes: row.stored_bytes,
+    drawingBytes: row.stored_bytes - row.derived_bytes,
+    jobBytes: row.job_bytes,
+    cacheBytes: row.cache_bytes,
+    ...(row.predecessor_deleted_at !== null && { predecessorDeletedAt: row.predecessor_deleted_at }),
     access: parse(row.id, row.access),
     accessVersion: row.access_version,
   }

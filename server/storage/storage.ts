@@ -20,9 +20,23 @@ export interface RoomRecord {
   readonly compactedTo: number
   /** The log's updates and the room's files together. */
   readonly storedBytes: number
+  /** What drawing needs: `storedBytes` without job results and caches. Only this counts against `roomBytes`. */
+  readonly drawingBytes: number
+  /** The files named `job/…`. Equal contents count once. */
+  readonly jobBytes: number
+  /** The files that can be made again: the preview, `….gz` and `cache/…`. */
+  readonly cacheBytes: number
+  /** When the last room with this id was deleted, if there was one. */
+  readonly predecessorDeletedAt?: number
   readonly access: Access
   /** Starts at 0. */
   readonly accessVersion: number
+}
+
+/** All that is left of a deleted room. */
+export interface Tombstone {
+  readonly id: string
+  readonly deletedAt: number
 }
 
 /** A Yjs update that took the room from `start` entries to `end`. Records adjoin, from 0. */
@@ -55,7 +69,7 @@ export interface NewRoom {
   /** By name. */
   readonly files: ReadonlyMap<string, HashedFile>
   /** What a room that moves from another store brings along. */
-  readonly past?: Pick<RoomRecord, 'createdAt' | 'compactedTo' | 'accessVersion'>
+  readonly past?: Pick<RoomRecord, 'createdAt' | 'compactedTo' | 'accessVersion' | 'predecessorDeletedAt'>
 }
 
 export interface JobResult {
@@ -102,7 +116,7 @@ export interface Storage {
   room(id: string): Promise<RoomRecord | undefined>
   /** Oldest first. */
   roomIds(): Promise<string[]>
-  /** With its log, members, jobs and files. */
+  /** With its log, members, jobs and files. It leaves a tombstone. */
   deleteRoom(id: string): Promise<void>
   /** False if the access is no longer at `version`. */
   setAccess(room: string, version: number, access: Access): Promise<boolean>
@@ -111,6 +125,10 @@ export interface Storage {
   roomsIdleSince(time: number): Promise<string[]>
   /** False, with nothing deleted, if the room is gone or has been used since `time`. */
   deleteRoomIfIdle(id: string, time: number): Promise<boolean>
+  /** One for each id that was ever deleted, by id. */
+  tombstones(): Promise<Tombstone[]>
+  /** For rooms that move from another store. Of two tombstones for one id, the later stays. */
+  putTombstone(tombstone: Tombstone): Promise<void>
 
   /** False, with nothing written, unless the log ends at `record.start` and the access is at `accessVersion`. */
   append(room: string, accessVersion: number, record: LogRecord): Promise<boolean>
@@ -118,7 +136,7 @@ export interface Storage {
    * Like `append`, but other nodes' writes to the room wait from before `prepare` is called until the commit, so a slow
    * writer cannot lose every race. `prepare` may read but not write. True also when it has nothing to append.
    */
-  appendInTurn(
+  appendLocked(
     room: string,
     prepare: () => Promise<{ accessVersion: number; record: LogRecord } | undefined>,
   ): Promise<boolean>
@@ -173,4 +191,5 @@ export const fileNames = {
   image: (hash: string): string => `image/${hash}`,
   job: (id: string): string => `job/${id}`,
   preview: 'preview',
+  cache: (name: string): string => `cache/${name}`,
 } as const

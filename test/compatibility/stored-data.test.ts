@@ -83,8 +83,6 @@ describe.each(NAMES)('%s', (name) => {
 
   test('the command line finds the room that serve printed', async () => {
     const { data } = copyOf(name)
-    // A reader needs a folder that a server has upgraded.
-    await (await startTestServer({ data })).stop()
     expect(linksIn((await runCli(['links', '--data', data])).stdout).id).toBe(id)
   })
 

@@ -21,7 +21,7 @@ interface PoolOptions {
   /** Shown in `pg_stat_activity`. */
   readonly purpose: string
   readonly size: number
-  /** How long a caller may wait for its turn. */
+  /** How long a caller may wait for a connection. */
   readonly waitMilliseconds?: number
   readonly onConnect?: (query: Query) => Promise<void>
 }

@@ -9,11 +9,11 @@ import { Tables } from './tables.ts'
 
 const SWEEP_MILLISECONDS = 15 * 60_000
 
-/** Reads never wait for a lock, so whoever holds a turn can read even when all other writers are queued behind it. */
+/** Reads never wait for a lock, so whoever has locked a room can read even when all other writers are queued behind it. */
 interface Pools {
   readonly reads: Connections
   readonly writes: Connections
-  readonly turns: Connections
+  readonly lockedWrites: Connections
   readonly chunks: Chunks
 }
 
@@ -23,7 +23,7 @@ export async function openPostgresStorage(url: string, { migrates = true } = {})
   const pools = {
     reads: new Connections(url, { purpose: 'reads', size: 3 }),
     writes: new Connections(url, { purpose: 'writes', size: 6 }),
-    turns: new Connections(url, { purpose: 'turns', size: 2 }),
+    lockedWrites: new Connections(url, { purpose: 'locked writes', size: 2 }),
     chunks: new Chunks(url),
   }
   try {
@@ -79,9 +79,11 @@ function postgresStorage(pools: Pools): Storage {
       })
       return isIdle
     },
+    tombstones: () => attempt(() => reads.tombstones()),
+    putTombstone: (tombstone) => attempt(() => writes.putTombstone(tombstone)),
 
     append: (room, accessVersion, record) => attempt(() => writes.append(room, accessVersion, record)),
-    appendInTurn: (room, prepare) => attempt(() => appendInTurn(pools.turns, room, prepare)),
+    appendLocked: (room, prepare) => attempt(() => appendLocked(pools.lockedWrites, room, prepare)),
     readLog: (room, after) => attempt(() => reads.readLog(room, after)),
     mergeLog: (room, merged, seal) =>
       attempt(() => pools.writes.transaction((query) => new Tables(query).mergeLog(room, merged, seal))),
@@ -116,8 +118,8 @@ function postgresStorage(pools: Pools): Storage {
   }
 }
 
-function appendInTurn(turns: Connections, ...[room, prepare]: Parameters<Storage['appendInTurn']>): Promise<boolean> {
-  return turns.transaction(async (query) => {
+function appendLocked(pool: Connections, ...[room, prepare]: Parameters<Storage['appendLocked']>): Promise<boolean> {
+  return pool.transaction(async (query) => {
     const tables = new Tables(query)
     await tables.lockRoom(room)
     const prepared = await prepare()

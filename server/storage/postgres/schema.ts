@@ -1,9 +1,9 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import { newerFormat } from '../failures.ts'
+import { SUM_FILES } from '../rows.ts'
 import { type Connections, lock, type Query } from './connections.ts'
 
-/** Migration n takes a database from format n - 1 to format n. One that was released never changes: add another. */
-const MIGRATIONS = [
+const FORMAT_1 = [
   `CREATE TABLE format (version integer NOT NULL);
    INSERT INTO format VALUES (0);
    CREATE TABLE rooms (
@@ -66,6 +66,18 @@ const MIGRATIONS = [
    CREATE INDEX unfinished_jobs ON jobs (position) WHERE status IN ('queued', 'running');`,
 ]
 
+const FORMAT_2 = [
+  `ALTER TABLE rooms ADD derived_bytes bigint NOT NULL DEFAULT 0;
+   ALTER TABLE rooms ADD job_bytes bigint NOT NULL DEFAULT 0;
+   ALTER TABLE rooms ADD cache_bytes bigint NOT NULL DEFAULT 0;
+   ${SUM_FILES}`,
+  `CREATE TABLE tombstones (id text PRIMARY KEY, deleted_at bigint NOT NULL);
+   ALTER TABLE rooms ADD predecessor_deleted_at bigint`,
+]
+
+/** For each format, the steps that lead to it from the one before. Those of a released format never change. */
+export const MIGRATIONS = [FORMAT_1, FORMAT_2]
+
 /** Of nodes that start together, one migrates while the others wait and then find nothing to do. */
 export async function migrate(connections: Connections, address: string): Promise<void> {
   await connections.transaction(async (query, execute) => {
@@ -76,7 +88,7 @@ export async function migrate(connections: Connections, address: string): Promis
     // IF NOT EXISTS would need the right to create schemas even where an administrator has made this one.
     const schemas = await query(`SELECT 1 FROM pg_namespace WHERE nspname = 'codoodle'`)
     if (schemas.length === 0) await execute('CREATE SCHEMA codoodle')
-    for (const migration of MIGRATIONS.slice(format)) await execute(migration)
+    for (const step of MIGRATIONS.slice(format).flat()) await execute(step)
     await query('UPDATE format SET version = $1', MIGRATIONS.length)
   })
 }

@@ -1,6 +1,16 @@
 import { codeOf, roomExists, roomNotFound } from '../failures.ts'
 import * as rows from '../rows.ts'
-import type { Access, JobId, JobRecord, JobState, LogRecord, MemberRecord, NewRoom, RoomRecord } from '../storage.ts'
+import type {
+  Access,
+  JobId,
+  JobRecord,
+  JobState,
+  LogRecord,
+  MemberRecord,
+  NewRoom,
+  RoomRecord,
+  Tombstone,
+} from '../storage.ts'
 import type { Query } from './connections.ts'
 
 const UNFINISHED = `status IN ('queued', 'running')`
@@ -18,26 +28,32 @@ export class Tables {
   }
 
   async createRoom(room: NewRoom): Promise<void> {
-    const { id, created_at, entries, compacted_to, stored_bytes, access, access_version } = rows.toRoomRow(room)
+    const { id, ...row } = rows.toRoomRow(room)
     const inserted = await this.any(
-      'INSERT INTO rooms VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING RETURNING 1',
+      `INSERT INTO rooms (
+         id, created_at, used_at, entries, compacted_to, stored_bytes, access, access_version, predecessor_deleted_at
+       ) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING RETURNING 1`,
       id,
-      created_at,
+      row.created_at,
       Date.now(),
-      entries,
-      compacted_to,
-      stored_bytes,
-      access,
-      access_version,
+      row.entries,
+      row.compacted_to,
+      row.stored_bytes,
+      row.access,
+      row.access_version,
+      row.predecessor_deleted_at,
     )
     if (!inserted) throw roomExists(id)
+    if (!room.past) await this.notePredecessor(id)
     for (const record of room.log) await this.insertRecord(id, record)
     for (const member of room.members) await this.putMember(id, member)
     for (const [name, { hash, bytes }] of room.files) await this.putFile(id, name, { hash, size: bytes.length })
   }
 
   async room(id: string): Promise<RoomRecord | undefined> {
-    return (await this.query<rows.RoomRow>('SELECT * FROM rooms WHERE id = $1', id)).map(rows.fromRoomRow)[0]
+    return (await this.query<rows.RoomRow & rows.FileSums>('SELECT * FROM rooms WHERE id = $1', id)).map(
+      rows.fromRoomRow,
+    )[0]
   }
 
   roomIds(): Promise<string[]> {
@@ -49,7 +65,18 @@ export class Tables {
     if (!(await this.lockRoom(id))) throw roomNotFound(id)
     const hashes = await this.column<string>('SELECT DISTINCT hash FROM files WHERE room = $1', id)
     await this.query('DELETE FROM rooms WHERE id = $1', id)
+    await this.putTombstone({ id, deletedAt: Date.now() })
     return hashes
+  }
+
+  tombstones(): Promise<Tombstone[]> {
+    return this.query('SELECT id, deleted_at AS "deletedAt" FROM tombstones ORDER BY id COLLATE "C"')
+  }
+
+  async putTombstone({ id, deletedAt }: Tombstone): Promise<void> {
+    const sql = `INSERT INTO tombstones VALUES ($1, $2)
+                 ON CONFLICT (id) DO UPDATE SET deleted_at = greatest(tombstones.deleted_at, excluded.deleted_at)`
+    await this.query(sql, id, deletedAt)
   }
 
   setAccess(room: string, version: number, access: Access): Promise<boolean> {
@@ -155,7 +182,7 @@ export class Tables {
     // Updated in place: a reader that waits for this row would take a deleted one for a missing file.
     const sql = 'INSERT INTO files VALUES ($1, $2, $3, $4) ON CONFLICT (room, name) DO UPDATE SET hash = $3, size = $4'
     await this.query(sql, room, name, hash, size)
-    await this.addStoredBytes(room, size - (old?.size ?? 0))
+    await this.countFiles(room, size - (old?.size ?? 0))
     return old ? [old.hash] : []
   }
 
@@ -164,7 +191,7 @@ export class Tables {
     if (!(await this.lockRoom(room))) throw roomNotFound(room)
     const sql = 'DELETE FROM files WHERE room = $1 AND name = $2 RETURNING hash, size'
     const [old] = await this.query<rows.FileRow>(sql, room, name)
-    if (old) await this.addStoredBytes(room, -old.size)
+    if (old) await this.countFiles(room, -old.size)
     return old ? [old.hash] : []
   }
 
@@ -227,6 +254,17 @@ export class Tables {
     } catch (error) {
       throw codeOf(error) === FOREIGN_KEY_VIOLATION ? roomNotFound(room) : error
     }
+  }
+
+  /** A statement of its own: the insert may have waited for the deletion, and would not see its tombstone. */
+  private async notePredecessor(id: string): Promise<void> {
+    const deletedAt = 'SELECT deleted_at FROM tombstones WHERE id = $1'
+    await this.query(`UPDATE rooms SET predecessor_deleted_at = (${deletedAt}) WHERE id = $1`, id)
+  }
+
+  private async countFiles(room: string, addedBytes: number): Promise<void> {
+    await this.addStoredBytes(room, addedBytes)
+    await this.query(`${rows.SUM_FILES} WHERE id = $1`, room)
   }
 
   private async addStoredBytes(room: string, bytes: number): Promise<void> {

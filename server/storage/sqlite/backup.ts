@@ -9,6 +9,7 @@ import { Database } from './database.ts'
 import { makePrivateFolder, sync, syncFolder, writeDurably } from './durable-write.ts'
 import { FileFolder } from './file-folder.ts'
 import { pathIn } from './layout.ts'
+import { formatOf, migrate } from './schema.ts'
 import { Tables } from './tables.ts'
 
 /**
@@ -21,8 +22,8 @@ export async function backUp(folder: string, target: string): Promise<{ rooms: n
     source = openToRead(folder).database
     await begin(target)
     await copyDatabase(source, pathIn(target, 'database'))
-    const { rooms, files, damage } = await copyFiles(folder, source, target)
-    await finish(folder, target)
+    const { rooms, files, damage, format } = await copyFiles(folder, source, target)
+    await finish(folder, target, format)
     if (damage.length === 0) return { rooms, files }
     throw new CodoodleError('room-damaged', `${target} holds all but the damaged files. ${damage.join(' ')}`)
   } catch (error) {
@@ -48,10 +49,10 @@ async function copyDatabase(source: Database, path: string): Promise<void> {
   await sync(path)
 }
 
-async function finish(folder: string, target: string): Promise<void> {
+async function finish(folder: string, target: string, format: number): Promise<void> {
   const secret = pathIn(folder, 'secret')
   if (existsSync(secret)) await writeDurably(pathIn(target, 'secret'), [await readFile(secret)])
-  await markFormat(target)
+  await markFormat(target, format)
   await rm(pathIn(target, 'incomplete'))
   await syncFolder(target)
 }
@@ -61,24 +62,27 @@ interface Copying {
   readonly liveFiles: FileFolder
   readonly copy: Tables
   readonly copyPath: string
+  /** The copy stays in the source's format, for going back to an earlier release, unless it has to be changed. */
+  upgradeCopy(): void
 }
 
 async function copyFiles(
   folder: string,
   source: Database,
   target: string,
-): Promise<{ rooms: number; files: number; damage: string[] }> {
+): Promise<{ rooms: number; files: number; damage: string[]; format: number }> {
   const database = new Database(pathIn(target, 'database'))
   try {
     database.execute(WRITER_SETTINGS)
     const live = new Tables(source)
     const copy = new Tables(database)
     const copyPath = pathIn(target, 'files')
-    const copying = { live, liveFiles: new FileFolder(pathIn(folder, 'files'), live), copy, copyPath }
+    const liveFiles = new FileFolder(pathIn(folder, 'files'), live)
+    const copying = { live, liveFiles, copy, copyPath, upgradeCopy: () => migrate(database) }
     const damage: string[] = []
     for (const room of copy.roomIds()) damage.push(...(await copyFilesOf(room, copying)))
     await new FileFolder(copyPath, copy).sweep()
-    return { rooms: copy.roomIds().length, files: (await readdir(copyPath)).length, damage }
+    return { rooms: copy.roomIds().length, files: (await readdir(copyPath)).length, damage, format: formatOf(database) }
   } finally {
     database.close()
   }
@@ -96,7 +100,8 @@ async function copyFilesOf(room: string, copying: Copying): Promise<string[]> {
       damage.push(messageOf(error))
       continue
     }
-    if (!live.room(room)) {
+    copying.upgradeCopy()
+    if (!live.hasRoom(room)) {
       copy.deleteRoom(room)
       return []
     }

@@ -1,5 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { CodoodleError, messageOf } from '../../../shared/errors.ts'
 import { codeOf, newerFormat } from '../failures.ts'
 import { Database } from './database.ts'
@@ -14,6 +16,7 @@ export const WRITER_SETTINGS = `
   PRAGMA fullfsync = ON;
   PRAGMA checkpoint_fullfsync = ON;
   PRAGMA foreign_keys = ON;
+  PRAGMA secure_delete = ON;
   PRAGMA temp_store = MEMORY;
   PRAGMA cache_size = -16000;
   PRAGMA journal_size_limit = ${16 * 2 ** 20}`
@@ -53,6 +56,7 @@ export async function openToWrite(folder: string): Promise<OpenDatabase> {
   }
 }
 
+/** The database may be in an earlier format. */
 export function openToRead(folder: string): OpenDatabase {
   refuseByMarkers(folder)
   const path = pathIn(folder, 'database')
@@ -62,13 +66,44 @@ export function openToRead(folder: string): OpenDatabase {
     const format = formatOf(database)
     refuseNewer(folder, format)
     if (format === 0) throw noStore(folder)
-    if (format < FORMAT) {
-      throw new CodoodleError('older-format', `${folder} is in format ${format}. Serve it once to upgrade it.`)
-    }
     return { database, close: () => database.close() }
   } catch (error) {
     database.close()
     throw error
+  }
+}
+
+/** A reader must not upgrade a folder, which an earlier release may be serving. It reads an upgraded copy instead. */
+export function inCurrentFormat(opened: OpenDatabase): OpenDatabase {
+  if (formatOf(opened.database) === FORMAT) return opened
+  let scratch: string | undefined
+  const remove = (): void => {
+    try {
+      if (scratch) rmSync(scratch, { recursive: true })
+    } catch {
+      // Windows refuses while the fallback driver has the file open.
+    }
+  }
+  try {
+    scratch = mkdtempSync(join(tmpdir(), 'codoodle-'))
+    const path = pathIn(scratch, 'database')
+    opened.database.change('VACUUM INTO ?', path)
+    const writer = new Database(path)
+    migrate(writer)
+    writer.close()
+    const database = new Database(path, { readOnly: true })
+    return {
+      database,
+      close(): void {
+        database.close()
+        remove()
+      },
+    }
+  } catch (error) {
+    remove()
+    throw error
+  } finally {
+    opened.close()
   }
 }
 
@@ -89,8 +124,8 @@ export async function createPrivateFile(path: string): Promise<void> {
   }
 }
 
-export function markFormat(folder: string): Promise<void> {
-  return writeDurably(pathIn(folder, 'format'), [Buffer.from(`${FORMAT}\n`)])
+export function markFormat(folder: string, format: number): Promise<void> {
+  return writeDurably(pathIn(folder, 'format'), [Buffer.from(`${format}\n`)])
 }
 
 async function prepare(folder: string, database: Database): Promise<void> {
@@ -102,7 +137,7 @@ async function prepare(folder: string, database: Database): Promise<void> {
       `${folder} holds images, but ${pathIn(folder, 'database')} is missing or empty. Restore it, or use another folder.`,
     )
   }
-  if (markedFormat(folder) !== FORMAT) await markFormat(folder)
+  if (markedFormat(folder) !== FORMAT) await markFormat(folder, FORMAT)
   database.execute('PRAGMA journal_mode = WAL')
   database.execute(WRITER_SETTINGS)
   migrate(database)

@@ -1,6 +1,7 @@
 import { type FileHandle, open, readdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { finished, Readable } from 'node:stream'
+import pLimit, { type LimitFunction } from 'p-limit'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { codeOf, roomDamaged } from '../failures.ts'
 import { piecesOf, verified } from '../file-pieces.ts'
@@ -27,7 +28,7 @@ export class FileFolder {
   /** Files on their way to being referred to. */
   private readonly arriving = new Set<readonly HashedFile[]>()
   /** By hash, so that a write never overlaps a removal. */
-  private readonly turns = new Map<string, Promise<void>>()
+  private readonly locks = new Map<string, LimitFunction>()
 
   constructor(path: string, tables: Tables) {
     this.path = path
@@ -39,12 +40,12 @@ export class FileFolder {
     const hashes = files.map((file) => file.hash)
     this.arriving.add(files)
     try {
-      for (const file of files) await this.inTurn(file.hash, () => this.write(file))
+      for (const file of files) await this.locked(file.hash, () => this.write(file))
       hashes.push(...(await refer()))
     } finally {
       this.arriving.delete(files)
       // A file that cannot be removed now is swept at the next start.
-      await Promise.allSettled(hashes.map((hash) => this.inTurn(hash, () => this.removeIfUnused(hash))))
+      await Promise.allSettled(hashes.map((hash) => this.locked(hash, () => this.removeIfUnused(hash))))
     }
   }
 
@@ -80,11 +81,15 @@ export class FileFolder {
     if (!awaited && !this.tables.refersTo(hash)) await rm(this.pathOf(hash), { force: true })
   }
 
-  private async inTurn(hash: string, action: () => Promise<void>): Promise<void> {
-    const turn = (this.turns.get(hash) ?? Promise.resolve()).then(action, action)
-    this.turns.set(hash, turn)
-    await turn.finally(() => {
-      if (this.turns.get(hash) === turn) this.turns.delete(hash)
+  private async locked(hash: string, action: () => Promise<void>): Promise<void> {
+    const lock = this.locks.get(hash) ?? pLimit(1)
+    this.locks.set(hash, lock)
+    await lock(async () => {
+      try {
+        await action()
+      } finally {
+        if (lock.pendingCount === 0) this.locks.delete(hash)
+      }
     })
   }
 

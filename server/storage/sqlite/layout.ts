@@ -6,6 +6,7 @@ const NAMES = {
   files: 'files',
   format: 'format',
   lock: 'lock',
+  reserve: 'reserve',
   secret: 'secret',
   incomplete: 'INCOMPLETE-BACKUP',
 } as const

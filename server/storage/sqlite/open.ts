@@ -2,31 +2,39 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import { codeOf, storageFailed } from '../failures.ts'
 import type { HashedFile, Storage } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
-import { type OpenDatabase, openToRead, openToWrite, unusableFolder } from './data-folder.ts'
+import { inCurrentFormat, type OpenDatabase, openToRead, openToWrite, unusableFolder } from './data-folder.ts'
+import { Eraser } from './eraser.ts'
 import { FileFolder } from './file-folder.ts'
 import { GroupCommit } from './group-commit.ts'
 import { pathIn } from './layout.ts'
+import { Reserve } from './reserve.ts'
 import { Tables } from './tables.ts'
 
 /** The embedded store. With `readOnly` it takes no lock, and so works beside a server that is running. */
 export async function openSqliteStorage(folder: string, options: { readOnly?: boolean } = {}): Promise<Storage> {
   let opened: OpenDatabase | undefined
   try {
-    opened = options.readOnly ? openToRead(folder) : await openToWrite(folder)
+    opened = options.readOnly ? inCurrentFormat(openToRead(folder)) : await openToWrite(folder)
     const tables = new Tables(opened.database)
     const files = new FileFolder(pathIn(folder, 'files'), tables)
     if (!options.readOnly) await files.sweep()
-    return sqliteStorage(opened, tables, files)
+    return sqliteStorage(folder, opened, tables, files)
   } catch (error) {
     opened?.close()
     throw unusableFolder(folder, error)
   }
 }
 
-function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files: FileFolder): Storage {
+function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables: Tables, files: FileFolder): Storage {
   const commits = new GroupCommit(database)
   const writes = new UnderWay()
+  const eraser = new Eraser(database)
+  const reserve = new Reserve(pathIn(folder, 'reserve'), database)
   let closing: Promise<void> | undefined
+  if (!database.readOnly) {
+    eraser.atStart()
+    reserve.fill()
+  }
 
   async function attempt<Result>(action: () => Result | Promise<Result>): Promise<Result> {
     try {
@@ -45,6 +53,22 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
   const writeFiles = (added: HashedFile[], run: () => string[]): Promise<void> =>
     writing(() => files.change(added, () => commits.write(run)))
 
+  /** `run` deletes a room, or gives undefined to leave it. */
+  const deleteRoom = (run: () => string[] | undefined): Promise<boolean> =>
+    writing(async () => {
+      let hashes: string[] | undefined
+      try {
+        await files.change([], async () => {
+          hashes = await commits.write(run).catch((error) => reserve.spendOn(run, error))
+          return hashes ?? []
+        })
+        if (hashes) eraser.afterDeletion()
+        return hashes !== undefined
+      } finally {
+        reserve.fill()
+      }
+    })
+
   return {
     createRoom: (room) =>
       writeFiles([...room.files.values()], () => {
@@ -53,21 +77,17 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
       }),
     room: (id) => attempt(() => tables.room(id)),
     roomIds: () => attempt(() => tables.roomIds()),
-    deleteRoom: (id) => writeFiles([], () => tables.deleteRoom(id)),
+    deleteRoom: async (id) => void (await deleteRoom(() => tables.deleteRoom(id))),
     setAccess: (room, version, access) => write(() => tables.setAccess(room, version, access)),
     touchRoom: (id) => write(() => tables.touchRoom(id)),
     roomsIdleSince: (time) => attempt(() => tables.roomsIdleSince(time)),
-    async deleteRoomIfIdle(id, time): Promise<boolean> {
-      let isIdle = false
-      await writeFiles([], () => {
-        isIdle = tables.isIdleSince(id, time)
-        return isIdle ? tables.deleteRoom(id) : []
-      })
-      return isIdle
-    },
+    deleteRoomIfIdle: (id, time) =>
+      deleteRoom(() => (tables.isIdleSince(id, time) ? tables.deleteRoom(id) : undefined)),
+    tombstones: () => attempt(() => tables.tombstones()),
+    putTombstone: (tombstone) => write(() => tables.putTombstone(tombstone)),
 
     append: (room, accessVersion, record) => write(() => tables.append(room, accessVersion, record)),
-    async appendInTurn(room, prepare): Promise<boolean> {
+    async appendLocked(room, prepare): Promise<boolean> {
       // There is no other node to keep waiting.
       const prepared = await prepare()
       return !prepared || write(() => tables.append(room, prepared.accessVersion, prepared.record))
@@ -104,7 +124,10 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
     check: () => attempt(() => tables.check()),
     close(): Promise<void> {
       // The lock outlasts the last write, or the next server's sweep could take a file that is about to get its row.
-      closing ??= writes.settled().then(close)
+      closing ??= writes.settled().then(() => {
+        eraser.close()
+        close()
+      })
       return closing
     },
   }

@@ -1,7 +1,7 @@
+import { SUM_FILES } from '../rows.ts'
 import type { Database } from './database.ts'
 
-/** Migration n takes a store from format n - 1 to format n. One that was released never changes: add another. */
-const MIGRATIONS = [
+const FORMAT_1 = [
   `CREATE TABLE rooms (
      id TEXT PRIMARY KEY,
      created_at INTEGER NOT NULL,
@@ -49,6 +49,21 @@ const MIGRATIONS = [
    CREATE INDEX unfinished_jobs ON jobs (position) WHERE status IN ('queued', 'running');`,
 ]
 
+const FORMAT_2 = [
+  `ALTER TABLE rooms ADD derived_bytes INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE rooms ADD job_bytes INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE rooms ADD cache_bytes INTEGER NOT NULL DEFAULT 0;
+   ${SUM_FILES}`,
+  `CREATE TABLE tombstones (id TEXT PRIMARY KEY, deleted_at INTEGER NOT NULL);
+   ALTER TABLE rooms ADD predecessor_deleted_at INTEGER`,
+  // Format 1 deleted without erasing, so a store that is upgraded starts with a rebuild.
+  `CREATE TABLE erasure (due INTEGER NOT NULL);
+   INSERT INTO erasure SELECT user_version > 0 FROM pragma_user_version`,
+]
+
+/** For each format, the steps that lead to it from the one before. Those of a released format never change. */
+const MIGRATIONS = [FORMAT_1, FORMAT_2]
+
 export const FORMAT = MIGRATIONS.length
 
 export function formatOf(database: Database): number {
@@ -59,7 +74,7 @@ export function migrate(database: Database): void {
   const format = formatOf(database)
   if (format >= FORMAT) return
   database.transaction('write', () => {
-    for (const migration of MIGRATIONS.slice(format)) database.execute(migration)
+    for (const step of MIGRATIONS.slice(format).flat()) database.execute(step)
     database.execute(`PRAGMA user_version = ${FORMAT}`)
   })
 }

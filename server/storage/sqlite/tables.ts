@@ -1,6 +1,16 @@
 import { roomExists, roomNotFound } from '../failures.ts'
 import * as rows from '../rows.ts'
-import type { Access, JobId, JobRecord, JobState, LogRecord, MemberRecord, NewRoom, RoomRecord } from '../storage.ts'
+import type {
+  Access,
+  JobId,
+  JobRecord,
+  JobState,
+  LogRecord,
+  MemberRecord,
+  NewRoom,
+  RoomRecord,
+  Tombstone,
+} from '../storage.ts'
 import type { Database } from './database.ts'
 
 const UNFINISHED = `status IN ('queued', 'running')`
@@ -15,19 +25,27 @@ export class Tables {
 
   createRoom(room: NewRoom): void {
     const inserted = this.database.change(
-      `INSERT INTO rooms
-       VALUES (:id, :created_at, :used_at, :entries, :compacted_to, :stored_bytes, :access, :access_version)
+      `INSERT INTO rooms (
+         id, created_at, used_at, entries, compacted_to, stored_bytes, access, access_version, predecessor_deleted_at
+       ) VALUES (
+         :id, :created_at, :used_at, :entries, :compacted_to, :stored_bytes, :access, :access_version, :predecessor_deleted_at
+       )
        ON CONFLICT DO NOTHING`,
       { ...rows.toRoomRow(room), used_at: Date.now() },
     )
     if (!inserted) throw roomExists(room.id)
+    if (!room.past) this.notePredecessor(room.id)
     for (const record of room.log) this.insertRecord(room.id, record)
     for (const member of room.members) this.putMember(room.id, member)
     for (const [name, { hash, bytes }] of room.files) this.putFile(room.id, name, { hash, size: bytes.length })
   }
 
+  hasRoom(id: string): boolean {
+    return this.database.column('SELECT 1 FROM rooms WHERE id = ?', id).length > 0
+  }
+
   room(id: string): RoomRecord | undefined {
-    const [row] = this.database.select<rows.RoomRow>('SELECT * FROM rooms WHERE id = ?', id)
+    const [row] = this.database.select<rows.RoomRow & rows.FileSums>('SELECT * FROM rooms WHERE id = ?', id)
     return row && rows.fromRoomRow(row)
   }
 
@@ -39,7 +57,22 @@ export class Tables {
   deleteRoom(id: string): string[] {
     const hashes = this.database.column<string>('SELECT DISTINCT hash FROM files WHERE room = ?', id)
     if (!this.database.change('DELETE FROM rooms WHERE id = ?', id)) throw roomNotFound(id)
+    this.putTombstone({ id, deletedAt: Date.now() })
+    this.database.change('UPDATE erasure SET due = 1')
     return hashes
+  }
+
+  tombstones(): Tombstone[] {
+    const found = this.database.select<Tombstone>('SELECT id, deleted_at AS deletedAt FROM tombstones ORDER BY id')
+    return found.map(({ id, deletedAt }) => ({ id, deletedAt }))
+  }
+
+  putTombstone({ id, deletedAt }: Tombstone): void {
+    this.database.change(
+      'INSERT INTO tombstones VALUES (?, ?) ON CONFLICT DO UPDATE SET deleted_at = max(deleted_at, excluded.deleted_at)',
+      id,
+      deletedAt,
+    )
   }
 
   setAccess(room: string, version: number, access: Access): boolean {
@@ -129,7 +162,7 @@ export class Tables {
   putFile(room: string, name: string, { hash, size }: rows.FileRow): string[] {
     const replaced = this.deleteFile(room, name)
     this.database.change('INSERT INTO files VALUES (?, ?, ?, ?)', room, name, hash, size)
-    this.addStoredBytes(room, size)
+    this.countFiles(room, size)
     return replaced
   }
 
@@ -139,7 +172,7 @@ export class Tables {
     const file = this.file(room, name)
     if (!file) return []
     this.database.change('DELETE FROM files WHERE room = ? AND name = ?', room, name)
-    this.addStoredBytes(room, -file.size)
+    this.countFiles(room, -file.size)
     return [file.hash]
   }
 
@@ -197,12 +230,22 @@ export class Tables {
   }
 
   private requireRoom(id: string): void {
-    if (this.database.column('SELECT 1 FROM rooms WHERE id = ?', id).length === 0) throw roomNotFound(id)
+    if (!this.hasRoom(id)) throw roomNotFound(id)
   }
 
   private insertRecord(room: string, record: LogRecord): void {
     const { starts, ends, checksum, bytes } = rows.toLogRow(record)
     this.database.change('INSERT INTO log VALUES (?, ?, ?, ?, ?)', room, starts, ends, checksum, bytes)
+  }
+
+  private notePredecessor(id: string): void {
+    const deletedAt = 'SELECT deleted_at FROM tombstones WHERE id = :id'
+    this.database.change(`UPDATE rooms SET predecessor_deleted_at = (${deletedAt}) WHERE id = :id`, { id })
+  }
+
+  private countFiles(room: string, addedBytes: number): void {
+    this.addStoredBytes(room, addedBytes)
+    this.database.change(`${rows.SUM_FILES} WHERE id = ?`, room)
   }
 
   private addStoredBytes(room: string, bytes: number): void {

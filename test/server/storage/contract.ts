@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import type { Storage } from '../../../server/storage/storage.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { access, fileOf, hashOf, jobOf, newRoom, recordOf, wholeLog } from './records.ts'
@@ -38,7 +38,15 @@ function roomContract(open: Open) {
     const { storage } = await open()
     const [log, file] = [[recordOf(0, 1), recordOf(1, 4)], fileOf('base')]
     await storage.createRoom(newRoom('a', { log, members: [owner], files: new Map([['base', file]]) }))
-    const counts = { entries: 4, compactedTo: 0, storedBytes: 120, accessVersion: 0 }
+    const counts = {
+      entries: 4,
+      compactedTo: 0,
+      storedBytes: 120,
+      drawingBytes: 120,
+      jobBytes: 0,
+      cacheBytes: 0,
+      accessVersion: 0,
+    }
     expect(await storage.room('a')).toEqual({ id: 'a', createdAt: expect.any(Number), access, ...counts })
     expect(await storage.readLog('a', 0)).toEqual(log)
     expect(await storage.members('a')).toEqual([owner])
@@ -107,6 +115,34 @@ function roomContract(open: Open) {
     expect((await storage.roomIds()).sort()).toEqual(['drawn', 'new', 'touched'])
   })
 
+  test('a room that reuses an id knows when the last room of that id was deleted or expired', async () => {
+    const { storage } = await withRooms(open, 'a')
+    expect(await storage.room('a')).not.toHaveProperty('predecessorDeletedAt')
+    const clock = vi.spyOn(Date, 'now')
+    const deletions = [() => storage.deleteRoom('a'), () => storage.deleteRoomIfIdle('a', 2e12)]
+    for (const [index, deletion] of deletions.entries()) {
+      const deletedAt = 1_900_000_000_000 + index
+      clock.mockReturnValue(deletedAt)
+      await deletion()
+      expect(await storage.tombstones()).toStrictEqual([{ id: 'a', deletedAt }])
+      await storage.createRoom(newRoom('a'))
+      expect((await storage.room('a'))?.predecessorDeletedAt).toBe(deletedAt)
+    }
+  })
+
+  test('of two tombstones the later stays, and a room that moves here brings its own past', async () => {
+    const { storage } = await open()
+    for (const deletedAt of [5, 9, 7]) await storage.putTombstone({ id: 'a', deletedAt })
+    expect(await storage.tombstones()).toEqual([{ id: 'a', deletedAt: 9 }])
+    await storage.createRoom(newRoom('a', { past: { createdAt: 1, compactedTo: 0, accessVersion: 0 } }))
+    expect(await storage.room('a')).not.toHaveProperty('predecessorDeletedAt')
+  })
+
+  test('the id of a room with a NUL and more after it is no room', async () => {
+    const { storage } = await withRooms(open, 'a')
+    expect([await storage.room('a\0b'), await storage.setAccess('a\0b', 0, access)]).toEqual([undefined, false])
+  })
+
   test('closing waits for writes under way, and later calls fail by name', async () => {
     const { storage } = await withRooms(open, 'a')
     await storage.check()
@@ -136,14 +172,14 @@ function logContract(open: Open) {
     expect(await storage.readLog('a', 0)).toEqual([recordOf(0, won.indexOf(true) + 1)])
   })
 
-  test('an append in turn keeps the conditions, and a turn that fails or has nothing frees the room', async () => {
+  test('a locked append keeps the conditions, and one that fails or has nothing frees the room', async () => {
     const { storage } = await withRooms(open, 'a')
     const first = async () => ({ accessVersion: 0, record: recordOf(0, 1) })
     const refusal = new CodoodleError('invalid-entry', 'It is wrong.')
-    await expect(storage.appendInTurn('a', () => Promise.reject(refusal))).rejects.toBe(refusal)
-    expect(await storage.appendInTurn('a', async () => undefined)).toBe(true)
-    expect(await storage.appendInTurn('a', first)).toBe(true)
-    expect([await storage.appendInTurn('a', first), await storage.appendInTurn('gone', first)]).toEqual([false, false])
+    await expect(storage.appendLocked('a', () => Promise.reject(refusal))).rejects.toBe(refusal)
+    expect(await storage.appendLocked('a', async () => undefined)).toBe(true)
+    expect(await storage.appendLocked('a', first)).toBe(true)
+    expect([await storage.appendLocked('a', first), await storage.appendLocked('gone', first)]).toEqual([false, false])
     expect(await storage.readLog('a', 0)).toEqual([recordOf(0, 1)])
   })
 
@@ -256,6 +292,35 @@ function fileContract(open: Open) {
     await storage.putFile('a', 'y', other)
     expect([await storedHashes(), await storage.listFiles('a')]).toEqual([[other.hash], ['y']])
     expect((await storage.room('a'))?.storedBytes).toBe(30)
+  })
+
+  test('job results and caches are counted apart from what drawing needs', async () => {
+    const { storage } = await withRooms(open, 'a', 'b')
+    await storage.append('a', 0, recordOf(0, 1))
+    const sizes = {
+      'image/x': 100,
+      'image/x.gz': 1000,
+      preview: 2000,
+      'cache/y': 4000,
+      'job/1': 30_000,
+      'job/2': 30_000,
+    }
+    for (const [name, size] of Object.entries(sizes)) await storage.putFile('a', name, fileOf('same', size))
+    expect(await storage.room('a')).toMatchObject({
+      storedBytes: 67_110,
+      drawingBytes: 110,
+      jobBytes: 30_000,
+      cacheBytes: 7000,
+    })
+    await storage.putFile('a', 'job/2', fileOf('other', 50_000))
+    await storage.deleteFile('a', 'preview')
+    expect(await storage.room('a')).toMatchObject({
+      storedBytes: 85_110,
+      drawingBytes: 110,
+      jobBytes: 80_000,
+      cacheBytes: 5000,
+    })
+    expect(await storage.room('b')).toMatchObject({ storedBytes: 0, drawingBytes: 0, jobBytes: 0, cacheBytes: 0 })
   })
 
   test('contents survive one room dropping them while another adds them', async () => {

@@ -6,11 +6,12 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { copyRooms } from '../../../server/storage/copy-rooms.ts'
 import { Connections } from '../../../server/storage/postgres/connections.ts'
 import { openPostgresStorage } from '../../../server/storage/postgres/open.ts'
+import { MIGRATIONS } from '../../../server/storage/postgres/schema.ts'
 import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { findPostgres, runSql, startPostgres, type TestPostgres } from '../../support/postgres.ts'
 import { describeWith } from '../../support/programs.ts'
 import { storageContract } from './contract.ts'
-import { contentsOf, fileOf, fillRooms, hashOf, newRoom, recordOf, scratchFolder, wholeLog } from './records.ts'
+import { access, contentsOf, fileOf, fillRooms, hashOf, newRoom, recordOf, scratchFolder, wholeLog } from './records.ts'
 
 const DAMAGE = {
   missing: 'DELETE FROM chunks',
@@ -28,7 +29,7 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
 
   const sql = (statement: string) => runSql(postgres.url, statement)
   const storedHashes = async () => (await sql('SELECT DISTINCT hash FROM chunks')).map((row) => row.hash)
-  const empty = () => sql('DELETE FROM rooms; DELETE FROM chunks; DELETE FROM readers')
+  const empty = () => sql('DELETE FROM rooms; DELETE FROM chunks; DELETE FROM readers; DELETE FROM tombstones')
 
   async function openNode() {
     const storage = await openPostgresStorage(postgres.url)
@@ -50,7 +51,7 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
   }))
 
   describe('with several nodes', () => {
-    test('nodes that start together on an empty database all come up, and take turns at one log', async () => {
+    test('nodes that start together on an empty database all come up, and share one log', async () => {
       await sql('DROP SCHEMA codoodle CASCADE')
       const nodes = await Promise.all([openNode(), openNode(), openNode(), openNode()])
       await nodes[0].createRoom(newRoom('a'))
@@ -61,10 +62,10 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
       expect(await wholeLog(nodes[3], 'a')).toHaveLength(20)
     })
 
-    test('a node whose turn it is can read and then append, however many writers wait for it', async () => {
+    test('a node that has locked a room can read and then append, however many writers wait for it', async () => {
       const [slow, quick] = [await openWithRoom(), await openNode()]
       let rivals: Promise<boolean>[] = []
-      const won = await slow.appendInTurn('a', async () => {
+      const won = await slow.appendLocked('a', async () => {
         rivals = Array.from({ length: 30 }, (_, index) => (index % 2 ? slow : quick).append('a', 0, recordOf(0, 1)))
         await expect.poll(() => sql('SELECT 1 FROM pg_locks WHERE NOT granted')).toHaveLength(12)
         expect([(await slow.room('a'))?.entries, await slow.readLog('a', 0)]).toEqual([0, []])
@@ -73,14 +74,16 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
       expect([won, ...new Set(await Promise.all(rivals))]).toEqual([true, false])
     })
 
-    test('a turn ends with its connection', async () => {
+    test('a room’s lock ends with its connection', async () => {
       const [dying, other] = [await openWithRoom(), await openNode()]
-      const turn = dying.appendInTurn('a', async () => {
-        await sql(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'codoodle turns'`)
+      const append = dying.appendLocked('a', async () => {
+        await sql(
+          `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'codoodle locked writes'`,
+        )
         await other.append('a', 0, recordOf(0, 1))
         return { accessVersion: 0, record: recordOf(1, 2) }
       })
-      await expect(turn).rejects.toMatchObject({ code: 'storage-failed' })
+      await expect(append).rejects.toMatchObject({ code: 'storage-failed' })
       expect(await dying.readLog('a', 0)).toEqual([recordOf(0, 1)])
     })
 
@@ -158,6 +161,32 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
     onTestFinished(() => connections.close())
     expect(await runSql(url, 'SHOW synchronous_commit')).toEqual([{ synchronous_commit: 'off' }])
     expect(await connections.query('SHOW synchronous_commit')).toEqual([{ synchronous_commit: 'on' }])
+  })
+
+  test('a database in format 1 is upgraded by a server, and not by a reader', async () => {
+    const url = await postgres.createDatabase()
+    await runSql(url, `CREATE SCHEMA codoodle; ${MIGRATIONS[0].join(';')}; UPDATE format SET version = 1`)
+    await runSql(
+      url,
+      `INSERT INTO rooms VALUES ('a', 5, 6, 0, 0, 6321, '${JSON.stringify(access)}', 2);
+       INSERT INTO files VALUES ('a', 'image/x', 'x', 1), ('a', 'image/x.gz', 'y', 20), ('a', 'preview', 'z', 300),
+                                ('a', 'job/1', 's', 3000), ('a', 'job/2', 's', 3000)`,
+    )
+    await expect(openPostgresStorage(url, { migrates: false })).rejects.toMatchObject({ code: 'older-format' })
+    const storage = await openPostgresStorage(url)
+    onTestFinished(() => storage.close())
+    const sizes = { storedBytes: 6321, drawingBytes: 1, jobBytes: 3000, cacheBytes: 320 }
+    expect(await storage.room('a')).toEqual({
+      id: 'a',
+      createdAt: 5,
+      entries: 0,
+      compactedTo: 0,
+      access,
+      accessVersion: 2,
+      ...sizes,
+    })
+    await storage.deleteRoom('a')
+    expect(await storage.tombstones()).toMatchObject([{ id: 'a' }])
   })
 
   test('a newer schema is refused and left as it is', async () => {

@@ -55,7 +55,10 @@ export async function contentsOf(storage: Storage) {
       (await storage.listFiles(id)).map(async (name) => [name, hashOf(await storage.readFile(id, name))]),
     ),
   })
-  return Promise.all((await storage.roomIds()).map(describeRoom))
+  return {
+    rooms: await Promise.all((await storage.roomIds()).map(describeRoom)),
+    tombstones: await storage.tombstones(),
+  }
 }
 
 export function scratchFolder(onFinished: (cleanUp: () => void) => void) {
@@ -66,6 +69,7 @@ export function scratchFolder(onFinished: (cleanUp: () => void) => void) {
 
 /** Rooms `a` and `b`, with one of everything and three distinct files between them. */
 export async function fillRooms(storage: Storage) {
+  for (const id of ['a', 'deleted']) await storage.putTombstone({ id, deletedAt: 4 })
   for (const id of ['a', 'b']) {
     const members = [{ author: 'owner', name: 'Amber Otter', role: 'owner', joinedAt: 5 } as const]
     await storage.createRoom(newRoom(id, { members, files: new Map([['image/base', fileOf('base', 700_000)]]) }))
@@ -84,5 +88,6 @@ export async function fillRooms(storage: Storage) {
 export function executeIn(folder: string, sql: string) {
   const database = new Database(join(folder, 'codoodle.db'))
   database.execute(sql)
+  database.checkpoint()
   database.close()
 }

@@ -90,11 +90,14 @@ describe('a data folder', () => {
     const { folder, storage } = await filledStore()
     await storage.close()
     executeIn(folder, 'PRAGMA user_version = 1000')
-    // The fallback driver closes late, and so leaves the log's index, which holds no data and which readers update.
-    const { 'codoodle.db-shm': _, ...before } = bytesIn(folder)
+    const dataIn = () => {
+      // The fallback driver closes at the next garbage collection. Until then it keeps an empty log, and that log's index.
+      const { 'codoodle.db-shm': _, 'codoodle.db-wal': log = hashOf(new Uint8Array()), ...files } = bytesIn(folder)
+      return { log, files }
+    }
+    const before = dataIn()
     await expect(open(folder)).rejects.toMatchObject({ code: 'newer-format' })
-    const { 'codoodle.db-shm': __, ...after } = bytesIn(folder)
-    expect(after).toEqual(before)
+    expect(dataIn()).toEqual(before)
   })
 
   test('is whole without its write-ahead log once it is closed', async () => {
@@ -181,7 +184,9 @@ describe('a backup', () => {
       storage.deleteFile('a', 'job/saved'),
     ])
     expect(await backup).toEqual({ rooms: 1, files: 1 })
-    expect(await contentsOf(await open(target))).toEqual(await contentsOf(storage))
+    const restored = await contentsOf(await open(target))
+    expect(restored.rooms).toEqual((await contentsOf(storage)).rooms)
+    expect(restored.tombstones.map(({ id }) => id)).toEqual(['a', 'b', 'deleted'])
   })
 
   test('that failed cannot be served', async () => {
