@@ -6,6 +6,7 @@ import { Memory } from './app/memory.ts'
 import { Notices } from './app/notices.ts'
 import { NoticeStack, PromptDialog } from './app/overlays.tsx'
 import { Prompts } from './app/prompts.ts'
+import { StoredValues } from './app/stored-values.ts'
 import { Thumbnails } from './app/thumbnails.ts'
 import { HomePage } from './home/home-page.tsx'
 import { RoomPage } from './room/room-page.tsx'
@@ -14,9 +15,12 @@ const server = new URL('.', document.baseURI).href
 const app: App = {
   server,
   memory: new Memory(() => localStorage, server),
+  tab: new StoredValues(() => sessionStorage, server),
   thumbnails: new Thumbnails(),
   notices: new Notices(),
   prompts: new Prompts(),
+  // A page on plain http has no `navigator.storage`.
+  persistStorage: () => void navigator.storage?.persist().catch(() => {}),
 }
 const room = roomIn(server, location.href)
 

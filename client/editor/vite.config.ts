@@ -3,5 +3,10 @@ import { defineConfig } from 'vite'
 export default defineConfig({
   // Relative to the page's <base>, which the server sets, so that one build works under any path.
   base: './',
-  build: { outDir: '../../dist/editor', emptyOutDir: true, modulePreload: false },
+  build: {
+    outDir: '../../dist/editor',
+    emptyOutDir: true,
+    modulePreload: false,
+    target: ['safari16', 'ios16', 'chrome111', 'edge111', 'firefox125'],
+  },
 })

@@ -11,6 +11,8 @@ import { type Editor, editorOn, type Rgba } from './editor.ts'
 export const PAPER: Rgba = [200, 220, 240, 255]
 export const ORANGE: Rgba = [255, 165, 0, 255]
 
+export const PHONE = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true }
+
 /** The browser itself logs every refused request and dropped socket. */
 const NETWORK_NOISE = /^Failed to load resource|^WebSocket connection to/
 

@@ -32,3 +32,10 @@ export function takeSecret(): Secret {
 export function dropSecret(): void {
   history.replaceState(null, '')
 }
+
+/** When a token stops working, or `undefined` if it never does. */
+export function expiryOf(token: string): Date | undefined {
+  const claims = atob(token.split('.')[1].replaceAll('-', '+').replaceAll('_', '/'))
+  const { exp }: { exp?: number } = JSON.parse(claims)
+  return exp === undefined ? undefined : new Date(exp * 1000)
+}

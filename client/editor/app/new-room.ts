@@ -13,7 +13,9 @@ export async function goToNewRoom(app: App, label: string, create: Create): Prom
     if (!outcome) return
     if (outcome !== 'needs-key') {
       app.memory.createKey = createKey
-      location.assign(linkTo(app.server, outcome.id, { token: outcome.token }))
+      const { id, author, token } = outcome
+      app.memory.remember({ room: id, author, token, role: 'owner', isOwnerLinkDue: true, visitedAt: Date.now() })
+      location.assign(linkTo(app.server, id, { token }))
       return
     }
     createKey = await app.prompts.ask({
@@ -21,7 +23,7 @@ export async function goToNewRoom(app: App, label: string, create: Create): Prom
       text: isFirstTry
         ? 'Only people with its create key can start rooms here. Whoever runs the server has it.'
         : 'That key was not accepted. Check it and try again.',
-      field: 'Create key',
+      field: { label: 'Create key', type: 'password', required: true },
       action: 'Continue',
     })
     if (createKey === undefined) return

@@ -1,15 +1,16 @@
 import { Check, Info, LoaderCircle, TriangleAlert, X } from 'lucide-preact'
-import type { VNode } from 'preact'
+import type { TargetedSubmitEvent, VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { Button, IconButton } from '../ui/button.tsx'
 import { Dialog } from '../ui/dialog.tsx'
+import { Field } from '../ui/fields.tsx'
 import type { AppProps } from './app.ts'
 import type { Notice } from './notices.ts'
 
 const ICONS = { success: Check, offer: Info, failure: TriangleAlert, task: LoaderCircle }
 
 export function NoticeStack({ app: { notices } }: AppProps): VNode {
-  const stack = useRef<HTMLDivElement>(null)
+  const stack = useRef<HTMLElement>(null)
   const shown = notices.shown.value
   useLayoutEffect(() => {
     // Only the top layer shows above a modal dialog, and there the last to enter wins.
@@ -17,11 +18,11 @@ export function NoticeStack({ app: { notices } }: AppProps): VNode {
     stack.current?.togglePopover?.(true)
   }, [shown.at(-1)?.id])
   return (
-    <div class="notices" popover="manual" ref={stack} aria-live="polite">
+    <section class="notices" popover="manual" ref={stack} aria-label="Notices" aria-live="polite">
       {shown.map((notice) => (
         <NoticeCard key={notice.id} notice={notice} onDismiss={() => notices.dismiss(notice)} />
       ))}
-    </div>
+    </section>
   )
 }
 
@@ -40,24 +41,18 @@ function NoticeCard({ notice, onDismiss }: { readonly notice: Notice; onDismiss(
 }
 
 export function PromptDialog({ app }: AppProps): VNode | null {
-  const field = useRef<HTMLInputElement>(null)
   const prompt = app.prompts.open.value
   if (!prompt) return null
   const dismiss = (): void => prompt.answer(undefined)
-  const submit = (event: Event): void => {
+  const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault()
-    prompt.answer(field.current?.value.trim() ?? '')
+    prompt.answer(event.currentTarget.querySelector('input')?.value.trim() ?? '')
   }
   return (
     <Dialog key={prompt.text} title={prompt.title} onClose={dismiss}>
       <form class="column" onSubmit={submit}>
         <p class="muted">{prompt.text}</p>
-        {prompt.field && (
-          <label class="field">
-            {prompt.field}
-            <input ref={field} type="password" autocomplete="off" required />
-          </label>
-        )}
+        {prompt.field && <Field {...prompt.field} />}
         <div class="dialog-actions">
           <Button onClick={dismiss}>Cancel</Button>
           <Button type="submit" tone={prompt.field ? 'primary' : 'danger'}>

@@ -5,8 +5,14 @@ export interface Question {
   readonly text: string
   /** The label of the button that agrees. */
   readonly action: string
-  /** The label of a secret to type in. Without one it is a warning to agree to. */
-  readonly field?: string
+  /** What to type in. Without one it is a warning to agree to. */
+  readonly field?: {
+    readonly label: string
+    readonly type?: 'password'
+    readonly defaultValue?: string
+    readonly maxLength?: number
+    readonly required?: boolean
+  }
 }
 
 export interface Prompt extends Question {

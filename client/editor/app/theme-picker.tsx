@@ -9,14 +9,17 @@ const THEMES = [
   { theme: 'system', icon: Monitor, label: 'System theme' },
 ] as const
 
-export function ThemePicker({ app: { memory } }: AppProps): VNode {
+export function ThemePicker({ app: { memory }, isInMenu }: AppProps & { readonly isInMenu?: boolean }): VNode {
+  const stateOf = (isChosen: boolean): object =>
+    isInMenu ? { role: 'menuitemradio', 'aria-checked': isChosen } : { 'aria-pressed': isChosen }
   return (
-    <div class="theme-picker">
+    // biome-ignore lint/a11y/useSemanticElements: a menu may hold a group, but no fieldset
+    <div class="theme-picker" role="group" aria-label="Theme">
       {THEMES.map(({ theme, ...look }) => (
         <IconButton
           key={theme}
           {...look}
-          aria-pressed={memory.theme.value === theme}
+          {...stateOf(memory.theme.value === theme)}
           onClick={() => memory.setTheme(theme)}
         />
       ))}

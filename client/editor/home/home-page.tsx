@@ -1,26 +1,30 @@
+import { useSignal } from '@preact/signals'
 import { ImagePlus, Pencil } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { createRoom } from '../../sdk/index.ts'
+import { createRoom, type Size } from '../../sdk/index.ts'
 import type { AppProps } from '../app/app.ts'
 import { chooseImage, withContent } from '../app/files.ts'
 import { ImageDrop } from '../app/image-drop.tsx'
 import { goToNewRoom } from '../app/new-room.ts'
 import { ThemePicker } from '../app/theme-picker.tsx'
 import { Button } from '../ui/button.tsx'
+import { PaperDialog } from './paper-dialog.tsx'
 import { RecentRooms } from './recent-rooms.tsx'
 import { whitePaper } from './white-paper.ts'
 
 export function HomePage({ app }: AppProps): VNode {
+  const isChoosingSize = useSignal(false)
   const startWith = (image: File): void => {
     void goToNewRoom(app, `Uploading ${image.name}`, async (options) =>
       createRoom(app.server, { ...options, image: withContent(image) }),
     )
   }
-  const startBlank = ({ detail: clicks }: MouseEvent): void => {
-    if (clicks > 1) return
-    const size = innerWidth < innerHeight ? { width: 800, height: 1280 } : { width: 1280, height: 800 }
-    const image = whitePaper(size)
-    void goToNewRoom(app, 'Making a room', (options) => createRoom(app.server, { ...options, image }))
+  const startBlank = (size: Size): void => {
+    isChoosingSize.value = false
+    void goToNewRoom(app, 'Making a room', (options) => createRoom(app.server, { ...options, image: whitePaper(size) }))
+  }
+  const chooseSize = (isOpen: boolean) => (): void => {
+    isChoosingSize.value = isOpen
   }
   return (
     <div class="home">
@@ -49,14 +53,22 @@ export function HomePage({ app }: AppProps): VNode {
             <Button tone="primary" icon={ImagePlus} onClick={() => chooseImage(startWith)}>
               Choose an image
             </Button>
-            <Button icon={Pencil} onClick={startBlank}>
+            <Button icon={Pencil} onClick={({ detail: clicks }) => clicks < 2 && startBlank(defaultPaper())}>
               Start blank
             </Button>
           </div>
+          <Button tone="quiet" onClick={chooseSize(true)}>
+            Blank, in another size…
+          </Button>
         </section>
         <RecentRooms app={app} />
       </main>
+      {isChoosingSize.value && <PaperDialog first={defaultPaper()} onChoose={startBlank} onClose={chooseSize(false)} />}
       <ImageDrop hint="Drop to start a room with this image" onImage={startWith} />
     </div>
   )
+}
+
+function defaultPaper(): Size {
+  return innerWidth < innerHeight ? { width: 800, height: 1280 } : { width: 1280, height: 800 }
 }

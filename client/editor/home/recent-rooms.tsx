@@ -19,7 +19,8 @@ export function RecentRooms({ app }: AppProps): VNode | null {
   useWindowEvent('storage', reload)
 
   const forget = async ({ room, role }: Visit): Promise<void> => {
-    const cost = role === 'owner' ? 'this browser will no longer own it' : 'you will need a link to come back'
+    const cost =
+      role === 'owner' ? 'you will need your owner link to own it again' : 'you will need a link to come back'
     const text = `The room stays on the server, but ${cost}.`
     if (!(await app.prompts.confirm({ title: 'Forget this room?', text, action: 'Forget' }))) return
     app.memory.forget(room)

@@ -1,8 +1,11 @@
-import type { Download, ExportOptions, TaskOptions } from '../../sdk/index.ts'
+import { CodoodleError, type Download, type ExportOptions, type TaskOptions } from '../../sdk/index.ts'
 import { download, withContent } from '../app/files.ts'
 import { goToNewRoom } from '../app/new-room.ts'
 import { placeText } from '../tools/text.ts'
 import type { RoomModel } from './room-model.ts'
+
+/** The server's limit. */
+const MAX_TITLE_LENGTH = 120
 
 export async function fetchFile(
   model: RoomModel,
@@ -28,7 +31,7 @@ export async function save(model: RoomModel): Promise<void> {
   // One that waits for the server will have all that is drawn until then.
   if (!model.isOnline.value && app.notices.isTracking(whenOnline(model, 'Saving'))) return
   await fetchFile(model, 'Saving', async (task) => {
-    const { id } = await room.save(task).finally(() => model.savesMade.value++)
+    const { id } = await keepOnServer(model, room.save(task))
     return room.downloadSave(id)
   })
 }
@@ -40,9 +43,21 @@ export function exportPicture(model: RoomModel, options: Partial<ExportOptions>)
 export function exportTimelapse(model: RoomModel): Promise<void> {
   const { room } = model
   return fetchFile(model, 'Making the timelapse', async (task) => {
-    const { id } = await room.timelapse({ format: 'gif', ...task })
+    const { id } = await keepOnServer(model, room.timelapse({ format: 'gif', ...task }))
     return room.downloadTimelapse(id)
   })
+}
+
+/** When the room has no space left for a save or a timelapse, shows the list in which to delete some. */
+async function keepOnServer<Job>(model: RoomModel, job: Promise<Job>): Promise<Job> {
+  try {
+    return await job
+  } catch (error) {
+    if (error instanceof CodoodleError && error.code === 'saves-full') model.show('saves')
+    throw error
+  } finally {
+    model.savesMade.value++
+  }
 }
 
 export async function replaceBase(model: RoomModel, image: File): Promise<void> {
@@ -86,6 +101,16 @@ export function closeHistory({ history }: RoomModel): void {
   const open = history.value
   history.value = undefined
   open?.close()
+}
+
+export async function renameRoom({ app, room }: RoomModel): Promise<void> {
+  const title = await app.prompts.ask({
+    title: 'Rename the room',
+    text: 'Everyone in the room sees its title, and downloads are named after it.',
+    field: { label: 'Title', defaultValue: room.title, maxLength: MAX_TITLE_LENGTH },
+    action: 'Rename',
+  })
+  if (title !== undefined) await app.notices.track('Renaming', () => room.setTitle(title))
 }
 
 export async function resetLinks({ app, room }: RoomModel, reason = ''): Promise<void> {

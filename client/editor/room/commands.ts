@@ -9,6 +9,7 @@ import {
   House,
   ImageUp,
   Keyboard,
+  KeyRound,
   Layers,
   type LucideIcon,
   Maximize,
@@ -16,6 +17,7 @@ import {
   Plus,
   Redo2,
   SlidersHorizontal,
+  TextCursorInput,
   Trash2,
   Undo2,
 } from 'lucide-preact'
@@ -53,7 +55,7 @@ export function toolCommands({ toolbox, canDraw, isAdjusting }: RoomModel): Comm
 export function editCommands(
   model: RoomModel,
 ): Commands<'undo' | 'redo' | 'smaller' | 'larger' | 'replace' | 'adjust' | 'clear'> {
-  const { room, toolbox, canUndo, canRedo, isAdjusting } = model
+  const { room, toolbox, canUndo, canRedo, cancelDoodle, isAdjusting } = model
   const { notices } = model.app
   const disabled = !model.canDraw.value
   return {
@@ -61,8 +63,8 @@ export function editCommands(
       label: 'Undo',
       icon: Undo2,
       keys: 'Mod+Z',
-      disabled: disabled || !canUndo.value,
-      run: () => notices.attempt(() => room.undo()),
+      disabled: disabled || !(canUndo.value || cancelDoodle.value),
+      run: () => notices.attempt(cancelDoodle.value ?? (() => room.undo())),
     },
     redo: {
       label: 'Redo',
@@ -124,13 +126,17 @@ export function fileCommands(model: RoomModel): Commands<'save' | 'png' | 'doodl
       disabled: model.access.value.role === 'viewer',
       run: () => actions.exportTimelapse(model),
     },
-    saves: { label: 'Earlier saves…', icon: FolderClock, run: () => model.show('saves') },
+    saves: { label: 'Earlier saves and timelapses…', icon: FolderClock, run: () => model.show('saves') },
   }
 }
 
-export function roomCommands(model: RoomModel): Commands<'home' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
+export function roomCommands(
+  model: RoomModel,
+): Commands<'home' | 'rename' | 'ownerLink' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
   return {
     home: { label: 'Your rooms', icon: House, run: () => location.assign(model.app.server) },
+    rename: { label: 'Rename the room…', icon: TextCursorInput, run: () => actions.renameRoom(model) },
+    ownerLink: { label: 'Your owner link…', icon: KeyRound, run: () => model.show('ownerLink') },
     history: { label: 'Replay the history', icon: History, keys: 'Y', run: () => actions.openHistory(model) },
     continue: {
       label: 'Continue in a new room',

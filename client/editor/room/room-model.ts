@@ -7,8 +7,14 @@ import type { LivePicture } from '../stage/picture-canvas.ts'
 import { Viewport } from '../stage/viewport.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
 import { reportRefusals } from './refusals.ts'
+import { keepWorkInProgress, offerOwnerLink } from './visit.ts'
 
-type DialogName = 'share' | 'saves' | 'shortcuts'
+type DialogName = 'share' | 'ownerLink' | 'saves' | 'shortcuts'
+
+export interface TextDraft {
+  readonly at: Point
+  readonly text: string
+}
 
 export interface ModelProps {
   readonly model: RoomModel
@@ -41,7 +47,9 @@ export class RoomModel {
   readonly history = signal<History | undefined>(undefined)
   readonly isAdjusting = signal(false)
   readonly dialog = signal<DialogName | undefined>(undefined)
-  readonly textDraft = signal<{ readonly at: Point; readonly text: string } | undefined>(undefined)
+  readonly textDraft = signal<TextDraft | undefined>(undefined)
+  /** Takes back the stroke or shape that is under way and not yet an entry. */
+  readonly cancelDoodle = signal<(() => void) | undefined>(undefined)
   /** Where the pointer is on the stage. */
   readonly pointer = signal<Point | undefined>(undefined)
   readonly isSpaceHeld = signal(false)
@@ -60,14 +68,15 @@ export class RoomModel {
     this.peers = signal(room.peers)
     this.name = signal(room.name ?? app.memory.name)
     this.size = signal(room.size)
-    this.toolbox = new Toolbox(this.size)
     this.viewport = new Viewport(this.size)
+    this.toolbox = new Toolbox(this.viewport.fittedZoom)
     this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
     this.activeTool = computed(() => {
       const tool = this.toolbox.tool.value
       return this.isSpaceHeld.value || !(this.canDraw.value || tool === 'inspect') ? 'hand' : tool
     })
     this.stops = [...this.followRoom(), ...this.followPeople(), this.followSize(), ...this.keepVisit()]
+    this.stops.push(...keepWorkInProgress(this), offerOwnerLink(this))
     this.readAbilities()
     this.readTitle()
     // Offline this fails, and the next visit tries again.
@@ -100,8 +109,9 @@ export class RoomModel {
       }),
       room.on('entries', () => {
         this.readAbilities()
-        if (this.title.value !== (room.baseName ?? UNTITLED)) this.readTitle()
+        if (this.title.value !== (room.title ?? room.baseName ?? UNTITLED)) this.readTitle()
       }),
+      room.on('title', () => this.readTitle()),
       room.on('change', () => {
         this.hasBase.value = room.hasBase
       }),
@@ -151,8 +161,8 @@ export class RoomModel {
   }
 
   private readTitle(): void {
-    const { id, author, baseName } = this.room
-    this.title.value = baseName ?? UNTITLED
-    this.app.memory.amend(id, author, { title: baseName })
+    const { id, author, baseName, title = baseName } = this.room
+    this.title.value = title ?? UNTITLED
+    this.app.memory.amend(id, author, { title })
   }
 }

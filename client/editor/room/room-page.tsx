@@ -68,6 +68,8 @@ async function stay(
     stopWatching()
     if (signal.aborted) return
     dropSecret()
+    // Some browsers ask the user, so this is done only when an owner's token first comes to this one.
+    if (secret.token && room.role === 'owner') app.persistStorage()
     const model = new RoomModel(app, room)
     show({ kind: 'inside', model })
     const { error, unsent } = await untilEnded(room)

@@ -70,5 +70,5 @@ function remember(room: Room, { memory }: SignInRequest, credential: Credential,
   if (held && !isSameAuthor && RANK[role] < RANK[held.role]) return
   const invite = credential.invite ?? credential.boughtWith
   const cameBy = invite ? { invite, role } : held?.cameBy
-  memory.remember({ room: id, author, token, role, cameBy, title: held?.title, visitedAt: Date.now() })
+  memory.remember({ ...held, room: id, author, token, role, cameBy, visitedAt: Date.now() })
 }

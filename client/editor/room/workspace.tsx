@@ -9,12 +9,13 @@ import { closeHistory, replaceBase } from './actions.ts'
 import { BottomBar } from './bars/bottom-bar.tsx'
 import { TopBar } from './bars/top-bar.tsx'
 import { allCommands } from './commands.ts'
+import { OwnerLinkDialog } from './panels/owner-link-dialog.tsx'
 import { SavesDialog } from './panels/saves-dialog.tsx'
 import { ShareDialog } from './panels/share-dialog.tsx'
 import { ShortcutsDialog } from './panels/shortcuts-dialog.tsx'
 import type { ModelProps, RoomModel } from './room-model.ts'
 
-const DIALOGS = { share: ShareDialog, saves: SavesDialog, shortcuts: ShortcutsDialog }
+const DIALOGS = { share: ShareDialog, ownerLink: OwnerLinkDialog, saves: SavesDialog, shortcuts: ShortcutsDialog }
 
 export function Workspace({ model }: ModelProps): VNode {
   useWindowEvent('keydown', (event) => runShortcut(model, event))

@@ -42,12 +42,12 @@ function toolFor({ activeTool, canDraw }: RoomModel, intent: Intent): Tool {
 }
 
 function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
-  if (isShape(tool)) return drawShape(model, tool, first)
+  if (isShape(tool)) return undoable(model, drawShape(model, tool, first))
   switch (tool) {
     case 'pen':
     case 'highlighter':
     case 'eraser':
-      return drawStroke(model, tool, first)
+      return undoable(model, drawStroke(model, tool, first))
     case 'fill':
       return onRelease(model, first, (at) => fill(model, at))
     case 'eyedropper':
@@ -58,6 +58,19 @@ function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
     case 'inspect':
       return pan(model, first)
   }
+}
+
+/** Until the drag ends, undo cancels it, and the rest of it draws nothing. */
+function undoable({ cancelDoodle }: RoomModel, drag: Drag): Drag {
+  let isOver = false
+  const end = (how: 'finish' | 'cancel') => (): void => {
+    if (isOver) return
+    isOver = true
+    cancelDoodle.value = undefined
+    drag[how]()
+  }
+  cancelDoodle.value = end('cancel')
+  return { move: (samples) => isOver || drag.move(samples), finish: end('finish'), cancel: end('cancel') }
 }
 
 function drawStroke({ room, toolbox, viewport }: RoomModel, brush: Brush, first: Sample): Drag {

@@ -1,5 +1,5 @@
 import { type ReadonlySignal, signal } from '@preact/signals'
-import type { ShapeKind, Size } from '../../sdk/index.ts'
+import type { ShapeKind } from '../../sdk/index.ts'
 import { clamp } from '../stage/camera.ts'
 
 export type Brush = 'pen' | 'highlighter' | 'eraser'
@@ -13,10 +13,39 @@ export interface ToolStyle {
 
 type SizedTool = Brush | 'text'
 
-const FIRST_SIZES: Record<SizedTool, number> = { pen: 3, highlighter: 18, eraser: 24, text: 28 }
-const LARGEST_SIZE = 200
-/** A picture's longer side for each multiple of the first sizes. On a large photo, 3 pixels would not be seen. */
-const SIDE_PER_SCALE = 2000
+/** What a reload keeps. */
+interface Settings {
+  readonly tool: Tool
+  readonly drawingTool: Tool
+  readonly lastShape: ShapeKind
+  readonly filled: boolean
+  readonly tolerance: number
+  readonly ink: ToolStyle
+  readonly highlight: ToolStyle
+  readonly sizes: Partial<Record<SizedTool, number>>
+}
+
+/** A tool starts at `pixels` of the picture, or at what makes it `onScreen` CSS pixels while the picture is fitted. */
+const FIRST_SIZES: Record<SizedTool, { readonly pixels: number; readonly onScreen: number }> = {
+  pen: { pixels: 3, onScreen: 3 },
+  highlighter: { pixels: 18, onScreen: 16 },
+  eraser: { pixels: 24, onScreen: 22 },
+  text: { pixels: 28, onScreen: 20 },
+}
+const LARGEST_ON_SCREEN = 200
+const LARGEST_SIZE = 1000
+const KEPT_TOOLS: readonly Tool[] = [
+  'pen',
+  'highlighter',
+  'eraser',
+  'line',
+  'arrow',
+  'rectangle',
+  'ellipse',
+  'fill',
+  'text',
+  'hand',
+]
 
 export function isShape(tool: Tool): tool is ShapeKind {
   return tool === 'line' || tool === 'arrow' || tool === 'rectangle' || tool === 'ellipse'
@@ -33,10 +62,10 @@ export class Toolbox {
   private readonly ink = signal<ToolStyle>({ color: '#ffa500', opacity: 1 })
   private readonly highlight = signal<ToolStyle>({ color: '#ffe14d', opacity: 0.45 })
   private readonly sizes = signal<Partial<Record<SizedTool, number>>>({})
-  private readonly picture: ReadonlySignal<Size>
+  private readonly fittedZoom: ReadonlySignal<number>
 
-  constructor(picture: ReadonlySignal<Size>) {
-    this.picture = picture
+  constructor(fittedZoom: ReadonlySignal<number>) {
+    this.fittedZoom = fittedZoom
   }
 
   choose(tool: Tool): void {
@@ -60,11 +89,12 @@ export class Toolbox {
   /** In picture pixels. */
   sizeOf(tool: Tool): number {
     const sized = sizedToolOf(tool)
-    return this.sizes.value[sized] ?? FIRST_SIZES[sized] * this.scale
+    const { pixels, onScreen } = FIRST_SIZES[sized]
+    return this.sizes.value[sized] ?? clamp(Math.round(onScreen / this.fittedZoom.value), pixels, LARGEST_SIZE)
   }
 
   get largestSize(): number {
-    return LARGEST_SIZE * Math.min(this.scale, 5)
+    return clamp(Math.round(LARGEST_ON_SCREEN / this.fittedZoom.value), LARGEST_ON_SCREEN, LARGEST_SIZE)
   }
 
   setSize(size: number): void {
@@ -77,10 +107,39 @@ export class Toolbox {
     this.setSize(size + direction * Math.max(1, size / 5))
   }
 
-  private get scale(): number {
-    const { width, height } = this.picture.value
-    return Math.max(1, Math.round(Math.max(width, height) / SIDE_PER_SCALE))
+  get settings(): Settings {
+    return {
+      tool: this.tool.value,
+      drawingTool: this.drawingTool.value,
+      lastShape: this.lastShape.value,
+      filled: this.filled.value,
+      tolerance: this.tolerance.value,
+      ink: this.ink.value,
+      highlight: this.highlight.value,
+      sizes: this.sizes.value,
+    }
   }
+
+  /** Takes back `settings`. Another release may have written them, so whatever makes no sense here is passed over. */
+  restore(kept: unknown): void {
+    const { tool, drawingTool, lastShape, filled, tolerance, ink, highlight, sizes }: Partial<Settings> = Object(kept)
+    for (const chosen of [lastShape, drawingTool, tool]) if (chosen && KEPT_TOOLS.includes(chosen)) this.choose(chosen)
+    this.filled.value = filled === true
+    if (isWithin(tolerance, 0, 255)) this.tolerance.value = tolerance
+    if (isStyle(ink)) this.ink.value = ink
+    if (isStyle(highlight)) this.highlight.value = highlight
+    this.sizes.value = Object.fromEntries(
+      Object.entries(sizes ?? {}).filter(([, size]) => isWithin(size, 1, LARGEST_SIZE)),
+    )
+  }
+}
+
+function isStyle(style: ToolStyle | undefined): style is ToolStyle {
+  return /^#[\da-f]{6}$/.test(style?.color ?? '') && isWithin(style?.opacity, 0.01, 1)
+}
+
+function isWithin(value: unknown, low: number, high: number): value is number {
+  return typeof value === 'number' && value >= low && value <= high
 }
 
 function sizedToolOf(tool: Tool): SizedTool {

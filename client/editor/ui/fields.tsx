@@ -1,4 +1,62 @@
-import type { VNode } from 'preact'
+import type { TargetedEvent, VNode } from 'preact'
+import { isForInputMethod } from './keys.ts'
+
+interface TextInputProps {
+  readonly class?: string
+  readonly 'aria-label'?: string
+  readonly type?: 'password'
+  readonly autocomplete?: 'off' | 'nickname'
+  readonly defaultValue?: string
+  readonly maxLength?: number
+  readonly required?: boolean
+  onChange?(event: TargetedEvent<HTMLInputElement>): void
+}
+
+export function TextInput({ type, ...rest }: TextInputProps): VNode {
+  const props = { autocomplete: 'off', onKeyDown: keepInputMethodsEnter, ...rest }
+  return type ? <input type={type} {...props} /> : <input {...props} />
+}
+
+export function Field({ label, ...input }: TextInputProps & { readonly label: string }): VNode {
+  return (
+    // biome-ignore lint/a11y/noLabelWithoutControl: the control is in TextInput
+    <label class="field">
+      {label}
+      <TextInput {...input} />
+    </label>
+  )
+}
+
+interface NumberFieldProps {
+  readonly label: string
+  readonly max: number
+  readonly value: string
+  onInput(value: string): void
+}
+
+/** For a whole number from 1 to `max`. Its form does not submit with anything else. */
+export function NumberField({ label, max, value, onInput }: NumberFieldProps): VNode {
+  return (
+    <label class="field">
+      {label}
+      <input
+        type="number"
+        inputMode="numeric"
+        required
+        min={1}
+        max={max}
+        value={value}
+        onKeyDown={keepInputMethodsEnter}
+        onInput={(event) => onInput(event.currentTarget.value)}
+      />
+    </label>
+  )
+}
+
+/** The Enter that accepts a composed word must not submit the form or commit the field as well. */
+function keepInputMethodsEnter(event: KeyboardEvent): void {
+  if (event.key === 'Enter' && isForInputMethod(event)) event.preventDefault()
+}
 
 interface SliderProps {
   readonly label: string

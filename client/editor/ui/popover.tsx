@@ -1,6 +1,7 @@
 import { useSignal } from '@preact/signals'
 import { type ComponentChildren, createContext, type VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
+import { isForInputMethod } from './keys.ts'
 import { useWindowEvent } from './use-window-event.ts'
 
 export interface Opener {
@@ -38,7 +39,7 @@ export function Popover({ label, kind, place, opener, children }: PopoverProps):
   useWindowEvent('pointerdown', closeIfOutside)
   useWindowEvent('focusin', closeIfOutside)
   useWindowEvent('keydown', (event) => {
-    if (!open.value || !panel.current || document.querySelector('dialog[open]')) return
+    if (!open.value || !panel.current || isForInputMethod(event) || document.querySelector('dialog[open]')) return
     if (event.key === 'Escape') close()
     else if (kind === 'menu') moveFocus(panel.current, event)
   })

@@ -31,6 +31,7 @@ export function TopBar({ model }: ModelProps): VNode {
 function RoomMenu({ model }: ModelProps): VNode {
   const room = roomCommands(model)
   const edit = editCommands(model)
+  const isOwner = model.access.value.role === 'owner'
   return (
     <Popover
       label="Room"
@@ -39,6 +40,8 @@ function RoomMenu({ model }: ModelProps): VNode {
       opener={(opener) => <IconButton {...opener} icon={Menu} label="Menu" />}
     >
       <MenuItem {...room.home} />
+      {isOwner && <MenuItem {...room.rename} />}
+      {isOwner && <MenuItem {...room.ownerLink} />}
       <hr />
       <MenuItem {...edit.replace} />
       <MenuItem {...edit.adjust} />
@@ -47,12 +50,12 @@ function RoomMenu({ model }: ModelProps): VNode {
       <MenuItem {...room.history} />
       <MenuItem {...toolCommands(model).inspect} />
       <MenuItem {...room.continue} />
-      {model.access.value.role === 'owner' && <MenuItem {...room.delete} />}
+      {isOwner && <MenuItem {...room.delete} />}
       <hr />
       <MenuItem {...room.shortcuts} />
       <div class="menu-row">
-        Theme
-        <ThemePicker app={model.app} />
+        <span aria-hidden="true">Theme</span>
+        <ThemePicker app={model.app} isInMenu />
       </div>
     </Popover>
   )

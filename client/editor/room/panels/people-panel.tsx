@@ -1,6 +1,7 @@
 import type { VNode } from 'preact'
 import { isUnreachable } from '../../app/wording.ts'
 import { IconButton } from '../../ui/button.tsx'
+import { TextInput } from '../../ui/fields.tsx'
 import { Popover } from '../../ui/popover.tsx'
 import { useLoaded } from '../../ui/use-loaded.ts'
 import { gatherPeople } from '../people.ts'
@@ -25,7 +26,7 @@ export function PeopleButton({ model }: ModelProps): VNode {
           {shown.map((person) => (
             <Avatar key={person.author} person={person} />
           ))}
-          {shown.length < here.length && <span class="avatar more">+{here.length - shown.length}</span>}
+          {shown.length < here.length && <span class="avatar more" data-text={`+${here.length - shown.length}`} />}
         </IconButton>
       )}
     >
@@ -83,7 +84,7 @@ function NameField({ model: { room, app, name } }: ModelProps): VNode {
     room.rename(wanted).catch((error: unknown) => isUnreachable(error) || app.notices.fail(error))
   }
   return (
-    <input
+    <TextInput
       class="name-field"
       aria-label="Your name"
       autocomplete="nickname"

@@ -15,9 +15,12 @@ interface PersonProps extends ModelProps {
 
 export function Avatar({ person }: { readonly person: Person }): VNode {
   return (
-    <span class="avatar" style={{ '--person': person.color }} aria-hidden="true">
-      {initialsOf(nameOf(person))}
-    </span>
+    <span
+      class="avatar"
+      style={{ '--person': person.color }}
+      data-text={initialsOf(nameOf(person))}
+      aria-hidden="true"
+    />
   )
 }
 

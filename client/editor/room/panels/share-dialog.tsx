@@ -1,7 +1,5 @@
-import { useSignal } from '@preact/signals'
-import { Check, Copy, RefreshCw } from 'lucide-preact'
+import { RefreshCw } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { useEffect, useRef } from 'preact/hooks'
 import type { Role } from '../../../sdk/index.ts'
 import { linkTo } from '../../app/links.ts'
 import { Button } from '../../ui/button.tsx'
@@ -10,8 +8,7 @@ import { Switch } from '../../ui/fields.tsx'
 import { useLoaded } from '../../ui/use-loaded.ts'
 import { resetLinks } from '../actions.ts'
 import type { ModelProps } from '../room-model.ts'
-
-const COPIED_MS = 2000
+import { LinkField } from './link-field.tsx'
 
 export function ShareDialog({ model }: ModelProps): VNode {
   const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(location.hostname)
@@ -70,53 +67,14 @@ function GuestSharing({ model }: ModelProps): VNode {
 
 function InviteLink({ model, gives, invite }: ModelProps & { readonly gives: Role; readonly invite?: string }): VNode {
   const { app, room } = model
-  const field = useRef<HTMLInputElement>(null)
-  const isCopied = useSignal(false)
-  useEffect(() => {
-    const timer = setTimeout(() => {
-      isCopied.value = false
-    }, COPIED_MS)
-    return () => clearTimeout(timer)
-  }, [isCopied.value])
-
-  const onCopy = async (): Promise<void> => {
-    isCopied.value = field.current !== null && (await copy(field.current))
-    if (!isCopied.value) app.notices.fail('The browser would not copy the link. It is selected, so copy it by hand.')
-  }
-  const label = gives === 'viewer' ? 'View link' : 'Edit link'
+  const isViewer = gives === 'viewer'
   return (
-    <div class="invite-link">
-      <label class="field">
-        <span>
-          {label} <small>Anyone who has it can {gives === 'viewer' ? 'watch' : 'draw'}</small>
-        </span>
-        <input
-          ref={field}
-          readOnly
-          value={invite ? linkTo(app.server, room.id, { invite }) : ''}
-          onClick={(event) => event.currentTarget.select()}
-        />
-      </label>
-      <Button
-        tone={gives === 'viewer' ? 'outlined' : 'primary'}
-        icon={isCopied.value ? Check : Copy}
-        aria-label={isCopied.value ? 'Copied' : `Copy the ${label.toLowerCase()}`}
-        disabled={!invite}
-        onClick={onCopy}
-      >
-        {isCopied.value ? 'Copied' : 'Copy'}
-      </Button>
-    </div>
+    <LinkField
+      app={app}
+      label={isViewer ? 'View link' : 'Edit link'}
+      hint={`Anyone who has it can ${isViewer ? 'watch' : 'draw'}`}
+      tone={isViewer ? 'outlined' : 'primary'}
+      link={invite && linkTo(app.server, room.id, { invite })}
+    />
   )
-}
-
-async function copy(field: HTMLInputElement): Promise<boolean> {
-  try {
-    await navigator.clipboard.writeText(field.value)
-    return true
-  } catch {
-    // A page on plain http has no clipboard API.
-    field.select()
-    return document.execCommand('copy')
-  }
 }
