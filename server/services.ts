@@ -8,6 +8,7 @@ import { JobRunner } from './jobs/job-runner.ts'
 import { Jobs } from './jobs/jobs.ts'
 import { Metrics } from './metrics.ts'
 import type { Settings } from './options.ts'
+import { Pyramids } from './pyramid/pyramids.ts'
 import { Previews } from './render/previews.ts'
 import { Renderer } from './render/renderer.ts'
 import { expireIdleRooms } from './rooms/expiry.ts'
@@ -22,6 +23,7 @@ export interface Services {
   readonly rooms: Rooms
   readonly renderer: Renderer
   readonly previews: Previews
+  readonly pyramids: Pyramids
   readonly jobs: Jobs
   readonly metrics: Metrics
   readonly transfers: Transfers
@@ -58,6 +60,7 @@ async function assemble(
   const metrics = new Metrics()
   const renderer = new Renderer({ limits })
   const previews = new Previews({ storage, renderer, log, source: (id) => rooms.source(id) })
+  const pyramids = new Pyramids({ storage, renderer, limits, log })
   const settled = async (id: string): Promise<void> => {
     const record = await storage.room(id)
     if (record) previews.refresh(record)
@@ -69,6 +72,7 @@ async function assemble(
   const jobs = new Jobs({ storage, rooms, queue, limits })
   closers.push(
     () => metrics.close(),
+    () => pyramids.close(),
     () => renderer.close(),
     () => previews.close(),
     () => rooms.close(),
@@ -98,5 +102,5 @@ async function assemble(
   const runner = new JobRunner({ storage, rooms, renderer, log })
   if (settings.jobs !== false) await queue.work((job) => runner.run(job))
   const transfers = new Transfers(limits.transferBytes)
-  return { settings, storage, members, rooms, renderer, previews, jobs, metrics, transfers, report }
+  return { settings, storage, members, rooms, renderer, previews, pyramids, jobs, metrics, transfers, report }
 }

@@ -3,9 +3,8 @@ import { z } from 'zod'
 import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-formats.ts'
 import { downloadName } from '../jobs/file-name.ts'
 import type { RoomSource } from '../render/room-source.ts'
-import { fileNames } from '../storage/storage.ts'
-import { CompressedImages } from './compressed-images.ts'
-import { acceptsGzip, isCached, sendBytes, sendStoredFile } from './files.ts'
+import { isCached, sendBytes } from './files.ts'
+import { imageRoutes } from './image-routes.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters, wholeNumber } from './schemas.ts'
 
@@ -21,13 +20,9 @@ const lossyExportQuery = exportQuery.extend({
   quality: wholeNumber.min(1).max(100).optional().describe('The default suits the picture.'),
 })
 
-export function exportRoutes(
-  app: Routes,
-  { guards, rooms, renderer, previews, storage, settings }: RouteContext,
-): void {
+export function exportRoutes(app: Routes, context: RouteContext): void {
+  const { guards, rooms, renderer, previews, pyramids } = context
   const onRequest = guards.role('viewer')
-  const compressedImages = new CompressedImages(storage)
-
   /** The ETag last sent for each state of a room and choice of options, so that a 304 seldom needs a render. */
   const etags = new LRUCache<string, string>({ max: 10_000 })
 
@@ -51,13 +46,13 @@ export function exportRoutes(
         if (known && isCached(request, reply, known)) return reply.status(304).send()
         await guards.rendering(request)
         const hold = guards.holdBytes(reply)
+        const options = { format, quality, width, layer, upto, room: room.id, signal: whileCallerWaits(reply) }
         let version = ''
         const source = async (): Promise<RoomSource> => {
           const current = await rooms.source(room.id)
           version = versionAt(current.entries)
-          return current
+          return pyramids.sourceForExport(room.id, current, options)
         }
-        const options = { format, quality, width, layer, upto, signal: whileCallerWaits(reply) }
         const { bytes, name, checksum } = await renderer.flatten(source, options)
         // After a restore from a backup, the map can grow to the same size with other entries.
         const etag = `${version}-${checksum}`
@@ -74,27 +69,7 @@ export function exportRoutes(
     })
   }
 
-  app.get('/rooms/:id/images/:hash', {
-    onRequest,
-    schema: {
-      summary: "A base entry's image",
-      params: roomParameters.extend({ hash: z.string().regex(/^[\da-f]{64}$/) }),
-      response: { 200: fileResponse('An uncompressed 24- or 32-bit BMP.', 'image/bmp'), ...failures },
-    },
-    handler: async (request, reply) => {
-      const { id, hash } = request.params
-      // On the same machine, inflating takes longer than sending.
-      const compressed =
-        settings.exposed && acceptsGzip(request, reply) ? await compressedImages.nameOf(id, hash) : undefined
-      const name = compressed ?? fileNames.image(hash)
-      return sendStoredFile(request, reply, storage, {
-        room: id,
-        name,
-        type: 'image/bmp',
-        gzipped: compressed !== undefined,
-      })
-    },
-  })
+  imageRoutes(app, context)
 
   app.get('/rooms/:id/preview', {
     onRequest,

@@ -1,7 +1,7 @@
 import { createHash, type Hash } from 'node:crypto'
 import { crc32 } from 'node:zlib'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
-import type { Density } from '../../shared/bmp/header.ts'
+import { type Density, parseHeader } from '../../shared/bmp/header.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import { type BaseEntry, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
@@ -13,6 +13,7 @@ import { hashedFile } from './hashed-file.ts'
 import { baseOf, fetchImage, readRoom, timelineOf } from './room-reading.ts'
 import type { TaskHost } from './task-runner.ts'
 import type { Flattened, Tasks } from './tasks.ts'
+import { canExportFromOverview, reduceToOverview } from './tiles/overview.ts'
 
 type Request = Tasks['flatten']['input']
 
@@ -24,7 +25,7 @@ export async function flatten(request: Request, host: TaskHost): Promise<Flatten
   checkFormatHolds(request.format, { width, height })
 
   // The main thread reads the image while this one files the entries.
-  const fetching = request.layer ? undefined : fetchImage(host, base.image)
+  const fetching = request.layer ? undefined : fetchBase(host, base, request)
   const replay = new Replay({ size: { width, height } })
   replay.add(entries)
   if (request.upto !== undefined) replay.limit(request.upto)
@@ -44,6 +45,13 @@ function baseAmong(entries: readonly KeyedEntry[], upto: number | undefined): Ba
   const timeline = timelineOf(upto === undefined ? entries.filter(({ entry }) => !isDoodle(entry)) : entries)
   timeline.limit(upto)
   return baseOf(timeline).entry
+}
+
+/** The host may answer with the overview, which spares reading the image. The pixels are the same either way. */
+async function fetchBase(host: TaskHost, base: BaseEntry, request: Request): Promise<Uint8Array> {
+  if (!canExportFromOverview(base, request)) return fetchImage(host, base.image)
+  const file = await host.image(base.image)
+  return parseHeader(file).width === base.width ? reduceToOverview(file) : file
 }
 
 async function patchBase(

@@ -15,6 +15,7 @@ import type {
   Tasks,
   TextCoverage,
   TextRequest,
+  TileRequest,
 } from './tasks.ts'
 import { type RunOptions, type Work, WorkerPool } from './worker-pool.ts'
 
@@ -100,6 +101,20 @@ export class Renderer {
   /** The file that `Previews` keeps. */
   previewCache(source: Source, scheduling?: Scheduling): Promise<HashedFile> {
     return this.runOnRoom('previewCache', source, {}, scheduling)
+  }
+
+  /** The file that `readOverview` reads. `image` is called once a thread is free. */
+  overview(image: () => Promise<Uint8Array>, scheduling: Scheduling): Promise<HashedFile> {
+    return this.pool.run(
+      'overview',
+      async () => ({ input: { image: await image() } }),
+      scheduling,
+    ) as Promise<HashedFile>
+  }
+
+  /** `request` is called once a thread is free. */
+  tile(request: () => Promise<TileRequest>, scheduling: Scheduling): Promise<Uint8Array> {
+    return this.pool.run('tile', async () => ({ input: await request() }), scheduling) as Promise<Uint8Array>
   }
 
   /** Tasks that are waiting or running reject with `shutting-down`. */

@@ -4,7 +4,9 @@ import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
+import type { TileFormat } from '../../shared/protocol/tiles.ts'
 import type { HashedFile } from '../storage/storage.ts'
+import type { Excerpt } from './tiles/excerpt.ts'
 
 export interface PreparedBase extends Size {
   readonly image: HashedFile
@@ -61,6 +63,13 @@ export interface Survey {
   readonly redoTarget?: string
 }
 
+export interface TileRequest {
+  readonly excerpt: Excerpt
+  /** How many levels the tile lies above its excerpt. */
+  readonly halvings: number
+  readonly format: TileFormat
+}
+
 interface Limited {
   readonly limits: ImageLimits
 }
@@ -78,5 +87,7 @@ export interface Tasks {
   text: { input: TextRequest; output: TextCoverage }
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }
   survey: { input: OnRoom & { readonly author: string }; output: Survey }
+  overview: { input: { readonly image: Uint8Array }; output: HashedFile }
+  tile: { input: TileRequest; output: Uint8Array }
   previewCache: { input: OnRoom; output: HashedFile }
 }

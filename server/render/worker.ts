@@ -8,6 +8,7 @@ import { findFill, survey } from './queries.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
+import { makeOverview } from './tiles/overview.ts'
 import { warmUp } from './warm-up.ts'
 
 /** A thread that shares a core with the event loop gets about a quarter of it. */
@@ -29,6 +30,8 @@ const tasks: Handlers = {
   text: async (input) => (await import('./text.ts')).drawText(input),
   fill: findFill,
   survey: async (input) => survey(input),
+  overview: async ({ image }) => hashedFile(makeOverview(image)),
+  tile: async (input) => (await import('./tiles/make-tile.ts')).makeTile(input),
   previewCache: async (input) => makePreviewCache(input),
 }
 

@@ -47,6 +47,8 @@ const TABLE = {
   'GET /rooms/{id}/export.jpg': ['viewer'],
   'GET /rooms/{id}/export.webp': ['viewer'],
   'GET /rooms/{id}/images/{hash}': ['viewer'],
+  'GET /rooms/{id}/images/{hash}/tiles/{level}/{column}/{row}.png': ['viewer'],
+  'GET /rooms/{id}/images/{hash}/tiles/{level}/{column}/{row}.webp': ['viewer'],
   'GET /rooms/{id}/preview': ['viewer'],
   'GET /rooms/{id}/archive': ['owner'],
 }
@@ -74,7 +76,7 @@ test.each(Object.entries(TABLE))('%s checks the room and the role', async (route
     ['viewer', 'editor', 'editor', 'viewer'].map((role) => api.invite(room, role)),
   )
   await api.request('DELETE', `/rooms/${room.id}/members/${removed.author}`, room)
-  const values = { id: room.id, author: bystander.author, hash: imageHash }
+  const values = { id: room.id, author: bystander.author, hash: imageHash, level: 0, column: 0, row: 0 }
   if (route.includes('{save}')) values.save = (await api.save(room)).id
   if (route.includes('{timelapse}')) {
     values.timelapse = (await api.json('POST', `/rooms/${room.id}/timelapses`, room)).id
