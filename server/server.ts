@@ -3,6 +3,9 @@ import { CodoodleError } from '../shared/errors.ts'
 import type { CreatedRoom } from '../shared/protocol/resources.ts'
 import { warnOfUnknownOptions } from '../shared/unknown-options.ts'
 import { type App, buildApp } from './http/app.ts'
+import { nameNodeRefusals } from './http/node-refusals.ts'
+import { WebSocketOnlyRequest } from './http/upgrade-offers.ts'
+import { decodeDataUrl } from './http/uploads/data-url.ts'
 import { resolveOptions, SERVER_OPTIONS, type ServerOptions, type Settings } from './options.ts'
 import { createRoom, describeAsOwner, ROOM_OPTIONS, type RoomOptions } from './rooms/create-room.ts'
 import { openServices, type Services } from './services.ts'
@@ -34,7 +37,8 @@ export async function serve(services: Services): Promise<Server> {
   const { settings } = services
   const closing = new AbortController()
   const endpoint = new SyncEndpoint(services)
-  const app = buildApp(services, closing.signal)
+  const app = buildApp(services, closing.signal, { IncomingMessage: WebSocketOnlyRequest, requireHostHeader: false })
+  nameNodeRefusals(app.server, services.report)
   app.server.on('upgrade', (request, transport, head) => void endpoint.upgrade(request, transport as Socket, head))
 
   const shutDown = async (): Promise<void> => {
@@ -63,7 +67,7 @@ export async function serve(services: Services): Promise<Server> {
     port,
     async createRoom(room = {}): Promise<CreatedRoom> {
       warnOfUnknownOptions('createRoom', room, ROOM_OPTIONS)
-      return createRoom(services, url, { ...room, image: room.image && new Uint8Array(room.image) })
+      return createRoom(services, url, { ...room, image: await copyOfImage(room.image) })
     },
     describeRoom: (id) => describeAsOwner(services, url, id),
     close,
@@ -78,6 +82,13 @@ async function drain(app: App, { rooms }: Services, endpoint: SyncEndpoint): Pro
   app.server.closeAllConnections()
   await endpoint.close(GRACE_MS / 5)
   await stopped
+}
+
+/** The caller keeps its own bytes: these are transferred to a worker. */
+async function copyOfImage(image: RoomOptions['image']): Promise<Uint8Array | undefined> {
+  if (typeof image !== 'string') return image && new Uint8Array(image)
+  if (/^\s*data:/i.test(image)) return decodeDataUrl({ text: Buffer.from(image), escapes: 'none' })
+  throw new CodoodleError('not-an-image', "The image must be a file's bytes or a data URL, not a path or other text.")
 }
 
 function hostInUrl(host: string): string {

@@ -1,4 +1,5 @@
 import { EventEmitter, once } from 'node:events'
+import type { ServerOptions } from 'node:http'
 import cors from '@fastify/cors'
 import swagger from '@fastify/swagger'
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, type FastifyReply, LogController } from 'fastify'
@@ -16,10 +17,12 @@ import { exportRoutes } from './export-routes.ts'
 import { Guards } from './guards.ts'
 import { jobRoutes } from './job-routes.ts'
 import { memberRoutes } from './member-routes.ts'
+import { requireHost } from './node-refusals.ts'
 import { operatorRoutes } from './operator-routes.ts'
 import { roomRoutes } from './room-routes.ts'
 import type { RouteContext } from './routes.ts'
 import { withoutSubPath } from './sub-path.ts'
+import { describeUploads } from './uploads/openapi.ts'
 
 /** Long enough for the largest image over a slow line. */
 const REQUEST_TIMEOUT_MS = 30 * 60_000
@@ -30,12 +33,13 @@ export interface App extends FastifyInstance {
   requestsFinished(timeoutMs: number): Promise<void>
 }
 
-export function buildApp(services: Services, closing: AbortSignal): App {
+export function buildApp(services: Services, closing: AbortSignal, http: ServerOptions): App {
   const { settings } = services
   const app = Fastify({
     loggerInstance: settings.log as FastifyBaseLogger,
     // Fastify's own lines hold the query string, where a token may be.
     logController: new LogController({ disableRequestLogging: true }),
+    http,
     return503OnClosing: false,
     requestTimeout: REQUEST_TIMEOUT_MS,
     connectionTimeout: SILENCE_TIMEOUT_MS,
@@ -57,6 +61,7 @@ export function buildApp(services: Services, closing: AbortSignal): App {
       'referrer-policy': 'no-referrer',
       'cache-control': 'no-store',
     })
+    requireHost(request.raw)
     checkOrigin(request.headers, settings)
   })
   // Every origin that gets this far is allowed.
@@ -68,6 +73,7 @@ export function buildApp(services: Services, closing: AbortSignal): App {
   })
   app.register(swagger, {
     transform: jsonSchemaTransform,
+    transformObject: (made) => ('openapiObject' in made ? describeUploads(made.openapiObject) : made.swaggerObject),
     openapi: {
       openapi: '3.1.0',
       info: { title: 'Codoodle', version: '1', description: 'Many people doodle on one image at once.' },

@@ -7,7 +7,8 @@ import { writeArchive } from '../archive/write-archive.ts'
 import { downloadName } from '../jobs/file-name.ts'
 import { describeAsOwner } from '../rooms/create-room.ts'
 import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
-import { createdRoom, failures, fileBody, fileResponse, roomParameters } from './schemas.ts'
+import { createdRoom, failures, fileResponse, roomParameters } from './schemas.ts'
+import { uploadBody } from './uploads/openapi.ts'
 
 const TYPE = 'application/octet-stream'
 
@@ -44,15 +45,21 @@ export function archiveRoutes(app: Routes, context: RouteContext): void {
   const name = limits.roomBytes < limits.transferBytes ? 'roomBytes' : 'transferBytes'
   app.post('/archives', {
     onRequest: [guards.uploading, guards.creating],
-    config: { body: { raw: true, limit: { name, bytes: limits[name], code: 'body-too-large' }, inspect: checkStart } },
+    config: {
+      body: {
+        noFileCode: 'not-an-archive',
+        limit: { name, bytes: limits[name], code: 'body-too-large' },
+        inspect: checkStart,
+      },
+    },
     schema: {
       summary: 'Create a room from an archive, with a new owner',
       security: [],
-      ...fileBody,
+      ...uploadBody,
       response: { 201: createdRoom, ...failures },
     },
     handler: async (request, reply) => {
-      const room = restoredRoom(await readArchive(inMemory(request.body ?? new Uint8Array()), limits))
+      const room = restoredRoom(await readArchive(inMemory(request.body?.bytes ?? new Uint8Array()), limits))
       await storage.createRoom(room)
       return reply.status(201).send(await describeAsOwner(context, serverUrlOf(request, settings), room.id))
     },

@@ -7,13 +7,14 @@ import type { Caller } from '../access/members.ts'
 import { requireRoom } from '../access/require-room.ts'
 import { parseTitle } from '../access/title.ts'
 import { tidyName } from '../access/tokens.ts'
-import { identifyFormat } from '../images/formats.ts'
+import { checkLooksLikeImage } from '../images/formats.ts'
 import { roomFull } from '../limits.ts'
 import { createRoom, sharingOf } from '../rooms/create-room.ts'
 import { baseEntry, filesOf, newKey } from '../rooms/new-room.ts'
 import type { BodyRule } from './bodies.ts'
 import { type RouteContext, type Routes, serverUrlOf, whileCallerWaits } from './routes.ts'
-import { createdRoom, failures, fileBody, noContent, roomInfo, roomParameters, wholeNumber } from './schemas.ts'
+import { createdRoom, failures, noContent, roomInfo, roomParameters, wholeNumber } from './schemas.ts'
+import { uploadBody } from './uploads/openapi.ts'
 
 /** More than any base entry takes. */
 const ENTRY_ALLOWANCE_BYTES = 2048
@@ -25,9 +26,9 @@ const side = wholeNumber.min(1).optional().describe('Of the grey base of a room 
 export function roomRoutes(app: Routes, context: RouteContext): void {
   const { guards, rooms, members, renderer, settings } = context
   const image: BodyRule = {
-    raw: true,
+    noFileCode: 'not-an-image',
     limit: { name: 'imageBytes', bytes: settings.limits.imageBytes, code: 'image-too-large' },
-    inspect: (start) => start.toString('latin1', 0, 2) === 'BM' || identifyFormat(start),
+    inspect: checkLooksLikeImage,
   }
 
   app.post('/rooms', {
@@ -37,13 +38,13 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
       summary: 'Create a room on an image, or on grey',
       security: [],
       querystring: z.object({ name, title: title.optional(), width: side, height: side }),
-      ...fileBody,
+      ...uploadBody,
       response: { 201: createdRoom, ...failures },
     },
     handler: async (request, reply) => {
-      return reply
-        .status(201)
-        .send(await createRoom(context, serverUrlOf(request, settings), { ...request.query, image: request.body }))
+      const { query, body } = request
+      const options = { ...query, image: body?.bytes, name: query.name ?? body?.name }
+      return reply.status(201).send(await createRoom(context, serverUrlOf(request, settings), options))
     },
   })
 
@@ -91,12 +92,12 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
       summary: 'Replace the base; doodles stay (editor)',
       params: roomParameters,
       querystring: z.object({ name }),
-      ...fileBody,
+      ...uploadBody,
       response: { 200: roomInfo, ...failures },
     },
     handler: async (request) => {
       if (!request.body) throw new CodoodleError('not-an-image', "The body is empty. Send the image file's bytes.")
-      await replaceBase(context, guards.callerOf(request), request.body, request.query.name)
+      await replaceBase(context, guards.callerOf(request), request.body.bytes, request.query.name ?? request.body.name)
       return describeRoom(context, request)
     },
   })

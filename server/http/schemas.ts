@@ -45,10 +45,7 @@ export const member = z.object({
   joinedAt: z.string(),
 }) satisfies z.ZodType<Member>
 
-const file = z.any().meta({ type: 'string', format: 'binary' }) as z.ZodType<Uint8Array | undefined>
-
-/** For a route whose body is a file. */
-export const fileBody = { consumes: ['application/octet-stream'], body: file }
+const file = z.any().meta({ type: 'string', format: 'binary' })
 
 export function fileResponse(description: string, ...types: string[]): z.ZodType {
   const content = Object.fromEntries(types.map((type) => [type, { schema: file }]))

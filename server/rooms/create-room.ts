@@ -15,8 +15,8 @@ import { newRoom } from './new-room.ts'
 import type { Rooms } from './rooms.ts'
 
 export interface RoomOptions {
-  /** A BMP, PNG, JPEG, WebP or GIF file. Without one the base is grey. */
-  readonly image?: Uint8Array
+  /** A BMP, PNG, JPEG, WebP or GIF file. It may be a data URL. Without one the base is grey. */
+  readonly image?: Uint8Array | string
   /** The image's file name, which downloads are named after. */
   readonly name?: string
   /** What people see the room as. Downloads are named after it in place of `name`. */
@@ -51,7 +51,7 @@ interface Dependencies {
 export async function createRoom(
   dependencies: Dependencies,
   serverUrl: string,
-  options: RoomOptions,
+  options: RoomOptions & { readonly image?: Uint8Array },
 ): Promise<CreatedRoom> {
   const { renderer, storage, settings } = dependencies
   const { image, width = 500, height = 430, id } = options

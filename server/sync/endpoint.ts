@@ -2,11 +2,12 @@ import type { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import { type ServerOptions, WebSocket, WebSocketServer } from 'ws'
 import { CodoodleError } from '../../shared/errors.ts'
-import { closeCodeOf, statusOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
+import { closeCodeOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
 import { OPT_IN_PARAMETER } from '../../shared/protocol/messages.ts'
 import { addressOf } from '../access/addresses.ts'
 import { checkOrigin } from '../access/origins.ts'
 import { minuteLimit } from '../access/rates.ts'
+import { refuseOnSocket } from '../http/node-refusals.ts'
 import { withoutSubPath } from '../http/sub-path.ts'
 import type { Services } from '../services.ts'
 import { ClientSocket } from './client-socket.ts'
@@ -32,6 +33,10 @@ export class SyncEndpoint {
       closeTimeout: CLOSE_TIMEOUT_MS,
       WebSocket: namingItsLimit(limits.messageBytes),
     } as ServerOptions)
+    this.sockets.on('wsClientError', ({ message }, transport) => {
+      const error = new CodoodleError('bad-request', `${message}. Connect with a WebSocket library.`)
+      refuseOnSocket(transport, services.report(error), ['Sec-WebSocket-Version: 13, 8'])
+    })
     services.metrics.watch('codoodle_sockets', 'Open sockets.', () => this.clients.size)
   }
 
@@ -45,7 +50,7 @@ export class SyncEndpoint {
       checkOrigin(request.headers, settings)
       target = targetOf(withoutSubPath(request.url ?? '', settings.subPath))
     } catch (error) {
-      refuseHandshake(transport, report(error))
+      refuseOnSocket(transport, report(error))
       return
     }
     const accept = (opened: (socket: WebSocket) => void): void =>
@@ -119,12 +124,6 @@ function targetOf(url: string): Target {
     token: parameters.get('token') ?? undefined,
     version: readProtocolVersion(parameters.get(OPT_IN_PARAMETER)),
   }
-}
-
-function refuseHandshake(transport: Socket, { code, message }: CodoodleError): void {
-  const body = JSON.stringify({ code, message })
-  const headers = `Connection: close\r\nContent-Type: application/json\r\nContent-Length: ${Buffer.byteLength(body)}`
-  transport.end(`HTTP/1.1 ${statusOf(code)} ${code}\r\n${headers}\r\n\r\n${body}`, () => transport.destroy())
 }
 
 /** `ws` answers an oversized message with a bare 1009, after which y-websocket would send it again for ever. */

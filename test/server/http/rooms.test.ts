@@ -169,11 +169,3 @@ test('the OpenAPI document describes the routes, with their bodies and errors', 
   expect(await api.failure('GET', '/nowhere')).toMatchObject({ status: 404, code: 'not-found' })
   expect(await api.failure('GET', '/rooms/%zz')).toMatchObject({ status: 400, code: 'bad-request' })
 })
-
-test.each([
-  ['--x\r\nContent-Disposition: form-data; name="f"\r\n\r\nBM', '--data-binary'],
-  ['{"width": 30}', '?width='],
-])('a body of %j is told what to send instead', async (body, advice) => {
-  const api = await startTestServer()
-  expect((await api.failure('POST', '/rooms', { body })).message).toContain(advice)
-})
