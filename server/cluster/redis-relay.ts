@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto'
-import { Redis } from 'ioredis'
+import { isIP } from 'node:net'
+import { Redis, type RedisOptions } from 'ioredis'
 import type { Logger } from 'pino'
 import type { Relay, RelayListener } from '../rooms/relay.ts'
 import { checkServiceUrl, reasonOf, unreachable } from '../storage/service-url.ts'
@@ -25,6 +26,7 @@ export async function openRedisRelay(url: string, log: Logger): Promise<Relay> {
 
 async function connect(url: string): Promise<Redis> {
   const redis = new Redis(url, {
+    ...serverNameFor(url),
     lazyConnect: true,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
@@ -46,6 +48,13 @@ async function connect(url: string): Promise<Redis> {
     redis.disconnect()
     throw reason ?? error
   }
+}
+
+/** Node sends the server's name (SNI) only when it is told to, and a host that many servers share needs it. */
+function serverNameFor(url: string): Pick<RedisOptions, 'tls'> {
+  const { protocol, hostname } = new URL(url)
+  const isName = hostname !== '' && !hostname.startsWith('[') && isIP(hostname) === 0
+  return protocol === 'rediss:' && isName ? { tls: { servername: hostname } } : {}
 }
 
 class RedisRelay implements Relay {

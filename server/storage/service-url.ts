@@ -3,11 +3,22 @@ import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { codeOf } from './failures.ts'
 
 const SERVICES = {
-  PostgreSQL: { schemes: ['postgres:', 'postgresql:'], example: 'postgres://user:password@host:5432/database' },
-  Redis: { schemes: ['redis:', 'rediss:'], example: 'redis://:password@host:6379' },
+  PostgreSQL: {
+    schemes: ['postgres:', 'postgresql:'],
+    example: 'postgres://user:password@host:5432/database',
+    howToTrust:
+      "Unlike psql, Codoodle always verifies the certificate. Add sslrootcert=FILE to the URL, with the certificate of the server's authority, or use sslmode=no-verify to encrypt without verifying.",
+  },
+  Redis: {
+    schemes: ['redis:', 'rediss:'],
+    example: 'redis://:password@host:6379',
+    howToTrust: "Set NODE_EXTRA_CA_CERTS to a file with the certificate of the server's authority.",
+  },
 }
 
 const INSUFFICIENT_PRIVILEGE = '42501'
+/** OpenSSL's codes for a certificate that no trusted authority has signed. */
+const UNTRUSTED = /SELF_SIGNED|^UNABLE_TO_(GET_ISSUER_CERT|VERIFY_LEAF)|^CERT_UNTRUSTED/
 
 type Service = keyof typeof SERVICES
 
@@ -27,11 +38,22 @@ export function checkServiceUrl(service: Service, url: string): string {
 
 export function unreachable(service: Service, address: string, error: unknown): CodoodleError {
   if (error instanceof CodoodleError) return error
-  const advice =
-    codeOf(error) === INSUFFICIENT_PRIVILEGE
-      ? 'Grant the user CREATE on the database.'
-      : 'Check that it is running and that the URL is right.'
+  const advice = adviceFor(service, codeOf(error) ?? '', messageOf(error))
   return new CodoodleError('service-unreachable', `Cannot use ${service} at ${address}: ${reasonOf(error)}. ${advice}`)
+}
+
+function adviceFor(service: Service, code: string, message: string): string {
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return 'In the URL, call the server by a name that is in its certificate.'
+  if (code === 'CERT_HAS_EXPIRED') return "Renew the server's certificate."
+  if (UNTRUSTED.test(code)) return SERVICES[service].howToTrust
+  if (service === 'Redis')
+    return 'Check that it is running, and that the URL is right: rediss:// for TLS, redis:// for none.'
+  if (code === INSUFFICIENT_PRIVILEGE) return 'Grant the user CREATE on the database.'
+  if (/no encryption|SSL off/.test(message)) return 'Add sslmode=verify-full to the URL, if the server takes only TLS.'
+  if (message.includes('does not support SSL')) return 'Turn TLS on in the server, or put sslmode=disable in the URL.'
+  if (message.includes(', open ')) return 'Check the files that sslrootcert, sslcert and sslkey name in the URL.'
+  return 'Check that it is running and that the URL is right.'
 }
 
 export function reasonOf(error: unknown): string {

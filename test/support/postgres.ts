@@ -1,11 +1,20 @@
 import { execFile, spawnSync } from 'node:child_process'
-import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 import pg from 'pg'
 import { findProgram, type Requirement } from './programs.ts'
-import { startServerProcess, type TestServer } from './server-process.ts'
+import { startServerProcess, type TestServer, type TlsFiles } from './server-process.ts'
 
 const PASSWORD = 'not-for-any-log'
 const DEBIAN_VERSIONS = '/usr/lib/postgresql'
@@ -28,7 +37,7 @@ export function findPostgres(): Requirement<string> {
   }
 }
 
-export async function startPostgres(initdb = findPostgres().found ?? 'initdb'): Promise<TestPostgres> {
+export async function startPostgres(initdb = findPostgres().found ?? 'initdb', tls?: TlsFiles): Promise<TestPostgres> {
   const folder = mkdtempSync(join(tmpdir(), 'codoodle-postgres-'))
   const user = unprivilegedUser()
   if (user) chownSync(folder, user.uid, user.gid)
@@ -36,6 +45,15 @@ export async function startPostgres(initdb = findPostgres().found ?? 'initdb'): 
   writeFileSync(join(folder, 'password'), PASSWORD)
   const setUp = '-D data -U codoodle --pwfile password -A scram-sha-256 -E UTF8 --no-sync'
   await promisify(execFile)(initdb, setUp.split(' '), options)
+  if (tls) {
+    const data = join(folder, 'data')
+    for (const [name, source] of Object.entries({ 'server.crt': tls.cert, 'server.key': tls.key })) {
+      writeFileSync(join(data, name), readFileSync(source), { mode: 0o600 })
+      if (user) chownSync(join(data, name), user.uid, user.gid)
+    }
+    writeFileSync(join(data, 'postgresql.auto.conf'), 'ssl = on\n')
+    writeFileSync(join(data, 'pg_hba.conf'), 'hostssl all all 127.0.0.1/32 scram-sha-256\n')
+  }
   const server = await startServerProcess({
     command: join(dirname(realpathSync(initdb)), 'postgres'),
     argumentsFor: (port) => ['-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', ''],

@@ -17,6 +17,12 @@ export interface TestServer {
   close(): Promise<void>
 }
 
+/** The paths of a server's certificate and key. A server that is given them takes only TLS. */
+export interface TlsFiles {
+  readonly cert: string
+  readonly key: string
+}
+
 export async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1')
   await once(server, 'listening')

@@ -33,7 +33,7 @@ export class Connections {
 
   constructor(url: string, { purpose, size, waitMilliseconds = 10_000, onConnect }: PoolOptions) {
     this.pool = new pg.Pool({
-      Client: clientFor(url, purpose),
+      Client: clientFor(withExplicitTls(url), purpose),
       max: size,
       min: 1,
       idleTimeoutMillis: 60_000,
@@ -87,6 +87,15 @@ export class Connections {
 /** Holds the named lock until the transaction ends. */
 export async function lock(query: Query, name: string): Promise<void> {
   await query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', `codoodle ${name}`)
+}
+
+/**
+ * pg verifies the server in the three modes that psql trusts it in, but prints a warning, and plans to stop. And it takes
+ * psql's `sslrootcert=system` for the name of a file. With `uselibpqcompat` the user has chosen psql's meanings.
+ */
+function withExplicitTls(url: string): string {
+  if (/[?&]uselibpqcompat=true(&|$)/.test(url)) return url
+  return url.replace(/(?<=[?&])(sslmode=(prefer|require|verify-ca)|sslrootcert=system)(?=&|$)/g, 'sslmode=verify-full')
 }
 
 /** The pool would use one timeout both for connecting, which should fail fast, and for waiting in line. */

@@ -21,10 +21,12 @@ const times = (count: number) => Array.from({ length: count }, (_, index) => ind
 
 /** What every store must do. */
 export function storageContract(open: Open) {
-  describe('rooms', () => roomContract(open))
-  describe('the log', () => logContract(open))
-  describe('files', () => fileContract(open))
-  describe('members and jobs', () => memberAndJobContract(open))
+  describe('the storage contract', () => {
+    describe('rooms', () => roomContract(open))
+    describe('the log', () => logContract(open))
+    describe('files', () => fileContract(open))
+    describe('members and jobs', () => memberAndJobContract(open))
+  })
 }
 
 async function withRooms(open: Open, ...ids: string[]) {
