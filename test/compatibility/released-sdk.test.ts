@@ -1,0 +1,121 @@
+/** A program that was written against the first release keeps working: its SDK, built from git, against this server. */
+import { execFileSync, spawnSync } from 'node:child_process'
+import { mkdtempSync, rmSync, symlinkSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import * as current from '../../client/sdk/index.ts'
+import { decodeBmp } from '../../shared/index.ts'
+import { ROOT } from '../support/cli.ts'
+import { launchServer, scratchFolder, type TestServer } from '../support/server.ts'
+import { sha256 } from './fixture.ts'
+
+const RELEASE = '88ef176'
+const hasHistory = spawnSync('git', ['cat-file', '-e', `${RELEASE}^{commit}`], { cwd: ROOT }).status === 0
+const missing = hasHistory ? '' : ` (needs commit ${RELEASE}: git fetch --unshallow)`
+
+/** With today's dependencies, which is what its version ranges would install. */
+function buildRelease(folder: string): Promise<typeof current> {
+  const archive = join(folder, 'release.tar')
+  const paths = ['package.json', 'tsconfig.json', 'shared', 'client/sdk']
+  execFileSync('git', ['archive', '--output', archive, RELEASE, ...paths], { cwd: ROOT })
+  execFileSync('tar', ['-xf', archive], { cwd: folder })
+  symlinkSync(`${ROOT}node_modules`, join(folder, 'node_modules'), 'junction')
+  execFileSync(`${ROOT}node_modules/.bin/tsc`, ['--noCheck', '--declaration', 'false'], { cwd: folder })
+  return import(pathToFileURL(join(folder, 'dist/client/sdk/index.js')).href)
+}
+
+describe.skipIf(!hasHistory)(`the SDK of the first release${missing}`, () => {
+  let folder: string
+  let released: typeof current
+  let server: TestServer
+  beforeAll(async () => {
+    folder = mkdtempSync(join(tmpdir(), 'codoodle-'))
+    released = await buildRelease(folder)
+    server = await launchServer()
+  })
+  afterAll(async () => {
+    await server?.dispose()
+    rmSync(folder, { recursive: true, force: true })
+  })
+
+  const newRoom = () => released.createRoom(server.url, { width: 120, height: 80 })
+  const hashOf = async (room: current.Room) => sha256((await room.pixels()).data)
+
+  async function enter(sdk: typeof current, options: current.JoinOptions) {
+    const room = await sdk.join(server.url, options)
+    onTestFinished(() => room.close())
+    return room
+  }
+
+  test("draws, undoes, saves and exports, with the same pixels as today's SDK", async () => {
+    const { id, token, invites } = await newRoom()
+    const old = await enter(released, { room: id, token })
+    const fresh = await enter(current, { room: id, invite: invites.editor })
+    old.stroke({
+      points: [
+        [5, 5],
+        [100, 60],
+      ],
+      color: '#ffa500',
+      size: 6,
+    })
+    old.shape({ shape: 'ellipse', from: [60, 10], to: [110, 40], color: '#1971c2' })
+    await old.fill({ at: [90, 22], color: '#ffd43b' })
+    const beforeFilter = await hashOf(old)
+    old.filter({ filter: 'invert' })
+    expect(await hashOf(old)).not.toBe(beforeFilter)
+    old.undo()
+    expect(await hashOf(old)).toBe(beforeFilter)
+    fresh.stroke({
+      points: [
+        [5, 70],
+        [110, 70],
+      ],
+      color: '#008000',
+      size: 4,
+    })
+    await Promise.all([old.stored(), fresh.stored()])
+    await expect.poll(() => [old.entryCount, fresh.entryCount]).toEqual([7, 7])
+
+    const save = await old.save()
+    const files = [await old.downloadSave(save.id), await old.export({ format: 'bmp' })]
+    const hashes = [await hashOf(old), await hashOf(fresh), ...files.map(({ bytes }) => sha256(decodeBmp(bytes).data))]
+    expect(hashes).toEqual(Array(4).fill(save.pixelHash))
+    expect(save.pixelHash).not.toBe(beforeFilter)
+  })
+
+  test.each(['itself', "today's SDK"])('leaves offline work that %s sends later', async (successor) => {
+    const { id, token } = await newRoom()
+    const options = { room: id, token, offline: scratchFolder() }
+    const before = await enter(released, options)
+    before.disconnect()
+    before.stroke({ points: [[20, 20]], size: 12 })
+    expect(before.status).toMatchObject({ state: 'offline', unsent: 1 })
+    const drawn = await hashOf(before)
+    await before.close()
+    await (await enter(successor === 'itself' ? released : current, options)).stored()
+    expect(await server.save({ id, token })).toMatchObject({ entries: 2, pixelHash: drawn })
+  })
+
+  test("shares names, cursors and live ink with today's SDK, both ways", async () => {
+    const { id, invites } = await newRoom()
+    const old = await enter(released, { room: id, invite: invites.editor, name: 'Old' })
+    const fresh = await enter(current, { room: id, invite: invites.editor, name: 'Fresh' })
+    for (const [drawer, watcher, name, y] of [
+      [old, fresh, 'Old', 20],
+      [fresh, old, 'Fresh', 60],
+    ] as const) {
+      drawer.setCursor([7, y])
+      await expect.poll(() => watcher.peers).toMatchObject([{ name, role: 'editor', cursor: [7, y] }])
+      const stroke = drawer.beginStroke({ size: 10, color: '#ff0000' })
+      for (let x = 10; x < 100; x += 5) stroke.add([x, y])
+      const pixel = () => [...watcher.read({ x: 40, y, width: 1, height: 1 }, { liveInk: true }).data]
+      await expect.poll(pixel).toEqual([255, 0, 0, 255])
+      stroke.cancel()
+    }
+    await old.close()
+    await expect.poll(() => fresh.peers).toEqual([])
+  })
+})
