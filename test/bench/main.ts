@@ -33,15 +33,23 @@ program
   .option('--smoke', 'tiny sizes, to check that the benchmark works')
   .option('--profile', 'write CPU profiles of our server and of the scenario to out/profiles')
   .option('--only-us', 'leave out the peers')
+  .option('--no-history', 'in the scenarios that have peer servers, leave out our reruns with more history')
   .parse()
 
-const { smoke = false, profile = false, onlyUs = false, runs = smoke ? 1 : 3 } = program.opts()
+const { smoke = false, profile = false, onlyUs = false, history, runs = smoke ? 1 : 3 } = program.opts()
 if (!onlyUs) installPeers()
 const folder = mkdtempSync(join(tmpdir(), 'codoodle-bench-'))
 process.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }))
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1))
 
-const options: Options = { runs, smoke, onlyUs, folder, profiles: profile ? join(ROOT, 'out/profiles') : undefined }
+const options: Options = {
+  runs,
+  smoke,
+  onlyUs,
+  history,
+  folder,
+  profiles: profile ? join(ROOT, 'out/profiles') : undefined,
+}
 const rows: Row[] = []
 for (const name of program.args.length > 0 ? program.args : SCENARIOS) await runScenario(name)
 console.log(formatReport(rows, options, process.uptime()))

@@ -6,6 +6,8 @@ export interface Options {
   readonly runs: number
   readonly smoke: boolean
   readonly onlyUs: boolean
+  /** Whether the comparisons with peer servers are followed by our reruns with more history. */
+  readonly history: boolean
   /** Shared by the scenarios, and removed at the end. It is in the system's temporary folder: set TMPDIR to move it. */
   readonly folder: string
   /** Where CPU profiles go, if they are wanted. */

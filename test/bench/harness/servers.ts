@@ -50,18 +50,20 @@ export const REFERENCE: Contender = {
   start: () => startPeer('node_modules/@y/websocket-server/src/server.js', (room) => ({ path: `/${room}` })),
 }
 
-export const HOCUSPOCUS: Contender = {
-  name: 'Hocuspocus',
-  start: () =>
-    startPeer('hocuspocus.js', (room) => ({
-      path: '/',
-      prefix: encoding.encode((encoder) => encoding.writeVarString(encoder, room)),
-      // Authentication by token, with an empty one.
-      greeting: Uint8Array.of(HOCUSPOCUS_AUTH, 0, 0),
-    })),
+function hocuspocus(name: string, settings?: Record<string, string>): Contender {
+  const dial = (room: string) => ({
+    path: '/',
+    prefix: encoding.encode((encoder) => encoding.writeVarString(encoder, room)),
+    // Authentication by token, with an empty one.
+    greeting: Uint8Array.of(HOCUSPOCUS_AUTH, 0, 0),
+  })
+  return { name, start: () => startPeer('hocuspocus.js', dial, settings) }
 }
 
-export function peersOf(bench: Bench, peers = [REFERENCE, HOCUSPOCUS]) {
+/** By default it merges the updates of one tick of its event loop. A delay is its cheap setting for a crowd. */
+const HOCUSPOCUS = [hocuspocus('Hocuspocus'), hocuspocus('Hocuspocus (flushDelay 25)', { FLUSH_DELAY: '25' })]
+
+export function peersOf(bench: Bench, peers = [REFERENCE, ...HOCUSPOCUS]) {
   return bench.options.onlyUs ? [] : peers
 }
 
@@ -125,9 +127,13 @@ export async function startCodoodle(bench: Bench, flags = ['--data', bench.newFo
   }
 }
 
-async function startPeer(script: string, dial: (room: string) => Omit<Address, 'port'>): Promise<Server> {
+async function startPeer(
+  script: string,
+  dial: (room: string) => Omit<Address, 'port'>,
+  settings: Record<string, string> = {},
+): Promise<Server> {
   const port = await freePort()
-  const running = launch([join(PEERS, script)], { HOST: '127.0.0.1', PORT: String(port) })
+  const running = launch([join(PEERS, script)], { HOST: '127.0.0.1', PORT: String(port), ...settings })
   assert.match(await printed(running.child, /running at.*\n/), /127\.0\.0\.1/)
   let rooms = 0
   return {

@@ -1,8 +1,9 @@
-// Hocuspocus as it comes: in memory, with no extension.
+// Hocuspocus in memory, with no extension. FLUSH_DELAY sets for how many milliseconds it merges its broadcasts.
 import { Server } from '@hocuspocus/server'
 
-// Its own `listen` passes the address under a name that Node ignores, and so listens on every interface.
-const { httpServer } = new Server({ quiet: true })
+const { FLUSH_DELAY } = process.env
+// Not through its own `listen`, so that it is sure to be on loopback alone.
+const { httpServer } = new Server({ quiet: true, ...(FLUSH_DELAY && { flushDelay: Number(FLUSH_DELAY) }) })
 httpServer.listen(Number(process.env.PORT), '127.0.0.1', () =>
   console.log(`running at ${httpServer.address().address}`),
 )

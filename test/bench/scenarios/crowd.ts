@@ -40,6 +40,7 @@ export async function run(bench: Bench) {
     beside: listed(peers, theirs, ({ generator }) => percent(generator)),
   })
 
+  if (!bench.options.history) return
   const seconds = 10 * load.seconds
   const [long] = await bench.compare(
     [`${seconds} s`],

@@ -37,6 +37,7 @@ export async function run(bench: Bench) {
   const describe = (outcome: Outcome) => `${describeLatency(outcome)} (generator ${percent(outcome.generator)})`
   bench.report({ work: 'Live ink: delivery, p50 / p99', ours: describe(ours), beside: listed(peers, theirs, describe) })
 
+  if (!bench.options.history) return
   const [later] = await bench.compare([`after ${history}`], () =>
     withServer(startWithHistory(bench, history), async (server) => {
       await warmUp([server], smoke)

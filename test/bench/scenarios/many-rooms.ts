@@ -35,6 +35,7 @@ export async function run(bench: Bench) {
     beside: listed(peers, theirs, describeLatency),
   })
 
+  if (!bench.options.history) return
   const history = 10 * load.drawers * load.perSecond * load.seconds
   const [later] = await bench.compare([`after ${history}`], () => measure(CODOODLE, history), 1)
   bench.report({

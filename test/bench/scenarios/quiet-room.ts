@@ -24,15 +24,16 @@ export async function run(bench: Bench) {
       return { ...outcome, fsyncMs: contender === CODOODLE ? await fsyncMs(bench.newFolder(), bench.size(40, 5)) : 0 }
     }),
   )
-  const limit = theirs[0]?.p50 + ours.fsyncMs + ALLOWANCE_MS
+  const limit = Math.min(...theirs.map(({ p50 }) => p50)) + ours.fsyncMs + ALLOWANCE_MS
   bench.report({
     work: 'Quiet room: two clients; delivery, p50 / p99',
     ours: describeLatency(ours),
     beside: [listed(peers, theirs, describeLatency), `one fsync ${duration(ours.fsyncMs)}`].filter(Boolean).join('; '),
-    target: `p50 ≤ the reference's + one fsync + ${ALLOWANCE_MS} ms`,
+    target: `p50 ≤ the best peer's + one fsync + ${ALLOWANCE_MS} ms`,
     ...(peers.length > 0 && { ratio: `${duration(ours.p50)} of ${duration(limit)}`, met: ours.p50 <= limit }),
   })
 
+  if (!bench.options.history) return
   const history = bench.size(100_000, 200)
   const [later] = await bench.compare([`after ${history}`], () =>
     withServer(startWithHistory(bench, history), async (server) => {
