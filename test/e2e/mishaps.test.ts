@@ -70,7 +70,7 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await button('Eraser').hover()
     await page.keyboard.down('Control')
     await page.mouse.wheel(0, -100)
-    await expect.poll(() => button('Actual size').textContent()).toMatch(/^128%/)
+    await expect.poll(() => button(/Actual size/).textContent()).toMatch(/^128%/)
   })
 
   test('what was asked for offline happens once on return, and open dialogs catch up', async () => {

@@ -64,7 +64,7 @@ describeEditor('pointers in the editor', ({ newRoom, visit, newPerson, observe, 
     for (let notch = 0; notch < 10; notch++) await mouse.wheel(0, -100)
     await keyboard.up('Control')
     await mouse.wheel(37, -53)
-    await expect.poll(() => editor.button('Actual size').textContent()).toMatch(/^607%/)
+    await expect.poll(() => editor.button(/Actual size/).textContent()).toMatch(/^607%/)
     await expectHit([420, 300])
 
     await editor.page.setViewportSize({ width: 900, height: 640 })
@@ -153,7 +153,7 @@ describeEditor('pointers in the editor', ({ newRoom, visit, newPerson, observe, 
     await touch('touchStart', [200, 200], [300, 200])
     await touch('touchMove', [190, 230], [390, 230])
     await touch('touchEnd')
-    await expect.poll(() => editor.button('Actual size').textContent()).toMatch(/^200%/)
+    await expect.poll(() => editor.button(/Actual size/).textContent()).toMatch(/^200%/)
     expect(await editor.onScreen([[250, 200]])).toEqual([[200 + 290, 150 + 230]])
     await editor.button('Fit to window').tap()
 
@@ -201,7 +201,7 @@ describeEditor('pointers in the editor', ({ newRoom, visit, newPerson, observe, 
     const room = await server().createRoom(undefined, '?width=32768&height=600')
     const [editor, node] = await Promise.all([newPerson(), observe(room)])
     await editor.page.goto(room.url)
-    await editor.button('Actual size').click()
+    await editor.button(/Actual size/).click()
     await editor.page.mouse.move(500, 350)
     await editor.page.mouse.wheel(16_200, 0)
     await expect.poll(async () => (await editor.page.locator('.paper').boundingBox())?.width).toBeLessThan(800)

@@ -53,7 +53,7 @@ async function keepOnServer<Job>(model: RoomModel, job: Promise<Job>): Promise<J
   try {
     return await job
   } catch (error) {
-    if (error instanceof CodoodleError && error.code === 'saves-full') model.show('saves')
+    if (error instanceof CodoodleError && error.code === 'room-full') model.show('saves')
     throw error
   } finally {
     model.savesMade.value++

@@ -18,12 +18,11 @@ export function TextDraft({ model }: ModelProps): VNode | null {
   if (!draft) return null
 
   const onKeyDown = (event: KeyboardEvent): void => {
+    const isPlacing = event.key === 'Enter' && !event.shiftKey
+    if (isPlacing) event.preventDefault()
     if (isForInputMethod(event)) return
     if (event.key === 'Escape') textDraft.value = undefined
-    if (event.key === 'Enter' && !event.shiftKey) {
-      event.preventDefault()
-      void placeText(model)
-    }
+    if (isPlacing) void placeText(model)
   }
   const camera = viewport.camera.value
   const [x, y] = toStage(camera, draft.at)

@@ -55,7 +55,13 @@ function Zoom({ model }: ModelProps): VNode {
   return (
     <section class="island row bottom-end" aria-label="Zoom">
       <CommandButton {...zoomOut} class="wide-only" />
-      <IconButton class="zoom-level" label={actualSize.label} keys={actualSize.keys} onClick={actualSize.run}>
+      <IconButton
+        class="zoom-level"
+        label={actualSize.label}
+        aria-label={`${percent}. ${actualSize.label}`}
+        keys={actualSize.keys}
+        onClick={actualSize.run}
+      >
         {percent}
       </IconButton>
       <CommandButton {...zoomIn} class="wide-only" />
