@@ -5,6 +5,12 @@ import { statusOf } from '../../shared/protocol/error-codes.ts'
 /** The update was fine, but was built on a view of the room that had gone stale. */
 const OUT_OF_STEP = new Set(['duplicate-key', 'writer-taken', 'missing-updates', 'server-behind'])
 const SHUT_OUT = new Set(['wrong-room', 'member-removed', 'foreign-origin', 'foreign-host'])
+/** The entry is sound, and the room may take it once an owner or the operator has changed something. */
+const MAY_PASS = new Set(['room-locked', 'room-full', 'forbidden'])
+
+export function mayPass(code: string): boolean {
+  return MAY_PASS.has(code)
+}
 
 export function isOutOfStep(code: string): boolean {
   return OUT_OF_STEP.has(code)
@@ -13,7 +19,7 @@ export function isOutOfStep(code: string): boolean {
 /** Trying the same again would get the same answer. */
 export function isPermanent(code: string): boolean {
   const status = statusOf(code)
-  return status < 500 && status !== 429 && !isOutOfStep(code)
+  return status < 500 && status !== 429 && code !== 'token-not-yet-valid' && !isOutOfStep(code)
 }
 
 /** The fault lies with the entry or the right to write it, not with the token, the room or the server. */

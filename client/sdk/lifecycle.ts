@@ -1,5 +1,5 @@
 import type { CodoodleError } from '../../shared/errors.ts'
-import { abortable, eitherSignal } from './waiting.ts'
+import { abortable } from './waiting.ts'
 
 /** A session only moves down this list, and may skip a state. Whether it has a socket is the `Connection`'s matter. */
 export type SessionState =
@@ -48,7 +48,7 @@ export class Lifecycle {
     const wait: Wait = { holds, resolve: () => {} }
     const met = new Promise<void>((resolve) => (wait.resolve = resolve))
     this.waits.add(wait)
-    await abortable(met, eitherSignal(this.signal, signal)).finally(() => this.waits.delete(wait))
+    await abortable(met, this.signal, signal).finally(() => this.waits.delete(wait))
   }
 
   /** Call it after anything that an `until` may be waiting for. */

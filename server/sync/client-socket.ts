@@ -140,6 +140,7 @@ export class ClientSocket implements Peer {
         role,
         locked: access.locked,
         protocol: Number(PROTOCOL_VERSION),
+        time: Date.now(),
         title: access.title,
         limits,
       }

@@ -39,6 +39,8 @@ export interface Permissions {
   readonly limits: EntryLimits
   /** The server's `PROTOCOL_VERSION`. A server that does not say has version 1. */
   readonly protocol?: number
+  /** The server's clock when it sent this, in milliseconds since 1970. Tokens expire by it. */
+  readonly time?: number
 }
 
 /** An update is taken or refused whole. Every entry at fault is listed; with no `key`, the fault is the update's. */

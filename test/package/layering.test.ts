@@ -44,7 +44,7 @@ const LAYERS = {
     ...['protocol', 'flatten.ts', 'index.ts'],
   ],
   'client/sdk/': [
-    ...['api', 'arguments.ts', 'events.ts', 'failures.ts', 'waiting.ts', 'lifecycle.ts'],
+    ...['api', 'arguments.ts', 'option-warnings.ts', 'events.ts', 'failures.ts', 'waiting.ts', 'lifecycle.ts'],
     ...['http', 'offline', 'picture', 'sync', 'presence', 'drawing', 'session', 'index.ts'],
   ],
   'server/': [

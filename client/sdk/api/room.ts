@@ -98,13 +98,20 @@ export interface Refused {
   readonly key: string
   readonly entry: Entry
   readonly error: CodoodleError
+  /** Whether it is kept in the room's `held`, because the reason may pass. */
+  readonly held: boolean
 }
 
 export interface RoomEvents extends PictureEvents {
   status: Status
   /** `canUndo`, `canRedo` and `entryCount` may have changed. It has the entries that are new here, mine included. */
   entries: readonly KeyedEntry[]
+  /** Refusals that came while nobody listened, as during `join`, go to the first listener. */
   refused: Refused
+  /** The room's `held` changed. */
+  held: readonly Refused[]
+  /** The room's `outdated` became true. A listener that comes later hears of it too. */
+  outdated: CodoodleError
   /** The role or the lock changed, and perhaps `canDraw`. */
   access: Access
   /** An owner changed the room's title, or removed it. */
@@ -140,6 +147,8 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   readonly title: string | undefined
   /** Stored or not. */
   readonly entryCount: number
+  /** Whether the room has an entry that this release cannot draw in full, so that others may see other pixels. */
+  readonly outdated: boolean
 
   readonly peers: readonly Peer[]
   /** Shows my cursor to the others, in the base's pixels; `undefined` hides it. Call it as often as you like. */
@@ -151,8 +160,19 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   /** Resolves once the whole document is here. */
   history(): Promise<History>
 
-  /** Resolves when all my entries so far are on the server's disk. Rejects if one is refused or the room ends. */
+  /**
+   * Resolves when all my entries so far are on the server's disk. Rejects if the room ends or one is refused, and once
+   * for a refusal that came while no call was waiting.
+   */
   stored(): Promise<void>
+  /**
+   * My entries that were refused for a reason that may pass (`room-locked`, `room-full`, `forbidden`) and those that
+   * need them, oldest first. They are out of the picture, and are kept where unsent entries are.
+   */
+  readonly held: readonly Refused[]
+  /** Puts them on top of the picture, and waits as `stored` does. What is refused again is held again. */
+  resendHeld(): Promise<void>
+  discardHeld(): void
   /** Stays offline until `connect()`. */
   disconnect(): void
   /** Also cuts short the wait before a retry. */

@@ -10,8 +10,8 @@ import type {
   TimelapseOptions,
 } from '../../../shared/protocol/resources.ts'
 
-/** An image file's bytes, in any format that the server opens. */
-export type ImageFile = Uint8Array | ArrayBuffer | Blob
+/** An image file in any format that the server opens: its bytes, or a string that is a `data:` URL. */
+export type ImageFile = Uint8Array | ArrayBuffer | Blob | string
 
 export interface TaskOptions {
   /** Called with a number from 0 to 1. */

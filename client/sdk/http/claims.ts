@@ -5,8 +5,8 @@ import { ROLES, type Role } from '../../../shared/protocol/resources.ts'
 export interface Claims {
   readonly author: string
   readonly role: Role
-  /** In milliseconds, for a token that the server will renew. `issued` is now if the token does not say. */
-  readonly life?: { readonly issued: number; readonly expires: number }
+  /** In milliseconds by the issuer's clock, for a token that the server will renew. */
+  readonly life?: { readonly issued?: number; readonly expires: number }
 }
 
 export function readClaims(token: string): Claims {
@@ -14,7 +14,7 @@ export function readClaims(token: string): Claims {
   if (typeof sub !== 'string') {
     throw new CodoodleError('invalid-token', 'The token is not a JWT that names an author. Is it whole, or an invite?')
   }
-  const issued = typeof iat === 'number' ? iat * 1000 : Date.now()
+  const issued = typeof iat === 'number' ? iat * 1000 : undefined
   const life = renewable === true && typeof exp === 'number' ? { issued, expires: exp * 1000 } : undefined
   return { author: sub, role: ROLES.find((known) => known === role) ?? 'viewer', life }
 }

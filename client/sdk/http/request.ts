@@ -1,7 +1,8 @@
 import { CodoodleError, messageOf } from '../../../shared/errors.ts'
 import { unreachable } from '../failures.ts'
 import { pause } from '../waiting.ts'
-import { type Answer, transfer } from './transfer.ts'
+import type { Answer } from './exchange.ts'
+import { transfer } from './transfer.ts'
 
 export interface Call {
   readonly method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
@@ -19,12 +20,19 @@ const LONGEST_RETRY_AFTER_SECONDS = 30
 
 /** With a trailing slash, so that paths resolve beneath a sub-path. */
 export function parseServerUrl(url: string): URL {
-  const address = String(url).replace(/^ws/, 'http')
-  const server = URL.canParse(address) ? new URL(address) : undefined
+  const server = parseUrl(String(url).replace(/^ws/, 'http'))
   if (!server || !/^https?:$/.test(server.protocol)) {
     throw new CodoodleError('bad-request', `The server's URL must look like http://localhost:4700, not "${url}".`)
   }
   return new URL(server.pathname.replace(/\/*$/, '/'), server.origin)
+}
+
+function parseUrl(address: string): URL | undefined {
+  try {
+    return new URL(address)
+  } catch {
+    return undefined
+  }
 }
 
 export function roomPath(room: string): string {

@@ -1,36 +1,27 @@
 /** One HTTP exchange, by whichever means can report an upload's progress here. */
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { ImageFile, UploadOptions } from '../api/server-calls.ts'
-
-export interface Transfer {
-  readonly url: URL
-  readonly method: string
-  readonly headers: Readonly<Record<string, string>>
-  readonly body?: string | Blob
-  readonly onProgress?: (progress: number) => void
-  readonly signal?: AbortSignal
-}
-
-export interface Answer {
-  readonly status: number
-  readonly bytes: Uint8Array<ArrayBuffer>
-  header(name: string): string | null
-}
+import type { Answer, Transfer } from './exchange.ts'
+import { uploadInNode } from './node-transfer.ts'
 
 export interface Upload extends Omit<UploadOptions, 'name'> {
   readonly file: Blob
   readonly query: { readonly name?: string }
 }
 
-const PIECE_BYTES = 256 * 1024
+const REDIRECTS = [301, 302, 303, 307, 308]
 
 export function isImageFile(value: unknown): boolean {
+  if (typeof value === 'string') return /^data:/i.test(value)
   return value instanceof Blob || value instanceof ArrayBuffer || ArrayBuffer.isView(value)
 }
 
 export function uploadOf(image: ImageFile, { name, onProgress, signal }: UploadOptions): Upload {
   if (!isImageFile(image)) {
-    throw new CodoodleError('bad-request', `An image must be a file's bytes or a Blob, not of type ${typeof image}.`)
+    throw new CodoodleError(
+      'bad-request',
+      `An image must be a file's bytes, a Blob or a data URL, not of type ${typeof image}.`,
+    )
   }
   const file = image instanceof Blob ? image : new Blob([image as BlobPart])
   // The server takes an empty body for a request for a blank room.
@@ -42,31 +33,16 @@ export async function transfer(exchange: Transfer): Promise<Answer> {
   const { url, method, body, onProgress, signal } = exchange
   const isBrowser = typeof XMLHttpRequest === 'function'
   if (onProgress && isBrowser) return transferInBrowser(exchange)
+  if (body !== undefined && !isBrowser && typeof globalThis.process?.getBuiltinModule === 'function') {
+    const answer = await uploadInNode(exchange, typeof body === 'string' ? new Blob([body]) : body)
+    // `fetch` knows how to follow these.
+    if (!REDIRECTS.includes(answer.status)) return answer
+  }
   // Node would reuse a connection that died silently while it was idle, and wait five minutes for the answer.
   const headers = isBrowser ? exchange.headers : { ...exchange.headers, connection: 'close' }
-  const counted = onProgress &&
-    body instanceof Blob && {
-      body: countedStream(body, onProgress),
-      duplex: 'half',
-      // With the length the server can refuse a file that is too large before it arrives.
-      headers: { ...headers, 'content-length': String(body.size) },
-    }
-  const response = await fetch(url, { method, headers, body, signal, ...counted })
+  const response = await fetch(url, { method, headers, body, signal })
   const bytes = new Uint8Array(await response.arrayBuffer())
   return { status: response.status, bytes, header: (name) => response.headers.get(name) }
-}
-
-function countedStream(file: Blob, onProgress: (progress: number) => void): ReadableStream<Uint8Array> {
-  let sent = 0
-  return new ReadableStream({
-    async pull(stream): Promise<void> {
-      if (sent === file.size) return stream.close()
-      const piece = new Uint8Array(await file.slice(sent, sent + PIECE_BYTES).arrayBuffer())
-      sent += piece.length
-      stream.enqueue(piece)
-      onProgress(sent / file.size)
-    },
-  })
 }
 
 function transferInBrowser({ url, method, headers, body, onProgress, signal }: Transfer): Promise<Answer> {

@@ -1,40 +1,101 @@
-import { type IDBPObjectStore, openDB } from 'idb'
+import { type IDBPDatabase, type IDBPObjectStore, openDB } from 'idb'
+import pLimit from 'p-limit'
 import { type RecordStore, TABLES, type Table } from './record-store.ts'
 
 type WritableTable = IDBPObjectStore<unknown, [Table], Table, 'readwrite'>
+type Work<Result> = (database: IDBPDatabase) => Promise<Result>
 
-export async function openIndexedDb(scope: string): Promise<RecordStore> {
-  const database = await openDB('codoodle', 1, {
-    upgrade(empty): void {
-      for (const table of TABLES) empty.createObjectStore(table)
-    },
-    // Otherwise this tab would keep a newer release in another tab from ever opening the database.
-    blocking: (): void => database.close(),
-  })
+export async function openIndexedDb(scope: string, onReopened: () => void): Promise<RecordStore> {
+  const { use, close } = await keepOpen(onReopened)
   // An array sorts after every string.
   const everyName = IDBKeyRange.bound([scope], [scope, []])
 
-  async function change(table: Table, changes: (records: WritableTable) => Promise<unknown>[]): Promise<void> {
-    const transaction = database.transaction(table, 'readwrite')
-    const requests = changes(transaction.store)
-    // Left to itself it commits only after its requests report back, which a closing tab does not wait for.
-    transaction.commit()
-    await Promise.all([...requests, transaction.done])
-  }
+  const change = (table: Table, changes: (records: WritableTable) => Promise<unknown>[]): Promise<void> =>
+    use(async (database) => {
+      const transaction = database.transaction(table, 'readwrite')
+      const requests = changes(transaction.store)
+      // Left to itself it commits only after its requests report back, which a closing tab does not wait for.
+      transaction.commit()
+      await Promise.all([...requests, transaction.done])
+    })
 
   return {
     write: (table, records) =>
       change(table, (store) => [...records].map(([name, bytes]) => store.put(bytes, [scope, name]))),
     remove: (table, names) => change(table, (store) => names.map((name) => store.delete([scope, name]))),
-    async read(table, isWanted) {
-      const { store } = database.transaction(table)
-      const keys = (await store.getAllKeys(everyName)) as [scope: string, name: string][]
-      const wanted = keys.filter(([, name]) => isWanted(name))
-      return wanted.length === keys.length ? store.getAll(everyName) : Promise.all(wanted.map((key) => store.get(key)))
-    },
+    read: (table, isWanted) =>
+      use(async (database) => {
+        const { store, done } = database.transaction(table)
+        // The request that is under way rejects too.
+        done.catch(() => {})
+        const keys = (await store.getAllKeys(everyName)) as [scope: string, name: string][]
+        const wanted = keys.filter(([, name]) => isWanted(name))
+        return wanted.length === keys.length
+          ? store.getAll(everyName)
+          : Promise.all(wanted.map((key) => store.get(key)))
+      }),
     async clear() {
-      await Promise.all(TABLES.map((table) => database.delete(table, everyName)))
+      await Promise.all(TABLES.map((table) => change(table, (store) => [store.delete(everyName)])))
     },
-    close: () => database.close(),
+    close,
+  }
+}
+
+/**
+ * A browser closes a database when the site's data is cleared, and Safari also when its storage process is ended, not
+ * always with an event. So work that fails is done again on a new connection, and all that followed it, in order.
+ */
+async function keepOpen(
+  onReopened: () => void,
+): Promise<{ use<Result>(work: Work<Result>): Promise<Result>; close(): void }> {
+  const queue = pLimit(1)
+  let isRecovering = false
+  let isClosed = false
+  let database = await connect()
+
+  function connect(): Promise<IDBPDatabase> {
+    return openDB('codoodle', 1, {
+      upgrade(empty): void {
+        for (const table of TABLES) empty.createObjectStore(table)
+      },
+      // Otherwise this tab would keep a newer release in another tab from ever opening the database.
+      blocking: (): void => database.close(),
+      // If this fails, the next write tries again and reports it.
+      terminated: (): void => void use((current) => current.count(TABLES[0])).catch(() => {}),
+    })
+  }
+
+  async function redo<Result>(work: Work<Result>): Promise<Result> {
+    isRecovering = true
+    database.close()
+    database = await connect()
+    if (isClosed) database.close()
+    const result = await work(database)
+    onReopened()
+    return result
+  }
+
+  function use<Result>(work: Work<Result>): Promise<Result> {
+    // At once, not when the queue comes to it, so that a tab that closes next has handed over all its writes.
+    const started = isRecovering ? undefined : { on: database, result: work(database) }
+    started?.result.catch(() => {})
+    return queue(async () => {
+      try {
+        return await (started?.on === database ? started.result : work(database))
+      } catch (error) {
+        if (isClosed || (error as Error | null)?.name === 'QuotaExceededError') throw error
+        return await redo(work)
+      } finally {
+        if (queue.pendingCount === 0) isRecovering = false
+      }
+    })
+  }
+
+  return {
+    use,
+    close(): void {
+      isClosed = true
+      database.close()
+    },
   }
 }

@@ -18,31 +18,67 @@ export interface Snapshot {
   readonly isWhole: boolean
 }
 
+/**
+ * A held entry's record takes the place of its unsent one in a single write, so no crash can leave both or neither.
+ * The first release reads it as unsent.
+ */
+export interface HeldRecord extends KeyedEntry {
+  readonly refusal: {
+    readonly code: string
+    readonly message: string
+    /** Clocks cannot give the order: they are lowered between one refused batch and the next. */
+    readonly order: number
+    /** Whether a caller has heard of it. */
+    readonly isReported: boolean
+  }
+}
+
+/** This author's work on this device, from any tab or process. */
+export interface StoredWork {
+  readonly unsent: readonly KeyedEntry[]
+  readonly held: readonly HeldRecord[]
+  /** Of every record, new or not. `undefined` if a record may be missing that nobody removed. */
+  readonly keys?: ReadonlySet<string>
+}
+
+export interface OfflineListener {
+  failed(error: CodoodleError): void
+  /** The store was lost and is back, perhaps empty. */
+  reopened(): void
+}
+
 const SNAPSHOT_INTERVAL_MS = 5000
 
 /** A store that fails is reported and otherwise ignored: entries are still in memory, and still get sent. */
 export class OfflineStore {
   private records: RecordStore | undefined
   private readonly openRecords: OpenRecordStore | undefined
-  private readonly onError: (error: CodoodleError) => void
+  private readonly listener: OfflineListener
   private readonly busy = new Set<Promise<unknown>>()
   private isClosed = false
+  private mayHaveGaps = false
   private snapshotTimer: ReturnType<typeof setTimeout> | undefined
   private dueSnapshot: (() => Snapshot) | undefined
 
-  constructor(offline: JoinOptions['offline'], onError: (error: CodoodleError) => void) {
+  constructor(offline: JoinOptions['offline'], listener: OfflineListener) {
     this.openRecords = chooseRecordStore(offline)
-    this.onError = onError
+    this.listener = listener
   }
 
   async open(server: URL, room: string, author: string): Promise<void> {
-    this.records = await this.attempt(this.openRecords?.(JSON.stringify([server.href, room, author])))
+    const opening = this.openRecords?.(JSON.stringify([server.href, room, author]), () => {
+      this.mayHaveGaps = true
+      this.listener.reopened()
+    })
+    this.records = await this.attempt(opening)
     if (this.isClosed) await this.close()
   }
 
-  keep(entries: readonly KeyedEntry[]): void {
-    if (!this.records) return
-    const records = new Map(entries.map(({ key, entry }) => [key, buffer.encodeAny({ key, entry })]))
+  keep(entries: readonly (KeyedEntry & Partial<HeldRecord>)[]): void {
+    if (!this.records || entries.length === 0) return
+    const records = new Map(
+      entries.map(({ key, entry, refusal }) => [key, buffer.encodeAny({ key, entry, ...(refusal && { refusal }) })]),
+    )
     void this.attempt(this.records.write('unsent', records))
   }
 
@@ -50,10 +86,20 @@ export class OfflineStore {
     if (keys.length > 0) void this.attempt(this.records?.remove('unsent', keys))
   }
 
-  /** This author's, from any tab or process. It is asked before each attempt to connect, so it reads only what is new. */
-  async unsent(isNew: (key: string) => boolean): Promise<KeyedEntry[]> {
-    const entries = await this.attempt(this.records?.read('unsent', isNew).then(decodeAll<KeyedEntry>))
-    return entries?.sort(inReplayOrder) ?? []
+  /** It is asked before each attempt to connect, so it reads only what is new. */
+  async work(isNew: (key: string) => boolean): Promise<StoredWork> {
+    const keys = new Set<string>()
+    const reading = this.records?.read('unsent', (key) => {
+      keys.add(key)
+      return isNew(key)
+    })
+    const records = (await this.attempt(reading?.then(decodeAll<KeyedEntry | HeldRecord>))) ?? []
+    records.sort(inReplayOrder)
+    return {
+      unsent: records.filter((record) => !('refusal' in record)),
+      held: records.filter((record) => 'refusal' in record),
+      keys: reading && !this.mayHaveGaps ? keys : undefined,
+    }
   }
 
   async snapshot(): Promise<Snapshot | undefined> {
@@ -70,17 +116,20 @@ export class OfflineStore {
   /** For a room that this author can never enter again. */
   forget(): void {
     this.dueSnapshot = undefined
-    void this.attempt(this.records?.clear())
+    const { records } = this
+    // Nothing more is written.
+    this.records = undefined
+    void this.attempt(records?.clear().finally(() => records.close()))
   }
 
   async close(): Promise<void> {
     clearTimeout(this.snapshotTimer)
     this.isClosed = true
     this.writeSnapshot()
-    const { records } = this
+    // One of these writes may find the store lost, and then everything is written again.
+    while (this.busy.size > 0) await Promise.allSettled(this.busy)
+    this.records?.close()
     this.records = undefined
-    await Promise.allSettled(this.busy)
-    records?.close()
   }
 
   private writeSnapshot(): void {
@@ -98,7 +147,8 @@ export class OfflineStore {
     try {
       return await work
     } catch (error) {
-      this.onError(named(error, 'offline-failed', 'Unsent work cannot be kept on this device'))
+      this.mayHaveGaps = true
+      this.listener.failed(named(error, 'offline-failed', 'Unsent work cannot be kept on this device'))
       return undefined
     } finally {
       this.busy.delete(work)

@@ -1,3 +1,4 @@
+/** `memo` is the stored name of the snapshot's table. */
 export const TABLES = ['unsent', 'memo'] as const
 export type Table = (typeof TABLES)[number]
 
@@ -14,4 +15,5 @@ export interface RecordStore {
   close(): void
 }
 
-export type OpenRecordStore = (scope: string) => Promise<RecordStore>
+/** `onReopened` says that the store was lost and is back, perhaps empty. */
+export type OpenRecordStore = (scope: string, onReopened: () => void) => Promise<RecordStore>

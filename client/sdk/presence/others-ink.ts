@@ -38,6 +38,8 @@ interface Heard {
 export class OthersInk {
   private readonly heard = new Map<string, Heard>()
   private unread: { readonly batch: Uint8Array; readonly heardAt: number }[] = []
+  /** By sender: the last packet of the batches that were dropped unread, for its cursor. */
+  private readonly overflow = new Map<number, Uint8Array>()
   private sweeper: ReturnType<typeof setInterval> | undefined
   private readonly scene: Scene
   private readonly presence: Presence
@@ -47,15 +49,28 @@ export class OthersInk {
     this.scene = scene
     this.presence = presence
     this.isEntry = isEntry
-    presence.on('left', (peer) => this.dropWhere((heard) => heard.peer === peer))
+    presence.on('left', (peer) => {
+      this.overflow.delete(peer)
+      this.dropWhere((heard) => heard.peer === peer)
+    })
   }
 
-  /** Costs nothing until `catchUp`, which a client that never looks never calls. */
+  /** Costs little until `catchUp`, which a client that never looks never calls. */
   receive(batch: Uint8Array): void {
-    if (this.unread.push({ batch, heardAt: performance.now() }) > MAX_UNREAD_BATCHES) this.unread.shift()
+    this.unread.push({ batch, heardAt: performance.now() })
+    const dropped = this.unread.length > MAX_UNREAD_BATCHES && this.unread.shift()
+    if (!dropped) return
+    for (const { sender, packet } of readBatch(dropped.batch)) {
+      if (this.presence.has(sender)) this.overflow.set(sender, packet)
+    }
   }
 
   catchUp(): void {
+    for (const [sender, packet] of this.overflow) {
+      this.overflow.delete(sender)
+      const content = readPacket(packet)
+      if (content) this.presence.moveCursor(sender, content.cursor)
+    }
     for (const { batch, heardAt } of this.unread.splice(0)) {
       for (const { sender, packet } of readBatch(batch)) {
         const content = this.presence.has(sender) && readPacket(packet)

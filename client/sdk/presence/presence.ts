@@ -23,6 +23,7 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
     const { awareness } = this
     awareness.on('change', (change: AwarenessChange) => this.follow(change))
     awareness.on('update', ({ added, updated, removed }: AwarenessChange) => {
+      this.keepUntilRemoved([...added, ...updated])
       if (![added, updated, removed].some((ids) => ids.includes(awareness.clientID))) return
       send(bytesMessage(MESSAGE.awareness, encodeAwarenessUpdate(awareness, [awareness.clientID])))
     })
@@ -61,6 +62,18 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
 
   close(): void {
     this.awareness.destroy()
+  }
+
+  /**
+   * Awareness drops a peer after 30 s without word, as it would all of them in a tab that was frozen. The server says
+   * when someone has gone, and a link that is lost takes everyone with it.
+   */
+  private keepUntilRemoved(ids: readonly number[]): void {
+    const { meta, clientID } = this.awareness
+    for (const id of ids) {
+      const known = meta.get(id)
+      if (known && id !== clientID) known.lastUpdated = Number.POSITIVE_INFINITY
+    }
   }
 
   private follow({ added, updated, removed }: AwarenessChange): void {

@@ -2,7 +2,7 @@ import type { Permissions } from '../../../shared/protocol/messages.ts'
 import type { Lifecycle } from '../lifecycle.ts'
 import type { OfflineStore, Snapshot } from '../offline/offline-store.ts'
 import { type InterimPicture, interimFrom } from '../sync/interim.ts'
-import { atMost, eitherSignal } from '../waiting.ts'
+import { atMost } from '../waiting.ts'
 
 /** A big room's sync would compete with its preview and base for the network and the thread. */
 const PREVIEW_HEAD_START_MS = 1500
@@ -30,8 +30,8 @@ export class InterimLoader {
 
   /** Resolves when it is time to open the socket. Nothing shows before the offline store has been read. */
   async load(storeRead: Promise<void>): Promise<void> {
-    const { lifecycle, store, fetchPreview, show, baseLoaded } = this.parts
-    const signal = eitherSignal(lifecycle.signal, this.stopping.signal)
+    const { store, fetchPreview, show, baseLoaded } = this.parts
+    const { signal } = this.stopping
     const fetching = fetchPreview(signal)
     await storeRead
     this.snapshot = await store.snapshot()
@@ -50,7 +50,7 @@ export class InterimLoader {
     show(interimFrom(this.snapshot), this.snapshot.standing)
   }
 
-  /** The document is here. */
+  /** The document is here, or the session has ended. */
   stop(): void {
     this.stopping.abort()
     this.snapshot = undefined

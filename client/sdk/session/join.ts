@@ -2,6 +2,7 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import type { JoinOptions, Room } from '../api/room.ts'
 import { requireOptions } from '../arguments.ts'
 import { parseServerUrl, roomPath } from '../http/request.ts'
+import { checkOptions } from '../option-warnings.ts'
 import { abortable } from '../waiting.ts'
 import { roomOf } from './room.ts'
 import { Session } from './session.ts'
@@ -11,6 +12,7 @@ const JOIN_ATTEMPTS = 6
 
 /** Resolves once synced. Rejects with a named error for a bad token, a missing room or an unreachable server. */
 export async function join(url: string, options: JoinOptions): Promise<Room> {
+  checkOptions('join', options)
   const { session, room } = start(url, options, false)
   const stopWatching = room.on('status', ({ state, error }) => {
     if (state !== 'offline' || !error) return
@@ -31,6 +33,7 @@ export async function join(url: string, options: JoinOptions): Promise<Room> {
 
 /** Gives the room at once, and keeps trying while the server is away. See `ready` and `status`. */
 export function open(url: string, options: JoinOptions): Room {
+  checkOptions('open', options)
   return start(url, options, true).room
 }
 

@@ -1,6 +1,7 @@
 import type { Lifecycle } from '../lifecycle.ts'
 import type { Outbox } from '../sync/outbox.ts'
-import { atMost } from '../waiting.ts'
+import { abortable, atMost } from '../waiting.ts'
+import type { RefusalReporter } from './refusal-reporter.ts'
 
 /** Closing waits for as long as some work is stored in each such span. */
 const LAST_SEND_MS = 2000
@@ -11,10 +12,12 @@ export class PendingWork {
   private readonly actions = new Set<Promise<unknown>>()
   private readonly outbox: Outbox
   private readonly lifecycle: Lifecycle
+  private readonly refusals: RefusalReporter
 
-  constructor(outbox: Outbox, lifecycle: Lifecycle) {
+  constructor(outbox: Outbox, lifecycle: Lifecycle, refusals: RefusalReporter) {
     this.outbox = outbox
     this.lifecycle = lifecycle
+    this.refusals = refusals
   }
 
   /** For an action that takes time to become an entry, so that `stored` and `drain` wait for it too. */
@@ -23,10 +26,15 @@ export class PendingWork {
     return action.finally(() => this.actions.delete(action))
   }
 
-  async stored(): Promise<void> {
-    if (this.actions.size === 0) return this.entriesStored()
-    // The first wait begins now, or it would miss a refusal that comes while the actions run.
-    await Promise.all([this.entriesStored(), Promise.all(this.actions).then(() => this.entriesStored())])
+  async stored(signal?: AbortSignal): Promise<void> {
+    const { lifecycle } = this
+    if (!lifecycle.isReady) await lifecycle.until(() => lifecycle.isReady, signal)
+    await this.refusals.guard(() => abortable(this.allStored(), signal))
+  }
+
+  /** For a save or the like, which need not fail for an earlier refusal that a listener has heard of. */
+  beforeServerCall(signal?: AbortSignal): Promise<void> {
+    return this.refusals.hasListener ? abortable(this.allStored(), signal) : this.stored(signal)
   }
 
   async entriesStored(): Promise<void> {
@@ -45,5 +53,11 @@ export class PendingWork {
       before = outbox.size
       await atMost(LAST_SEND_MS, this.entriesStored())
     }
+  }
+
+  private async allStored(): Promise<void> {
+    if (this.actions.size === 0) return this.entriesStored()
+    // The first wait begins now, or it would miss a refusal that comes while the actions run.
+    await Promise.all([this.entriesStored(), Promise.all(this.actions).then(() => this.entriesStored())])
   }
 }

@@ -2,6 +2,7 @@ import type { Drawing } from '../api/drawing.ts'
 import type { Room } from '../api/room.ts'
 import { snap } from '../drawing/drafts.ts'
 import { drawing } from '../drawing/drawing.ts'
+import { withOptionWarnings } from '../option-warnings.ts'
 import { openHistory } from '../picture/history.ts'
 import { colorOf } from '../presence/colors.ts'
 import { serverCalls } from './server-calls.ts'
@@ -13,7 +14,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
   const calls = serverCalls({
     credentials,
     lifecycle,
-    stored: () => pending.stored(),
+    stored: (signal) => pending.beforeServerCall(signal),
     received: (count, signal) =>
       lifecycle.until(() => replica.storedCount >= count || connection.isDisconnected, signal),
     roomChanged: ({ locked, title }) => session.setPermissions({ ...session.permissions, locked, title }),
@@ -62,6 +63,12 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     get entryCount() {
       return replica.count
     },
+    get held() {
+      return session.held.list
+    },
+    get outdated() {
+      return session.events.isLatched('outdated')
+    },
     get peers() {
       return peers.list
     },
@@ -86,16 +93,19 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     authorAt: (point) => scene.authorAt(point),
     async history() {
       await lifecycle.until(() => replica.isComplete)
-      return openHistory([...replica.timeline.ordered()], session.bases, lifecycle.signal)
+      const history = await openHistory([...replica.timeline.ordered()], session.bases, lifecycle.signal)
+      return withOptionWarnings(history)
     },
     setCursor: (point) => peers.ownInk.setCursor(point && snap(point)),
     rename: (name) => peers.rename(name),
     authors: () => peers.authors(),
     stored: () => pending.stored(),
+    resendHeld: () => session.resendHeld(),
+    discardHeld: () => session.discardHeld(),
     disconnect: () => connection.disconnect(),
     connect: () => connection.connect(),
     close: () => session.close(),
   }
   // Spreading would freeze the getters at their present values.
-  return Object.defineProperties(room, Object.getOwnPropertyDescriptors(actions)) as Room
+  return withOptionWarnings(Object.defineProperties(room, Object.getOwnPropertyDescriptors(actions)) as Room)
 }

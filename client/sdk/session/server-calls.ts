@@ -5,10 +5,11 @@ import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
 import { requireOptions } from '../arguments.ts'
 import { isPermanent } from '../failures.ts'
 import type { Credentials } from '../http/credentials.ts'
+import type { Answer } from '../http/exchange.ts'
 import type { Call } from '../http/request.ts'
-import { type Answer, uploadOf } from '../http/transfer.ts'
+import { uploadOf } from '../http/transfer.ts'
 import type { Lifecycle } from '../lifecycle.ts'
-import { abortable, eitherSignal, pause, retryDelay } from '../waiting.ts'
+import { pause, retryDelay } from '../waiting.ts'
 
 /** About a minute in all. A job outlives a restart of the server, so waiting for it does too. */
 const JOB_RETRIES = 20
@@ -16,7 +17,7 @@ const JOB_RETRIES = 20
 interface CallParts {
   readonly credentials: Credentials
   readonly lifecycle: Pick<Lifecycle, 'signal'>
-  stored(): Promise<void>
+  stored(signal?: AbortSignal): Promise<void>
   /** Resolves once this many entries have come over the socket, or `disconnect` means that they will not. */
   received(count: number, signal?: AbortSignal): Promise<void>
   roomChanged(info: RoomInfo): void
@@ -24,8 +25,7 @@ interface CallParts {
 }
 
 export function serverCalls(parts: CallParts): ServerCalls {
-  const { credentials } = parts
-  const stored = (signal?: AbortSignal): Promise<void> => abortable(parts.stored(), signal)
+  const { credentials, stored } = parts
   const download = async (path: string, call?: Call): Promise<Download> =>
     downloadOf(await credentials.request(path, call), path)
   const remove = async (path: string): Promise<void> => void (await credentials.request(path, { method: 'DELETE' }))
@@ -122,7 +122,7 @@ async function runJob<Job extends Save | Timelapse>(
       failures = 0
     } catch (error) {
       if (!(error instanceof CodoodleError) || isPermanent(error.code) || failures === JOB_RETRIES) throw error
-      await pause(retryDelay(failures++), eitherSignal(lifecycle.signal, signal))
+      await pause(retryDelay(failures++), lifecycle.signal, signal)
     }
   }
   if (job.status === 'failed') {

@@ -1,4 +1,5 @@
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
+import { isUnderstood } from '../../../shared/document/parse-entry.ts'
 import type { StateVector } from '../../../shared/document/update.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
@@ -13,6 +14,7 @@ import { BaseImages } from '../picture/base-images.ts'
 import { Scene } from '../picture/scene.ts'
 import { Peers } from '../presence/peers.ts'
 import { Connection } from '../sync/connection.ts'
+import { HeldWork } from '../sync/held-work.ts'
 import { fetchPreview, type InterimPicture, snapshotOf } from '../sync/interim.ts'
 import type { Link, LinkOptions } from '../sync/link.ts'
 import { Outbox } from '../sync/outbox.ts'
@@ -21,6 +23,7 @@ import { Sender } from '../sync/sender.ts'
 import { abortable, pause } from '../waiting.ts'
 import { InterimLoader } from './interim-loader.ts'
 import { PendingWork } from './pending-work.ts'
+import { RefusalReporter } from './refusal-reporter.ts'
 
 /** After these, what this device kept can never be sent or shown again. */
 const GONE_FOR_GOOD = new Set(['room-deleted', 'member-removed'])
@@ -33,6 +36,7 @@ export class Session {
   readonly bases: BaseImages
   readonly scene: Scene
   readonly replica: Replica
+  readonly held: HeldWork
   readonly pending: PendingWork
   readonly peers: Peers
   readonly connection: Connection
@@ -45,6 +49,7 @@ export class Session {
   private readonly store: OfflineStore
   private readonly outbox: Outbox
   private readonly sender: Sender
+  private readonly refusals: RefusalReporter
   private readonly loader: InterimLoader | undefined
   private starting: Promise<void> | undefined
   private closing: Promise<unknown> | undefined
@@ -55,16 +60,28 @@ export class Session {
     this.server = server
     this.room = options.room
     this.credentials = new Credentials(server, options, lifecycle.signal, (token) => events.emit('token', token))
-    this.store = new OfflineStore(options.offline, (error) => events.emit('error', error))
-    this.outbox = new Outbox(this.store)
-    this.pending = new PendingWork(this.outbox, lifecycle)
+    this.store = new OfflineStore(options.offline, {
+      // It may fail while joining, before anyone can listen.
+      failed: (error) => events.isKept('error') || events.emitOrKeep('error', error),
+      reopened: () => {
+        this.outbox.rewrite()
+        this.held.rewrite()
+      },
+    })
+    this.held = new HeldWork(this.store, () => events.isHeard('held') && events.emit('held', this.held.list))
+    this.outbox = new Outbox(this.store, this.held)
+    this.refusals = new RefusalReporter({ events, outbox: this.outbox, held: this.held })
+    this.pending = new PendingWork(this.outbox, lifecycle, this.refusals)
     this.bases = new BaseImages(this.credentials, lifecycle.signal)
     this.bases.on('error', (error) => events.emit('error', error))
     this.scene = new Scene(this.bases, events)
     this.replica = new Replica(this.outbox, this.scene, (entries) => this.publishEntries(entries))
     this.connection = new Connection({
       prepare: () => this.prepareLink(),
-      permissions: (given) => this.setPermissions(given),
+      permissions: (given) => {
+        if (given.time !== undefined) this.credentials.setServerTime(given.time)
+        this.setPermissions(given)
+      },
       recovered: () => this.bases.restartDownloads(),
       synced: () => this.synced(),
       acknowledged: () => this.acknowledged(),
@@ -86,6 +103,30 @@ export class Session {
     this.outbox.add(entries)
     this.replica.showMine(entries)
     this.sender.sendSoon()
+  }
+
+  async resendHeld(): Promise<void> {
+    const { lifecycle, held, replica } = this
+    if (!lifecycle.isReady) await lifecycle.until(() => lifecycle.isReady)
+    lifecycle.signal.throwIfAborted()
+    this.refusals.dismiss()
+    // Another tab may have discarded some of it.
+    const resending = this.adoptWork().then(() => {
+      // That may have brought another tab's refusals.
+      this.refusals.dismiss()
+      const entries = held.take(replica.clock)
+      this.outbox.add(entries)
+      replica.showAdopted(entries)
+      this.sender.sendSoon()
+    })
+    await this.pending.track(resending)
+    await this.pending.stored()
+  }
+
+  discardHeld(): void {
+    this.lifecycle.signal.throwIfAborted()
+    this.held.discard()
+    this.refusals.dismiss()
   }
 
   setPermissions(permissions: Permissions): void {
@@ -110,6 +151,7 @@ export class Session {
       await Promise.resolve()
     } else {
       this.lifecycle.end(reason)
+      this.loader?.stop()
       this.outbox.abandon(reason)
       if (GONE_FOR_GOOD.has(reason.code)) this.store.forget()
       this.closing = Promise.all([this.store.close(), this.connection.end(reason)])
@@ -151,7 +193,7 @@ export class Session {
     const token = await this.credentials.current()
     this.starting ??= this.start(token)
     await this.starting
-    await this.adoptUnsent()
+    await this.adoptWork()
     const awareness = this.peers.rejoin()
     return { server: this.server, room: this.room, token, mirror: this.replica.mirror, awareness }
   }
@@ -161,19 +203,28 @@ export class Session {
     const { author, role } = readClaims(token)
     this.permissions = { ...this.permissions, author, role }
     const opening = this.store.open(this.server, this.room, author)
-    await (this.loader ? this.loader.load(opening.then(() => this.adoptUnsent())) : opening)
+    await (this.loader ? this.loader.load(opening.then(() => this.adoptWork())) : opening)
   }
 
   /** Takes on what another tab, or an earlier session, left in the offline store. */
-  private async adoptUnsent(): Promise<void> {
-    const unsent = this.store.unsent((key) => this.outbox.lacks(key))
-    this.replica.adopt(await abortable(unsent, this.lifecycle.signal))
+  private async adoptWork(): Promise<void> {
+    const { store, outbox, held, replica } = this
+    const { revision } = held
+    const work = await abortable(
+      store.work((key) => outbox.lacks(key)),
+      this.lifecycle.signal,
+    )
+    const unreported = held.revision === revision ? held.merge(work) : []
+    held.settle(work.held.flatMap(({ key }) => replica.timeline.get(key) ?? []))
+    replica.showAdopted(outbox.adopt(work.unsent))
+    this.refusals.report(unreported.filter(({ key }) => held.has(key)))
   }
 
   private showInterim(interim: InterimPicture, permissions?: Permissions): void {
     this.lifecycle.enter('interim')
     if (permissions) this.setPermissions(permissions)
     this.replica.showInterim(interim)
+    this.checkUnderstood(this.replica.timeline.ordered())
   }
 
   private synced(): void {
@@ -194,7 +245,8 @@ export class Session {
   private refuse(errors: ReadonlyMap<string, CodoodleError>): void {
     // That was progress, so a long run of refusals is not slowed as a run of failures is.
     this.connection.failures = 0
-    for (const refused of this.replica.refuse(errors)) this.events.emit('refused', refused)
+    const { refused, ticket } = this.replica.refuse(errors)
+    this.refusals.report(refused, ticket)
   }
 
   private lost(link: Link, error?: CodoodleError): boolean {
@@ -220,7 +272,15 @@ export class Session {
     if (replica.isComplete) this.store.saveSnapshot(() => snapshotOf(replica, outbox, this.permissions))
   }
 
+  private checkUnderstood(entries: readonly KeyedEntry[]): void {
+    if (this.events.isLatched('outdated') || entries.every(({ entry }) => isUnderstood(entry))) return
+    const message = 'The room has entries from a later release, so its picture may differ here. Update this client.'
+    this.events.latch('outdated', new CodoodleError('client-outdated', message))
+  }
+
   private publishEntries(entries: readonly KeyedEntry[]): void {
+    this.held.settle(entries)
+    this.checkUnderstood(entries)
     this.peers.othersInk.replaceWith(entries)
     this.saveSnapshot()
     this.publishStatus()

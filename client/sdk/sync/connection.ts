@@ -43,6 +43,7 @@ export class Connection {
   constructor(listener: ConnectionListener) {
     this.listener = listener
     for (const event of ['online', 'offline']) globalThis.addEventListener?.(event, this.onNetworkChange)
+    globalThis.document?.addEventListener('visibilitychange', this.onVisibilityChange)
   }
 
   get link(): Link | undefined {
@@ -75,6 +76,7 @@ export class Connection {
 
   async end(reason: CodoodleError): Promise<void> {
     for (const event of ['online', 'offline']) globalThis.removeEventListener?.(event, this.onNetworkChange)
+    globalThis.document?.removeEventListener('visibilitychange', this.onVisibilityChange)
     this.state = 'ended'
     this.error = reason
     this.moveTo({ name: 'stopped' })
@@ -89,6 +91,11 @@ export class Connection {
       this.enter('offline')
     }
     if (this.phase.name === 'waiting') this.connect()
+  }
+
+  /** Whoever comes back to a tab should not wait for the next retry. */
+  private readonly onVisibilityChange = (): void => {
+    if (this.phase.name === 'waiting' && !document.hidden) this.connect()
   }
 
   private async dial(): Promise<void> {

@@ -60,9 +60,12 @@ export class Link {
       throw error
     }
     this.socket = this.provider.ws as WebSocket
-    this.watchdog = new Watchdog(options.timeoutScale, (problem) => {
-      this.hasStalled = true
-      this.fail(unreachable(this.server, problem))
+    this.watchdog = new Watchdog(options.timeoutScale, {
+      probe: () => this.send(Uint8Array.of(MESSAGE.queryAwareness)),
+      stalled: (problem) => {
+        this.hasStalled = true
+        this.fail(unreachable(this.server, problem))
+      },
     })
     this.watchdog.expectReply()
   }

@@ -1,7 +1,10 @@
-import type { Entry, KeyedEntry } from '../../../shared/document/entry.ts'
+import type { KeyedEntry } from '../../../shared/document/entry.ts'
+import { keysNamedBy, repoint } from '../../../shared/document/references.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Refused } from '../api/room.ts'
+import { mayPass } from '../failures.ts'
 import type { OfflineStore } from '../offline/offline-store.ts'
+import type { HeldWork } from './held-work.ts'
 
 interface Unsent extends KeyedEntry {
   /** Its place in the queue. */
@@ -15,6 +18,12 @@ interface Waiter {
   reject(error: CodoodleError): void
 }
 
+export interface Refusals {
+  readonly refused: readonly Refused[]
+  /** The last one's. */
+  readonly ticket: number
+}
+
 /** My entries that the server has not stored, each after those that it names. */
 export class Outbox {
   private unsent = new Map<string, Unsent>()
@@ -22,10 +31,16 @@ export class Outbox {
   private tickets = 0
   /** Keys that must not come back from a read of the store that began before they were dropped. */
   private readonly retired = new Set<string>()
-  private readonly store: OfflineStore
+  private readonly store: Pick<OfflineStore, 'keep' | 'drop'>
+  private readonly held: Pick<HeldWork, 'has' | 'add'>
 
-  constructor(store: OfflineStore) {
+  constructor(store: Outbox['store'], held: Outbox['held']) {
     this.store = store
+    this.held = held
+  }
+
+  get lastTicket(): number {
+    return this.tickets
   }
 
   get size(): number {
@@ -47,7 +62,7 @@ export class Outbox {
 
   /** Whether a copy in the store would be new here. */
   lacks(key: string): boolean {
-    return !this.unsent.has(key) && !this.retired.has(key)
+    return !this.unsent.has(key) && !this.retired.has(key) && !this.held.has(key)
   }
 
   /** Takes on what another tab, or an earlier life of this one, left in the store. Returns what was new. */
@@ -70,29 +85,36 @@ export class Outbox {
     this.wake()
   }
 
-  /** Drops these entries and those that make no sense without them. */
-  refuse(errors: ReadonlyMap<string, CodoodleError>): Refused[] {
+  /** Takes out these entries and those that need them. Those that may yet be stored are held; the rest are dropped. */
+  refuse(errors: ReadonlyMap<string, CodoodleError>): Refusals {
     const refused: Refused[] = []
-    const gone = new Set<string>()
+    const [held, dropped] = [new Set<string>(), new Set<string>()]
+    let lastTicket = 0
     for (const { key, entry, ticket } of this.unsent.values()) {
-      const repointed = repoint(entry, (target) => (gone.has(target) ? undefined : target))
-      if (repointed && !errors.has(key)) {
-        if (repointed !== entry) this.replace({ key, entry: repointed, ticket })
+      const rest = repoint(entry, (target) => (dropped.has(target) ? undefined : target))
+      const needsHeld = keysNamedBy(entry).some((target) => held.has(target) || this.held.has(target))
+      const given = errors.get(key)
+      if (rest && !needsHeld && !given) {
+        if (rest !== entry) this.replace({ key, entry: rest, ticket })
         continue
       }
-      const given = errors.get(key)
       // To the server, an entry whose target it refused names nothing.
-      const isConsequence = !given || (!repointed && given.code === 'invalid-entry')
+      const isConsequence = !given || ((!rest || needsHeld) && given.code === 'invalid-entry')
       const error = isConsequence
         ? new CodoodleError('depends-on-refused', 'An entry that it needs was refused.')
         : given
-      refused.push({ key, entry, error })
-      gone.add(key)
+      const isHeld = rest !== undefined && (isConsequence || mayPass(error.code))
+      refused.push({ key, entry: isHeld ? rest : entry, error, held: isHeld })
+      if (isHeld) held.add(key)
+      else dropped.add(key)
+      lastTicket = ticket
+      this.unsent.delete(key)
       this.retired.add(key)
       this.release((waiter) => waiter.ticket >= ticket, error)
     }
-    this.settle([...gone])
-    return refused
+    this.held.add(refused.filter((each) => each.held))
+    this.settle([...dropped])
+    return { refused, ticket: lastTicket }
   }
 
   /** For an entry whose key another author took first. */
@@ -125,6 +147,11 @@ export class Outbox {
     return new Promise((resolve, reject) => this.waiters.push({ ticket: this.tickets, resolve, reject }))
   }
 
+  /** For a store that may have been emptied. */
+  rewrite(): void {
+    this.store.keep([...this])
+  }
+
   abandon(error: CodoodleError): void {
     this.release(() => true, error)
   }
@@ -151,17 +178,4 @@ export class Outbox {
       return false
     })
   }
-}
-
-/** `entry` with each key that it names passed through `map`: itself if none changes, `undefined` if none is left. */
-function repoint(entry: Entry, map: (key: string) => string | undefined): Entry | undefined {
-  if (entry.kind === 'clear') {
-    if (entry.targets.every((target) => map(target) === target)) return entry
-    const targets = entry.targets.flatMap((target) => map(target) ?? [])
-    return targets.length > 0 ? { ...entry, targets } : undefined
-  }
-  const field = entry.kind === 'stroke' ? 'continues' : 'target'
-  const named = (entry as { continues?: string; target?: string })[field]
-  if (named === undefined || map(named) === named) return entry
-  return map(named) === undefined ? undefined : { ...entry, [field]: map(named) }
 }

@@ -5,11 +5,10 @@ import type { Timeline } from '../../../shared/document/timeline.ts'
 import { readUpdate, type StateVector, writeStateVector } from '../../../shared/document/update.ts'
 import type { CodoodleError } from '../../../shared/errors.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
-import type { Refused } from '../api/room.ts'
 import type { Scene } from '../picture/scene.ts'
 import type { InterimPicture } from './interim.ts'
 import { keySequence } from './keys.ts'
-import type { Outbox } from './outbox.ts'
+import type { Outbox, Refusals } from './outbox.ts'
 
 /**
  * The room as this client has it: a mirror of what the server stored, plus my outbox, replayed. Nothing but the server
@@ -69,18 +68,18 @@ export class Replica {
     this.show(entries, true)
   }
 
-  adopt(entries: readonly KeyedEntry[]): void {
-    const adopted = this.outbox.adopt(entries)
+  /** As `showMine`, for entries made some time ago, whose keys may be in the room by now. */
+  showAdopted(adopted: readonly KeyedEntry[]): void {
     if (adopted.length === 0) return
     const alreadyStored = this.storedEntries(adopted.map(({ key }) => key))
     if (!this.reconcile(alreadyStored)) this.rebuild()
     this.show(adopted, true)
   }
 
-  refuse(errors: ReadonlyMap<string, CodoodleError>): Refused[] {
-    const refused = this.outbox.refuse(errors)
-    if (refused.length > 0) this.rebuild()
-    return refused
+  refuse(errors: ReadonlyMap<string, CodoodleError>): Refusals {
+    const refusals = this.outbox.refuse(errors)
+    if (refusals.refused.length > 0) this.rebuild()
+    return refusals
   }
 
   /** A clock may not exceed the room's count, which mine would once entries before them were refused or lost. */

@@ -1,0 +1,71 @@
+/** A misspelt option would be ignored without a word. The compiler checks each list here against the call's type. */
+import { optionNames, warnOfUnknownOptions } from '../../shared/unknown-options.ts'
+import type { CreateRoomOptions, InviteOptions, JoinOptions, Room } from './api/room.ts'
+
+type Argument<Method, At extends number> = Method extends (...given: infer Given) => unknown
+  ? NonNullable<Given[At]>
+  : never
+type Names<Call extends keyof Room, At extends number> = Record<keyof Argument<Room[Call], At>, true>
+
+const PAINT = { color: true, opacity: true } as const
+const BRUSH = { ...PAINT, size: true, hard: true, frame: true } as const
+const OUTLINE = { ...BRUSH, shape: true, from: true, filled: true } as const
+const TASK = { onProgress: true, signal: true } as const
+const INVITE = { room: true, invite: true, name: true, signal: true } as const
+
+const JOIN = optionNames<JoinOptions>({ ...INVITE, token: true, offline: true, lazyBase: true })
+const FUNCTIONS = {
+  join: JOIN,
+  open: JOIN,
+  acceptInvite: optionNames<InviteOptions>(INVITE),
+  createRoom: optionNames<CreateRoomOptions>({
+    ...TASK,
+    image: true,
+    name: true,
+    title: true,
+    width: true,
+    height: true,
+    createKey: true,
+  }),
+}
+
+/** By the place of the options among the arguments. */
+const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room]?: Names<Call, 1> }] = [
+  {
+    stroke: { ...BRUSH, erase: true, points: true, pressure: true },
+    beginStroke: { ...BRUSH, erase: true },
+    shape: { ...OUTLINE, to: true },
+    beginShape: OUTLINE,
+    fill: { ...PAINT, at: true, tolerance: true },
+    text: { ...PAINT, text: true, at: true, size: true, font: true },
+    filter: { filter: true, amount: true },
+    save: TASK,
+    export: { format: true, quality: true, width: true, layer: true, upto: true, signal: true },
+    timelapse: { ...TASK, format: true, width: true, frames: true },
+    continueInNewRoom: { createKey: true },
+  },
+  {
+    read: { liveInk: true, layer: true, out: true },
+    setBase: { ...TASK, name: true },
+  },
+]
+
+export function checkOptions(call: keyof typeof FUNCTIONS, options: unknown): void {
+  warnOfUnknownOptions(call, options, FUNCTIONS[call])
+}
+
+/** Makes the methods of a room, or those that its history shares with it, warn before they run. */
+export function withOptionWarnings<Target extends object>(target: Target): Target {
+  for (const [at, methods] of METHODS.entries()) {
+    for (const [call, options] of Object.entries(methods)) {
+      const method: unknown = Reflect.get(target, call)
+      if (typeof method !== 'function') continue
+      const names = Object.keys(options)
+      Reflect.set(target, call, (...given: unknown[]): unknown => {
+        if (!Array.isArray(given[at])) warnOfUnknownOptions(call, given[at], names)
+        return method.apply(target, given)
+      })
+    }
+  }
+  return target
+}
