@@ -1,7 +1,7 @@
 import type { Renderer } from '../render/renderer.ts'
 import { SingleFlight } from '../render/single-flight.ts'
 import { isLargeImage, type Overview, readOverview } from '../render/tiles/overview.ts'
-import type { Storage } from '../storage/storage.ts'
+import { fileNames, type Storage } from '../storage/storage.ts'
 import { MemoryCache } from './memory-cache.ts'
 import { requireImage, type StoredImage } from './stored-image.ts'
 
@@ -17,7 +17,7 @@ const IDLE_MS = 5 * 60_000
 
 /** A change to the file's format, `Header` included, needs a new name. */
 export function overviewFileName(hash: string): string {
-  return `cache/overview/${hash}`
+  return fileNames.cache(`overview/${hash}`)
 }
 
 /** Each image's overview: from memory, else from storage, else made by one pass over the image. */
