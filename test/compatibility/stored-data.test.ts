@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import { join } from '../../client/sdk/index.ts'
 import { startServer } from '../../server/index.ts'
 import { decodeBmp } from '../../shared/index.ts'
+import { decodePng } from '../server/render/rooms.ts'
 import { executeIn } from '../server/storage/records.ts'
 import type { Pass } from '../support/api.ts'
 import { linksIn, runCli } from '../support/cli.ts'
@@ -62,6 +63,18 @@ describe.each(NAMES)('%s', (name) => {
     const server = await startTestServer({ data: copyOf(name).data })
     await expectSamePixels(server, owner)
     await expectToDrawOn(server, { id, token: expected.members.editor.token })
+  })
+
+  test('its images get tiles, with their exact pixels', async () => {
+    const server = await startTestServer({ data: copyOf(name).data })
+    const images = (await server.services.storage.listFiles(id)).flatMap(
+      (file) => /^image\/(\w+)$/.exec(file)?.[1] ?? [],
+    )
+    expect(images).not.toEqual([])
+    for (const hash of images) {
+      const tile = await decodePng(await server.download(owner, `images/${hash}/tiles/0/0/0.png`))
+      expect(sha256(tile.data)).toBe(sha256(decodeBmp(await server.download(owner, `images/${hash}`)).data))
+    }
   })
 
   test('its tokens, roles, invites and saves are as they were', async () => {

@@ -1,15 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import pg from 'pg'
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { join, type Room } from '../../client/sdk/index.ts'
 import type { Pass } from '../support/api.ts'
+import { buildBmp } from '../support/bmp-builder.ts'
 import { workerCli } from '../support/cli.ts'
 import { findPostgres, runSql, startPostgres, type TestPostgres } from '../support/postgres.ts'
 import { describeWith } from '../support/programs.ts'
 import { rawSocket, updateOf } from '../support/raw-socket.ts'
 import { findRedis, startRedis, type TestRedis } from '../support/redis.ts'
 import { scribble, seededRandom } from '../support/scribbles.ts'
-import { startTestServer } from '../support/server.ts'
+import { startTestServer, type TestServer } from '../support/server.ts'
 import { stockStroke } from '../support/stock-client.ts'
 import { launchNode, type Node } from './nodes.ts'
 import { pixelHashOf, replayHash, sha256, storedEntries } from './pictures.ts'
@@ -49,6 +50,22 @@ describeWith(findPostgres(), 'on PostgreSQL', (initdb) => {
     await one.addEntries(created, [LINE])
     await one.request('DELETE', `/rooms/${created.id}/members/${member.author}`, created)
     await expect.poll(() => [owner.entryCount, guest.status.error?.code]).toEqual([2, 'member-removed'])
+  })
+
+  test('one node makes tiles from the overview that another stored', async () => {
+    const options = { postgres: await postgres.createDatabase(), secret: SECRET, jobs: false }
+    const [one, other] = await Promise.all([startTestServer(options), startTestServer(options)])
+    const image = buildBmp({ width: 2051, height: 1030 })
+    const room = await one.createRoom(image)
+    const tilesFrom = (node: TestServer) =>
+      Promise.all(['3/0/0', '0/4/1'].map((tile) => node.download(room, `images/${sha256(image)}/tiles/${tile}.png`)))
+    const expected = await tilesFrom(one)
+    await expect
+      .poll(async () => (await other.services.storage.room(room.id))?.cacheBytes, PATIENTLY)
+      .toBeGreaterThan(0)
+    const passes = vi.spyOn(other.services.renderer, 'overview')
+    expect(await tilesFrom(other)).toEqual(expected)
+    expect(passes).not.toHaveBeenCalled()
   })
 
   test('a save whose worker is killed is run again, with one result', async () => {
