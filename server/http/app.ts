@@ -15,6 +15,7 @@ import { entryRoutes } from './entry-routes.ts'
 import { sendError } from './errors.ts'
 import { exportRoutes } from './export-routes.ts'
 import { Guards } from './guards.ts'
+import { imageRoutes } from './image-routes.ts'
 import { jobRoutes } from './job-routes.ts'
 import { memberRoutes } from './member-routes.ts'
 import { requireHost } from './node-refusals.ts'
@@ -94,6 +95,7 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
       entryRoutes,
       jobRoutes,
       exportRoutes,
+      imageRoutes,
       archiveRoutes,
       operatorRoutes,
     ]) {

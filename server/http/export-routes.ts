@@ -4,7 +4,6 @@ import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-
 import { downloadName } from '../jobs/file-name.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { isCached, sendBytes } from './files.ts'
-import { imageRoutes } from './image-routes.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters, wholeNumber } from './schemas.ts'
 
@@ -20,8 +19,7 @@ const lossyExportQuery = exportQuery.extend({
   quality: wholeNumber.min(1).max(100).optional().describe('The default suits the picture.'),
 })
 
-export function exportRoutes(app: Routes, context: RouteContext): void {
-  const { guards, rooms, renderer, previews, pyramids } = context
+export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, pyramids }: RouteContext): void {
   const onRequest = guards.role('viewer')
   /** The ETag last sent for each state of a room and choice of options, so that a 304 seldom needs a render. */
   const etags = new LRUCache<string, string>({ max: 10_000 })
@@ -68,8 +66,6 @@ export function exportRoutes(app: Routes, context: RouteContext): void {
       },
     })
   }
-
-  imageRoutes(app, context)
 
   app.get('/rooms/:id/preview', {
     onRequest,
