@@ -18,7 +18,7 @@ export async function archiveRoom(
   else {
     await withStore(flags, 'read', async (storage) => {
       const id = await chooseRoom(storage, room)
-      await writeWhole(path, await writeArchive(storage, id, (await loadDocument(storage, id)).encode()))
+      await writeWhole(path, await writeArchive(storage, id, await (await loadDocument(storage, id)).encode()))
     })
   }
   console.log(`Wrote ${path}`)

@@ -39,7 +39,7 @@ async function picture(room: string | undefined, flags: ExportFlags, options: Ex
   if (remote) return download(remote, routeOf(options))
   return withStore(flags, 'read', async (storage) => {
     const id = await chooseRoom(storage, room)
-    const update = (await loadDocument(storage, id)).encode()
+    const update = await (await loadDocument(storage, id)).encode()
     return flatten(
       sourceOf(update, (hash) => storage.readFile(id, fileNames.image(hash))),
       options,

@@ -25,11 +25,10 @@ export function archiveRoutes(app: Routes, context: RouteContext): void {
     },
     handler: async (request, reply) => {
       const { room } = guards.callerOf(request)
-      const { update, base } = await rooms.use(room, ({ document }) => ({
-        update: document.encode(),
-        base: document.base,
-      }))
-      guards.holdBytes(reply)(update.length)
+      const { update, base } = await rooms.use(room, async ({ document }) => {
+        guards.holdBytes(reply)(document.byteLength)
+        return { base: document.base, update: await document.encode() }
+      })
       const pieces = await writeArchive(storage, room.id, update)
       return reply
         .type(TYPE)

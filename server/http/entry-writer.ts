@@ -72,13 +72,13 @@ export class EntryWriter {
       case 'fill':
         return draftFill(request, async (flood) => {
           await this.beforeRendering()
-          return this.services.renderer.fill(this.source, flood)
+          return this.services.renderer.fill(this.source, flood, this.room.id)
         })
       case 'text': {
         const lettering = letteringOf(request)
         const frame = draftFrame(request.frame, this.picture)
         await this.beforeRendering()
-        return draftText(request, { frame, ...(await this.services.renderer.text(lettering)) })
+        return draftText(request, { frame, ...(await this.services.renderer.text(lettering, this.room.id)) })
       }
       case 'filter':
         return draftFilter(request)
@@ -101,12 +101,12 @@ export class EntryWriter {
 
   private async survey(): ReturnType<Services['renderer']['survey']> {
     await this.beforeRendering()
-    return this.services.renderer.survey(this.source, this.author)
+    return this.services.renderer.survey(this.source, this.author, this.room.id)
   }
 
-  private readonly source = (): RoomSource => {
+  private readonly source = async (): Promise<RoomSource> => {
     const parts = this.entries.map(({ key, entry }) => createItem(0, 0, key, entry).bytes)
     const unstored = parts.length > 0 ? [{ writer: UNSTORED_WRITER, offset: 0, count: parts.length, parts }] : []
-    return this.services.rooms.sourceOf(this.room.id, this.room.document.encode(undefined, unstored))
+    return this.services.rooms.sourceOf(this.room.id, await this.room.document.encode(undefined, unstored))
   }
 }

@@ -1,6 +1,7 @@
 import { setImmediate as nextTick } from 'node:timers/promises'
 
 const ITEMS_A_TICK = 1000
+const BYTES_A_TICK = 1024 * 1024
 
 /** Visits every item, letting the event loop run between slices, so that one big room does not stall the others. */
 export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
@@ -9,6 +10,25 @@ export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => vo
     visit(item)
     if (++visited % ITEMS_A_TICK === 0) await nextTick()
   }
+}
+
+/**
+ * The parts end to end, in a buffer that can be transferred to a worker. The event loop runs after each megabyte, and
+ * the parts must not change meanwhile.
+ */
+export async function concatPaced(parts: readonly Uint8Array[]): Promise<Uint8Array> {
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
+  let at = 0
+  for (const part of parts) {
+    for (let from = 0; from < part.length; ) {
+      const slice = part.subarray(from, from + BYTES_A_TICK - (at % BYTES_A_TICK))
+      whole.set(slice, at)
+      from += slice.length
+      at += slice.length
+      if (at % BYTES_A_TICK === 0) await nextTick()
+    }
+  }
+  return whole
 }
 
 const MILLISECONDS_A_SOCKET = 0.2

@@ -4,8 +4,9 @@ import { effectOf } from '../../shared/document/effect.ts'
 import { type BaseEntry, type Entry, isDoodle } from '../../shared/document/entry.ts'
 import type { EntrySummary } from '../../shared/document/kinds/kind.ts'
 import { Timeline } from '../../shared/document/timeline.ts'
-import { type ItemBytes, type Run, type StateVector, writeRuns } from '../../shared/document/update.ts'
+import { type ItemBytes, partsOfRuns, type Run, type StateVector, writeRuns } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
+import { concatPaced } from './pacing.ts'
 import { WriterLog } from './writer-log.ts'
 
 /** What the rules need to know of an earlier entry, and where its bytes are. */
@@ -31,6 +32,8 @@ export function summaryOf({ writer, offset, entry }: DocumentItem, author = entr
 export class RoomDocument {
   /** The highest clock. */
   clock = 0
+  /** Of the entries as they are encoded. */
+  byteLength = 0
   cost = NO_COST
   private readonly summaries = new Map<string, ItemSummary>()
   private readonly writers = new Map<number, WriterLog>()
@@ -73,6 +76,7 @@ export class RoomDocument {
     if (offset !== log.count) throw new Error(`Item ${offset} of writer ${writer} came after ${log.count} items.`)
     this.writers.set(writer, log)
     log.append(bytes)
+    this.byteLength += bytes.length
     this.summaries.set(key, summaryOf(item, log.author))
     this.clock = Math.max(this.clock, entry.clock)
     this.cost = addCosts(this.cost, item.cost)
@@ -83,14 +87,14 @@ export class RoomDocument {
     return new Map(Array.from(this.writers, ([writer, log]) => [writer, log.count]))
   }
 
-  /** The entries that `pin` counts, or all, and then `extra`, as one update. */
-  encode(pin: StateVector = this.state(), extra: readonly Run[] = []): Uint8Array {
+  /** The entries that `pin` counts, or all there are at the call, and then `extra`, as one update. */
+  async encode(pin: StateVector = this.state(), extra: readonly Run[] = []): Promise<Uint8Array> {
     const runs = Array.from(pin, ([writer, count]) => {
       const log = this.writers.get(writer)
       if (log && log.count >= count) return log.run(0, count)
       throw new CodoodleError('room-damaged', 'The room no longer holds the entries that this job is pinned to.')
     })
-    return writeRuns([...runs, ...extra])
+    return concatPaced(partsOfRuns([...runs, ...extra]))
   }
 
   /** About `maxBytes` of what someone at `known` lacks. Moves `known` on. */

@@ -1,11 +1,11 @@
 import { setImmediate as nextTick } from 'node:timers/promises'
 import { costOf } from '../../shared/document/cost.ts'
 import type { Entry } from '../../shared/document/entry.ts'
-import { chainUpdates, type Item, readUpdate, writeUpdate } from '../../shared/document/update.ts'
+import { type Item, partsOfChain, readUpdate, writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { requireRoom } from '../access/require-room.ts'
 import type { LogRecord, Storage } from '../storage/storage.ts'
-import { forEachPaced } from './pacing.ts'
+import { concatPaced, forEachPaced } from './pacing.ts'
 import type { DocumentItem, RoomDocument } from './room-document.ts'
 
 /** A merged record of this size is left alone from then on. */
@@ -55,7 +55,7 @@ export async function copyLog(
     }
     await nextTick()
   }
-  return { update: chainUpdates(kept.map(({ update }) => update)), entries: reached() }
+  return { update: await concatPaced(partsOfChain(kept.map(({ update }) => update))), entries: reached() }
 }
 
 /** Entries in the log were validated once and are not validated again: lowering a limit must not shut an old room. */

@@ -77,7 +77,10 @@ export class Rooms {
   /** For the workers: the room as it is now. One that is not in memory stays out of it. */
   async source(id: string): Promise<RoomSource & { readonly entries: number }> {
     if (this.closed || this.slots.has(id)) {
-      return this.use(id, ({ document }) => ({ ...this.sourceOf(id, document.encode()), entries: document.size }))
+      return this.use(id, async ({ document }) => {
+        const entries = document.size
+        return { ...this.sourceOf(id, await document.encode()), entries }
+      })
     }
     const { storage, log } = this.dependencies
     const { update, entries } = await copyLog(storage, id, (await requireRoom(storage, id)).entries)
@@ -88,7 +91,7 @@ export class Rooms {
   }
 
   pinnedSource(id: string, pin: StateVector): Promise<RoomSource> {
-    return this.use(id, ({ document }) => this.sourceOf(id, document.encode(pin)))
+    return this.use(id, async ({ document }) => this.sourceOf(id, await document.encode(pin)))
   }
 
   sourceOf(id: string, update: Uint8Array): RoomSource {

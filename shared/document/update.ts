@@ -139,30 +139,7 @@ export function writeUpdate(items: Iterable<ItemBytes>): Uint8Array {
 
 /** The result has a buffer of its own, so it can be transferred to a worker. */
 export function writeRuns(runs: readonly Run[]): Uint8Array {
-  const parts = [varUints(runs.length)]
-  for (const run of runs) {
-    parts.push(varUints(run.count, run.writer, run.offset))
-    for (const part of run.parts) parts.push(part)
-  }
-  return endUpdate(parts)
-}
-
-/**
- * Lays a room's stored updates end to end without reading their items. A writer may then have several runs, which
- * `readUpdate` takes and Yjs does not.
- */
-export function chainUpdates(updates: readonly Uint8Array[]): Uint8Array {
-  let runs = 0
-  const bodies = updates.map((update) => {
-    const decoder = decoding.createDecoder(update)
-    runs += decoding.readVarUint(decoder)
-    return update.subarray(decoder.pos, -NO_DELETIONS.length)
-  })
-  return endUpdate([varUints(runs), ...bodies])
-}
-
-function endUpdate(parts: Uint8Array[]): Uint8Array {
-  parts.push(NO_DELETIONS)
+  const parts = partsOfRuns(runs)
   const update = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
   let at = 0
   for (const part of parts) {
@@ -170,6 +147,31 @@ function endUpdate(parts: Uint8Array[]): Uint8Array {
     at += part.length
   }
   return update
+}
+
+/** End to end, these are the update. They are views, so nothing is copied yet. */
+export function partsOfRuns(runs: readonly Run[]): Uint8Array[] {
+  const parts = [varUints(runs.length)]
+  for (const run of runs) {
+    parts.push(varUints(run.count, run.writer, run.offset))
+    for (const part of run.parts) parts.push(part)
+  }
+  parts.push(NO_DELETIONS)
+  return parts
+}
+
+/**
+ * The parts of one update that holds all of a room's stored ones, found without reading their items. A writer may then
+ * have several runs, which `readUpdate` takes and Yjs does not.
+ */
+export function partsOfChain(updates: readonly Uint8Array[]): Uint8Array[] {
+  let runs = 0
+  const bodies = updates.map((update) => {
+    const decoder = decoding.createDecoder(update)
+    runs += decoding.readVarUint(decoder)
+    return update.subarray(decoder.pos, -NO_DELETIONS.length)
+  })
+  return [varUints(runs), ...bodies, NO_DELETIONS]
 }
 
 function varUints(...numbers: number[]): Uint8Array {
