@@ -1,6 +1,8 @@
 import type { JobQueue } from './jobs/job-queue.ts'
+import { JOB_RULES } from './jobs/job-rules.ts'
 import { LocalQueue } from './jobs/local-queue.ts'
 import type { Settings } from './options.ts'
+import { defaultThreads } from './render/libuv-pool.ts'
 import type { Relay } from './rooms/relay.ts'
 import type { Storage } from './storage/storage.ts'
 
@@ -18,14 +20,17 @@ export async function openBackend(settings: Settings, closers: (() => unknown)[]
     closers.push(() => opened.close())
     return opened
   }
+  const queueOptions = { slots: defaultThreads(), rules: JOB_RULES }
   const { postgres, redis, secret, data, log } = settings
   if (postgres && secret) {
     const storage = keep(await (await import('./storage/postgres/open.ts')).openPostgresStorage(postgres))
     const relay = redis ? keep(await (await import('./cluster/redis-relay.ts')).openRedisRelay(redis, log)) : undefined
-    const queue = keep(await (await import('./cluster/boss-queue.ts')).openBossQueue(postgres, storage, log))
+    const queue = keep(
+      await (await import('./cluster/boss-queue.ts')).openBossQueue(postgres, storage, log, queueOptions),
+    )
     return { storage, relay, queue, secret }
   }
   const storage = keep(await (await import('./storage/sqlite/open.ts')).openSqliteStorage(data))
-  const queue = keep(new LocalQueue(storage))
+  const queue = keep(new LocalQueue(storage, queueOptions))
   return { storage, queue, secret: secret ?? (await (await import('./storage/sqlite/secret.ts')).loadSecret(data)) }
 }

@@ -15,8 +15,10 @@ export interface Limits extends EntryLimits, ImageLimits {
   readonly roomMemory: number
   /** The keys that all a room's entries list as their targets. */
   readonly roomTargets: number
-  /** A room's log, images, saves and timelapses together. */
+  /** A room's log and images. */
   readonly roomBytes: number
+  /** A room's saves and timelapses, with equal ones counted once. As much as `roomBytes`, unless it is given. */
+  readonly roomJobBytes: number
   readonly roomConnections: number
   readonly roomMembers: number
   /** Unfinished saves and timelapses in one room. */
@@ -50,6 +52,7 @@ export const DEFAULT_LIMITS: Limits = {
   roomMemory: 2048 * MEBIBYTE,
   roomTargets: 5_000_000,
   roomBytes: 4096 * MEBIBYTE,
+  roomJobBytes: 4096 * MEBIBYTE,
   roomConnections: 2000,
   roomMembers: 20_000,
   roomJobs: 32,
@@ -78,7 +81,11 @@ export function resolveLimits(given: Partial<Limits> = {}): Limits {
       throw new CodoodleError('bad-configuration', `The ${name} limit must be a whole number above 0, not ${value}.`)
     }
   }
-  return { ...DEFAULT_LIMITS, ...Object.fromEntries(stated) }
+  return {
+    ...DEFAULT_LIMITS,
+    roomJobBytes: given.roomBytes ?? DEFAULT_LIMITS.roomJobBytes,
+    ...Object.fromEntries(stated),
+  }
 }
 
 export function roomFull(limit: string, value: number): CodoodleError {

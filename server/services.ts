@@ -4,8 +4,10 @@ import { Members } from './access/members.ts'
 import { randomId } from './access/secrets.ts'
 import { Transfers } from './access/transfers.ts'
 import { openBackend } from './backend.ts'
-import { JobRunner } from './jobs/job-runner.ts'
+import { JOB_RULES } from './jobs/job-rules.ts'
+import { JobRunner, type PerformJob } from './jobs/job-runner.ts'
 import { Jobs } from './jobs/jobs.ts'
+import { renderJob } from './jobs/render-job.ts'
 import { Metrics } from './metrics.ts'
 import type { Settings } from './options.ts'
 import { Pyramids } from './pyramid/pyramids.ts'
@@ -99,8 +101,11 @@ async function assemble(
     return named
   }
 
-  const runner = new JobRunner({ storage, rooms, renderer, log })
-  if (settings.jobs !== false) await queue.work((job) => runner.run(job))
+  const perform: PerformJob = (job, context) => renderJob({ storage, rooms, renderer, limits }, job, context)
+  const runner = new JobRunner({ storage, rules: JOB_RULES, perform, log })
+  // Jobs stop before the rooms and threads that they use.
+  closers.push(() => queue.close())
+  if (settings.jobs !== false) await queue.work((job, closing) => runner.run(job, closing))
   const transfers = new Transfers(limits.transferBytes)
   return { settings, storage, members, rooms, renderer, previews, pyramids, jobs, metrics, transfers, report }
 }

@@ -1,210 +1,167 @@
-import PgBoss from 'pg-boss'
+import { setMaxListeners } from 'node:events'
 import type { Logger } from 'pino'
-import type { JobQueue } from '../jobs/job-queue.ts'
-import { Connections, lock } from '../storage/postgres/connections.ts'
+import type { JobQueue, QueueOptions, RunJob } from '../jobs/job-queue.ts'
+import { hasSlot, PRIORITIES, roomShare, shareKey } from '../scheduling/policy.ts'
 import { checkServiceUrl, reasonOf, unreachable } from '../storage/service-url.ts'
-import type { JobId, Storage } from '../storage/storage.ts'
+import type { Storage, UnfinishedJob } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
-import { JobLocks } from './job-locks.ts'
+import { coalesce } from './coalesce.ts'
+import { type Ticket, Tickets } from './tickets.ts'
 
-const QUEUE = 'jobs'
-const LONGEST_RETRY_MILLISECONDS = 60_000
-
-const DEFAULTS = {
-  /** Jobs at a time in this process. */
-  concurrency: 2,
-  /** How often to look for jobs that other nodes added. */
+const DEFAULT_TIMING = {
+  /** How often to look for tickets that other nodes issued. */
   pollMilliseconds: 250,
-  /** How often to look for jobs that nobody runs and that are not in the queue. */
-  sweepMilliseconds: 2000,
-  /**
-   * The wait after a job's first failure. It doubles with each further one, and is skipped if the job fails so soon that
-   * a spare ticket from a sweep is still waiting.
-   */
-  retryMilliseconds: 1000,
+  /** How often to renew and expire leases, and to look for jobs that have no ticket. */
+  sweepMilliseconds: 1000,
+  /** A job whose process has been silent for this long is run again. */
+  leaseSeconds: 6,
 }
 
-export type BossQueueOptions = Partial<typeof DEFAULTS>
+export type BossQueueOptions = QueueOptions & Partial<typeof DEFAULT_TIMING>
 
-/** A job's place in the queue. */
-interface Ticket extends JobId {
-  readonly failures: number
-}
-
-type Run = (job: JobId) => Promise<void>
-type Jobs = Pick<Storage, 'job' | 'unfinishedJobs'>
+type Jobs = Pick<Storage, 'unfinishedJobs'>
 
 /**
- * pg-boss orders the jobs, hands each to one node and delays retries. It can only tell a dead worker from a slow one
- * by a deadline, so a ticket is given up once it is fetched, and a lock stands for the running job instead.
+ * The queue of a cluster. pg-boss cannot limit a room's share, so only the jobs within that share get a ticket. Nor can
+ * it limit a priority's slots, so each kind has a queue, which a node reads only while it has a slot for that kind.
  */
 export async function openBossQueue(
   url: string,
   storage: Jobs,
   log: Logger,
-  options: BossQueueOptions = {},
+  given: BossQueueOptions,
 ): Promise<JobQueue> {
   const address = checkServiceUrl('PostgreSQL', url)
-  const connections = new Connections(url, { purpose: 'queue', size: 2 })
-  const boss = new PgBoss({
-    db: { executeSql: (sql, values) => connections.execute(sql, values) },
-    schema: 'codoodle_queue',
-    schedule: false,
-  })
-  boss.on('error', (error) => log.warn({ reason: reasonOf(error) }, 'Could not tidy the job queue'))
-  const queue = new BossQueue({ boss, connections, locks: new JobLocks(url), storage, log, ...DEFAULTS, ...options })
+  const options = { ...DEFAULT_TIMING, ...given }
+  const tickets = new Tickets(url, options.rules, options.leaseSeconds, log)
   try {
-    await connections.transaction(async (query) => {
-      await lock(query, 'queue schema')
-      await boss.start()
-      // "short" keeps one waiting ticket a job, however many nodes add it.
-      await boss.createQueue(QUEUE, { name: QUEUE, policy: 'short', retryLimit: 0 })
-    })
-    return queue
+    await tickets.open()
   } catch (error) {
-    await queue.close()
+    await tickets.close()
     throw unreachable('PostgreSQL', address, error)
   }
+  return new BossQueue({ tickets, storage, log, ...options })
 }
 
 interface Parts extends Required<BossQueueOptions> {
-  readonly boss: PgBoss
-  readonly connections: Connections
-  readonly locks: JobLocks
+  readonly tickets: Tickets
   readonly storage: Jobs
   readonly log: Logger
 }
 
 class BossQueue implements JobQueue {
   private readonly parts: Parts
-  /** The queue's own steps, and not the jobs. */
-  private readonly steps = new UnderWay()
+  /** The one that has gone longest without a start comes first. */
+  private readonly kinds: Set<Ticket['kind']>
+  private readonly running = new Map<string, Ticket>()
+  private readonly underWay = new UnderWay()
   private readonly timers: NodeJS.Timeout[] = []
-  private run: Run | undefined
-  private running = 0
-  private runningTimelapses = 0
-  private fetching: 'no' | 'yes' | 'and again' = 'no'
-  private sweeping = false
+  private readonly closing = new AbortController()
+  private run?: RunJob
   private failing = false
-  private closing: Promise<void> | undefined
+  private closed?: Promise<void>
 
   constructor(parts: Parts) {
     this.parts = parts
+    this.kinds = new Set(Object.keys(parts.rules) as Ticket['kind'][])
+    setMaxListeners(0, this.closing.signal)
   }
 
-  async work(run: Run): Promise<void> {
-    if (this.closing) return
+  async work(run: RunJob): Promise<void> {
+    if (this.closed) return
     this.run = run
     this.timers.push(
-      setInterval(() => this.fetch(), this.parts.pollMilliseconds),
-      setInterval(() => this.sweep(), this.parts.sweepMilliseconds),
+      setInterval(this.fillSlots, this.parts.pollMilliseconds),
+      setInterval(this.keepLeases, this.parts.sweepMilliseconds),
+      setInterval(this.issueTickets, this.parts.sweepMilliseconds),
     )
-    await this.sweep()
+    await this.add()
   }
 
-  /** Never rejects: the job is stored, so a sweep will find it. */
-  async add({ room, id }: JobId): Promise<void> {
-    await this.step(() => this.enqueue([{ room, id, failures: 0 }]))
-    void this.fetch()
+  async add(): Promise<void> {
+    await this.issueTickets()
+    void this.fillSlots()
   }
 
   close(): Promise<void> {
     for (const timer of this.timers) clearInterval(timer)
-    const { boss, connections, locks } = this.parts
-    this.closing ??= this.steps.settled().then(async () => {
-      await boss.stop({ graceful: false })
-      await Promise.all([connections.close(), locks.close()])
-    })
-    return this.closing
+    this.closing.abort()
+    this.closed ??= this.underWay.settled().then(() => this.parts.tickets.close())
+    return this.closed
   }
 
-  private async sweep(): Promise<void> {
-    if (this.sweeping) return
-    this.sweeping = true
-    await this.step(async () => {
-      const waiting = await this.parts.locks.notRunning(await this.parts.storage.unfinishedJobs())
-      await this.enqueue(waiting.map((job) => ({ ...job, failures: 0 })))
-      this.failing = false
+  private readonly issueTickets = this.chore(async () => {
+    await this.parts.tickets.issue(this.withinShares(await this.parts.storage.unfinishedJobs()))
+    this.failing = false
+  })
+
+  private readonly keepLeases = this.chore(async () => {
+    await this.parts.tickets.renew([...this.running.values()])
+    await this.parts.tickets.expire()
+  })
+
+  private readonly fillSlots = this.chore(async () => {
+    while (this.run && !this.closed) {
+      const ticket = await this.takeTicket()
+      if (!ticket) return
+      // After an outage, this node can be handed the expired ticket of a job that it is still running.
+      if (!this.running.has(ticket.id)) void this.underWay.add(this.runJob(ticket, this.run))
+    }
+  })
+
+  /** A job that waits for a retry leaves its share to the room's others. */
+  private withinShares(jobs: readonly UnfinishedJob[]): UnfinishedJob[] {
+    const { rules, slots } = this.parts
+    const counts = new Map<string, number>()
+    return jobs.filter(({ room, kind, retrying }) => {
+      if (!this.kinds.has(kind)) return false
+      if (retrying) return true
+      const key = shareKey(room, rules[kind].priority)
+      const ahead = counts.get(key) ?? 0
+      counts.set(key, ahead + 1)
+      return ahead < roomShare(rules[kind].priority, slots)
     })
-    this.sweeping = false
-    void this.fetch()
   }
 
-  private async enqueue(tickets: Ticket[], delayMilliseconds = 0): Promise<void> {
-    if (tickets.length === 0) return
-    // As seconds from now, so that only the database's clock counts.
-    const startAfter = delayMilliseconds > 0 ? String(delayMilliseconds / 1000) : undefined
-    await this.parts.boss.insert(
-      tickets.map((data) => ({ name: QUEUE, data, singletonKey: `${data.room}/${data.id}`, startAfter })),
+  private async takeTicket(): Promise<Ticket | undefined> {
+    const { rules, slots, tickets } = this.parts
+    const running = [...this.running.values()].map(({ kind }) => rules[kind].priority)
+    for (const priority of PRIORITIES.filter((priority) => hasSlot(priority, running, slots))) {
+      for (const kind of [...this.kinds].filter((kind) => rules[kind].priority === priority)) {
+        const ticket = await tickets.take(kind)
+        if (!ticket) continue
+        this.kinds.delete(kind)
+        this.kinds.add(kind)
+        return ticket
+      }
+    }
+    return undefined
+  }
+
+  private async runJob(ticket: Ticket, run: RunJob): Promise<void> {
+    const { tickets } = this.parts
+    this.running.set(ticket.id, ticket)
+    // A job that is stopped by a shutdown gets a new ticket from another node, with no delay.
+    const retry = await run(ticket.job, this.closing.signal).then(
+      () => false,
+      () => !this.closing.signal.aborted,
     )
+    await (retry ? tickets.retry(ticket) : tickets.delete(ticket)).catch((error) => this.warn(error))
+    await this.issueTickets()
+    this.running.delete(ticket.id)
+    void this.fillSlots()
   }
 
-  /** Fills the free places. A call that comes meanwhile makes it look again, or a new job would wait for the poll. */
-  private async fetch(): Promise<void> {
-    const { run } = this
-    if (!run) return
-    const busy = this.fetching !== 'no'
-    this.fetching = 'and again'
-    if (busy) return
-    while (this.fetching === 'and again') {
-      this.fetching = 'yes'
-      await this.step(async () => {
-        while (!this.closing && this.running < this.parts.concurrency && (await this.startNext(run)));
-      })
-    }
-    this.fetching = 'no'
+  /** Whatever a failed chore leaves undone, a later sweep makes good. */
+  private chore(action: () => Promise<void>): () => Promise<void> {
+    return coalesce(async () => {
+      if (!this.closed) await this.underWay.add(action()).catch((error) => this.warn(error))
+    })
   }
 
-  /** False if the queue is empty. */
-  private async startNext(run: Run): Promise<boolean> {
-    const { boss, locks, storage, concurrency, pollMilliseconds } = this.parts
-    const [next] = await boss.fetch<Ticket>(QUEUE)
-    if (!next) return false
-    await boss.deleteJob(QUEUE, next.id)
-    const isTimelapse = (await storage.job(next.data))?.task.kind === 'timelapse'
-    // Timelapses never take more than half the places, so they cannot hold up everyone's saves.
-    if (isTimelapse && this.runningTimelapses >= concurrency / 2) await this.enqueue([next.data], 2 * pollMilliseconds)
-    else if (await locks.take(next.data)) await this.startLocked(run, next.data, isTimelapse)
-    return true
-  }
-
-  /** Resolves once the job has begun or been passed over, so that the next cannot overtake it. */
-  private async startLocked(run: Run, ticket: Ticket, isTimelapse: boolean): Promise<void> {
-    // A sweep may have listed the job just before it finished.
-    const latest = this.parts.storage.job(ticket)
-    const runIfUnfinished: Run = async (job) => {
-      const status = (await latest)?.status
-      if (!this.closing && (status === 'queued' || status === 'running')) await run(job)
-    }
-    void this.runLocked(runIfUnfinished, ticket, isTimelapse)
-    await Promise.allSettled([latest])
-  }
-
-  private async runLocked(run: Run, { room, id, failures }: Ticket, isTimelapse: boolean): Promise<void> {
-    const { locks, log, retryMilliseconds } = this.parts
-    this.running++
-    if (isTimelapse) this.runningTimelapses++
-    try {
-      await run({ room, id })
-    } catch (error) {
-      const delay = Math.min(retryMilliseconds * 2 ** failures, LONGEST_RETRY_MILLISECONDS)
-      if (!this.closing) log.warn({ err: error, room, job: id, delay }, 'A job failed and will be tried again')
-      await this.step(() => this.enqueue([{ room, id, failures: failures + 1 }], delay))
-    }
-    await this.step(() => locks.release({ room, id }))
-    this.running--
-    if (isTimelapse) this.runningTimelapses--
-    void this.fetch()
-  }
-
-  /** Whatever a failed step leaves undone, the next sweep makes good. An outage is logged once. */
-  private async step(action: () => Promise<void>): Promise<void> {
-    if (this.closing) return
-    try {
-      await this.steps.add(action())
-    } catch (error) {
-      if (!this.failing) this.parts.log.warn({ reason: reasonOf(error) }, 'The job queue failed and keeps trying')
-      this.failing = true
-    }
+  /** An outage is logged once. */
+  private warn(error: unknown): void {
+    if (!this.failing) this.parts.log.warn({ reason: reasonOf(error) }, 'The job queue failed and keeps trying')
+    this.failing = true
   }
 }

@@ -1,105 +1,117 @@
 import type { Logger } from 'pino'
-import { readStateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { Renderer } from '../render/renderer.ts'
-import type { RoomSource } from '../render/room-source.ts'
-import type { Rooms } from '../rooms/rooms.ts'
+import type { Priority } from '../scheduling/policy.ts'
+import { Scheduler } from '../scheduling/scheduler.ts'
 import {
   fileNames,
-  type HashedFile,
   type JobId,
   type JobRecord,
   type JobResult,
+  type JobState,
   type Storage,
 } from '../storage/storage.ts'
-import { downloadName } from './file-name.ts'
+import { jobKey } from './job-queue.ts'
+import type { JobRules } from './job-rules.ts'
+import { afterFailure, afterStop, atStart, countsOf, type TryCounts } from './job-states.ts'
+import { watchJob } from './watch-job.ts'
 
-const TRIES_WITH_A_CRASHED_WORKER = 3
-const PROGRESS_MS = 200
-/** These say nothing about the job, which stays unfinished and is run again. */
-const PASSING_FAULTS = new Set(['storage-failed', 'shutting-down', 'busy'])
+/** A job that has seen this many crashes runs apart from the others that have, so that only the cause is given up. */
+const CRASHES_OF_A_SUSPECT = 2
+
+export interface JobContext {
+  readonly priority: Priority
+  /** Aborts when the job is deleted or the server stops. */
+  readonly signal: AbortSignal
+  readonly onProgress: (fraction: number) => void
+}
+
+/** Does a job's work. Its file is whole on disk when this resolves. */
+export type PerformJob = (job: JobRecord, context: JobContext) => Promise<JobResult>
 
 interface Dependencies {
   readonly storage: Storage
-  readonly rooms: Rooms
-  readonly renderer: Renderer
+  readonly rules: JobRules
+  readonly perform: PerformJob
   readonly log: Logger
 }
 
-/** Carries a save or a timelapse to its end. A job's pin fixes its result, so running it twice does no harm. */
+/** Makes one try at a job and stores how it went. A job's pin fixes its result, so running it twice does no harm. */
 export class JobRunner {
   private readonly dependencies: Dependencies
+  private readonly suspects = new Scheduler(1)
+  /** The counts of jobs whose last try ended while storage was down. In storage that looks like a crash. */
+  private readonly unstoredCounts = new Map<string, TryCounts>()
 
   constructor(dependencies: Dependencies) {
     this.dependencies = dependencies
   }
 
   /** Rejects if the job should be tried again. */
-  async run(id: JobId): Promise<void> {
-    const { storage, log } = this.dependencies
+  async run(id: JobId, closing: AbortSignal): Promise<void> {
     try {
-      const job = await storage.job(id)
-      if (job && (await storage.updateJob(id, { status: 'running', progress: 0 }))) await this.finish(job)
+      const job = await this.read(id)
+      if (job?.status !== 'queued' && job?.status !== 'running') return void this.unstoredCounts.delete(jobKey(id))
+      const counts = this.unstoredCounts.get(jobKey(id)) ?? countsOf(job)
+      const attempt = (): Promise<void> => this.attempt(job, counts, closing)
+      if (counts.crashes < CRASHES_OF_A_SUSPECT) return await attempt()
+      await this.suspects.run({ priority: this.dependencies.rules[job.task.kind].priority, signal: closing }, attempt)
     } catch (error) {
-      const { code, message } =
-        error instanceof CodoodleError ? error : { code: 'internal-error', message: 'The job failed.' }
-      if (code === 'room-not-found' || code === 'room-deleted') return
-      if (code === 'shutting-down') throw error
-      log.error({ ...id, err: error }, 'job failed')
-      const passing = PASSING_FAULTS.has(code)
-      await storage.updateJob(id, { status: passing ? 'queued' : 'failed', progress: 0, error: { code, message } })
-      if (passing) throw error
+      if (!closing.aborted) this.dependencies.log.warn({ ...id, err: error }, 'job will be tried again')
+      throw error
     }
   }
 
-  /** The file is whole on disk before the job says that it is done. */
-  private async finish(job: JobRecord): Promise<void> {
-    const { storage } = this.dependencies
-    const { file, result } = await this.renderDespiteCrashes(job)
-    await storage.putFile(job.room, fileNames.job(job.id), file)
-    if (await storage.updateJob(job, { status: 'done', progress: 1, result })) return
-    if (!(await storage.job(job))) await storage.deleteFile(job.room, fileNames.job(job.id))
-  }
-
-  private async renderDespiteCrashes(job: JobRecord): Promise<{ file: HashedFile; result: JobResult }> {
-    for (let tries = 1; ; tries++) {
-      try {
-        return await this.render(job)
-      } catch (error) {
-        const crashed = error instanceof CodoodleError && error.code === 'worker-failed'
-        if (!crashed || tries === TRIES_WITH_A_CRASHED_WORKER) throw error
-      }
+  private async read(id: JobId): Promise<JobRecord | undefined> {
+    try {
+      return await this.dependencies.storage.job(id)
+    } catch (error) {
+      if (!(error instanceof CodoodleError) || error.code !== 'room-damaged') throw error
+      await this.giveUp(id, { status: 'failed', progress: 0, error: { code: error.code, message: error.message } })
+      return undefined
     }
   }
 
-  private async render(job: JobRecord): Promise<{ file: HashedFile; result: JobResult }> {
-    const { rooms, renderer } = this.dependencies
-    const { task } = job
-    const source = (): Promise<RoomSource> => rooms.pinnedSource(job.room, readStateVector(job.pin))
-    const rendered =
-      task.kind === 'save'
-        ? await renderer.flatten(source, { format: 'bmp', hashed: true })
-        : await renderer.timelapse(source, task, this.progressOf(job))
-    const { bytes, width, height } = rendered
-    const title = (await this.dependencies.storage.room(job.room))?.access.title
-    const fileName = downloadName(
-      { title, name: rendered.name },
-      task.kind === 'save' ? '.bmp' : `-timelapse.${task.format}`,
-    )
-    const pixelHash = 'pixelHash' in rendered ? rendered.pixelHash : undefined
-    return {
-      file: { hash: rendered.hash as string, bytes },
-      result: { width, height, bytes: bytes.length, fileName, pixelHash },
+  private async attempt(job: JobRecord, counts: TryCounts, closing: AbortSignal): Promise<void> {
+    const { storage, rules, perform, log } = this.dependencies
+    const rule = rules[job.task.kind]
+    closing.throwIfAborted()
+    const started = atStart(counts, rule)
+    if (started.status === 'failed') return this.giveUp(job, started)
+    this.unstoredCounts.set(jobKey(job), counts)
+    const exists = await storage.updateJob(job, started)
+    this.unstoredCounts.delete(jobKey(job))
+    if (!exists) return
+
+    const { signal, onProgress, stop } = watchJob(storage, job, started, closing)
+    try {
+      const result = await perform(job, { priority: rule.priority, signal, onProgress }).finally(stop)
+      if (!(await storage.updateJob(job, { status: 'done', progress: 1, result }))) await this.dropUnusedFile(job)
+    } catch (error) {
+      const state = closing.aborted ? afterStop(counts) : afterFailure(counts, rule, error)
+      this.unstoredCounts.set(jobKey(job), countsOf(state))
+      const stored = await storage.updateJob(job, state)
+      this.unstoredCounts.delete(jobKey(job))
+      if (stored && state.status === 'queued') throw error
+      if (stored) log.error({ room: job.room, id: job.id, err: error }, 'job failed')
+      await this.dropUnusedFile(job)
     }
   }
 
-  private progressOf(job: JobId): (progress: number) => void {
-    let notedAt = 0
-    return (progress) => {
-      if (performance.now() - notedAt < PROGRESS_MS) return
-      notedAt = performance.now()
-      // Losing a progress report costs nothing, and a failing store shows when the result is written.
-      this.dependencies.storage.updateJob(job, { status: 'running', progress }).catch(() => {})
+  private async giveUp({ room, id }: JobId, state: JobState): Promise<void> {
+    const { storage, log } = this.dependencies
+    if (await storage.updateJob({ room, id }, state)) log.error({ room, id, err: state.error }, 'job failed')
+    await this.dropUnusedFile({ room, id })
+  }
+
+  /** A try may have stored the file of a job that has since been deleted or given up. */
+  private async dropUnusedFile(job: JobId): Promise<void> {
+    const { storage, log } = this.dependencies
+    const name = fileNames.job(job.id)
+    try {
+      if ((await storage.job(job))?.status === 'done' || !(await storage.statFile(job.room, name))) return
+      await storage.deleteFile(job.room, name)
+    } catch (error) {
+      log.warn({ room: job.room, id: job.id, err: error }, "could not delete a job's file")
     }
   }
 }

@@ -5,8 +5,16 @@ import type { Caller } from '../access/members.ts'
 import { randomId } from '../access/secrets.ts'
 import type { Limits } from '../limits.ts'
 import type { Rooms } from '../rooms/rooms.ts'
-import { fileNames, type JobId, type JobRecord, type JobTask, type Storage } from '../storage/storage.ts'
+import {
+  fileNames,
+  type JobId,
+  type JobRecord,
+  type JobTask,
+  type RoomRecord,
+  type Storage,
+} from '../storage/storage.ts'
 import type { JobQueue } from './job-queue.ts'
+import { checkJobMayFit } from './result-limit.ts'
 
 const LONGEST_POLL_MS = 200
 
@@ -31,11 +39,11 @@ export class Jobs {
     this.dependencies = dependencies
   }
 
-  /** Once this resolves, the job will finish, whatever happens to this process. */
+  /** Once this resolves, the job will finish or fail by name, whatever happens to this process. */
   async add({ room, identity }: Caller, task: JobTask): Promise<JobRecord> {
     const { storage, rooms, queue } = this.dependencies
-    const { job, bytes } = await rooms.use(room, ({ document }) => ({
-      bytes: 3 * document.base.width * document.base.height,
+    const { job, saveBytes } = await rooms.use(room, ({ document }) => ({
+      saveBytes: 3 * document.base.width * document.base.height,
       job: {
         room: room.id,
         id: randomId(12),
@@ -51,12 +59,12 @@ export class Jobs {
     const ahead = [...this.arriving]
     this.arriving.push(room.id)
     try {
-      await this.checkCapacity(room.id, room.storedBytes, bytes, ahead)
+      await this.checkCapacity(room, job, saveBytes, ahead)
       await storage.addJob(job)
     } finally {
       this.arriving.splice(this.arriving.indexOf(room.id), 1)
     }
-    await queue.add({ room: job.room, id: job.id })
+    await queue.add({ room: job.room, id: job.id, kind: task.kind, createdAt: job.createdAt, retrying: false })
     return job
   }
 
@@ -87,18 +95,13 @@ export class Jobs {
     await this.dependencies.storage.deleteFile(job.room, fileNames.job(job.id))
   }
 
-  private async checkCapacity(room: string, storedBytes: number, bytes: number, ahead: string[]): Promise<void> {
+  private async checkCapacity(room: RoomRecord, job: JobRecord, saveBytes: number, ahead: string[]): Promise<void> {
     const { storage, limits } = this.dependencies
-    const unfinished = [...ahead, ...(await storage.unfinishedJobs()).map((job) => job.room)]
-    const here = unfinished.filter((other) => other === room).length
+    const unfinished = [...ahead, ...(await storage.unfinishedJobs()).map((other) => other.room)]
+    const here = unfinished.filter((other) => other === room.id).length
     if (here >= limits.roomJobs) throw busy('roomJobs', limits.roomJobs)
     if (unfinished.length >= limits.queuedJobs) throw busy('queuedJobs', limits.queuedJobs)
-    if (storedBytes + (here + 1) * bytes > limits.roomBytes) {
-      throw new CodoodleError(
-        'room-full',
-        `The room is at the roomBytes limit of ${limits.roomBytes}. Delete earlier saves, or continue in a new room.`,
-      )
-    }
+    await checkJobMayFit({ storage, limits }, room, job, { saveBytes, unfinished: here })
   }
 }
 

@@ -1,61 +1,53 @@
-import type { JobId, Storage } from '../storage/storage.ts'
-import type { JobQueue } from './job-queue.ts'
-
-const JOBS_AT_ONCE = 4
-const RETRY_MS = 1000
+import { setMaxListeners } from 'node:events'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { retryDelayMs } from '../scheduling/policy.ts'
+import { Scheduler } from '../scheduling/scheduler.ts'
+import type { Storage, UnfinishedJob } from '../storage/storage.ts'
+import { UnderWay } from '../storage/under-way.ts'
+import type { JobQueue, QueueOptions, RunJob } from './job-queue.ts'
+import type { JobRules } from './job-rules.ts'
 
 /** The queue of a single process. It need not be durable: at each start it is refilled from storage. */
 export class LocalQueue implements JobQueue {
-  private readonly storage: Storage
-  private readonly waiting: JobId[] = []
-  private readonly running = new Set<JobId>()
-  private readonly retries = new Set<NodeJS.Timeout>()
-  private run?: (job: JobId) => Promise<void>
+  private readonly storage: Pick<Storage, 'unfinishedJobs'>
+  private readonly rules: JobRules
+  private readonly scheduler: Scheduler
+  private readonly jobs = new UnderWay()
+  private readonly closing = new AbortController()
+  private run?: RunJob
 
-  constructor(storage: Storage) {
+  constructor(storage: Pick<Storage, 'unfinishedJobs'>, { slots, rules }: QueueOptions) {
     this.storage = storage
+    this.rules = rules
+    this.scheduler = new Scheduler(slots)
+    // Every waiting job listens.
+    setMaxListeners(0, this.closing.signal)
   }
 
-  async work(run: (job: JobId) => Promise<void>): Promise<void> {
-    this.waiting.push(...(await this.storage.unfinishedJobs()))
+  async work(run: RunJob): Promise<void> {
+    const unfinished = await this.storage.unfinishedJobs()
     this.run = run
-    this.startWaiting()
+    await Promise.all(unfinished.map((job) => this.add(job)))
   }
 
-  async add(job: JobId): Promise<void> {
-    this.waiting.push(job)
-    this.startWaiting()
+  async add(job: UnfinishedJob): Promise<void> {
+    if (this.run) void this.jobs.add(this.runUntilFinished(job, this.run))
   }
 
-  async close(): Promise<void> {
-    this.run = undefined
-    for (const timer of this.retries) clearTimeout(timer)
+  close(): Promise<void> {
+    this.closing.abort()
+    return this.jobs.settled()
   }
 
-  /** One room never has more than half the places, so its timelapses cannot hold up everyone's saves. */
-  private startWaiting(): void {
-    const hasPlace = ({ room }: JobId): boolean =>
-      [...this.running].filter((job) => job.room === room).length < JOBS_AT_ONCE / 2
-    while (this.run && this.running.size < JOBS_AT_ONCE) {
-      const next = this.waiting.findIndex(hasPlace)
-      if (next < 0) return
-      const [job] = this.waiting.splice(next, 1)
-      this.running.add(job)
-      void this.run(job)
-        .catch(() => this.retry(job))
-        .finally(() => {
-          this.running.delete(job)
-          this.startWaiting()
-        })
+  private async runUntilFinished({ room, id, kind }: UnfinishedJob, run: RunJob): Promise<void> {
+    const rule = this.rules[kind]
+    const { signal } = this.closing
+    for (let retries = 0; !signal.aborted; retries++) {
+      try {
+        return await this.scheduler.run({ priority: rule.priority, room, signal }, () => run({ room, id }, signal))
+      } catch {
+        await sleep(retryDelayMs(rule, retries), undefined, { signal }).catch(() => {})
+      }
     }
-  }
-
-  private retry(job: JobId): void {
-    if (!this.run) return
-    const timer = setTimeout(() => {
-      this.retries.delete(timer)
-      void this.add(job)
-    }, RETRY_MS)
-    this.retries.add(timer)
   }
 }

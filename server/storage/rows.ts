@@ -1,7 +1,7 @@
 // How records look as rows. SQLite and PostgreSQL share the names and meanings of their columns.
 import { crc32 } from 'node:zlib'
 import { roomDamaged } from './failures.ts'
-import type { JobRecord, JobState, LogRecord, MemberRecord, NewRoom, RoomRecord } from './storage.ts'
+import type { JobRecord, JobState, LogRecord, MemberRecord, NewRoom, RoomRecord, UnfinishedJob } from './storage.ts'
 
 /** `readLog` stops once its records add up to this. */
 export const LOG_PAGE_BYTES = 2 ** 20
@@ -123,8 +123,15 @@ export function toJobRow(job: JobRecord): JobRow {
   return { room, id, pin, details: JSON.stringify({ task, author, createdAt, entries }), ...toJobStateRow(job) }
 }
 
-export function toJobStateRow({ status, progress, result, error }: JobState): Pick<JobRow, 'status' | 'state'> {
-  return { status, state: JSON.stringify({ status, progress, result, error }) }
+export function toJobStateRow({
+  status,
+  progress,
+  result,
+  error,
+  failures,
+  crashes,
+}: JobState): Pick<JobRow, 'status' | 'state'> {
+  return { status, state: JSON.stringify({ status, progress, result, error, failures, crashes }) }
 }
 
 export function fromJobRow({ room, id, pin, details, state }: JobRow): JobRecord {
@@ -134,6 +141,16 @@ export function fromJobRow({ room, id, pin, details, state }: JobRow): JobRecord
     pin: withoutBufferMethods(pin),
     ...parse<Pick<JobRecord, 'task' | 'author' | 'createdAt' | 'entries'>>(room, details),
     ...parse<JobState>(room, state),
+  }
+}
+
+/** A damaged job is listed as a save. Running it then fails it by name, and the other jobs are not held up. */
+export function fromUnfinishedJobRow({ room, id, details, state }: Omit<JobRow, 'pin' | 'status'>): UnfinishedJob {
+  try {
+    const { task, createdAt } = parse<JobRecord>(room, details)
+    return { room, id, kind: task.kind, createdAt, retrying: parse<JobState>(room, state).error !== undefined }
+  } catch {
+    return { room, id, kind: 'save', createdAt: 0, retrying: false }
   }
 }
 

@@ -85,6 +85,10 @@ export interface JobState {
   readonly progress: number
   readonly result?: JobResult
   readonly error?: { readonly code: string; readonly message: string }
+  /** Tries that ended in an error. */
+  readonly failures?: number
+  /** Tries in which the thread or the process died, and the one that is running. */
+  readonly crashes?: number
 }
 
 export type JobTask = { readonly kind: 'save' } | ({ readonly kind: 'timelapse' } & TimelapseOptions)
@@ -103,6 +107,14 @@ export interface JobRecord extends JobState {
 export interface JobId {
   readonly room: string
   readonly id: string
+}
+
+/** What a queue needs to know of a job. */
+export interface UnfinishedJob extends JobId {
+  readonly kind: JobTask['kind']
+  readonly createdAt: number
+  /** Whether it is waiting after a try that failed. */
+  readonly retrying: boolean
 }
 
 /**
@@ -176,7 +188,7 @@ export interface Storage {
   /** In the order that they were added. */
   jobs(room: string): Promise<JobRecord[]>
   /** Those queued or running, in every room, in the order that they were added. */
-  unfinishedJobs(): Promise<JobId[]>
+  unfinishedJobs(): Promise<UnfinishedJob[]>
   /** False if the job is gone, done or failed: one that ran twice keeps its first result. */
   updateJob(job: JobId, state: JobState): Promise<boolean>
   deleteJob(job: JobId): Promise<void>

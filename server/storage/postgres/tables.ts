@@ -10,6 +10,7 @@ import type {
   NewRoom,
   RoomRecord,
   Tombstone,
+  UnfinishedJob,
 } from '../storage.ts'
 import type { Query } from './connections.ts'
 
@@ -219,8 +220,9 @@ export class Tables {
     return found.map(rows.fromJobRow)
   }
 
-  unfinishedJobs(): Promise<JobId[]> {
-    return this.query(`SELECT room, id FROM jobs WHERE ${UNFINISHED} ORDER BY position`)
+  async unfinishedJobs(): Promise<UnfinishedJob[]> {
+    const sql = `SELECT room, id, details, state FROM jobs WHERE ${UNFINISHED} ORDER BY position`
+    return (await this.query<rows.JobRow>(sql)).map(rows.fromUnfinishedJobRow)
   }
 
   updateJob({ room, id }: JobId, update: JobState): Promise<boolean> {

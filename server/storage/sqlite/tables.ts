@@ -10,6 +10,7 @@ import type {
   NewRoom,
   RoomRecord,
   Tombstone,
+  UnfinishedJob,
 } from '../storage.ts'
 import type { Database } from './database.ts'
 
@@ -208,9 +209,9 @@ export class Tables {
       .map(rows.fromJobRow)
   }
 
-  unfinishedJobs(): JobId[] {
-    const found = this.database.select<JobId>(`SELECT room, id FROM jobs WHERE ${UNFINISHED} ORDER BY position`)
-    return found.map(({ room, id }) => ({ room, id }))
+  unfinishedJobs(): UnfinishedJob[] {
+    const sql = `SELECT room, id, details, state FROM jobs WHERE ${UNFINISHED} ORDER BY position`
+    return this.database.select<rows.JobRow>(sql).map(rows.fromUnfinishedJobRow)
   }
 
   updateJob({ room, id }: JobId, state: JobState): boolean {

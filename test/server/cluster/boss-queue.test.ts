@@ -1,154 +1,91 @@
-import { spawn } from 'node:child_process'
-import { setTimeout as sleep } from 'node:timers/promises'
-import { fileURLToPath } from 'node:url'
-import { pino } from 'pino'
-import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest'
-import { type BossQueueOptions, openBossQueue } from '../../../server/cluster/boss-queue.ts'
+import PgBoss from 'pg-boss'
+import { afterAll, beforeAll, expect, test, vi } from 'vitest'
 import { openPostgresStorage } from '../../../server/storage/postgres/open.ts'
-import type { JobId, Storage } from '../../../server/storage/storage.ts'
 import { findPostgres, runSql, startPostgres, type TestPostgres } from '../../support/postgres.ts'
 import { describeWith } from '../../support/programs.ts'
-import { printed } from '../../support/server-process.ts'
-import { jobOf, newRoom } from '../storage/records.ts'
+import { type Backend, openStore, queueContract } from '../jobs/queue-contract.ts'
 
-const QUICK = { pollMilliseconds: 20, sweepMilliseconds: 30, retryMilliseconds: 10 }
 const NEVER = 3_600_000
 
 describeWith(findPostgres(), "the cluster's job queue", (initdb) => {
   let postgres: TestPostgres
-  let storage: Storage
   beforeAll(async () => {
     postgres = await startPostgres(initdb)
-    storage = await openPostgresStorage(postgres.url)
-    await storage.createRoom(newRoom('a'))
-    await (await openBossQueue(postgres.url, storage, pino({ enabled: false }))).close()
   })
-  beforeEach(async () => {
-    // Also the tickets, or one that an earlier test left would stand for a new job of the same id.
-    await runSql(postgres.url, 'DELETE FROM jobs; DELETE FROM codoodle_queue.job')
-  })
-  afterAll(async () => {
-    await storage?.close()
-    await postgres?.close()
-  })
+  afterAll(() => postgres?.close())
+  const backend: Backend = { create: () => postgres.createDatabase(), open: (url) => openPostgresStorage(url) }
 
-  /** Its jobs run until the test ends them. */
-  async function openNode(options: BossQueueOptions = QUICK, job = storage.job) {
-    const started: string[] = []
-    const endings = new Map<string, (error?: Error) => void>()
-    let sweeps = 0
-    const unfinishedJobs = () => storage.unfinishedJobs().finally(() => sweeps++)
-    const queue = await openBossQueue(postgres.url, { job, unfinishedJobs }, pino({ enabled: false }), options)
-    onTestFinished(() => queue.close())
-    async function run(job: JobId) {
-      started.push(job.id)
-      const error = await new Promise((resolve) => endings.set(job.id, resolve))
-      if (error) throw error
-      await storage.updateJob(job, { status: 'done', progress: 1 })
-    }
-    return {
-      queue,
-      started,
-      work: () => queue.work(run),
-      add: (id: string) => storage.addJob(jobOf('a', id)).then(() => queue.add({ room: 'a', id })),
-      end: (id: string, error?: Error) => endings.get(id)?.(error),
-      async sweepAWhile() {
-        const enough = sweeps + 5
-        await expect.poll(() => sweeps).toBeGreaterThan(enough)
-      },
-    }
-  }
+  queueContract(backend)
 
-  test('nodes that start together share the jobs, and start none twice however long it takes', async () => {
-    const nodes = await Promise.all([openNode(), openNode(), openNode()])
-    await Promise.all(nodes.map((node) => node.work()))
+  test('nodes that start together share the jobs, and start none twice though it outlasts its first lease', async () => {
+    const { place, storage, startNode } = await openStore(backend)
+    const nodes = await Promise.all([1, 2, 3].map(() => startNode({ slots: 2, leaseSeconds: 3 })))
     const started = () => nodes.flatMap((node) => node.started).sort()
-    for (const id of ['1', '2', '3', '4', '5']) await nodes[0].add(id)
-    await expect.poll(started).toHaveLength(5)
-    await nodes[0].sweepAWhile()
+    await nodes[0].add('a1 b1 c1')
+    await expect.poll(started).toHaveLength(3)
+    const renewed = `SELECT 1 FROM codoodle_queue.job
+      WHERE state = 'active' AND retry_count = 0 AND started_on > created_on + expire_in + interval '0.2 s'`
+    await expect.poll(() => runSql(place, renewed), { interval: 200 }).toHaveLength(3)
     for (const node of nodes) for (const id of node.started) node.end(id)
     await expect.poll(() => storage.unfinishedJobs()).toEqual([])
-    await nodes[0].sweepAWhile()
-    expect(started()).toEqual(['1', '2', '3', '4', '5'])
+    await expect.poll(() => runSql(place, 'SELECT 1 FROM codoodle_queue.job')).toEqual([])
+    expect(started()).toEqual(['a1', 'b1', 'c1'])
   })
 
-  test('timelapses leave a place for saves, and all get their turn', async () => {
-    const node = await openNode()
-    const task = { kind: 'timelapse', format: 'gif', width: 10, frames: 2 } as const
-    for (const id of ['1', '2']) await storage.addJob({ ...jobOf('a', id), task })
-    await node.work()
-    await node.sweepAWhile()
-    await node.add('save')
-    await expect.poll(() => node.started).toEqual([expect.stringMatching(/\d/), 'save'])
-    node.end(node.started[0])
-    await expect.poll(() => node.started.toSorted()).toEqual(['1', '2', 'save'])
+  test('a node starts its own jobs without waiting for a poll, oldest first', async () => {
+    const { store, startNode } = await openStore(backend)
+    for (const id of ['c1', 'a1', 'b1']) await store(id)
+    const node = await startNode({ slots: 1, pollMilliseconds: NEVER, sweepMilliseconds: NEVER, leaseSeconds: 3600 })
+    for (const [index, id] of ['c1', 'a1', 'b1'].entries()) {
+      await expect.poll(() => node.started.slice(index)).toEqual([id])
+      node.end(id)
+    }
+    await node.add('a2')
+    await node.hasStarted('c1 a1 b1 a2')
   })
 
-  test('a node starts its own jobs without waiting for a poll, in order and two at a time', async () => {
-    const firstIsSlow = (job: JobId) => sleep(job.id === '1' ? 200 : 0).then(() => storage.job(job))
-    const node = await openNode({ pollMilliseconds: NEVER, sweepMilliseconds: NEVER }, firstIsSlow)
-    await node.work()
-    for (const id of ['1', '2', '3', '4']) await node.add(id)
-    await expect.poll(() => node.started).toEqual(['1', '2'])
-    node.end('2')
-    await expect.poll(() => node.started).toEqual(['1', '2', '3'])
+  test('a worker runs what another node added or only stored', async () => {
+    const { store, openNode, startNode } = await openStore(backend)
+    const [front, worker] = [await openNode(), await startNode()]
+    await front.add('a-added')
+    await store('b-stored')
+    await worker.hasStarted('a-added b-stored')
   })
 
-  test('a worker runs what another node added or only stored, and skips what is gone', async () => {
-    const [front, worker] = [await openNode(), await openNode()]
-    await front.add('deleted')
-    await storage.deleteJob({ room: 'a', id: 'deleted' })
-    await worker.work()
-    await front.add('added')
-    await storage.addJob(jobOf('a', 'only stored'))
-    await expect.poll(() => worker.started).toEqual(['added', 'only stored'])
+  test('a job is read once before it starts', async () => {
+    const { storage, startNode } = await openStore(backend)
+    const job = vi.fn(storage.job)
+    const readsAtStart: number[] = []
+    const updateJob = (id, state) => readsAtStart.push(job.mock.calls.length) && storage.updateJob(id, state)
+    const node = await startNode({}, { ...storage, job, updateJob })
+    await node.add('a1')
+    await node.hasStarted('a1')
+    expect(readsAtStart).toEqual([1])
   })
 
-  test('a job that rejects is tried again, after its delay and no sooner', async () => {
-    const quick = await openNode({ ...QUICK, sweepMilliseconds: NEVER })
-    await quick.work()
-    await quick.add('flaky')
-    await expect.poll(() => quick.started).toEqual(['flaky'])
-    quick.end('flaky', new Error('It failed.'))
-    await expect.poll(() => quick.started).toEqual(['flaky', 'flaky'])
-    await quick.queue.close()
-    const patient = await openNode({ ...QUICK, retryMilliseconds: NEVER })
-    await patient.work()
-    await expect.poll(() => patient.started).toEqual(['flaky'])
-    // A sweep at the moment of the start leaves a spare ticket, which the next fetch drops.
-    await patient.sweepAWhile()
-    patient.end('flaky', new Error('It failed again.'))
-    await patient.sweepAWhile()
-    expect(patient.started).toEqual(['flaky'])
+  test('jobs that the first release queued or was running are run', async () => {
+    const { place, store, startNode } = await openStore(backend)
+    await store('a-queued')
+    await store('a-running', { status: 'running' })
+    const boss = await new PgBoss({ connectionString: place, schema: 'codoodle_queue', schedule: false }).start()
+    await boss.createQueue('jobs', { name: 'jobs', policy: 'short', retryLimit: 0 })
+    await boss.insert([{ name: 'jobs', data: { room: 'a', id: 'a-queued', failures: 0 }, singletonKey: 'a/a-queued' }])
+    await boss.stop({ graceful: false })
+    await (await startNode()).hasStarted('a-queued a-running')
   })
 
-  test('a job whose worker is killed is run again', async () => {
-    await storage.addJob(jobOf('a', 'orphan'))
-    const script = fileURLToPath(new URL('stuck-worker-process.ts', import.meta.url))
-    const child = spawn(process.execPath, ['--import', 'tsx', script, postgres.url])
-    onTestFinished(() => void child.kill('SIGKILL'))
-    await printed(child, /started orphan/)
-    const node = await openNode()
-    await node.work()
-    await node.sweepAWhile()
-    expect(node.started).toEqual([])
-    child.kill('SIGKILL')
-    await expect.poll(() => node.started).toEqual(['orphan'])
-  })
-
-  test('after a crash of PostgreSQL a running job is still not started twice, and new ones run', async () => {
-    const node = await openNode()
-    await node.work()
-    await node.add('long')
-    await expect.poll(() => node.started).toEqual(['long'])
+  test('after a crash of PostgreSQL a node carries on with its job, even if its lease ran out, and runs new ones', async () => {
+    const { place, startNode, job } = await openStore(backend)
+    const node = await startNode()
+    await node.add('a-long')
+    await node.hasStarted('a-long')
     await postgres.kill()
-    await node.queue.add({ room: 'a', id: 'later' })
+    await node.queue.add({ room: 'a', id: 'a-later', kind: 'save', createdAt: 0, retrying: false })
     await postgres.start()
-    await node.add('later')
-    await expect.poll(() => node.started).toEqual(['long', 'later'])
-    const other = await openNode()
-    await other.work()
-    await other.sweepAWhile()
-    expect(other.started).toEqual([])
+    await runSql(place, `UPDATE codoodle_queue.job SET state = 'retry'`)
+    await node.add('a-later')
+    await node.hasStarted('a-long a-later')
+    node.end('a-long')
+    await expect.poll(() => job('a-long')).toMatchObject({ status: 'done' })
   })
 })

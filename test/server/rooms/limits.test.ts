@@ -63,7 +63,6 @@ test('a room is bounded in connections, members, bytes and work', async () => {
   const call = (method, path, options) =>
     api.failure(method, `/rooms/${room.id}/${path}`, { token: room.token, ...options })
   const { storedBytes } = await api.info(room)
-  expect(await call('POST', 'saves')).toMatchObject(naming(409, 'roomBytes'))
   expect(await call('PUT', 'base', { body: buildBmp({ width: 99, height: 99 }) })).toMatchObject(
     naming(409, 'roomBytes'),
   )

@@ -410,7 +410,9 @@ function memberAndJobContract(open: Open) {
     expect(await storage.updateJob(jobs[3], failure)).toBe(true)
     expect(await storage.updateJob(jobs[3], { status: 'running', progress: 0 })).toBe(false)
     expect(await storage.job(jobs[2])).toStrictEqual({ ...jobs[2], status: 'done', progress: 1, result })
-    expect(await storage.unfinishedJobs()).toEqual(jobs.slice(0, 2).map(({ room, id }) => ({ room, id })))
+    expect(await storage.unfinishedJobs()).toEqual(
+      jobs.slice(0, 2).map(({ room, id, createdAt }) => ({ room, id, createdAt, kind: 'save', retrying: false })),
+    )
     await storage.deleteJob(jobs[2])
     expect(await storage.jobs('a')).toEqual([
       { ...jobs[0], status: 'running', progress: 0.25 },
