@@ -1,57 +1,64 @@
 import { isBmp } from '../../shared/bmp/header.ts'
 import { unsupportedImage } from '../../shared/bmp/refusals.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import { checkGifComplete, checkJpegComplete, checkPngComplete, checkWebpComplete } from './completeness.ts'
+import { isDib } from './dib.ts'
 
-/** A format that sharp decodes for us. */
-export interface Format {
-  readonly name: 'PNG' | 'JPEG' | 'WebP' | 'GIF'
-  /** Matches the first bytes of a file, in hexadecimal. */
-  readonly signature: RegExp
-  readonly checkComplete: (file: Buffer) => void
-}
+export type Format = 'BMP' | 'DIB' | 'PNG' | 'JPEG' | 'WebP' | 'GIF' | 'TIFF' | 'HEIC' | 'AVIF'
 
-const OPENED: readonly Format[] = [
-  { name: 'PNG', signature: /^89504e470d0a1a0a/, checkComplete: checkPngComplete },
-  { name: 'JPEG', signature: /^ffd8ff/, checkComplete: checkJpegComplete },
-  { name: 'WebP', signature: /^52494646.{8}57454250/, checkComplete: checkWebpComplete },
-  { name: 'GIF', signature: /^474946383[79]61/, checkComplete: checkGifComplete },
+/** These match a file's first bytes as Latin-1 text. The first match counts. */
+const SIGNATURES: readonly (readonly [Format, RegExp])[] = [
+  ['PNG', /^\x89PNG\r\n\cZ\n/],
+  ['JPEG', /^\xff\xd8\xff/],
+  ['WebP', /^RIFF.{4}WEBP/s],
+  ['GIF', /^GIF8[79]a/],
+  ['TIFF', /^(II[*+]\0|MM\0[*+])/],
 ]
 
-/** Known only so that the refusal can name them. These match the first bytes as Latin-1 text. */
+/** Known only so that the refusal can name them. */
 const REFUSED: Readonly<Record<string, RegExp>> = {
-  'a TIFF': /^(II[*+]\0|MM\0[*+])/,
-  'an AVIF': /^.{4}ftypavi[fs]/s,
-  'a HEIC': /^.{4}ftyp(hei[cx]|mif1)/s,
+  "a camera's raw file": /^(II\*\0.{4}CR|IIR[OS]|IIU\0|FUJIFILMCCD-RAW|.{4}ftypcrx )/s,
+  'a video': /^.{4}ftyp(qt {2}|mp4[12]|isom|M4V |3gp)/s,
   'a JPEG XL': /^(\xff\n|.{4}JXL )/s,
+  'a JPEG 2000': /^.{4}jP {2}/s,
+  'a PDF': /^%PDF-/,
   'a Photoshop document': /^8BPS/,
   'an OS/2 bitmap array': /^BA.{12}BM/s,
   'an SVG': /^(\xef\xbb\xbf)?\s*(<\?xml.*|<!DOCTYPE svg.*|<!--.*)?<svg/s,
 }
 
-const ADVICE = 'Use a BMP, PNG, JPEG, WebP or GIF.'
+export const FORMAT_ADVICE = 'Use a JPEG, PNG, HEIC, AVIF, WebP, GIF, TIFF or BMP.'
 
 /** Throws where a file's first kilobyte shows that it will be refused, so that the rest need not be read. */
 export function checkLooksLikeImage(start: Buffer): void {
-  if (!isBmp(start)) identifyFormat(start)
+  identifyFormat(start)
 }
 
-/** Only these four formats reach sharp. Its other loaders, SVG above all, are not fit for files from strangers. */
+/** Nothing else may reach sharp. Its other loaders, SVG above all, are not fit for files from strangers. */
 export function identifyFormat(file: Buffer): Format {
-  const start = file.toString('hex', 0, 12)
-  const format = OPENED.find(({ signature }) => signature.test(start))
-  if (format) return format
-  const text = file.toString('latin1', 0, 1024)
-  const refused = Object.keys(REFUSED).find((name) => REFUSED[name].test(text))
-  if (refused) throw unsupportedImage(`it is ${refused}`, ADVICE)
-  throw new CodoodleError('not-an-image', `The file is not an image: ${whyNot(text)}`)
+  if (isBmp(file)) return 'BMP'
+  const start = file.toString('latin1', 0, 1024)
+  const refused = Object.keys(REFUSED).find((name) => REFUSED[name].test(start))
+  const format = SIGNATURES.find(([, signature]) => signature.test(start))?.[0] ?? heifFormat(file)
+  // Canon's raw files start as a TIFF does.
+  if (format && !(format === 'TIFF' && refused)) return format
+  if (refused) throw unsupportedImage(`it is ${refused}`, FORMAT_ADVICE)
+  if (isDib(file)) return 'DIB'
+  throw new CodoodleError('not-an-image', `The file is not an image: ${whyNot(start)}`)
+}
+
+/** A file names one major brand and any number of compatible ones, and writers differ on which goes where. */
+function heifFormat(file: Buffer): Format | undefined {
+  if (file.toString('latin1', 4, 8) !== 'ftyp') return undefined
+  const brands = file.toString('latin1', 8, Math.min(file.readUInt32BE(0), 1024))
+  if (/^(.{4})*avi[fs]/s.test(brands)) return 'AVIF'
+  return /^(.{4})*(he[iv][cxms]|mif[12]|msf1)/s.test(brands) ? 'HEIC' : undefined
 }
 
 function whyNot(start: string): string {
-  if (start === '') return `it is empty. ${ADVICE}`
+  if (start === '') return `it is empty. ${FORMAT_ADVICE}`
   if (/^--.*\r\ncontent-disposition/i.test(start)) {
     return "it is a multipart form. Send the image's bytes alone, as with curl --data-binary."
   }
   if (/^\s*\{\s*["}]/.test(start)) return "it is JSON. Send the image's bytes, or no body and ?width=&height=."
-  return `it is in no format that is known here. ${ADVICE}`
+  return `it is in no format that is known here. ${FORMAT_ADVICE}`
 }

@@ -1,6 +1,6 @@
 import type { Density } from '../../shared/bmp/header.ts'
 import type { Pixels } from '../../shared/pixels.ts'
-import { pngChunks, withPngChunk } from './png-chunks.ts'
+import { withPngChunk } from './png-chunks.ts'
 import { sharpFrom } from './raw.ts'
 
 const DENSITY_CHUNK = 'pHYs'
@@ -14,15 +14,6 @@ export async function encodePng(pixels: Pixels, density?: Density): Promise<Uint
   const png = await image.png({ compressionLevel: QUICK_COMPRESSION }).toBuffer()
   // sharp has one density for both axes, and claims 25.4 DPI when it is given none.
   return withPngChunk(png, DENSITY_CHUNK, density && density.x > 0 && density.y > 0 ? packDensity(density) : undefined)
-}
-
-export function pngDensity(png: Buffer): Density | undefined {
-  for (const { type, data } of pngChunks(png)) {
-    if (type === DENSITY_CHUNK && data.length === DENSITY_BYTES && data[8] === PER_METRE) {
-      return { x: data.readUInt32BE(0), y: data.readUInt32BE(4) }
-    }
-  }
-  return undefined
 }
 
 function packDensity({ x, y }: Density): Buffer {

@@ -1,13 +1,14 @@
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
-import { decodeBmp } from '../../shared/bmp/decode.ts'
 import { encodeBmp } from '../../shared/bmp/encode.ts'
-import { type Header, isBmp, isPatchable, parseHeader } from '../../shared/bmp/header.ts'
-import { truncatedImage } from '../../shared/bmp/refusals.ts'
+import { isBmp, isPatchable, parseHeader } from '../../shared/bmp/header.ts'
 import { checkFileSize, checkImageSize } from '../../shared/bmp/size-check.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
-import { conversionToSrgb, embeddedProfile } from './colour-profile.ts'
-import { type Decoded, decodeOther } from './decode-other.ts'
+import { conversionToSrgb, embeddedProfile } from './colour/icc-profile.ts'
+import { decodeImage } from './decode-image.ts'
+import { bmpFromDib } from './dib.ts'
+import { identifyFormat } from './formats.ts'
+import { bufferOf } from './raw.ts'
 
 export interface PreparedBase extends Size {
   /** An uncompressed 24- or 32-bit BMP in sRGB: the upload itself where it already is one. */
@@ -19,33 +20,17 @@ export interface PreparedBase extends Size {
 /** Turns an upload into the one file that every client and every save reads, or refuses it by name. */
 export async function prepareBase(upload: Uint8Array, limits: ImageLimits): Promise<PreparedBase> {
   checkFileSize(upload, limits)
-  if (!isBmp(upload)) return converted(await decodeOther(upload, limits))
-  const header = parseHeader(upload)
+  const file = identifyFormat(bufferOf(upload)) === 'DIB' ? bmpFromDib(bufferOf(upload)) : upload
+  const header = isBmp(file) ? parseHeader(file) : undefined
+  if (!header || !isPatchable(header)) return convert(file, limits)
   checkImageSize(header, limits)
-  const wrapsAnother = header.storage === 'png' || header.storage === 'jpeg'
-  return wrapsAnother ? unwrap(upload, header, limits) : prepareBmp(upload, header, limits)
+  const profile = embeddedProfile(file, header)
+  if (profile && (await conversionToSrgb(profile))) return { ...(await convert(file, limits)), original: file }
+  const { width, height } = openBitmap(file)
+  return { width, height, image: file }
 }
 
-async function prepareBmp(upload: Uint8Array, header: Header, limits: ImageLimits): Promise<PreparedBase> {
-  const { density } = header
-  const profile = embeddedProfile(upload, header)
-  const toSrgb = profile && (await conversionToSrgb(profile))
-  if (toSrgb) {
-    const base = converted({ pixels: await toSrgb(decodeBmp(upload, limits)), density })
-    return isPatchable(header) ? { ...base, original: upload } : base
-  }
-  if (!isPatchable(header)) return converted({ pixels: decodeBmp(upload, limits), density })
-  const { width, height } = openBitmap(upload)
-  return { width, height, image: upload }
-}
-
-async function unwrap(upload: Uint8Array, header: Header, limits: ImageLimits): Promise<PreparedBase> {
-  const inner = upload.subarray(header.pixelOffset)
-  if (inner.length < 8) throw truncatedImage(`it ends before its embedded ${header.storage.toUpperCase()}`)
-  const { pixels, density } = await decodeOther(inner, limits)
-  return converted({ pixels, density: header.density.x > 0 ? header.density : density })
-}
-
-function converted({ pixels, density }: Decoded): PreparedBase {
+async function convert(file: Uint8Array, limits: ImageLimits): Promise<PreparedBase> {
+  const { pixels, density } = await decodeImage(file, limits)
   return { width: pixels.width, height: pixels.height, image: encodeBmp(pixels, { density }) }
 }

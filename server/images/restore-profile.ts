@@ -1,7 +1,7 @@
 import { type Bitmap, openBitmap } from '../../shared/bmp/bitmap.ts'
 import { parseHeader } from '../../shared/bmp/header.ts'
 import type { Pixels, Region } from '../../shared/pixels.ts'
-import { embeddedProfile, withConversionInto } from './colour-profile.ts'
+import { embeddedProfile, withConversionInto } from './colour/icc-profile.ts'
 
 const BAND_PIXELS = 1 << 20
 

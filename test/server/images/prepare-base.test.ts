@@ -2,30 +2,28 @@ import sharp from 'sharp'
 import { describe, expect, test } from 'vitest'
 import { encodePng } from '../../../server/images/png.ts'
 import { pngChunks, withPngChunk } from '../../../server/images/png-chunks.ts'
-import { prepareBase } from '../../../server/images/prepare-base.ts'
 import { sharpFrom } from '../../../server/images/raw.ts'
 import { openBitmap } from '../../../shared/bmp/bitmap.ts'
 import { decodeBmp } from '../../../shared/bmp/decode.ts'
 import { encodeBmp } from '../../../shared/bmp/encode.ts'
 import { isPatchable, parseHeader } from '../../../shared/bmp/header.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
-import { DEFAULT_IMAGE_LIMITS } from '../../../shared/limits.ts'
 import { refusal } from '../../shared/bmp/refusal.ts'
 import { variants } from '../../shared/bmp/variants.ts'
 import { buildBmp, patternColour, pixelsFrom } from '../../support/bmp-builder.ts'
 import { firstDifference } from '../../support/bmpsuite.ts'
+import { buildHeif } from '../../support/heif-builder.ts'
 import { seededRandom } from '../../support/scribbles.ts'
+import { buildTiff, opaque, open, prepare } from './pictures.ts'
 
 const pattern = pixelsFrom(21, 10)
 const flat = pixelsFrom(16, 16, () => 0xb4643c)
-const opaque = (pixels = pattern) => sharpFrom(pixels).removeAlpha()
-const prepare = (upload: Uint8Array, limits = {}) => prepareBase(upload, { ...DEFAULT_IMAGE_LIMITS, ...limits })
-const open = async (upload: Uint8Array) => decodeBmp((await prepare(upload)).image)
 
 describe('a BMP', () => {
   test.for(variants())('$name is stored as it is, or else as a classic file', async ({ file, pixels }) => {
     const header = parseHeader(file)
-    const image = isPatchable(header) ? file : encodeBmp(pixels, { density: header.density })
+    const density = header.density.x > 0 ? header.density : undefined
+    const image = isPatchable(header) ? file : encodeBmp(pixels, { density })
     expect(await prepare(file)).toEqual({ width: pixels.width, height: pixels.height, image })
   })
 
@@ -114,15 +112,34 @@ describe('other formats', () => {
   })
 })
 
-describe.for(['png', 'jpeg', 'webp', 'gif'] as const)('a %s', (format) => {
-  const build = () => opaque().toFormat(format).toBuffer()
+/** How to make each, and how many bytes at its end hold nothing of the picture. */
+const FORMATS = [
+  ['PNG', () => opaque().png().toBuffer(), 16],
+  ['JPEG', () => opaque().jpeg().toBuffer(), 2],
+  ['progressive JPEG', () => opaque().jpeg({ progressive: true }).toBuffer(), 2],
+  ['WebP', () => opaque().webp().toBuffer(), 0],
+  ['GIF', () => opaque().gif().toBuffer(), 2],
+  ['TIFF', async () => buildTiff(pattern), 0],
+  ['AVIF', () => opaque().avif({ effort: 0 }).toBuffer(), 0],
+  ['HEIC', async () => buildHeif(), 0],
+  ['DIB', async () => buildBmp({ width: 20, height: 22 }).subarray(14), 0],
+] as const
 
-  test('cut at any byte is refused as cut short', async () => {
+describe.for(FORMATS)('a %s', ([, build, spareBytes]) => {
+  test('cut at any byte of the picture is refused as cut short, and opens whole if cut after it', async () => {
     const file = await build()
-    // A GIF's last byte is a trailer that holds nothing.
-    for (let length = 12; length < file.length - (format === 'gif' ? 1 : 0); length++) {
-      await expect(prepare(file.subarray(0, length)), `at ${length}`).rejects.toThrow(refusal('truncated-image'))
+    const whole = await open(file)
+    for (let length = 16; length < file.length; length++) {
+      const opening = open(file.subarray(0, length))
+      if (length >= file.length - spareBytes) expect(await opening, `at ${length}`).toEqual(whole)
+      else await expect(opening, `at ${length}`).rejects.toThrow(refusal('truncated-image'))
     }
+  })
+
+  test('with other data after its end opens the same', async () => {
+    const file = await build()
+    const video = Buffer.from('\0\0\0\x18ftypmp42\xff\xda\xff\xc0\xff\xff and so on', 'latin1')
+    expect(await open(Buffer.concat([file, video, await opaque(flat).jpeg().toBuffer()]))).toEqual(await open(file))
   })
 
   test.for(Object.entries({ imagePixels: 209, imageSide: 20, imageBytes: 30 }))(
@@ -165,8 +182,14 @@ describe('refusals', () => {
     const wrapped = buildBmp({ width: 9, height: 9, bitCount: 0, compression: 5, body: svg })
     await expect(prepare(svg)).rejects.toThrow(refusal('unsupported-image', 'SVG'))
     await expect(prepare(wrapped)).rejects.toThrow(refusal('unsupported-image', 'SVG'))
-    await expect(prepare(await opaque().tiff().toBuffer())).rejects.toThrow(refusal('unsupported-image', 'TIFF'))
-    await expect(prepare(await opaque().avif().toBuffer())).rejects.toThrow(refusal('unsupported-image', 'AVIF'))
+  })
+
+  test.for([
+    ['II*\0\x10\0\0\0CR\x02\0', 'raw file'],
+    ['\0\0\0\x14ftypqt  \0\0\0\0qt  ', 'video'],
+    ['%PDF-1.7', 'PDF'],
+  ])('a file that starts %j is named as a %s', async ([start, words]) => {
+    await expect(prepare(Buffer.from(start))).rejects.toThrow(refusal('unsupported-image', words))
   })
 
   test.for(['', 'B', 'Some notes.', '{"width":5}', 'RIFF....WAVEfmt '])('"%s" is not an image', async (text) => {
@@ -174,11 +197,11 @@ describe('refusals', () => {
   })
 })
 
-test('mutated PNG, JPEG, WebP and GIF files each give a base or a named refusal', async () => {
+test('mutated files of every format each give a base or a named refusal', async () => {
   const random = seededRandom(7)
-  const formats = ['png', 'jpeg', 'webp', 'gif'] as const
-  const files = await Promise.all(formats.map((format) => opaque().toFormat(format).toBuffer()))
-  for (let index = 0; index < 600; index++) {
+  // A HEIC costs a thread each time, and the AVIF takes the same way through our own code.
+  const files = await Promise.all(FORMATS.filter(([name]) => name !== 'HEIC').map(([, build]) => build()))
+  for (let index = 0; index < 800; index++) {
     const file = Buffer.from(files[index % files.length])
     for (let edit = 0; edit <= index % 3; edit++) file[Math.floor(random() ** 2 * file.length)] = random() * 256
     const outcome = await prepare(file, { imagePixels: 1 << 16 }).catch((error) => error)

@@ -1,27 +1,18 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import sharp from 'sharp'
 import { expect, onTestFinished, test } from 'vitest'
-import { prepareBase } from '../../../server/images/prepare-base.ts'
-import { sharpFrom } from '../../../server/images/raw.ts'
 import { restoreProfile } from '../../../server/images/restore-profile.ts'
 import { openBitmap } from '../../../shared/bmp/bitmap.ts'
 import { decodeBmp } from '../../../shared/bmp/decode.ts'
-import { DEFAULT_IMAGE_LIMITS } from '../../../shared/limits.ts'
 import { refusal } from '../../shared/bmp/refusal.ts'
 import { type BmpRecipe, buildBmp, patternColour, pixelsFrom } from '../../support/bmp-builder.ts'
 import { firstDifference } from '../../support/bmpsuite.ts'
+import { buildProfile, builtInProfile, prepare, words } from './pictures.ts'
 
 const INK = 0xc87832
-const prepare = (upload: Uint8Array) => prepareBase(upload, DEFAULT_IMAGE_LIMITS)
 const tagged = (profile: Uint8Array | string, recipe: Partial<BmpRecipe> = {}) =>
   buildBmp({ width: 9, height: 4, headerSize: 124, gap: 3, trailing: 2, profile, ...recipe })
-
-async function builtInProfile(name: 'srgb' | 'p3') {
-  const png = await sharpFrom(pixelsFrom(1, 1)).withIccProfile(name).png().toBuffer()
-  return Buffer.from((await sharp(png).metadata()).icc ?? [])
-}
 
 /** Where a tag's entry lies in the profile's table, and where its data does. */
 function tagOf(profile: Buffer, name: string) {
@@ -125,4 +116,37 @@ test.for([
       2,
     ),
   ).toBeUndefined()
+})
+
+/** As a scanner's: a table from its own colours to XYZ, and none back. Here each channel is linear light. */
+function oneWayProfile() {
+  const shorts = (values: number[]) => Buffer.from(values.flatMap((value) => [value >> 8, value]))
+  const primaries = [
+    [0.436, 0.385, 0.143],
+    [0.222, 0.717, 0.061],
+    [0.014, 0.097, 0.714],
+  ]
+  const corners = [0, 1, 2, 3, 4, 5, 6, 7].flatMap((corner) =>
+    primaries.map((row) =>
+      Math.round(0x8000 * row.reduce((sum, share, at) => sum + share * ((corner >> (2 - at)) & 1), 0)),
+    ),
+  )
+  const [identity, ramps] = [words(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x10000), [0, 0xffff, 0, 0xffff, 0, 0xffff]]
+  const table = [Buffer.from('mft2\0\0\0\0\x03\x03\x02\0'), identity, shorts([2, 2, ...ramps, ...corners, ...ramps])]
+  return buildProfile('RGB ', { A2B0: Buffer.concat(table) }, 'scnr')
+}
+
+test('a BMP whose profile converts only one way saves as it came until drawn on, and then in sRGB', async () => {
+  const upload = tagged(oneWayProfile(), { pixel: () => 0x808080 })
+  const { image, original } = await prepare(upload)
+  expect(
+    firstDifference(
+      decodeBmp(image),
+      pixelsFrom(9, 4, () => 0xbcbcbc),
+      1,
+    ),
+  ).toBeUndefined()
+  expect(original).toBe(upload)
+  expect(upload.equals(await restoreProfile(Buffer.from(upload), image, image.slice()))).toBe(true)
+  expect(await restoreProfile(Buffer.from(upload), image, doodled(image))).toEqual(doodled(image))
 })

@@ -2,13 +2,13 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { deflateSync } from 'node:zlib'
-import sharp from 'sharp'
-import type { Header } from '../../shared/bmp/header.ts'
-import { truncatedImage, unsupportedImage } from '../../shared/bmp/refusals.ts'
-import type { Pixels } from '../../shared/pixels.ts'
+import sharp, { type Sharp } from 'sharp'
+import type { Header } from '../../../shared/bmp/header.ts'
+import { truncatedImage, unsupportedImage } from '../../../shared/bmp/refusals.ts'
+import type { Pixels } from '../../../shared/pixels.ts'
+import { withPngChunk } from '../png-chunks.ts'
+import { mostOf, pixelsOf, type Samples, sharpFrom } from '../raw.ts'
 import { type Convert, channelOrderOf, isUnchanged, reorder } from './channel-order.ts'
-import { withPngChunk } from './png-chunks.ts'
-import { pixelsOf, sharpFrom } from './raw.ts'
 
 /** Far above any real RGB profile, and below the size at which the PNG decoder drops one without a word. */
 const MOST_PROFILE_BYTES = 4 * 1024 * 1024
@@ -53,9 +53,32 @@ export async function withConversionInto<Result>(
   }
 }
 
+export function isGreyProfile(profile: Buffer): boolean {
+  return profile.toString('latin1', 16, 20) === 'GRAY'
+}
+
+/** For the grey images whose profile sharp leaves out: those of 16 bits, and those that reach it as RGB. */
+export async function applyGreyProfile({ width, height, data }: Samples, profile: Uint8Array): Promise<Pixels> {
+  const levels = Uint8Array.from({ length: 256 }, (_, level) => level)
+  const ramp = sharp(levels, { raw: { width: 256, height: 1, channels: 1 } }).toColourspace('b-w')
+  const { data: shown } = await withProfile(ramp, profile)
+  const step = mostOf(data) / 255
+  const table = Uint8ClampedArray.from({ length: 255 * step + 1 }, (_, sample) => {
+    const [below, above] = [shown[Math.floor(sample / step) * 4], shown[Math.ceil(sample / step) * 4]]
+    return below + ((above - below) * (sample % step)) / step
+  })
+  const converted = new Uint8Array(data.length)
+  for (let at = 0; at < data.length; at++) converted[at] = at % 4 === 3 ? data[at] / step + 0.5 : table[data[at]]
+  return { width, height, data: converted }
+}
+
+function applyProfile(pixels: Pixels, profile: Uint8Array): Promise<Pixels> {
+  return withProfile(sharpFrom(pixels), profile)
+}
+
 /** sharp takes an input profile only from inside a file, so the pixels go through an uncompressed PNG. */
-async function applyProfile(pixels: Pixels, profile: Uint8Array): Promise<Pixels> {
-  const png = await sharpFrom(pixels).png({ compressionLevel: 0 }).toBuffer()
+async function withProfile(image: Sharp, profile: Uint8Array): Promise<Pixels> {
+  const png = await image.png({ compressionLevel: 0 }).toBuffer()
   const tagged = withPngChunk(png, 'iCCP', Buffer.concat([Buffer.from('icc\0\0'), deflateSync(profile)]))
   return pixelsOf(sharp(tagged, { limitInputPixels: false, failOn: 'error' }))
 }

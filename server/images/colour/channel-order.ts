@@ -1,5 +1,5 @@
-import { srgbLevel } from '../../shared/bmp/srgb.ts'
-import type { Pixels } from '../../shared/pixels.ts'
+import { srgbLevel } from '../../../shared/bmp/srgb.ts'
+import type { Pixels } from '../../../shared/pixels.ts'
 
 export type Convert = (pixels: Pixels) => Promise<Pixels>
 
