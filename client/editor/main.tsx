@@ -21,6 +21,8 @@ const app: App = {
   prompts: new Prompts(),
   // A page on plain http has no `navigator.storage`.
   persistStorage: () => void navigator.storage?.persist().catch(() => {}),
+  // Nor has it service workers. Without one, all else still works.
+  keepForOffline: () => void navigator.serviceWorker?.register(`${server}service-worker.js`).catch(() => {}),
 }
 const room = roomIn(server, location.href)
 

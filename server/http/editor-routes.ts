@@ -31,12 +31,18 @@ export async function editorRoutes(app: FastifyInstance, { subPath }: Settings):
     root,
     index: false,
     cacheControl: false,
+    preCompressed: true,
     allowedPath: (path) => !path.endsWith('.html'),
   })
   app.addHook('onSend', async (request, reply) => {
     // The build puts a hash of its contents in the name of each file there.
-    if (request.url.startsWith('/assets/') && reply.statusCode < 400)
-      reply.header('cache-control', 'public, max-age=31536000, immutable')
+    if (request.url.startsWith('/assets/') && reply.statusCode < 400) {
+      // If it varied by origin, which only the page sends, the service worker would download each file again.
+      const forAnyOrigin = { 'access-control-allow-origin': '*', vary: 'accept-encoding' }
+      reply.headers({ 'cache-control': 'public, max-age=31536000, immutable', ...forAnyOrigin })
+    } else {
+      reply.header('cache-control', 'no-cache')
+    }
   })
 
   for (const path of ['/', '/r/:id']) {
@@ -45,7 +51,7 @@ export async function editorRoutes(app: FastifyInstance, { subPath }: Settings):
         throw new CodoodleError('not-found', 'The editor has not been built. Run "npm run build".')
       })
       return reply
-        .headers({ 'content-type': 'text/html; charset=utf-8', 'cache-control': 'no-cache' })
+        .type('text/html; charset=utf-8')
         .send(page.replace(/<base href="\/"/, () => `<base href="${subPath}/"`))
     })
   }

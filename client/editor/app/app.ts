@@ -16,6 +16,8 @@ export interface App {
   readonly prompts: Prompts
   /** Asks the browser not to clear this site's storage by itself. It may decline. */
   persistStorage(): void
+  /** Has the editor's own files kept for when the server is away. It downloads some, so call it once the picture shows. */
+  keepForOffline(): void
 }
 
 export interface AppProps {

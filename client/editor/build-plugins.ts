@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto'
+import { readdir, readFile, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+import { brotliCompress, gzip } from 'node:zlib'
+import { type Plugin, transformWithOxc } from 'vite'
+
+const WORKER_SOURCE = join(import.meta.dirname, 'service-worker/service-worker.ts')
+
+/** Writes `service-worker.js`, with the list of the files that it is to keep. */
+export function serviceWorker(): Plugin {
+  return {
+    name: 'service-worker',
+    async writeBundle({ dir = '' }, bundle) {
+      const entry = Object.values(bundle).find((file) => file.type === 'chunk' && file.isEntry)?.fileName
+      const built = Object.keys(bundle).filter((name) => name.startsWith('assets/'))
+      const files = [...built, ...(await readdir(join(import.meta.dirname, 'public')))].sort()
+      const contents = await Promise.all(['index.html', ...files].map((name) => readFile(join(dir, name))))
+      const id = createHash('sha256').update(Buffer.concat(contents)).digest('hex').slice(0, 16)
+      // As a classic script, because Firefox was late to run a service worker that is a module.
+      const { code } = await transformWithOxc(await readFile(WORKER_SOURCE, 'utf8'), WORKER_SOURCE)
+      const script = `const RELEASE = ${JSON.stringify({ id, entry, files })};\n${code.replace(/^export \{\};?$/m, '')}`
+      await writeFile(join(dir, 'service-worker.js'), script)
+    },
+  }
+}
+
+/** Puts a Brotli and a gzip copy beside each asset, for the server to choose from. */
+export function precompress(): Plugin {
+  return {
+    name: 'precompress',
+    async writeBundle({ dir = '' }, bundle) {
+      const paths = Object.keys(bundle).flatMap((name) => (name.startsWith('assets/') ? join(dir, name) : []))
+      const compress = async (path: string): Promise<void> => {
+        const bytes = await readFile(path)
+        await writeFile(`${path}.br`, await promisify(brotliCompress)(bytes))
+        await writeFile(`${path}.gz`, await promisify(gzip)(bytes, { level: 9 }))
+      }
+      await Promise.all(paths.map(compress))
+    },
+  }
+}
