@@ -2,7 +2,7 @@ import { CodoodleError } from '../../shared/errors.ts'
 import type { Invites, Member, Membership, Role } from '../../shared/protocol/resources.ts'
 import type { Limits } from '../limits.ts'
 import type { Access, MemberRecord, RoomRecord, Storage } from '../storage/storage.ts'
-import { requireRoom } from './require-room.ts'
+import { requireRoom, requireRoomOf } from './require-room.ts'
 import { requireRole, roleIn } from './roles.ts'
 import { isSecret, randomId } from './secrets.ts'
 import { type Identity, mintToken, verifyToken } from './tokens.ts'
@@ -12,6 +12,12 @@ export interface Caller {
   readonly identity: Identity
   readonly role: Role
   readonly room: RoomRecord
+}
+
+interface MemberChange {
+  readonly role?: Role
+  /** Present but undefined, it clears the name. */
+  readonly name?: string
 }
 
 interface Dependencies {
@@ -44,21 +50,22 @@ export class Members {
   async authenticate(id: string, token: string | undefined, least: Role): Promise<Caller> {
     const identity = verifyToken(this.dependencies.secret, token)
     if (identity.room !== id) throw new CodoodleError('wrong-room', 'The token is for another room.')
-    const room = await requireRoom(this.storage, id)
+    const room = await requireRoomOf(this.storage, identity)
     return { identity, room, role: requireRole(room.access, identity, least) }
   }
 
-  /** A token that a host application minted has no member yet, and an owner must see it in order to remove it. */
+  /** A token that a host application minted has no member yet, until its first use. */
   async enrol({ room, author, role, name }: Identity): Promise<MemberRecord> {
     const known = await this.storage.member(room, author)
-    if (known?.role === role) return known
+    if (known?.role === role && (known.name !== undefined || name === undefined)) return known
     const member = { author, role, name: known?.name ?? name, joinedAt: Date.now() }
     await this.storage.putMember(room, member)
     return member
   }
 
   async join(id: string, invite: string, name?: string): Promise<Membership> {
-    const { invites, roles } = (await requireRoom(this.storage, id)).access
+    const room = await requireRoom(this.storage, id)
+    const { invites, roles } = room.access
     const role = (['editor', 'viewer'] as const).find((offered) => isSecret(invite, invites[offered]))
     if (!role) {
       throw new CodoodleError(
@@ -68,47 +75,41 @@ export class Members {
     }
     const { roomMembers } = this.dependencies.limits
     const removed = Object.values(roles).filter((given) => given === 'removed').length
-    if ((await this.storage.countMembers(id)) - removed >= roomMembers) {
-      throw new CodoodleError(
-        'room-full',
-        `The room is at the roomMembers limit of ${roomMembers}. Continue in a new room.`,
-      )
-    }
+    if ((await this.storage.countMembers(id)) - removed >= roomMembers) throw tooManyMembers(roomMembers)
     const member = newMember(role, name)
     await this.storage.putMember(id, member)
-    return { author: member.author, role, token: await this.issueToken(id, member) }
+    return { author: member.author, role, token: await this.issueToken(room, member) }
   }
 
-  issueToken(room: string, { author, role }: Pick<MemberRecord, 'author' | 'role'>): Promise<string> {
+  issueToken(room: RoomRecord, { author, role }: Pick<MemberRecord, 'author' | 'role'>): Promise<string> {
     const { secret, tokenSeconds: seconds } = this.dependencies
-    return mintToken(secret, { room, author, role, seconds, renewable: true })
+    return mintToken(secret, { room: room.id, roomCreatedAt: room.createdAt, author, role, seconds, renewable: true })
   }
 
   async list(room: RoomRecord): Promise<Member[]> {
-    return (await this.storage.members(room.id)).flatMap((record) => describe(record, room.access) ?? [])
-  }
-
-  async find(id: string, author: string): Promise<Member> {
-    const [room, record] = await Promise.all([requireRoom(this.storage, id), this.storage.member(id, author)])
-    const member = record && describe(record, room.access)
-    if (!member) throw noSuchMember(author)
-    return member
-  }
-
-  async rename(room: string, author: string, name: string | undefined): Promise<void> {
-    const record = await this.storage.member(room, author)
-    if (!record) throw noSuchMember(author)
-    if (record.name !== name) await this.storage.putMember(room, { ...record, name })
-  }
-
-  async setRole(owner: Identity, author: string, role: Role | 'removed'): Promise<void> {
-    const members = await this.storage.members(owner.room)
-    if (!members.some((member) => member.author === author)) throw noSuchMember(author)
-    await this.changeAccess(owner, (access) => {
-      const changed = { ...access, roles: { ...access.roles, [author]: role } }
-      if ([owner, ...members].some((member) => roleIn(changed, member) === 'owner')) return changed
-      throw new CodoodleError('last-owner', 'A room needs an owner. Make someone else an owner first.')
+    return (await this.storage.members(room.id)).flatMap((record) => {
+      const role = roleIn(room.access, record)
+      return role === 'removed' ? [] : describe(record, role)
     })
+  }
+
+  /** All of the change is made, or none. A role may go to an author who has not visited, or who was removed. */
+  async update({ identity, room }: Caller, author: string, { role, ...renaming }: MemberChange): Promise<Member> {
+    if (author !== identity.author) requireRole(room.access, identity, 'owner')
+    if (role) return describe(await this.setRole(identity, author, role, renaming), role)
+    const record = await this.storage.member(room.id, author)
+    const current = record && roleIn((await requireRoomOf(this.storage, identity)).access, record)
+    if (!record || !current || current === 'removed') {
+      throw new CodoodleError('not-found', `The room has no member "${author}".`)
+    }
+    const renamed = { ...record, ...renaming }
+    if (renamed.name !== record.name) await this.storage.putMember(room.id, renamed)
+    return describe(renamed, current)
+  }
+
+  /** The author need not have visited: a host application may have minted a token that has not been used yet. */
+  async remove(owner: Identity, author: string): Promise<void> {
+    await this.setRole(owner, author, 'removed')
   }
 
   async changeRoom(owner: Identity, change: Partial<Pick<Access, 'locked' | 'title'>>): Promise<void> {
@@ -121,23 +122,46 @@ export class Members {
     return invites
   }
 
+  private async setRole(
+    owner: Identity,
+    author: string,
+    role: Role | 'removed',
+    renaming?: Pick<MemberChange, 'name'>,
+  ): Promise<MemberRecord> {
+    const { roomMembers } = this.dependencies.limits
+    const members = await this.storage.members(owner.room)
+    const known = members.find((member) => member.author === author)
+    const record: MemberRecord = { ...(known ?? { author, role: 'viewer', joinedAt: Date.now() }), ...renaming }
+    const change = (access: Access): Access => {
+      // Every request reads the roles, so made-up authors must not lengthen them without end.
+      if (!known && Object.keys(access.roles).length >= roomMembers) throw tooManyMembers(roomMembers)
+      const changed = { ...access, roles: { ...access.roles, [author]: role } }
+      if ([owner, ...members].some((member) => roleIn(changed, member) === 'owner')) return changed
+      throw new CodoodleError('last-owner', 'A room needs an owner. Make someone else an owner first.')
+    }
+    await this.changeAccess(owner, change, known && known.name === record.name ? undefined : record)
+    return record
+  }
+
   /** The role is checked again on each try, so two owners cannot remove each other at once. */
-  private async changeAccess(owner: Identity, change: (access: Access) => Access): Promise<void> {
+  private async changeAccess(
+    owner: Identity,
+    change: (access: Access) => Access,
+    member?: MemberRecord,
+  ): Promise<void> {
     for (;;) {
-      const { id, access, accessVersion } = await requireRoom(this.storage, owner.room)
+      const { id, access, accessVersion } = await requireRoomOf(this.storage, owner)
       requireRole(access, owner, 'owner')
-      if (await this.storage.setAccess(id, accessVersion, change(access))) break
+      if (await this.storage.setAccess(id, accessVersion, change(access), member)) break
     }
     await this.dependencies.accessChanged(owner.room)
   }
 }
 
-function describe(record: MemberRecord, access: Access): Member | undefined {
-  const role = roleIn(access, record)
-  if (role === 'removed') return undefined
-  return { author: record.author, name: record.name, role, joinedAt: new Date(record.joinedAt).toISOString() }
+function describe({ author, name, joinedAt }: MemberRecord, role: Role): Member {
+  return { author, name, role, joinedAt: new Date(joinedAt).toISOString() }
 }
 
-function noSuchMember(author: string): CodoodleError {
-  return new CodoodleError('not-found', `The room has no member "${author}".`)
+function tooManyMembers(limit: number): CodoodleError {
+  return new CodoodleError('room-full', `The room is at the roomMembers limit of ${limit}. Continue in a new room.`)
 }

@@ -19,6 +19,8 @@ export interface TokenClaims {
   readonly seconds?: number
   /** @internal Lets its holder trade it for a fresh one before it expires. */
   readonly renewable?: boolean
+  /** @internal Ties it to one room, of all that have had this id. */
+  readonly roomCreatedAt?: number
 }
 
 const CLAIMS = optionNames<TokenClaims>({
@@ -28,20 +30,24 @@ const CLAIMS = optionNames<TokenClaims>({
   name: true,
   seconds: true,
   renewable: true,
+  roomCreatedAt: true,
 })
 
 /** What a valid token says of its holder. */
 export interface Identity extends Omit<TokenClaims, 'seconds'> {
-  /** Milliseconds since 1970. */
+  /** Milliseconds since 1970, like `expiresAt`. */
+  readonly issuedAt?: number
   readonly expiresAt?: number
 }
 
 /** Signs a token that every server with this `secret` accepts. */
 export function mintToken(secret: string, claims: TokenClaims): Promise<string> {
-  const { room, author, role, name, seconds, renewable } = claims
+  const { room, author, role, name, seconds, renewable, roomCreatedAt } = claims
   warnOfUnknownOptions('mintToken', claims, CLAIMS)
-  const token = new UnsecuredJWT({ room, role, name, renewable }).setSubject(author).setIssuedAt()
-  if (seconds !== undefined) token.setExpirationTime(Math.ceil(Date.now() / 1000 + seconds))
+  const now = Date.now()
+  const token = new UnsecuredJWT({ room, role, name, renewable, room_created: roomCreatedAt, iat_ms: now })
+  token.setSubject(author).setIssuedAt(Math.floor(now / 1000))
+  if (seconds !== undefined) token.setExpirationTime(Math.ceil(now / 1000 + seconds))
   return signJwt(Buffer.from(secret), token)
 }
 
@@ -51,7 +57,7 @@ export function verifyToken(secret: string, token: string | undefined): Identity
   }
   const payload = readSignedJwt(Buffer.from(secret), token)
   checkTimes(payload)
-  const { sub, room, role, name, renewable, exp } = payload
+  const { sub, room, role, name, renewable, iat, iat_ms, exp, room_created } = payload
   if (!isAuthor(sub) || typeof room !== 'string' || !ROLES.includes(role as Role)) {
     throw invalidToken(
       `A token needs the claims sub (the author, up to ${MAX_AUTHOR_LENGTH} characters), room and role (${ROLES.join(', ')}).`,
@@ -63,6 +69,8 @@ export function verifyToken(secret: string, token: string | undefined): Identity
     role: role as Role,
     name: typeof name === 'string' ? tidyName(name, MAX_MEMBER_NAME_LENGTH) : undefined,
     renewable: renewable === true,
+    roomCreatedAt: typeof room_created === 'number' ? room_created : undefined,
+    issuedAt: typeof iat_ms === 'number' ? iat_ms : iat && iat * 1000,
     expiresAt: exp === undefined ? undefined : exp * 1000,
   }
 }
@@ -95,11 +103,11 @@ function checkTimes(payload: JWTPayload): void {
   if (payload.nbf !== undefined) requireBegun('nbf', payload.nbf * 1000)
 }
 
-function requireBegun(claim: string, time: number): void {
+export function requireBegun(claim: string, time: number): void {
   const ahead = time - Date.now()
   if (ahead <= CLOCK_LEEWAY_MS) return
   throw new CodoodleError(
     'token-not-yet-valid',
-    `The token's ${claim} is ${Math.round(ahead / 1000)} s ahead of the server's clock. Wait, or set the clocks right.`,
+    `The token's ${claim} is ${Math.round(ahead / 1000)} s ahead of the server's clock. Wait, or check both clocks.`,
   )
 }

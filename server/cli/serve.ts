@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs'
 import { rm, rmdir } from 'node:fs/promises'
 import { basename, dirname, resolve } from 'node:path'
 import { CodoodleError } from '../../shared/errors.ts'
+import { requireRoom } from '../access/require-room.ts'
 import type { Limits } from '../limits.ts'
 import { resolveOptions, type ServerOptions, type Settings } from '../options.ts'
 import { type Server, serve } from '../server.ts'
@@ -75,7 +76,9 @@ async function greeting({ settings, storage, members }: Services, server: Server
   if (settings.exposed && !process.stdout.isTTY) {
     return `${address}\n\n  Room:        ${id}\n\nIts links are secret, so they are not logged. "codoodle links" prints them.`
   }
-  const links = await linksOf(storage, id, server.url, (author) => members.issueToken(id, { author, role: 'owner' }))
+  const links = await linksOf(storage, id, server.url, async (author) =>
+    members.issueToken(await requireRoom(storage, id), { author, role: 'owner' }),
+  )
   return `${address}\n\n${formatLinks(links)}\n\nOpen the owner link to draw, and share the other two. Ctrl+C stops the server.`
 }
 

@@ -6,14 +6,14 @@ import type { Storage } from '../storage/storage.ts'
 
 const PREFIX = 'start-'
 /** A file of each such room: a number that is highest in the one served last. */
-const TURN = 'start-turn'
+const ORDER_FILE = 'start-turn'
 
 /** The one that was served last. */
-export async function lastStartRoom(storage: Storage): Promise<{ id: string; turn: number } | undefined> {
-  let last: { id: string; turn: number } | undefined
+export async function lastStartRoom(storage: Storage): Promise<{ id: string; order: number } | undefined> {
+  let last: { id: string; order: number } | undefined
   for (const id of await roomsNamed(storage, PREFIX)) {
-    const turn = await turnOf(storage, id)
-    if (!last || turn > last.turn) last = { id, turn }
+    const order = await orderOf(storage, id)
+    if (!last || order > last.order) last = { id, order }
   }
   return last
 }
@@ -28,12 +28,12 @@ export async function openStartRoom(
   if (last && !image) return last.id
   const stem = `${PREFIX}${image ? hashedFile(image).hash.slice(0, 16) : 'sample'}-`
   const id = (await roomsNamed(storage, stem))[0] ?? (await createOnce(storage, stem, create))
-  if (last && last.id !== id) await storage.putFile(id, TURN, hashedFile(Buffer.from(String(last.turn + 1))))
+  if (last && last.id !== id) await storage.putFile(id, ORDER_FILE, hashedFile(Buffer.from(String(last.order + 1))))
   return id
 }
 
 async function createOnce(storage: Storage, stem: string, create: (id: string) => Promise<unknown>): Promise<string> {
-  // Never the id of a deleted room, whose tokens and unsent entries would come back to life.
+  // Never the id of a deleted room, for which browsers may still hold tokens and unsent entries.
   const id = stem + randomId(6)
   await create(id)
   // Nodes that start together each make one, and all keep the oldest.
@@ -46,9 +46,9 @@ async function roomsNamed(storage: Storage, stem: string): Promise<string[]> {
   return (await storage.roomIds()).filter((id) => id.startsWith(stem))
 }
 
-async function turnOf(storage: Storage, id: string): Promise<number> {
+async function orderOf(storage: Storage, id: string): Promise<number> {
   try {
-    return Number(new TextDecoder().decode(await storage.readFile(id, TURN)))
+    return Number(new TextDecoder().decode(await storage.readFile(id, ORDER_FILE)))
   } catch (error) {
     if (codeOf(error) === 'room-damaged') return 0
     throw error

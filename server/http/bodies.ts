@@ -35,6 +35,7 @@ export function takeBodies(app: FastifyInstance, guards: Guards): void {
     request.body = await ('inspect' in rule
       ? readUpload(request.raw, statedTypes.get(request), rule, hold)
       : readJson(request.raw, rule.limit, hold))
+    await guards.confirmRoom(request)
   })
 }
 

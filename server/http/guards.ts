@@ -4,6 +4,7 @@ import type { Role } from '../../shared/protocol/resources.ts'
 import { addressOf } from '../access/addresses.ts'
 import type { Caller } from '../access/members.ts'
 import { minuteLimit } from '../access/rates.ts'
+import { requireRoomOf } from '../access/require-room.ts'
 import { requireDrawing } from '../access/roles.ts'
 import { isSecret } from '../access/secrets.ts'
 import type { Services } from '../services.ts'
@@ -44,6 +45,12 @@ export class Guards {
       await members.enrol(caller.identity)
       this.callers.set(request, caller)
     }
+  }
+
+  /** After the body has been read: while that arrived, the room may have been deleted and its id used again. */
+  async confirmRoom(request: FastifyRequest): Promise<void> {
+    const caller = this.callers.get(request)
+    if (caller) await requireRoomOf(this.services.storage, caller.identity)
   }
 
   readonly drawing: Guard = async (request) => {

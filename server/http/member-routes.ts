@@ -1,6 +1,5 @@
 import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
-import { requireRole } from '../access/roles.ts'
 import { isAuthor, MAX_MEMBER_NAME_LENGTH, tidyName } from '../access/tokens.ts'
 import { sharingOf } from '../rooms/create-room.ts'
 import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
@@ -54,13 +53,9 @@ export function memberRoutes(app: Routes, { guards, members, storage, settings }
       response: { 200: member, ...failures },
     },
     handler: async (request) => {
-      const { identity, room } = guards.callerOf(request)
-      const { body, params } = request
-      if (params.author !== identity.author) requireRole(room.access, identity, 'owner')
-      if (body.role) await members.setRole(identity, params.author, body.role)
-      if (body.name !== undefined)
-        await members.rename(room.id, params.author, tidyName(body.name, MAX_MEMBER_NAME_LENGTH))
-      return members.find(room.id, params.author)
+      const { role, name } = request.body
+      const renaming = name !== undefined && { name: tidyName(name, MAX_MEMBER_NAME_LENGTH) }
+      return members.update(guards.callerOf(request), request.params.author, { role, ...renaming })
     },
   })
 
@@ -72,7 +67,7 @@ export function memberRoutes(app: Routes, { guards, members, storage, settings }
       response: { 204: noContent, ...failures },
     },
     handler: async (request, reply) => {
-      await members.setRole(guards.callerOf(request).identity, request.params.author, 'removed')
+      await members.remove(guards.callerOf(request).identity, request.params.author)
       return reply.status(204).send()
     },
   })
@@ -100,11 +95,11 @@ export function memberRoutes(app: Routes, { guards, members, storage, settings }
       response: { 201: z.object({ token: z.string() }), ...failures },
     },
     handler: async (request, reply) => {
-      const { identity } = guards.callerOf(request)
+      const { identity, room } = guards.callerOf(request)
       // Otherwise a host application's short-lived token would be as good as one that never expires.
       if (!identity.renewable)
         throw new CodoodleError('forbidden', 'This token is not renewable. Ask whoever issued it for another.')
-      return reply.status(201).send({ token: await members.issueToken(identity.room, identity) })
+      return reply.status(201).send({ token: await members.issueToken(room, identity) })
     },
   })
 }

@@ -1,23 +1,16 @@
 import type { FastifyRequest } from 'fastify'
 import { z } from 'zod'
-import { MAX_NAME_LENGTH } from '../../shared/document/kinds/base.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { MAX_TITLE_LENGTH, type RoomInfo } from '../../shared/protocol/resources.ts'
-import type { Caller } from '../access/members.ts'
-import { requireRoom } from '../access/require-room.ts'
+import { requireRoomOf } from '../access/require-room.ts'
 import { parseTitle } from '../access/title.ts'
-import { tidyName } from '../access/tokens.ts'
 import { checkLooksLikeImage } from '../images/formats.ts'
-import { roomFull } from '../limits.ts'
 import { createRoom, sharingOf } from '../rooms/create-room.ts'
-import { baseEntry, filesOf, newKey } from '../rooms/new-room.ts'
+import { replaceBase } from '../rooms/replace-base.ts'
 import type { BodyRule } from './bodies.ts'
 import { type RouteContext, type Routes, serverUrlOf, whileCallerWaits } from './routes.ts'
 import { createdRoom, failures, noContent, roomInfo, roomParameters, wholeNumber } from './schemas.ts'
 import { uploadBody } from './uploads/openapi.ts'
-
-/** More than any base entry takes. */
-const ENTRY_ALLOWANCE_BYTES = 2048
 
 const name = z.string().optional().describe("The image's file name, which downloads are named after.")
 const title = z.string().describe(`The room's title, of at most ${MAX_TITLE_LENGTH} characters. A blank one is none.`)
@@ -44,7 +37,9 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
     handler: async (request, reply) => {
       const { query, body } = request
       const options = { ...query, image: body?.bytes, name: query.name ?? body?.name }
-      return reply.status(201).send(await createRoom(context, serverUrlOf(request, settings), options))
+      return reply
+        .status(201)
+        .send(await createRoom(context, serverUrlOf(request, settings), options, whileCallerWaits(reply)))
     },
   })
 
@@ -95,9 +90,13 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
       ...uploadBody,
       response: { 200: roomInfo, ...failures },
     },
-    handler: async (request) => {
+    handler: async (request, reply) => {
       if (!request.body) throw new CodoodleError('not-an-image', "The body is empty. Send the image file's bytes.")
-      await replaceBase(context, guards.callerOf(request), request.body.bytes, request.query.name ?? request.body.name)
+      await replaceBase(context, guards.callerOf(request).identity, {
+        image: request.body.bytes,
+        name: request.query.name ?? request.body.name,
+        signal: whileCallerWaits(reply),
+      })
       return describeRoom(context, request)
     },
   })
@@ -134,7 +133,7 @@ async function describeRoom(
   request: FastifyRequest,
 ): Promise<RoomInfo> {
   const { identity, role } = guards.callerOf(request)
-  const record = await requireRoom(storage, identity.room)
+  const record = await requireRoomOf(storage, identity)
   const { id, access, storedBytes } = record
   const { base, entries } = await rooms.use(record, ({ document }) => ({ base: document.base, entries: document.size }))
   return {
@@ -151,30 +150,4 @@ async function describeRoom(
     role,
     ...(role === 'owner' && sharingOf(serverUrlOf(request, settings), id, access.invites)),
   }
-}
-
-/** The image is whole on disk before the entry that names it, so nobody can ask for half of one. */
-async function replaceBase(
-  { rooms, renderer, storage, settings }: RouteContext,
-  { identity }: Caller,
-  upload: Uint8Array,
-  name = '',
-): Promise<void> {
-  const base = await renderer.prepareBase(upload)
-  const files = filesOf(base)
-  const { roomBytes, roomEntries } = settings.limits
-  // Checked here too, so that a refused upload leaves no file behind.
-  const record = await requireRoom(storage, identity.room)
-  if (record.entries >= roomEntries) throw roomFull('roomEntries', roomEntries)
-  const bytes = [...files.values()].reduce((sum, file) => sum + file.bytes.length, ENTRY_ALLOWANCE_BYTES)
-  if (record.storedBytes + bytes > roomBytes) throw roomFull('roomBytes', roomBytes)
-  for (const [fileName, file] of files) await storage.putFile(record.id, fileName, file)
-  await rooms.use(record.id, (room) => {
-    const entry = {
-      ...baseEntry(base, tidyName(name, MAX_NAME_LENGTH)),
-      author: identity.author,
-      clock: room.document.clock + 1,
-    }
-    return room.submit({ sender: identity, entries: [{ key: newKey(), entry }] })
-  })
 }

@@ -4,13 +4,14 @@ import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resour
 import { optionNames } from '../../shared/unknown-options.ts'
 import type { Members } from '../access/members.ts'
 import { ROOM_ID, requireRoom } from '../access/require-room.ts'
+import { untilNewTokensDiffer } from '../access/reused-ids.ts'
 import { roleIn } from '../access/roles.ts'
 import { parseTitle } from '../access/title.ts'
 import { tidyName } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import { roomFull } from '../limits.ts'
 import type { Renderer } from '../render/renderer.ts'
-import type { Storage } from '../storage/storage.ts'
+import type { RoomRecord, Storage } from '../storage/storage.ts'
 import { newRoom } from './new-room.ts'
 import type { Rooms } from './rooms.ts'
 
@@ -52,6 +53,7 @@ export async function createRoom(
   dependencies: Dependencies,
   serverUrl: string,
   options: RoomOptions & { readonly image?: Uint8Array },
+  signal?: AbortSignal,
 ): Promise<CreatedRoom> {
   const { renderer, storage, settings } = dependencies
   const { image, width = 500, height = 430, id } = options
@@ -66,14 +68,13 @@ export async function createRoom(
   const { roomBytes } = settings.limits
   if (base.image.bytes.length + (base.original?.bytes.length ?? 0) > roomBytes) throw roomFull('roomBytes', roomBytes)
   const room = newRoom(base, { id, title, name: tidyName(options.name ?? '', MAX_NAME_LENGTH) })
+  // Nobody would ever have a token for it.
+  signal?.throwIfAborted()
   await storage.createRoom(room)
+  const record = await requireRoom(storage, room.id)
+  await untilNewTokensDiffer(record)
   const { author } = room.members[0]
-  return asOwner(
-    dependencies,
-    serverUrl,
-    { id: room.id, width: base.width, height: base.height, author },
-    room.access.invites,
-  )
+  return asOwner(dependencies, serverUrl, record, { width: base.width, height: base.height, author })
 }
 
 /** @internal What `createRoom` answered, afresh, for the room's longest-standing owner. */
@@ -82,7 +83,7 @@ export async function describeAsOwner(dependencies: Dependencies, serverUrl: str
   const members = await dependencies.storage.members(id)
   const { author } = members.find((member) => roleIn(record.access, member) === 'owner') ?? members[0]
   const { width, height } = await dependencies.rooms.use(record, ({ document }) => document.base)
-  return asOwner(dependencies, serverUrl, { id, width, height, author }, record.access.invites)
+  return asOwner(dependencies, serverUrl, record, { width, height, author })
 }
 
 /** @internal Secrets go in the fragment, which browsers send to no server and put in no Referer. */
@@ -94,9 +95,11 @@ export function sharingOf(serverUrl: string, id: string, invites: Invites): Shar
 async function asOwner(
   { members }: Dependencies,
   serverUrl: string,
-  room: Pick<CreatedRoom, 'id' | 'width' | 'height' | 'author'>,
-  invites: Invites,
+  record: RoomRecord,
+  { width, height, author }: Pick<CreatedRoom, 'width' | 'height' | 'author'>,
 ): Promise<CreatedRoom> {
-  const token = await members.issueToken(room.id, { author: room.author, role: 'owner' })
-  return { ...room, token, url: `${serverUrl}/r/${room.id}#token=${token}`, ...sharingOf(serverUrl, room.id, invites) }
+  const { id, access } = record
+  const token = await members.issueToken(record, { author, role: 'owner' })
+  const url = `${serverUrl}/r/${id}#token=${token}`
+  return { id, width, height, author, token, url, ...sharingOf(serverUrl, id, access.invites) }
 }

@@ -4,7 +4,7 @@ import { createItem, writeUpdate } from '../../shared/document/update.ts'
 import { newInvites, newMember } from '../access/members.ts'
 import { randomId } from '../access/secrets.ts'
 import type { PreparedBase } from '../render/renderer.ts'
-import { fileNames, type HashedFile, type NewRoom } from '../storage/storage.ts'
+import { fileNames, type HashedFile, type NamedFiles, type NewRoom } from '../storage/storage.ts'
 
 export function newRoomId(): string {
   return randomId(16)
@@ -44,4 +44,10 @@ export function baseEntry({ image, original, width, height }: PreparedBase, name
 
 export function filesOf({ image, original }: PreparedBase): Map<string, HashedFile> {
   return new Map((original ? [image, original] : [image]).map((file) => [fileNames.image(file.hash), file]))
+}
+
+export function sizeOfFiles(files: NamedFiles): number {
+  let size = 0
+  for (const { bytes } of files.values()) size += bytes.length
+  return size
 }

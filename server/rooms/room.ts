@@ -9,8 +9,9 @@ import { drawingBan } from '../access/roles.ts'
 import type { Identity } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import type { Metrics } from '../metrics.ts'
-import type { Access, LogRecord, RoomRecord, Storage } from '../storage/storage.ts'
+import type { Access, LogRecord, NamedFiles, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
+import { sizeOfFiles } from './new-room.ts'
 import { BroadcastTimer, forEachPaced } from './pacing.ts'
 import { Peers } from './peers.ts'
 import type { RelayMessage } from './relay-message.ts'
@@ -39,6 +40,7 @@ export interface RoomDependencies {
 interface Pending {
   readonly sender: Identity
   readonly candidates: readonly Candidate[]
+  readonly files?: NamedFiles
   readonly resolve: () => void
   readonly reject: (error: unknown) => void
 }
@@ -46,7 +48,7 @@ interface Pending {
 interface ValidatedBatch {
   readonly items: readonly DocumentItem[]
   readonly refused: ReadonlyMap<Pending, unknown>
-  readonly append?: { readonly accessVersion: number; readonly record: LogRecord }
+  readonly append?: { readonly accessVersion: number; readonly record: LogRecord; readonly files: NamedFiles }
 }
 
 /** A room in memory: it validates entries, commits them, and only then shows them to anyone. */
@@ -102,7 +104,8 @@ export class Room {
           has: (candidate) => isRepeat(candidate, this.document),
           holderOf: (writer) => this.document.authorOf(writer) ?? this.peers.presences.authorOf(writer),
         })
-        this.waiting.push({ sender, candidates, resolve: () => resolve(writers), reject })
+        const files = 'files' in submission ? submission.files : undefined
+        this.waiting.push({ sender, candidates, files, resolve: () => resolve(writers), reject })
         this.timer.request()
       }
       // A socket's updates keep their order, while a long one holds up nobody else's.
@@ -120,7 +123,7 @@ export class Room {
       latest.entries <= this.document.size &&
       latest.accessVersion <= this.record.accessVersion
     ) {
-      this.record = { ...this.record, storedBytes: latest.storedBytes }
+      this.record = { ...this.record, drawingBytes: latest.drawingBytes }
     } else {
       await this.lock(() => this.catchUp())
     }
@@ -167,8 +170,8 @@ export class Room {
     const { items, refused, append } = await this.store(batch)
     if (append) {
       stopTimer()
-      const { record } = append
-      this.apply(items, record.update)
+      const { record, files } = append
+      this.apply(items, record.update, record.update.length + sizeOfFiles(files))
       this.dependencies.publish(record.update.length > PART_BYTES ? { kind: 'changed' } : { kind: 'committed', record })
       this.dependencies.metrics.entries.inc(items.length)
       this.dependencies.committed()
@@ -186,7 +189,7 @@ export class Room {
     // What looks like a fault may only mean that this node is behind.
     if (validated.refused.size > 0 && (await this.catchUp())) validated = this.validateBatch(batch)
     const { append } = validated
-    let stored = !append || (await storage.append(this.id, append.accessVersion, append.record))
+    let stored = !append || (await storage.append(this.id, append.accessVersion, append.record, append.files))
     while (!stored) {
       stored = await storage.appendLocked(this.id, async () => {
         await this.catchUp()
@@ -199,15 +202,21 @@ export class Room {
   }
 
   private validateBatch(submissions: readonly Pending[]): ValidatedBatch {
-    const { access, accessVersion, storedBytes } = this.record
+    const { access, accessVersion, drawingBytes } = this.record
     const { limits, writerSalt } = this.dependencies
     const claimantOf = (writer: number): string | undefined => this.peers.presences.authorOf(writer)
-    const rules: Rules = { access, limits, storedBytes, writerSalt, claimantOf }
+    const rules: Rules = { access, limits, drawingBytes, writerSalt, claimantOf }
     const batch = new Batch(this.document)
     const refused = new Map<Pending, unknown>()
+    let files: NamedFiles = new Map()
     for (const pending of submissions) {
       try {
-        validate(batch, pending.sender, pending.candidates, rules)
+        const withTheirs = pending.files ? new Map([...files, ...pending.files]) : files
+        validate(batch, pending.sender, pending.candidates, {
+          ...rules,
+          drawingBytes: drawingBytes + sizeOfFiles(withTheirs),
+        })
+        files = withTheirs
       } catch (error) {
         refused.set(pending, error)
       }
@@ -215,7 +224,7 @@ export class Room {
     const { items } = batch
     if (items.length === 0) return { items, refused }
     const record = { start: this.document.size, end: batch.size, update: writeUpdate(items) }
-    return { items, refused, append: { accessVersion, record } }
+    return { items, refused, append: { accessVersion, record, files } }
   }
 
   /** Reads what other nodes and the owners have changed. Tells whether there was anything. */
@@ -233,13 +242,13 @@ export class Room {
     // Before the entries go out: a removed member must not see them.
     if (accessChanged) for (const peer of this.peers.sockets) peer.accessChanged()
     await readLog(storage, this.id, this.document, record.entries, (items) => this.apply(items, undefined, 0))
-    return accessChanged || this.document.size > size || record.storedBytes < before.storedBytes
+    return accessChanged || this.document.size > size || record.drawingBytes < before.drawingBytes
   }
 
   private apply(items: readonly DocumentItem[], update = writeUpdate(items), newBytes = update.length): void {
     const known = update.length > PART_BYTES ? this.document.state() : undefined
     for (const item of items) this.document.add(item)
-    this.record = { ...this.record, storedBytes: this.record.storedBytes + newBytes }
+    this.record = { ...this.record, drawingBytes: this.record.drawingBytes + newBytes }
     if (known) {
       for (const peer of this.peers.sockets) peer.catchUp(new Map(known))
     } else {

@@ -6,6 +6,7 @@ import { CodoodleError } from '../../shared/errors.ts'
 import type { EntryLimits } from '../../shared/limits.ts'
 import type { Refusal } from '../../shared/protocol/messages.ts'
 import type { Identity } from '../access/tokens.ts'
+import type { NamedFiles } from '../storage/storage.ts'
 import { forEachPaced } from './pacing.ts'
 
 /** Entries that stand or fall together: a client's Yjs update, or entries that the server writes for a member. */
@@ -15,7 +16,11 @@ export type Submission = { readonly sender: Identity } & (
       /** It may then hold what other authors' clients passed to the sender's, which is theirs to send. */
       readonly isStep2?: boolean
     }
-  | { readonly entries: readonly KeyedEntry[] }
+  | {
+      readonly entries: readonly KeyedEntry[]
+      /** The images that they bring, held by `Storage.holdFiles`. The room gets these only with the entries. */
+      readonly files?: NamedFiles
+    }
 )
 
 export interface Content {

@@ -26,7 +26,7 @@ export interface RoomContents {
 export interface Rules {
   readonly access: Access
   readonly limits: Limits
-  readonly storedBytes: number
+  readonly drawingBytes: number
   readonly writerSalt: string
   /** Who announced this Yjs client id as theirs, perhaps before writing with it. */
   claimantOf(writer: number): string | undefined
@@ -174,13 +174,13 @@ export function checkClock({ clock }: Pick<Entry, 'clock'>, entries: number): vo
   )
 }
 
-function checkCapacity(trial: Batch, { entry, bytes, cost }: Content, { limits, storedBytes }: Rules): void {
+function checkCapacity(trial: Batch, { entry, bytes, cost }: Content, { limits, drawingBytes }: Rules): void {
   // An owner must be able to revert whoever filled the room, before continuing in a new one.
   if (entry.kind === 'revert' && trial.size < limits.roomEntries + RESERVED_REVERTS) return
   if (trial.size >= limits.roomEntries) throw roomFull('roomEntries', limits.roomEntries)
   const passed = limitPassedBy(cost, trial.cost, limits)
   if (passed) throw roomFull(passed, limits[passed])
-  if (storedBytes + trial.bytes + bytes.length > limits.roomBytes) throw roomFull('roomBytes', limits.roomBytes)
+  if (drawingBytes + trial.bytes + bytes.length > limits.roomBytes) throw roomFull('roomBytes', limits.roomBytes)
 }
 
 /** The limit that a room which has cost `spent` would pass with one more entry. */

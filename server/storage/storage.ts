@@ -29,7 +29,7 @@ export interface RoomRecord {
   /** When the last room with this id was deleted, if there was one. */
   readonly predecessorDeletedAt?: number
   readonly access: Access
-  /** Starts at 0. */
+  /** Starts at 0, or under a deleted room's id at some other number, so that no append meant for that room fits. */
   readonly accessVersion: number
 }
 
@@ -61,13 +61,14 @@ export interface HashedFile {
   readonly bytes: Uint8Array
 }
 
+export type NamedFiles = ReadonlyMap<string, HashedFile>
+
 export interface NewRoom {
   readonly id: string
   readonly access: Access
   readonly members: readonly MemberRecord[]
   readonly log: readonly LogRecord[]
-  /** By name. */
-  readonly files: ReadonlyMap<string, HashedFile>
+  readonly files: NamedFiles
   /** What a room that moves from another store brings along. */
   readonly past?: Pick<RoomRecord, 'createdAt' | 'compactedTo' | 'accessVersion' | 'predecessorDeletedAt'>
 }
@@ -130,8 +131,8 @@ export interface Storage {
   roomIds(): Promise<string[]>
   /** With its log, members, jobs and files. It leaves a tombstone. */
   deleteRoom(id: string): Promise<void>
-  /** False if the access is no longer at `version`. */
-  setAccess(room: string, version: number, access: Access): Promise<boolean>
+  /** False if the access is no longer at `version`. A `member` is put in the same transaction. */
+  setAccess(room: string, version: number, access: Access, member?: MemberRecord): Promise<boolean>
   /** Notes that the room is in use. Creating and appending do so too. */
   touchRoom(id: string): Promise<void>
   roomsIdleSince(time: number): Promise<string[]>
@@ -142,15 +143,18 @@ export interface Storage {
   /** For rooms that move from another store. Of two tombstones for one id, the later stays. */
   putTombstone(tombstone: Tombstone): Promise<void>
 
-  /** False, with nothing written, unless the log ends at `record.start` and the access is at `accessVersion`. */
-  append(room: string, accessVersion: number, record: LogRecord): Promise<boolean>
+  /**
+   * False, with nothing written, unless the log ends at `record.start` and the access is at `accessVersion`. The room
+   * gets `files` in the same transaction. They must be held by `holdFiles`, and named after their contents.
+   */
+  append(room: string, accessVersion: number, record: LogRecord, files?: NamedFiles): Promise<boolean>
   /**
    * Like `append`, but other nodes' writes to the room wait from before `prepare` is called until the commit, so a slow
    * writer cannot lose every race. `prepare` may read but not write. True also when it has nothing to append.
    */
   appendLocked(
     room: string,
-    prepare: () => Promise<{ accessVersion: number; record: LogRecord } | undefined>,
+    prepare: () => Promise<{ accessVersion: number; record: LogRecord; files?: NamedFiles } | undefined>,
   ): Promise<boolean>
   /**
    * The next records that end past `after`, in order: one at least, and no more once they add up to a megabyte. The
@@ -170,6 +174,11 @@ export interface Storage {
   members(room: string): Promise<MemberRecord[]>
   countMembers(room: string): Promise<number>
 
+  /**
+   * Writes the contents and keeps them while `work` runs, so that an append can name them without waiting for the disk.
+   * Those that no room names by then are removed, after a crash too.
+   */
+  holdFiles(files: readonly HashedFile[], work: () => Promise<void>): Promise<void>
   /** Replaces a file of the same name. A reader gets the whole of one or the other. */
   putFile(room: string, name: string, file: HashedFile): Promise<void>
   /** The bytes have a buffer of their own, so they can be transferred to a worker. */

@@ -11,6 +11,7 @@ import { refuseOnSocket } from '../http/node-refusals.ts'
 import { withoutSubPath } from '../http/sub-path.ts'
 import type { Services } from '../services.ts'
 import { ClientSocket } from './client-socket.ts'
+import { makeSpace } from './crowding.ts'
 import { readProtocolVersion } from './protocol-version.ts'
 
 const CLOSE_TIMEOUT_MS = 5000
@@ -87,12 +88,7 @@ export class SyncEndpoint {
     const { room, release } = await rooms.lease(caller.room)
     let accepted = false
     try {
-      if (room.peers.sockets.size >= limits.roomConnections) {
-        throw new CodoodleError(
-          'room-crowded',
-          `The room is at the roomConnections limit of ${limits.roomConnections}.`,
-        )
-      }
+      makeSpace(room.peers.sockets, identity.author, limits.roomConnections)
       accept((socket) => {
         const transfer = transfers.begin(id)
         const client = new ClientSocket({ socket, transport, transfer, room, identity, version, limits, report })

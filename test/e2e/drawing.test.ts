@@ -159,7 +159,7 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
     const slow = await startTestServer({ adaptStorage: faults.adaptStorage })
     const editor = await visit((await slow.createRoom(plainImage())).url)
     const during = async (task: string, start: () => Promise<unknown>, y: number) => {
-      const storing = faults.hold('putFile')
+      const storing = faults.hold(task.startsWith('Uploading') ? 'holdFiles' : 'putFile')
       await start()
       await editor.page.getByRole('progressbar', { name: task }).waitFor()
       await editor.draw([50, y], [250, y])

@@ -42,6 +42,20 @@ export class Chunks {
     for (const hash of dropped) await this.removeIfUnused(hash).catch(() => {})
   }
 
+  /** Stores the files, and keeps them as a download would until `work` has ended. */
+  async hold(files: readonly HashedFile[], work: () => Promise<void>): Promise<void> {
+    const readers = files.map(({ hash, bytes }) => ({ id: randomUUID(), hash, size: bytes.length }))
+    try {
+      await this.change(files, async (query) => {
+        for (const { id, hash } of readers) await query('INSERT INTO readers (id, hash) VALUES ($1, $2)', id, hash)
+        return []
+      })
+      await work()
+    } finally {
+      for (const reader of readers) await this.endReading(reader)
+    }
+  }
+
   async read(room: string, name: string): Promise<Uint8Array | undefined> {
     const reader = await this.beginReading(room, name)
     if (!reader) return undefined

@@ -55,6 +55,8 @@ function postgresStorage(pools: Pools): Storage {
     }
   }
 
+  const inTransaction = <Result>(run: (tables: Tables) => Promise<Result>): Promise<Result> =>
+    attempt(() => pools.writes.transaction((query) => run(new Tables(query))))
   const writeFiles = (added: HashedFile[], run: (tables: Tables) => Promise<string[]>): Promise<void> =>
     attempt(() => chunks.change(added, (query) => run(new Tables(query))))
 
@@ -68,7 +70,12 @@ function postgresStorage(pools: Pools): Storage {
     room: (id) => attempt(() => reads.room(id)),
     roomIds: () => attempt(() => reads.roomIds()),
     deleteRoom: (id) => writeFiles([], (within) => within.deleteRoom(id)),
-    setAccess: (room, version, access) => attempt(() => writes.setAccess(room, version, access)),
+    setAccess: (room, version, access, member) =>
+      inTransaction(async (within) => {
+        const changed = await within.setAccess(room, version, access)
+        if (changed && member) await within.putMember(room, member)
+        return changed
+      }),
     touchRoom: (id) => attempt(() => writes.touchRoom(id)),
     roomsIdleSince: (time) => attempt(() => reads.roomsIdleSince(time)),
     async deleteRoomIfIdle(id, time): Promise<boolean> {
@@ -82,17 +89,20 @@ function postgresStorage(pools: Pools): Storage {
     tombstones: () => attempt(() => reads.tombstones()),
     putTombstone: (tombstone) => attempt(() => writes.putTombstone(tombstone)),
 
-    append: (room, accessVersion, record) => attempt(() => writes.append(room, accessVersion, record)),
+    append: (room, accessVersion, record, files) =>
+      files?.size
+        ? inTransaction((within) => appendWithFiles(within, room, accessVersion, record, files))
+        : attempt(() => writes.append(room, accessVersion, record)),
     appendLocked: (room, prepare) => attempt(() => appendLocked(pools.lockedWrites, room, prepare)),
     readLog: (room, after) => attempt(() => reads.readLog(room, after)),
-    mergeLog: (room, merged, seal) =>
-      attempt(() => pools.writes.transaction((query) => new Tables(query).mergeLog(room, merged, seal))),
+    mergeLog: (room, merged, seal) => inTransaction((within) => within.mergeLog(room, merged, seal)),
 
     putMember: (room, member) => attempt(() => writes.putMember(room, member)),
     member: (room, author) => attempt(() => reads.member(room, author)),
     members: (room) => attempt(() => reads.members(room)),
     countMembers: (room) => attempt(() => reads.countMembers(room)),
 
+    holdFiles: (files, work) => attempt(() => chunks.hold(files, work)),
     putFile: (room, name, file) =>
       writeFiles([file], (within) => within.putFile(room, name, { hash: file.hash, size: file.bytes.length })),
     readFile: (room, name) => attempt(() => chunks.read(room, name)),
@@ -123,6 +133,15 @@ function appendLocked(pool: Connections, ...[room, prepare]: Parameters<Storage[
     const tables = new Tables(query)
     await tables.lockRoom(room)
     const prepared = await prepare()
-    return !prepared || tables.append(room, prepared.accessVersion, prepared.record)
+    return !prepared || appendWithFiles(tables, room, prepared.accessVersion, prepared.record, prepared.files)
   })
+}
+
+async function appendWithFiles(
+  within: Tables,
+  ...[room, accessVersion, record, files]: Parameters<Storage['append']>
+): Promise<boolean> {
+  if (!(await within.append(room, accessVersion, record))) return false
+  for (const [name, { hash, bytes }] of files ?? []) await within.putFile(room, name, { hash, size: bytes.length })
+  return true
 }

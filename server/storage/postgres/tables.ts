@@ -261,7 +261,10 @@ export class Tables {
   /** A statement of its own: the insert may have waited for the deletion, and would not see its tombstone. */
   private async notePredecessor(id: string): Promise<void> {
     const deletedAt = 'SELECT deleted_at FROM tombstones WHERE id = $1'
-    await this.query(`UPDATE rooms SET predecessor_deleted_at = (${deletedAt}) WHERE id = $1`, id)
+    await this.query(
+      `UPDATE rooms SET predecessor_deleted_at = (${deletedAt}), access_version = coalesce((${deletedAt}) % 1000000000, 0) WHERE id = $1`,
+      id,
+    )
   }
 
   private async countFiles(room: string, addedBytes: number): Promise<void> {

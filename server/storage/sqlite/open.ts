@@ -78,7 +78,7 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     room: (id) => attempt(() => tables.room(id)),
     roomIds: () => attempt(() => tables.roomIds()),
     deleteRoom: async (id) => void (await deleteRoom(() => tables.deleteRoom(id))),
-    setAccess: (room, version, access) => write(() => tables.setAccess(room, version, access)),
+    setAccess: (room, version, access, member) => write(() => tables.setAccess(room, version, access, member)),
     touchRoom: (id) => write(() => tables.touchRoom(id)),
     roomsIdleSince: (time) => attempt(() => tables.roomsIdleSince(time)),
     deleteRoomIfIdle: (id, time) =>
@@ -86,11 +86,11 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     tombstones: () => attempt(() => tables.tombstones()),
     putTombstone: (tombstone) => write(() => tables.putTombstone(tombstone)),
 
-    append: (room, accessVersion, record) => write(() => tables.append(room, accessVersion, record)),
+    append: (room, accessVersion, record, added) => write(() => tables.append(room, accessVersion, record, added)),
     async appendLocked(room, prepare): Promise<boolean> {
       // There is no other node to keep waiting.
       const prepared = await prepare()
-      return !prepared || write(() => tables.append(room, prepared.accessVersion, prepared.record))
+      return !prepared || write(() => tables.append(room, prepared.accessVersion, prepared.record, prepared.files))
     },
     readLog: (room, after) => attempt(() => database.transaction('read', () => tables.readLog(room, after))),
     mergeLog: (room, merged, seal) => write(() => tables.mergeLog(room, merged, seal)),
@@ -100,6 +100,7 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     members: (room) => attempt(() => tables.members(room)),
     countMembers: (room) => attempt(() => tables.countMembers(room)),
 
+    holdFiles: (held, work) => writing(() => files.change(held, () => work().then(() => []))),
     putFile: (room, name, file) =>
       writeFiles([file], () => tables.putFile(room, name, { hash: file.hash, size: file.bytes.length })),
     readFile: (room, name) => attempt(async () => (await files.open(room, name))?.read()),

@@ -7,6 +7,7 @@ import type {
   JobState,
   LogRecord,
   MemberRecord,
+  NamedFiles,
   NewRoom,
   RoomRecord,
   Tombstone,
@@ -76,11 +77,13 @@ export class Tables {
     )
   }
 
-  setAccess(room: string, version: number, access: Access): boolean {
-    return this.database.change(
+  setAccess(room: string, version: number, access: Access, member?: MemberRecord): boolean {
+    const changed = this.database.change(
       'UPDATE rooms SET access = :access, access_version = :version + 1 WHERE id = :room AND access_version = :version',
       { room, version, access: JSON.stringify(access) },
     )
+    if (changed && member) this.putMember(room, member)
+    return changed
   }
 
   touchRoom(id: string): void {
@@ -95,14 +98,16 @@ export class Tables {
     return this.database.column('SELECT 1 FROM rooms WHERE id = ? AND used_at < ?', id, time).length > 0
   }
 
-  append(room: string, accessVersion: number, record: LogRecord): boolean {
+  append(room: string, accessVersion: number, record: LogRecord, files: NamedFiles = new Map()): boolean {
     const advanced = this.database.change(
       `UPDATE rooms SET entries = :end, stored_bytes = stored_bytes + :size, used_at = :now
        WHERE id = :room AND entries = :start AND access_version = :accessVersion`,
       { room, accessVersion, start: record.start, end: record.end, size: record.update.length, now: Date.now() },
     )
-    if (advanced) this.insertRecord(room, record)
-    return advanced
+    if (!advanced) return false
+    this.insertRecord(room, record)
+    for (const [name, { hash, bytes }] of files) this.putFile(room, name, { hash, size: bytes.length })
+    return true
   }
 
   readLog(room: string, after: number): LogRecord[] {
@@ -241,7 +246,10 @@ export class Tables {
 
   private notePredecessor(id: string): void {
     const deletedAt = 'SELECT deleted_at FROM tombstones WHERE id = :id'
-    this.database.change(`UPDATE rooms SET predecessor_deleted_at = (${deletedAt}) WHERE id = :id`, { id })
+    this.database.change(
+      `UPDATE rooms SET predecessor_deleted_at = (${deletedAt}), access_version = coalesce((${deletedAt}) % 1000000000, 0) WHERE id = :id`,
+      { id },
+    )
   }
 
   private countFiles(room: string, addedBytes: number): void {

@@ -120,15 +120,15 @@ test('closing stores and acknowledges what has arrived, answers requests in flig
   const append = faults.hold('append')
   draw('last')
   await append.reached
-  const putFile = faults.hold('putFile')
+  const writing = faults.hold('holdFiles')
   const upload = api.request('PUT', `/rooms/${room.id}/base`, {
     token: room.token,
     body: await api.download(room, 'export.bmp'),
   })
-  await putFile.reached
+  await writing.reached
   const stopped = api.stop()
   append.release()
-  putFile.release()
+  writing.release()
   await stopped
   expect(await writer.closed).toMatchObject({ code: 4503, name: 'shutting-down' })
   expect([writer.heard.acknowledgements.length, (await upload).status]).toEqual([1, 200])

@@ -252,6 +252,34 @@ function logContract(open: Open) {
 }
 
 function fileContract(open: Open) {
+  test('held contents stay only if an append names them, and outlast a failed holder of the same', async () => {
+    const { storage, storedHashes } = await withRooms(open, 'a')
+    const file = fileOf('image')
+    const files = new Map([['image/a', file]])
+    const { entries } = await storage.room('a')
+    const record = recordOf(entries, entries + 1)
+    const refusedAppend = () =>
+      storage.holdFiles([file], async () => {
+        expect(await storage.append('a', 7, record, files)).toBe(false)
+        throw new CodoodleError('room-locked', 'Refused.')
+      })
+    await expect(refusedAppend()).rejects.toMatchObject({ code: 'room-locked' })
+    expect([await storedHashes(), await storage.listFiles('a')]).toEqual([[], []])
+
+    await storage.holdFiles([file], async () => {
+      await expect(refusedAppend()).rejects.toMatchObject({ code: 'room-locked' })
+      expect(await storage.append('a', 0, record, files)).toBe(true)
+      await storage.appendLocked('a', async () => ({
+        accessVersion: 0,
+        record: recordOf(entries + 1, entries + 2),
+        files: new Map([['image/b', file]]),
+      }))
+    })
+    await expect(refusedAppend()).rejects.toMatchObject({ code: 'room-locked' })
+    expect(await storage.listFiles('a')).toEqual(['image/a', 'image/b'])
+    expect(hashOf(await storage.readFile('a', 'image/a'))).toBe(file.hash)
+  })
+
   test.each([0, 1, 2 ** 20, 5_000_001])('a file of %i bytes is read and streamed as it was put', async (size) => {
     const { storage } = await withRooms(open, 'a')
     const file = fileOf('big', size)
@@ -379,6 +407,15 @@ function fileContract(open: Open) {
 }
 
 function memberAndJobContract(open: Open) {
+  test('a member that comes with a change of access is put only if that is made', async () => {
+    const { storage } = await withRooms(open, 'a')
+    const member = { ...owner, author: 'new' }
+    expect(await storage.setAccess('a', 7, access, member)).toBe(false)
+    expect(await storage.member('a', 'new')).toBeUndefined()
+    expect(await storage.setAccess('a', 0, access, member)).toBe(true)
+    expect(await storage.member('a', 'new')).toEqual(member)
+  })
+
   test('a member keeps its place and joining time when its name and role change', async () => {
     const { storage } = await withRooms(open, 'a')
     const guest = { author: 'guest', name: 'odd \0 \ud800 🎨', role: 'viewer', joinedAt: owner.joinedAt } as const
