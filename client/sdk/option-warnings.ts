@@ -13,7 +13,7 @@ const OUTLINE = { ...BRUSH, shape: true, from: true, filled: true } as const
 const TASK = { onProgress: true, signal: true } as const
 const INVITE = { room: true, invite: true, name: true, signal: true } as const
 
-const JOIN = optionNames<JoinOptions>({ ...INVITE, token: true, offline: true, lazyBase: true })
+const JOIN = optionNames<JoinOptions>({ ...INVITE, token: true, offline: true, lazyBase: true, reducedPreview: true })
 const FUNCTIONS = {
   join: JOIN,
   open: JOIN,
@@ -39,6 +39,7 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
     fill: { ...PAINT, at: true, tolerance: true },
     text: { ...PAINT, text: true, at: true, size: true, font: true },
     filter: { filter: true, amount: true },
+    view: { scale: true },
     save: TASK,
     export: { format: true, quality: true, width: true, layer: true, upto: true, signal: true },
     timelapse: { ...TASK, format: true, width: true, frames: true },
@@ -46,6 +47,7 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
   },
   {
     read: { liveInk: true, layer: true, out: true },
+    readScaled: { ...TASK, scale: true, quality: true, layer: true },
     setBase: { ...TASK, name: true },
   },
 ]

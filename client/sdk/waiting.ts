@@ -77,10 +77,6 @@ function followersOf(signal: AbortSignal): Set<AbortController> {
   return controllers
 }
 
-export function eitherSignal(first: AbortSignal, second?: AbortSignal): AbortSignal {
-  return AbortSignal.any(second ? [first, second] : [first])
-}
-
 /** Waits for `promise` to settle either way, but no longer than `milliseconds`. */
 export async function atMost(milliseconds: number, promise: Promise<unknown>): Promise<void> {
   const settled = new AbortController()

@@ -72,10 +72,16 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
     schema: {
       summary: 'A cached raster of a big room, for the SDK to show while it syncs',
       params: roomParameters,
+      querystring: z.object({
+        reduced: z
+          .enum(['true', 'false'])
+          .optional()
+          .describe('At most 2048 pixels a side, in place of the full size.'),
+      }),
       response: { 200: fileResponse('The preview.', 'application/octet-stream'), 204: noContent, ...failures },
     },
     handler: async (request, reply) => {
-      const preview = await previews.get(guards.callerOf(request).room)
+      const preview = await previews.get(guards.callerOf(request).room, { reduced: request.query.reduced === 'true' })
       if (!preview) return reply.status(204).send()
       guards.holdBytes(reply)(preview.length)
       return sendBytes(reply, 'application/octet-stream', preview)

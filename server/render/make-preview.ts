@@ -4,6 +4,9 @@ import { workOf } from '../../shared/document/cost.ts'
 import { type Entry, inReplayOrder, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import { keysNamedBy } from '../../shared/document/references.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
+import { timelineOf } from '../../shared/document/timeline.ts'
+import type { Size } from '../../shared/pixels.ts'
+import { levelSize } from '../../shared/protocol/tiles.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import { hashedFile } from './hashed-file.ts'
@@ -15,11 +18,15 @@ import type { Tasks } from './tasks.ts'
 const RECENT_ENTRIES = 400
 /** Fewer stay out if they would take a joiner long to draw. */
 const RECENT_WORK = 32_000_000
+const REDUCED_SIDE = 2048
 const MOST_AWAITED = 10_000
 
-export function makePreviewCache({ update }: Tasks['previewCache']['input'], mostRecent = RECENT_ENTRIES): HashedFile {
+export function makePreviewCache(
+  { update, isFullSize }: Tasks['previewCache']['input'],
+  mostRecent = RECENT_ENTRIES,
+): HashedFile {
   const { entries, state } = readRoom(update)
-  const replay = new Replay()
+  const replay = new Replay(isFullSize ? {} : { size: reducedSize(baseOf(timelineOf(entries)).entry) })
   replay.add(entries)
   const { timeline } = replay
   const ordered = timeline.ordered()
@@ -39,6 +46,11 @@ export function makePreviewCache({ update }: Tasks['previewCache']['input'], mos
     ? Math.max(ordered[settled - 1].entry.clock, lastRevert?.entry.clock ?? 0)
     : Number.MAX_SAFE_INTEGER
   return hashedFile(writePreviewCache({ preview, state, floor, awaited: awaited ?? [] }))
+}
+
+/** That of the finest level of the base's pyramid that is small enough. */
+function reducedSize(base: Size): Size {
+  return levelSize(base, Math.max(0, Math.ceil(Math.log2(Math.max(base.width, base.height) / REDUCED_SIDE))))
 }
 
 /** How many entries go into the backdrop: one at least. */

@@ -3,6 +3,7 @@ import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
 import { readUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { type DeflatedTiles, type Preview, writePreview } from '../../shared/protocol/preview.ts'
+import { isSameSize } from '../../shared/raster/grid.ts'
 import { fileNames, type RoomRecord, type Storage } from '../storage/storage.ts'
 import { entriesIn, extendPreview, type PreviewCache, readPreviewCache } from './preview-cache.ts'
 import type { Renderer } from './renderer.ts'
@@ -25,7 +26,12 @@ const STALE_BEHIND = 1000
 /** The log is decoded on the event loop. */
 const MOST_LOG_BYTES = 4 * 1024 * 1024
 
-/** Keeps a preview of each big room in storage, and serves it without loading the room. */
+const FULL_SIZE_FILE = fileNames.cache('preview-full-size')
+
+/**
+ * Keeps a preview of each big room in storage, and serves it without loading the room. For a large base that preview is
+ * reduced, and one at full size is kept beside it once a client has asked for that.
+ */
 export class Previews {
   private readonly options: PreviewsOptions
   private readonly reads = new SingleFlight<Uint8Array>()
@@ -38,16 +44,26 @@ export class Previews {
   }
 
   /** For `readPreview`. It shows the room with `room.entries` entries, or later. Joiners may share the same bytes. */
-  async get(room: RoomRecord): Promise<Uint8Array | undefined> {
+  async get(room: RoomRecord, { reduced = false } = {}): Promise<Uint8Array | undefined> {
     if (room.entries < FEWEST_ENTRIES) return undefined
-    return this.reads.join(`${room.id}/${room.entries}`, () => this.current(room, MOST_BEHIND).then(writePreview))
+    return this.reads.join(`${room.id}/${room.entries}/${reduced}`, async () => {
+      const preview = await this.current(room, fileNames.preview, MOST_BEHIND)
+      return writePreview(
+        reduced || isFullSize(preview) ? preview : await this.current(room, FULL_SIZE_FILE, MOST_BEHIND),
+      )
+    })
   }
 
   /** Remakes a stale cache in the background, so that the next joiner need not wait for it. */
   refresh(room: RoomRecord): void {
     if (room.entries < FEWEST_ENTRIES || this.closing.signal.aborted) return
+    const remake = async (): Promise<void> => {
+      const preview = await this.current(room, fileNames.preview, STALE_BEHIND)
+      if (isFullSize(preview) || !(await this.read(room.id, FULL_SIZE_FILE))) return
+      await this.current(room, FULL_SIZE_FILE, STALE_BEHIND)
+    }
     void this.refreshes.join(room.id, () =>
-      this.current(room, STALE_BEHIND).catch((error) => this.warn(room.id, error, 'could not make a preview')),
+      remake().catch((error) => this.warn(room.id, error, 'could not make a preview')),
     )
   }
 
@@ -57,18 +73,18 @@ export class Previews {
     await Promise.all([this.reads.settled(), this.refreshes.settled()])
   }
 
-  private async current(room: RoomRecord, mostBehind: number): Promise<Preview<DeflatedTiles>> {
-    const stored = await this.extend(await this.read(room.id), room, mostBehind)
+  private async current(room: RoomRecord, name: string, mostBehind: number): Promise<Preview<DeflatedTiles>> {
+    const stored = await this.extend(await this.read(room.id, name), room, mostBehind)
     if (stored) return stored
     // A render that is already under way may have begun before the room had these entries.
-    const underWay = this.renders.get(room.id)
+    const underWay = this.renders.get(`${room.id}/${name}`)
     const shared = underWay && (await this.extend(await underWay, room, mostBehind))
-    return shared ?? (await this.renders.join(room.id, () => this.render(room.id))).preview
+    return shared ?? (await this.renders.join(`${room.id}/${name}`, () => this.render(room.id, name))).preview
   }
 
-  private async read(room: string): Promise<PreviewCache | undefined> {
+  private async read(room: string, name: string): Promise<PreviewCache | undefined> {
     try {
-      const bytes = await this.options.storage.readFile(room, fileNames.preview)
+      const bytes = await this.options.storage.readFile(room, name)
       return bytes && readPreviewCache(bytes)
     } catch (error) {
       this.warn(room, error, 'could not read a preview; making it again')
@@ -105,13 +121,14 @@ export class Previews {
     return later
   }
 
-  private async render(room: string): Promise<PreviewCache> {
+  private async render(room: string, name: string): Promise<PreviewCache> {
     const { renderer, source, storage } = this.options
-    const file = await renderer.previewCache(() => source(room), { room, signal: this.closing.signal })
+    const file = await renderer.previewCache(() => source(room), name === FULL_SIZE_FILE, {
+      room,
+      signal: this.closing.signal,
+    })
     // A full disk must not keep anyone from joining.
-    await storage
-      .putFile(room, fileNames.preview, file)
-      .catch((error) => this.warn(room, error, 'could not keep a preview'))
+    await storage.putFile(room, name, file).catch((error) => this.warn(room, error, 'could not keep a preview'))
     return readPreviewCache(file.bytes)
   }
 
@@ -119,4 +136,8 @@ export class Previews {
     const isRoomGone = error instanceof CodoodleError && ['room-not-found', 'room-deleted'].includes(error.code)
     if (!isRoomGone && !this.closing.signal.aborted) this.options.log.warn({ room, err: error }, message)
   }
+}
+
+function isFullSize({ backdrop, entries }: Preview<DeflatedTiles>): boolean {
+  return entries.some(({ entry }) => entry.kind === 'base' && isSameSize(entry, backdrop.size))
 }

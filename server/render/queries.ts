@@ -1,9 +1,11 @@
 /** What the HTTP API must learn from a room before it can write some kinds of entry. An SDK client knows it already. */
+
+import { timelineOf } from '../../shared/document/timeline.ts'
 import { floodFill } from '../../shared/raster/flood-fill.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf } from './bands.ts'
 import { basePixels } from './base-pixels.ts'
-import { baseOf, fetchImage, readRoom, timelineOf } from './room-reading.ts'
+import { baseOf, fetchImage, readRoom } from './room-reading.ts'
 import type { TaskHost } from './task-runner.ts'
 import type { FillCoverage, Survey, Tasks } from './tasks.ts'
 

@@ -99,8 +99,8 @@ export class Renderer {
   }
 
   /** The file that `Previews` keeps. */
-  previewCache(source: Source, scheduling?: Scheduling): Promise<HashedFile> {
-    return this.runOnRoom('previewCache', source, {}, scheduling)
+  previewCache(source: Source, isFullSize: boolean, scheduling?: Scheduling): Promise<HashedFile> {
+    return this.runOnRoom('previewCache', source, { isFullSize }, scheduling)
   }
 
   /** The file that `readOverview` reads. `image` is called once a thread is free. */

@@ -1,6 +1,6 @@
 /** How a worker gets at a room's entries and images. */
 import type { BaseEntry, Entry, KeyedEntry } from '../../shared/document/entry.ts'
-import { Timeline } from '../../shared/document/timeline.ts'
+import type { Timeline } from '../../shared/document/timeline.ts'
 import { readUpdate, type StateVector } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { hashedFile } from './hashed-file.ts'
@@ -22,12 +22,6 @@ export function readRoom(update: Uint8Array): { entries: KeyedEntry[]; state: St
     throw damaged(`its entries cannot be read (${messageOf(error)})`)
   }
   return { entries, state }
-}
-
-export function timelineOf(entries: readonly KeyedEntry[]): Timeline {
-  const timeline = new Timeline()
-  for (const keyed of entries) timeline.add(keyed)
-  return timeline
 }
 
 export function baseOf(timeline: Timeline): KeyedEntry<BaseEntry> {

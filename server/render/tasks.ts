@@ -50,7 +50,7 @@ export interface TextCoverage {
 export interface FillRequest {
   /** In the base's pixels. */
   readonly at: Point
-  readonly tolerance?: number
+  readonly tolerance: number
   /** 0xRRGGBBAA. With it, the base's soft edges blend better. */
   readonly color?: number
 }
@@ -89,5 +89,5 @@ export interface Tasks {
   survey: { input: OnRoom & { readonly author: string }; output: Survey }
   overview: { input: { readonly image: Uint8Array }; output: HashedFile }
   tile: { input: TileRequest; output: Uint8Array }
-  previewCache: { input: OnRoom; output: HashedFile }
+  previewCache: { input: OnRoom & { readonly isFullSize?: boolean }; output: HashedFile }
 }

@@ -253,3 +253,9 @@ export class Timeline {
     return isDoodle(entry) && this.clears.clearsOf(key)?.findLast((clear) => this.isInForce(clear)) !== undefined
   }
 }
+
+export function timelineOf(entries: Iterable<KeyedEntry>): Timeline {
+  const timeline = new Timeline()
+  for (const keyed of entries) timeline.add(keyed)
+  return timeline
+}

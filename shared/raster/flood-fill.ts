@@ -1,66 +1,45 @@
 import * as encoding from 'lib0/encoding'
-import type { FillEntry, Point } from '../document/entry.ts'
 import { CodoodleError } from '../errors.ts'
-import type { Pixels } from '../pixels.ts'
-import { type Bounds, boundsWithin, NOWHERE, union } from './bounds.ts'
-import { FULL } from './coverage.ts'
+import type { Box, Pixels, Point, Region, Size } from '../pixels.ts'
+import { type Bounds, boundsWithin, intersection, isEmpty, toRegion } from './bounds.ts'
+import { BLOCK, FloodArea } from './flood-area.ts'
 import { FRINGE_DEPTH, Fringe } from './flood-fringe.ts'
-import { FloodScene } from './flood-scene.ts'
+import { type FloodPixels, FloodWindow } from './flood-window.ts'
 import { isSameSize } from './grid.ts'
 import { writeMaskRow } from './mask.ts'
 
 /** What a fill entry needs besides its colour. Its frame is the picture's size. */
-export type Flood = Pick<FillEntry, 'box' | 'mask' | 'rim'>
+export interface Flood {
+  readonly box: Box
+  readonly mask: Uint8Array
+  readonly rim?: Uint8Array
+}
 
-export const DEFAULT_TOLERANCE = 32
-/** A few milliseconds' worth. */
-const PIXELS_PER_STEP = 1 << 18
+/** Yields a region when it needs its pixels, to be passed to `next`, and nothing when it only pauses. */
+export type FloodSteps<Result> = Generator<Region | undefined, Result, FloodPixels | undefined>
+
+/** No pixel further away than this has a say in a pixel of the fringe. */
+const MARGIN = 8
+
+interface FloodRequest {
+  readonly size: Size
+  readonly area: FloodArea
+  readonly color: number | undefined
+  look(region: Region): FloodSteps<FloodWindow>
+}
 
 /**
  * Finds the area around `seed` whose channels are all within `tolerance` (0 to 255) of the seed's, with its soft edge.
  * `picture` is the flattened image and `doodle` its doodle alone. With the fill's `color` (0xRRGGBBAA), soft edges
  * in the base blend better. There is no result for a seed off the picture.
  */
-export function floodFill(...request: Parameters<typeof floodFillSteps>): Flood | undefined {
-  const steps = floodFillSteps(...request)
-  for (;;) {
-    const step = steps.next()
-    if (step.done) return step.value
-  }
-}
-
-/** As `floodFill`, but it pauses every few milliseconds, so that a page can stay responsive. */
-export function* floodFillSteps(
+export function floodFill(
   picture: Pixels,
   doodle: Pixels,
   seed: Point,
-  tolerance: number = DEFAULT_TOLERANCE,
+  tolerance: number,
   color?: number,
-): Generator<void, Flood | undefined> {
-  checkRequest(picture, doodle, tolerance)
-  const [x, y] = seed.map(Math.floor)
-  if (!(x >= 0 && x < picture.width && y >= 0 && y < picture.height)) return undefined
-  const scene = new FloodScene(picture, doodle, y * picture.width + x, tolerance)
-  const spread = new Spread(scene)
-  while (spread.advance()) yield
-
-  const fringe = new Fringe(scene, spread.area, color)
-  const { left, top, right, bottom } = spread.bounds
-  const reach = boundsWithin(
-    picture,
-    left - FRINGE_DEPTH,
-    top - FRINGE_DEPTH,
-    right + FRINGE_DEPTH,
-    bottom + FRINGE_DEPTH,
-  )
-  yield* eachRow(spread.bounds, (row) => fringe.findAround(row, left, right))
-  return yield* pack(fringe, reach)
-}
-
-function checkRequest(picture: Pixels, doodle: Pixels, tolerance: number): void {
-  if (!(tolerance >= 0 && tolerance <= 255)) {
-    throw new CodoodleError('invalid-entry', `A fill's tolerance must be from 0 to 255, not ${tolerance}.`)
-  }
+): Flood | undefined {
   const bytes = 4 * picture.width * picture.height
   if (!isSameSize(picture, doodle) || picture.data.length < bytes || doodle.data.length < bytes) {
     throw new CodoodleError(
@@ -68,73 +47,116 @@ function checkRequest(picture: Pixels, doodle: Pixels, tolerance: number): void 
       `A fill needs a picture and a doodle of ${picture.width}×${picture.height} RGBA pixels each. Read both whole.`,
     )
   }
+  const steps = floodFillSteps(picture, seed, tolerance, color)
+  let step = steps.next()
+  while (!step.done)
+    step = steps.next(step.value && { picture: cut(picture, step.value), doodle: cut(doodle, step.value) })
+  return step.value
 }
 
-/** A scanline flood to the four neighbours of each pixel, so that it cannot slip through a diagonal line. */
-class Spread {
-  /** `FULL` for each pixel that is reached. */
-  readonly area: Uint8Array
-  bounds = NOWHERE
-  private readonly scene: FloodScene
-  /** Pairs of a first and an end pixel, each within one row, that lie next to the area. */
-  private readonly pending: number[]
-
-  constructor(scene: FloodScene) {
-    this.scene = scene
-    this.area = new Uint8Array(scene.width * scene.height)
-    this.pending = [scene.seed, scene.seed + 1]
+/**
+ * As `floodFill`, for a caller who does not have the whole picture and must stay responsive. It asks only for pixels in
+ * and near the area, about a block at a time.
+ */
+export function* floodFillSteps(
+  size: Size,
+  seed: Point,
+  tolerance: number,
+  color?: number,
+): FloodSteps<Flood | undefined> {
+  if (!(tolerance >= 0 && tolerance <= 255)) {
+    throw new CodoodleError('invalid-entry', `A fill's tolerance must be from 0 to 255, not ${tolerance}.`)
+  }
+  const [x, y] = seed.map(Math.floor)
+  if (!(x >= 0 && x < size.width && y >= 0 && y < size.height)) return undefined
+  const seedPixel = yield* pixelsOf({ x, y, width: 1, height: 1 })
+  function* look(region: Region): FloodSteps<FloodWindow> {
+    return new FloodWindow(yield* pixelsOf(region), seedPixel, tolerance)
   }
 
-  /** Returns whether there is more to do. */
-  advance(): boolean {
-    const { pending, area, scene } = this
-    for (let visited = 0; pending.length > 0 && visited < PIXELS_PER_STEP; ) {
-      const [first, end] = pending.splice(-2)
-      let pixel = first
-      while (pixel < end) pixel = area[pixel] === 0 && scene.matches(pixel) ? this.fillSpan(pixel) : pixel + 1
-      visited += pixel - first + 16
+  const area = new FloodArea(size, x, y)
+  while (!area.isFinished) {
+    const block = area.advance()
+    if (block) area.addBlock(block, yield* look(block))
+    else yield undefined
+  }
+  return yield* pack({ size, area, color, look })
+}
+
+function* pixelsOf(region: Region): FloodSteps<FloodPixels> {
+  const pixels = yield region
+  if (pixels) return pixels
+  throw new CodoodleError('invalid-region', `A fill was not given the pixels at ${region.x}, ${region.y}.`)
+}
+
+/** Adds the fringe and encodes the result, one band of rows at a time. */
+function* pack(request: FloodRequest): FloodSteps<Flood> {
+  const { size, area } = request
+  const reach = grown(size, area.boundsIn(boundsWithin(size, 0, 0, size.width, size.height)), FRINGE_DEPTH)
+  const { x, y, width, height } = toRegion(reach)
+  const [mask, rim] = [encoding.createEncoder(), encoding.createEncoder()]
+  let hasRim = false
+  for (const [top, bottom] of spansOver(reach.top, reach.bottom)) {
+    const band = { mask: new Uint8Array(width * (bottom - top)), rim: new Uint8Array(width * (bottom - top)) }
+    for (const [left, right] of spansOver(reach.left, reach.right)) {
+      yield* finishCell(request, { left, top, right, bottom }, (atX, atY, row) => {
+        band.mask.set(row.mask, (atY - top) * width + atX - x)
+        band.rim.set(row.rim, (atY - top) * width + atX - x)
+        hasRim ||= row.hasRim
+      })
     }
-    return pending.length > 0
+    for (let row = 0; row < bottom - top; row++) {
+      writeMaskRow(mask, band.mask.subarray(row * width, (row + 1) * width))
+      writeMaskRow(rim, band.rim.subarray(row * width, (row + 1) * width))
+      if (row % 64 === 63) yield undefined
+    }
   }
-
-  /** Returns where the span ends. */
-  private fillSpan(pixel: number): number {
-    const { area, scene, pending } = this
-    const { width } = scene
-    const y = Math.floor(pixel / width)
-    const rowStart = y * width
-    let first = pixel
-    let end = pixel + 1
-    while (first > rowStart && scene.matches(first - 1)) first--
-    while (end < rowStart + width && scene.matches(end)) end++
-    area.fill(FULL, first, end)
-    if (y > 0) pending.push(first - width, end - width)
-    if (y + 1 < scene.height) pending.push(first + width, end + width)
-    this.bounds = union(this.bounds, { left: first - rowStart, top: y, right: end - rowStart, bottom: y + 1 })
-    return end
-  }
-}
-
-function* pack(fringe: Fringe, bounds: Bounds): Generator<void, Flood> {
-  const { left, top, right, bottom } = bounds
-  const mask = encoding.createEncoder()
-  const rim = encoding.createEncoder()
-  yield* eachRow(bounds, (y) => {
-    const row = fringe.finishRow(y, left, right)
-    writeMaskRow(mask, row.mask)
-    writeMaskRow(rim, row.rim)
-  })
   return {
-    box: [left, top, right - left, bottom - top],
+    box: [x, y, width, height],
     mask: encoding.toUint8Array(mask),
-    ...(fringe.hasRim && { rim: encoding.toUint8Array(rim) }),
+    ...(hasRim ? { rim: encoding.toUint8Array(rim) } : {}),
   }
 }
 
-function* eachRow({ left, top, right, bottom }: Bounds, visit: (y: number) => void): Generator<void, void> {
-  const rowsPerStep = Math.ceil(PIXELS_PER_STEP / (right - left))
-  for (let y = top; y < bottom; y++) {
-    visit(y)
-    if ((y - top + 1) % rowsPerStep === 0) yield
+/** Works out the fringe in a window with a margin around the cell, and hands on the rows of the cell itself. */
+function* finishCell(
+  { size, area, color, look }: FloodRequest,
+  cell: Bounds,
+  keep: (x: number, y: number, row: ReturnType<Fringe['finishRow']>) => void,
+): FloodSteps<void> {
+  const flooded = area.boundsIn(grown(size, cell, FRINGE_DEPTH))
+  if (isEmpty(flooded)) return
+  const kept = intersection(grown(size, flooded, FRINGE_DEPTH), cell)
+  const window = grown(size, kept, MARGIN)
+  const { x, y, width, height } = toRegion(window)
+  const fringe = new Fringe(yield* look({ x, y, width, height }), area.maskOf(window), color)
+  for (let row = 0; row < height; row++) {
+    fringe.findAround(row)
+    if (row % 64 === 63) yield undefined
   }
+  for (let row = kept.top; row < kept.bottom; row++) {
+    keep(kept.left, row, fringe.finishRow(row - y, kept.left - x, kept.right - x))
+  }
+}
+
+/** Cuts a range a margin short of each block's edge, so that a span with its margins touches two blocks, not three. */
+function* spansOver(start: number, end: number): Generator<[start: number, end: number]> {
+  for (let from = start; from < end; ) {
+    const to = Math.min(from + BLOCK - ((from + MARGIN) % BLOCK), end)
+    yield [from, to]
+    from = to
+  }
+}
+
+function grown(size: Size, { left, top, right, bottom }: Bounds, by: number): Bounds {
+  return boundsWithin(size, left - by, top - by, right + by, bottom + by)
+}
+
+function cut(whole: Pixels, { x, y, width, height }: Region): Pixels {
+  const data = new Uint8Array(4 * width * height)
+  for (let row = 0; row < height; row++) {
+    const start = 4 * ((y + row) * whole.width + x)
+    data.set(whole.data.subarray(start, start + 4 * width), 4 * row * width)
+  }
+  return { width, height, data }
 }

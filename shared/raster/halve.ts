@@ -31,7 +31,7 @@ export function halve({ width, height, data }: Pixels): Pixels {
 }
 
 /** Of colours with alpha in the highest byte. Equal alphas need no weights, and two channels are then summed at once. */
-function mean(a: number, b: number, c: number, d: number): number {
+export function mean(a: number, b: number, c: number, d: number): number {
   if (((a ^ b) | (a ^ c) | (a ^ d)) >>> 24 !== 0) return weightedMean(a, b, c, d)
   return meanOfAlternate(a, b, c, d) | (meanOfAlternate(a >>> 8, b >>> 8, c >>> 8, d >>> 8) << 8)
 }

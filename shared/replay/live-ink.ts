@@ -67,6 +67,17 @@ export class LiveInk {
     return regionOf(this.draw(part))
   }
 
+  /** Becomes the same doodle as `original`, which may be on another output, at the cost of what is new in it. */
+  follow(original: LiveInk): void {
+    this.followOutput()
+    const known = this.parts.length
+    if (this.parts.at(-1) !== original.parts[known - 1]) this.redraw([])
+    for (const part of original.parts.slice(this.parts.length)) {
+      this.parts.push(part)
+      this.draw(part)
+    }
+  }
+
   /** @internal */
   touches(tile: number): boolean {
     this.followOutput()

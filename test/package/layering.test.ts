@@ -45,7 +45,7 @@ const LAYERS = {
   ],
   'client/sdk/': [
     ...['api', 'arguments.ts', 'option-warnings.ts', 'events.ts', 'failures.ts', 'waiting.ts', 'lifecycle.ts'],
-    ...['http', 'offline', 'picture', 'sync', 'presence', 'drawing', 'session', 'index.ts'],
+    ...['http', 'offline', 'tiles', 'picture', 'sync', 'presence', 'drawing', 'session', 'index.ts'],
   ],
   'server/': [
     ...[

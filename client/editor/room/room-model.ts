@@ -1,5 +1,5 @@
 import { batch, computed, effect, type ReadonlySignal, type Signal, signal } from '@preact/signals'
-import type { Access, Contributor, History, Peer, Point, Room, Size, Status } from '../../sdk/index.ts'
+import type { Access, Contributor, History, Peer, PictureView, Point, Room, Size, Status } from '../../sdk/index.ts'
 import type { App } from '../app/app.ts'
 import { UNTITLED } from '../app/wording.ts'
 import { watchThumbnail } from '../picture/thumbnail.ts'
@@ -29,7 +29,12 @@ export class RoomModel {
 
   readonly status: Signal<Status>
   readonly isOnline: ReadonlySignal<boolean>
-  readonly hasBase: Signal<boolean>
+  /** What the stage reads the picture through. */
+  readonly view = signal<PictureView | undefined>(undefined)
+  /** How much of the picture that is in sight has been fetched, from 0 to 1. */
+  readonly progress = signal(0)
+  /** Whether `progress` has ever been 1. */
+  readonly hasLoaded = signal(false)
   readonly savesMade = signal(0)
   readonly access: Signal<Access>
   readonly peers: Signal<readonly Peer[]>
@@ -63,7 +68,6 @@ export class RoomModel {
     this.room = room
     this.status = signal(room.status)
     this.isOnline = computed(() => this.status.value.state === 'online')
-    this.hasBase = signal(room.hasBase)
     this.access = signal({ role: room.role, locked: room.locked })
     this.peers = signal(room.peers)
     this.name = signal(room.name ?? app.memory.name)
@@ -112,9 +116,6 @@ export class RoomModel {
         if (this.title.value !== (room.title ?? room.baseName ?? UNTITLED)) this.readTitle()
       }),
       room.on('title', () => this.readTitle()),
-      room.on('change', () => {
-        this.hasBase.value = room.hasBase
-      }),
       room.on('refused', () => this.readAbilities()),
       reportRefusals(room, app.notices),
       room.on('error', (error) => app.notices.fail(error)),

@@ -25,7 +25,7 @@ export async function signIn(request: SignInRequest): Promise<Room> {
   let firstFailure: unknown
   for (const credential of await credentialsFor(request, held)) {
     const name = credential.invite ? memory.name : undefined
-    const room = open(server, { room: id, ...credential, name, signal })
+    const room = open(server, { room: id, ...credential, name, signal, reducedPreview: true })
     request.onAttempt(room)
     try {
       await room.ready

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import { useEffect, useReducer } from 'preact/hooks'
-import type { Peer, Picture, Point } from '../../sdk/index.ts'
+import type { Peer, PictureView, Point } from '../../sdk/index.ts'
 import { overlap } from '../picture/regions.ts'
 import { nameOf } from '../room/people.ts'
 import type { ModelProps } from '../room/room-model.ts'
@@ -30,6 +30,13 @@ export function Paper({ model }: ModelProps): VNode | null {
   )
   if (!box) return null
   return <div class="paper" style={{ ...at([box.x, box.y]), width: `${box.width}px`, height: `${box.height}px` }} />
+}
+
+/** The style sheet lets it appear only if loading takes a while. */
+export function LoadingLine({ model }: ModelProps): VNode | null {
+  const progress = model.progress.value
+  if (progress === 1 || model.status.value.state === 'offline') return null
+  return <progress class="loading-line" value={Math.max(progress, 0.05)} aria-label="Loading the picture" />
 }
 
 export function PeerCursors({ model }: ModelProps): VNode | null {
@@ -75,7 +82,7 @@ export function AuthorTag({ model }: ModelProps): VNode | null {
   const pointer = model.pointer.value
   const camera = model.viewport.camera.value
   const nearby = PROBES.map(([right, down]) => toPicture(camera, [pointer[0] + right, pointer[1] + down]))
-  const author = firstAuthorAt(model.history.value ?? model.room, nearby)
+  const author = model.view.value && firstAuthorAt(model.view.value, nearby)
   if (!author) return null
   const contributor = model.contributors.value.find((known) => known.author === author)
   return (
@@ -85,9 +92,9 @@ export function AuthorTag({ model }: ModelProps): VNode | null {
   )
 }
 
-function firstAuthorAt(picture: Picture, points: readonly Point[]): string | undefined {
-  for (const point of points) {
-    const author = picture.authorAt(point)
+function firstAuthorAt(view: PictureView, points: readonly Point[]): string | undefined {
+  for (const [x, y] of points) {
+    const author = view.authorAt([x * view.scale, y * view.scale])
     if (author) return author
   }
   return undefined

@@ -1,123 +1,113 @@
-import type { Emitter, Picture, PictureEvents, Size } from '../../sdk/index.ts'
-import { excerptFor, sizeOf } from '../picture/excerpt.ts'
-import { toImageData } from '../picture/image-data.ts'
-import { type Excerpt, StaleTiles } from '../picture/stale-tiles.ts'
-import { type Camera, sightOf, toPicture, toStage } from './camera.ts'
+import type { Emitter, Picture, PictureEvents, PictureView, Region, Size } from '../../sdk/index.ts'
+import { excerptFor, isLossyEnough, scaleFor, visibleIn } from '../picture/excerpt.ts'
+import { type Camera, sightOf } from './camera.ts'
+import { Sheet } from './sheet.ts'
 
 export type LivePicture = Picture & Emitter<PictureEvents>
 
-export interface View {
+export interface Outlook {
+  readonly picture: LivePicture
   readonly camera: Camera
   readonly stage: Size
   readonly pixelRatio: number
 }
 
-interface Sheet {
-  readonly canvas: HTMLCanvasElement
-  readonly context: CanvasRenderingContext2D
-  readonly tiles: StaleTiles
-  readonly pictureSize: Size
+export interface CanvasListener {
+  /** The view that is on screen. */
+  shows(view: PictureView): void
+  /** How much of what is in sight has been fetched, from 0 to 1. */
+  progress(share: number): void
 }
 
-const FRAME_BUDGET_MS = 10
-const CRISP_FROM_ZOOM = 2
+/** The rest of a frame is for input, and for the browser to put the canvas on screen. */
+const FRAME_BUDGET_MS = 7
 
-/**
- * Shows the visible part of a picture. Tiles are put unscaled into one canvas, which the browser scales as a whole, so
- * no seam can show between them. Pixels only ever go into it.
- */
+/** Shows what is in sight of a picture, through a view whose scale suits the screen. */
 export class PictureCanvas {
   private readonly host: HTMLElement
-  private picture: LivePicture | undefined
-  private view: View | undefined
+  private readonly listener: CanvasListener
+  private outlook: Outlook | undefined
+  /** It takes the place of the sheet's view once it is ready. */
+  private wanted: PictureView | undefined
   private sheet: Sheet | undefined
   private frame: number | undefined
-  private unsubscribe = (): void => {}
 
-  constructor(host: HTMLElement) {
+  constructor(host: HTMLElement, listener: CanvasListener) {
     this.host = host
+    this.listener = listener
   }
 
-  show(picture: LivePicture): void {
-    this.unsubscribe()
-    this.picture = picture
-    this.sheet?.tiles.mark(this.sheet.tiles.excerpt.area)
-    this.unsubscribe = picture.on('change', (regions) => {
-      for (const region of regions) this.sheet?.tiles.mark(region)
-      this.requestFrame()
-    })
-    this.requestFrame()
-  }
-
-  look(view: View): void {
-    this.view = view
+  look(outlook: Outlook): void {
+    const { picture, camera, stage, pixelRatio } = outlook
+    const sight = sightOf(camera, stage)
+    const scale = scaleFor(picture.size, sight, camera.zoom, pixelRatio)
+    if (picture !== this.outlook?.picture || scale !== this.wanted?.scale) this.want(picture.view({ scale }))
+    this.outlook = outlook
+    const visible = this.wanted && visibleIn(this.wanted, sight)
+    if (visible) this.wanted?.watch(visible, { lossy: isLossyEnough(picture.size, camera.zoom) })
     this.requestFrame()
   }
 
   close(): void {
-    this.unsubscribe()
+    this.wanted?.close()
+    this.sheet?.view.close()
+    this.sheet?.discard()
     if (this.frame !== undefined) cancelAnimationFrame(this.frame)
+  }
+
+  private want(view: PictureView): void {
+    if (this.wanted !== this.sheet?.view) this.wanted?.close()
+    this.wanted = view
+    view.on('progress', () => this.requestFrame())
+    view.on('change', (regions) => {
+      if (this.sheet?.view === view) for (const region of regions) this.sheet.cells.mark(region)
+      this.requestFrame()
+    })
   }
 
   private requestFrame(): void {
     if (this.frame !== undefined) return
-    this.host.ariaBusy = 'true'
+    // An attribute, because Firefox before 119 has no `ariaBusy`.
+    this.host.setAttribute('aria-busy', 'true')
     this.frame = requestAnimationFrame(() => {
       this.frame = undefined
-      const isFinished = !this.picture || !this.view || this.paint(this.picture, this.view)
-      if (isFinished) this.host.ariaBusy = 'false'
-      else this.requestFrame()
+      const { wanted, outlook } = this
+      if (!wanted || !outlook) return
+      this.listener.progress(wanted.progress)
+      if (!this.paint(wanted, outlook)) this.requestFrame()
+      else if (wanted.isReady && wanted.progress === 1) this.host.setAttribute('aria-busy', 'false')
     })
   }
 
-  private paint(picture: Picture, view: View): boolean {
+  /** Returns whether all is painted that can be for now. */
+  private paint(wanted: PictureView, { picture, camera, stage }: Outlook): boolean {
     const deadline = performance.now() + FRAME_BUDGET_MS
-    const sheet = this.sheetFor(picture.size, view)
-    if (!sheet) return true
-    place(sheet, view)
-    sheet.tiles.refresh({
-      picture,
-      liveInk: true,
-      deadline,
-      focus: toPicture(view.camera, [view.stage.width / 2, view.stage.height / 2]),
-      write: (pixels, [x, y]) => sheet.context.putImageData(toImageData(pixels), x, y),
-    })
-    return sheet.tiles.isFresh
+    const sight = sightOf(camera, stage)
+    const visible = wanted.isReady ? visibleIn(wanted, sight) : undefined
+    if (visible) this.fitSheet(wanted, picture.size, visible)
+    const { sheet } = this
+    sheet?.place(camera)
+    // Until the wanted view is ready, the one before it goes on showing what is drawn.
+    const painted = sheet?.view.isReady && isSameSize(sheet.pictureSize, picture.size) && visibleIn(sheet.view, sight)
+    if (!painted) return true
+    sheet.paint(painted, deadline)
+    return sheet.cells.isFresh
   }
 
-  private sheetFor(pictureSize: Size, { camera, stage, pixelRatio }: View): Sheet | undefined {
-    const { width, height } = this.sheet?.pictureSize ?? {}
-    const previous = width === pictureSize.width && height === pictureSize.height ? this.sheet : undefined
-    const excerpt = excerptFor(pictureSize, sightOf(camera, stage), camera.zoom * pixelRatio, previous?.tiles.excerpt)
-    if (!excerpt) return undefined
-    if (excerpt === previous?.tiles.excerpt) return previous
-    const sheet = createSheet(excerpt, pictureSize, previous)
-    // Safari counts a canvas against its memory limit until it is collected, unless it is emptied.
-    if (this.sheet) this.sheet.canvas.width = 0
-    this.host.replaceChildren(sheet.canvas)
-    this.sheet = sheet
-    return sheet
+  private fitSheet(view: PictureView, pictureSize: Size, visible: Region): void {
+    const { sheet: old } = this
+    const previous = old && isSameSize(old.pictureSize, pictureSize) ? old : undefined
+    const area = excerptFor(view.size, visible, previous?.view === view ? previous.cells.area : undefined)
+    if (area === previous?.cells.area) return
+    this.sheet = new Sheet(view, pictureSize, area, previous)
+    this.host.replaceChildren(this.sheet.canvas)
+    old?.discard()
+    if (old?.view === view) return
+    old?.view.close()
+    this.listener.shows(view)
   }
 }
 
-/** It starts with what `previous` shows: exact after a pan, and a stand-in after a change of level. */
-function createSheet(excerpt: Excerpt, pictureSize: Size, previous: Sheet | undefined): Sheet {
-  const canvas = Object.assign(document.createElement('canvas'), sizeOf(excerpt))
-  const context = canvas.getContext('2d')
-  if (!context) throw new Error(`The browser gave no ${canvas.width}×${canvas.height} canvas. Close some tabs.`)
-  if (previous) {
-    const { area, level } = previous.tiles.excerpt
-    const scale = 2 ** (level - excerpt.level)
-    const x = (area.x - excerpt.area.x) / 2 ** excerpt.level
-    const y = (area.y - excerpt.area.y) / 2 ** excerpt.level
-    context.drawImage(previous.canvas, x, y, previous.canvas.width * scale, previous.canvas.height * scale)
-  }
-  return { canvas, context, pictureSize, tiles: new StaleTiles(excerpt, previous?.tiles) }
-}
-
-function place({ canvas, tiles }: Sheet, { camera }: View): void {
-  const { area, level } = tiles.excerpt
-  const [x, y] = toStage(camera, [area.x, area.y])
-  canvas.style.transform = `translate(${x}px, ${y}px) scale(${camera.zoom * 2 ** level})`
-  canvas.classList.toggle('crisp', camera.zoom >= CRISP_FROM_ZOOM || camera.zoom === 1)
+function isSameSize(a: Size, b: Size): boolean {
+  return a.width === b.width && a.height === b.height
 }

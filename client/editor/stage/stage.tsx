@@ -4,7 +4,7 @@ import { useLayoutEffect, useRef } from 'preact/hooks'
 import type { ModelProps, RoomModel } from '../room/room-model.ts'
 import { beginDrag, unlessClick } from '../tools/drags.ts'
 import { toPicture } from './camera.ts'
-import { AuthorTag, BrushOutline, Paper, PeerCursors } from './overlays.tsx'
+import { AuthorTag, BrushOutline, LoadingLine, Paper, PeerCursors } from './overlays.tsx'
 import { PictureCanvas } from './picture-canvas.ts'
 import { listenToStage, type PointerTarget } from './pointer-input.ts'
 import { TextDraft } from './text-draft.tsx'
@@ -43,6 +43,7 @@ export function Stage({ model }: ModelProps): VNode {
         <BrushOutline model={model} />
         <AuthorTag model={model} />
       </div>
+      <LoadingLine model={model} />
       <TextDraft model={model} />
     </main>
   )
@@ -71,14 +72,22 @@ function measure(stage: HTMLElement, fitArea: HTMLElement, viewport: Viewport, s
   signal.addEventListener('abort', () => observer.disconnect())
 }
 
-function showPicture(host: HTMLElement, { room, viewport, history }: RoomModel, signal: AbortSignal): void {
-  const canvas = new PictureCanvas(host)
-  const { camera, stage, pixelRatio } = viewport
-  const stops = [
-    effect(() => canvas.show(history.value ?? room)),
-    effect(() => canvas.look({ camera: camera.value, stage: stage.value, pixelRatio: pixelRatio.value })),
-    () => canvas.close(),
-  ]
+function showPicture(host: HTMLElement, model: RoomModel, signal: AbortSignal): void {
+  const canvas = new PictureCanvas(host, {
+    shows: (view) => {
+      model.view.value = view
+    },
+    progress: (share) => {
+      model.progress.value = share
+      model.hasLoaded.value ||= share === 1
+    },
+  })
+  const { camera, stage, pixelRatio } = model.viewport
+  const follow = (): void => {
+    const picture = model.history.value ?? model.room
+    canvas.look({ picture, camera: camera.value, stage: stage.value, pixelRatio: pixelRatio.value })
+  }
+  const stops = [effect(follow), () => canvas.close()]
   for (const stop of stops) signal.addEventListener('abort', () => stop())
 }
 

@@ -51,7 +51,7 @@ function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
     case 'fill':
       return onRelease(model, first, (at) => fill(model, at))
     case 'eyedropper':
-      return onRelease(model, first, (at) => pickColor(model, at))
+      return onRelease(model, first, (at) => void pickColor(model, at))
     case 'text':
       return onRelease(model, first, (at) => toggleText(model, at))
     case 'hand':
@@ -147,10 +147,18 @@ function fill({ room, toolbox, app }: RoomModel, at: Point): void {
   })
 }
 
-function pickColor({ room, toolbox }: RoomModel, at: Point): void {
+/** From the exact pixel, which may have to be fetched. */
+async function pickColor({ room, toolbox, app, status }: RoomModel, at: Point): Promise<void> {
   if (!isOn(room.size, at)) return
-  const { data } = room.read({ x: Math.floor(at[0]), y: Math.floor(at[1]), width: 1, height: 1 })
-  const digits = [...data.subarray(0, 3)].map((channel) => channel.toString(16).padStart(2, '0'))
+  const pixel = { x: Math.floor(at[0]), y: Math.floor(at[1]), width: 1, height: 1 }
+  const atHand = await room.readScaled(pixel, { quality: 'cached' }).catch(() => undefined)
+  // With the server away, the colour on screen is the best there is.
+  const picked =
+    atHand?.isLossless || status.value.state === 'offline'
+      ? atHand
+      : await app.notices.track('Picking the colour', ({ signal }) => room.readScaled(pixel, { signal }))
+  if (!picked) return
+  const digits = [...picked.data.subarray(0, 3)].map((channel) => channel.toString(16).padStart(2, '0'))
   toolbox.setStyle({ color: `#${digits.join('')}` })
 }
 

@@ -10,13 +10,71 @@ export interface ReadOptions {
   readonly out?: Uint8Array
 }
 
+export interface ViewOptions {
+  /** Pixels for each of the picture's, 1 by default. It is rounded up to 1, 1/2, 1/4… */
+  readonly scale?: number
+}
+
+export interface ScaledReadOptions extends ViewOptions, Pick<ReadOptions, 'layer'> {
+  /**
+   * - `lossless`, the default: at scale 1, the bytes that `read` gives.
+   * - `lossy`: from much smaller tiles, where WebP can be decoded.
+   * - `cached`: never asks the server. What this device lacks is made from other scales, or is transparent.
+   */
+  readonly quality?: 'lossless' | 'lossy' | 'cached'
+  /** From 0 to 1. */
+  readonly onProgress?: (progress: number) => void
+  readonly signal?: AbortSignal
+}
+
+export interface ScaledPixels extends Pixels {
+  /** As it was rounded. */
+  readonly scale: number
+  /** Whether every part has the detail of that scale. */
+  readonly isComplete: boolean
+  /** Whether it is complete, and from lossless tiles of that scale. */
+  readonly isLossless: boolean
+}
+
+export interface WatchOptions {
+  /** Much smaller tiles, where WebP can be decoded. Otherwise they are lossless, and exact at scale 1. */
+  readonly lossy?: boolean
+}
+
+export interface ViewEvents {
+  /** These regions now read differently: a tile arrived, someone drew, or `size` changed. */
+  change: readonly Region[]
+  progress: number
+}
+
+/** A picture at one scale, for a screen. Its regions and points are in its own pixels. */
+export interface PictureView extends Emitter<ViewEvents> {
+  /** As it was rounded. */
+  readonly scale: number
+  /** The picture's size times `scale`, rounded up. */
+  readonly size: Size
+  /** False while a big room's doodles are prepared for this scale, when `read` would block. A `change` follows. */
+  readonly isReady: boolean
+  /** How much of what is watched is here, from 0 to 1. */
+  readonly progress: number
+  /** Fetches the tiles of a region of at most 4096×4096 pixels, the middle first, in place of the last region's. */
+  watch(region: Region, options?: WatchOptions): void
+  /** The best that is at hand. Where a tile is missing, the base is made from other scales. */
+  read(region: Region, options?: ReadOptions): Pixels
+  authorAt(point: Point): string | undefined
+  /** Resolves once the view is ready and all that it watches is here. Rejects if the server refuses a tile for good. */
+  loaded(): Promise<void>
+  /** Frees its tiles, and drops its requests. */
+  close(): void
+}
+
 /** Nothing is downloaded or painted until pixels are read. */
 export interface Picture {
   /** The base's size; 0 × 0 until it is known. */
   readonly size: Size
   /** The base's file name, if it was uploaded with one. */
   readonly baseName: string | undefined
-  /** Whether the base's pixels are here. A `change` follows their arrival. */
+  /** Whether the whole base is here, as `read` needs it. A `change` follows their arrival. */
   readonly hasBase: boolean
   /**
    * The flattened pixels of a region of whole pixels inside `size`. Painting happens here, and only for that region.
@@ -25,6 +83,9 @@ export interface Picture {
   read(region: Region, options?: ReadOptions): Pixels
   /** The whole picture without live ink, once the base is here, and the document or a big room's preview. */
   pixels(): Promise<Pixels>
+  /** A region, given in the picture's pixels, at a scale and without live ink. It fetches only that region's tiles. */
+  readScaled(region: Region, options?: ScaledReadOptions): Promise<ScaledPixels>
+  view(options?: ViewOptions): PictureView
   /** Who drew the topmost doodle that shows at `point`. */
   authorAt(point: Point): string | undefined
 }

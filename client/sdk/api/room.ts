@@ -17,7 +17,7 @@ export interface JoinOptions {
   /** What the others see. By default the name that the server has for this member. */
   readonly name?: string
   /**
-   * Where unsent entries outlive this tab or process. Browsers use IndexedDB unless this is `false`. In Node, give a
+   * Where unsent entries and fetched tiles outlive this tab or process. Browsers use IndexedDB unless this is `false`. In Node, give a
    * folder; without one they are kept in memory.
    */
   readonly offline?: boolean | string
@@ -26,6 +26,11 @@ export interface JoinOptions {
    * it is first read: for a bot that only draws.
    */
   readonly lazyBase?: boolean
+  /**
+   * For `open`: a big room's preview comes with at most 2048 pixels a side. It is quicker to fetch and
+   * to show, but for a larger picture `pixels` and `fill` then wait for the document.
+   */
+  readonly reducedPreview?: boolean
   /** Gives up joining. It has no effect once the room is ready. */
   readonly signal?: AbortSignal
 }

@@ -1,3 +1,4 @@
+import { draftFill } from '../../../shared/document/kinds/fill.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Drawing, TextOptions } from '../api/drawing.ts'
 import { requireOptions } from '../arguments.ts'
@@ -6,7 +7,7 @@ import type { Lifecycle } from '../lifecycle.ts'
 import type { Replica } from '../sync/replica.ts'
 import { letterOnCanvas } from './canvas-text.ts'
 import { colorOption, draftShape, draftStroke, snap } from './drafts.ts'
-import { draftFill } from './fill.ts'
+import { flooderOf } from './fill.ts'
 import { beginShape, beginStroke, type GestureParts } from './gestures.ts'
 import { Pen, type PenParts } from './pen.ts'
 
@@ -34,7 +35,7 @@ interface DrawingParts extends PenParts, GestureParts {
 }
 
 export function drawing(parts: DrawingParts): Drawing {
-  const { replica, scene } = parts
+  const { replica, picture } = parts
   const pen = new Pen(parts)
 
   function targetOf(kind: 'undo' | 'redo'): string | undefined {
@@ -67,13 +68,13 @@ export function drawing(parts: DrawingParts): Drawing {
     get canRedo() {
       return pen.canDraw && targetOf('redo') !== undefined
     },
-    stroke: (options) => pen.write(draftStroke(checked('stroke', options), scene.size)),
+    stroke: (options) => pen.write(draftStroke(checked('stroke', options), picture.size)),
     beginStroke: (options = {}) => beginStroke(parts, pen, checked('beginStroke', options)),
-    shape: (options) => pen.write(draftShape(checked('shape', options), scene.size)),
+    shape: (options) => pen.write(draftShape(checked('shape', options), picture.size)),
     beginShape: (options) => beginShape(parts, pen, checked('beginShape', options)),
     async fill(options) {
       pen.requireDrawing()
-      const drafting = draftFill(scene, checked('fill', options), parts.lifecycle.signal)
+      const drafting = draftFill(checked('fill', options), flooderOf(picture))
       return parts.pending.track(drafting.then((draft) => pen.write(draft)))
     },
     text: (options) => parts.pending.track(writeText(parts, pen, options)),
@@ -115,7 +116,7 @@ async function writeText(parts: DrawingParts, pen: Pen, options: TextOptions): P
     throw new CodoodleError('invalid-entry', `Text needs something to show and a size above 0, not ${given}.`)
   }
   const lettering = { text, size, font, at: snap(options.at), color: colorOption(options) }
-  const draft = await letterOnCanvas(lettering, parts.scene.size)
+  const draft = await letterOnCanvas(lettering, parts.picture.size)
   if (draft) return pen.write(draft)
 
   // The server gives it the next clock, which puts it above what I drew before only if that is stored.

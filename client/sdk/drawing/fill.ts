@@ -1,44 +1,35 @@
-import type { FillEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { CodoodleError } from '../../../shared/errors.ts'
-import type { Pixels } from '../../../shared/pixels.ts'
-import { type Flood, floodFillSteps } from '../../../shared/raster/flood-fill.ts'
-import { TILE } from '../../../shared/raster/grid.ts'
-import type { FillOptions } from '../api/drawing.ts'
-import type { Scene } from '../picture/scene.ts'
+import type { Flooder } from '../../../shared/document/kinds/fill.ts'
+import type { Region } from '../../../shared/pixels.ts'
+import { floodFillSteps } from '../../../shared/raster/flood-fill.ts'
+import type { FloodPixels } from '../../../shared/raster/flood-window.ts'
+import type { PictureSource } from '../picture/picture-source.ts'
+import { readScaled } from '../picture/read-scaled.ts'
 import { timeSlicer } from '../waiting.ts'
-import { colorOption, snap } from './drafts.ts'
 
-export async function draftFill(
-  scene: Scene,
-  options: FillOptions,
-  signal: AbortSignal,
-): Promise<Unstamped<FillEntry>> {
-  const color = colorOption(options)
-  snap(options.at)
-  const giveWay = timeSlicer(signal)
-  for (;;) {
-    const { base, size } = await scene.withBase(() => ({ base: scene.base, size: scene.size }))
-    const steps = fillSteps(scene, options, color)
-    // A base that arrives meanwhile may have another size, so the fill starts again.
-    while (scene.base?.image === base?.image) {
-      const step = steps.next()
-      if (step.done) return { kind: 'fill', frame: [size.width, size.height], color, ...step.value }
-      await giveWay()
+/** Floods exact pixels, of which only those in and around the filled area are fetched. */
+export function flooderOf(picture: PictureSource): Flooder {
+  return async ({ at, tolerance, color }) => {
+    const giveWay = timeSlicer(picture.parts.lifetime)
+    for (;;) {
+      const { base, size } = picture
+      // A base that arrives meanwhile may have another size, so the fill starts again.
+      const isReplaced = (): boolean => picture.base?.image !== base?.image
+      const steps = floodFillSteps(size, at, tolerance, color)
+      let step = steps.next()
+      try {
+        while (!step.done && !isReplaced()) {
+          await giveWay()
+          step = steps.next(step.value && (await readBoth(picture, step.value)))
+        }
+      } catch (error) {
+        if (!isReplaced()) throw error
+      }
+      if (step.done && !isReplaced()) return step.value && { frame: [size.width, size.height], ...step.value }
     }
   }
 }
 
-function* fillSteps(scene: Scene, { at, tolerance }: FillOptions, color: number): Generator<void, Flood> {
-  const { width, height } = scene.size
-  const blank = (): Pixels => ({ width, height, data: new Uint8Array(4 * width * height) })
-  const [picture, doodle] = [blank(), blank()]
-  for (let y = 0; y < height; y += TILE) {
-    const band = { x: 0, y, width, height: Math.min(TILE, height - y) }
-    scene.read(band, { out: picture.data.subarray(4 * width * y) })
-    scene.read(band, { out: doodle.data.subarray(4 * width * y), layer: 'doodle' })
-    yield
-  }
-  const flood = yield* floodFillSteps(picture, doodle, at, tolerance, color)
-  if (flood) return flood
-  throw new CodoodleError('invalid-entry', `A fill must start on the ${width}×${height} picture, not at ${at}.`)
+async function readBoth(source: PictureSource, region: Region): Promise<FloodPixels> {
+  const picture = await readScaled(source, region)
+  return { picture, doodle: await readScaled(source, region, { layer: 'doodle' }) }
 }

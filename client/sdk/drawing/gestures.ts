@@ -4,20 +4,20 @@ import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
 import { packPoints } from '../../../shared/raster/points.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
-import type { Scene } from '../picture/scene.ts'
+import type { PictureSource } from '../picture/picture-source.ts'
 import type { InkSource, OwnInk } from '../presence/own-ink.ts'
 import { draftShape, draftStroke, pressureByte, snap } from './drafts.ts'
 import type { Pen } from './pen.ts'
 
 export interface GestureParts {
-  readonly scene: Scene
+  readonly picture: PictureSource
   readonly ownInk: OwnInk
   readonly replica: { freshKey(): string }
 }
 
 export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions): LiveStroke {
   pen.requireDrawing()
-  const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, parts.scene.size)
+  const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, parts.picture.size)
   pen.check(brush)
   const key = parts.replica.freshKey()
   const points: Point[] = []
@@ -60,7 +60,7 @@ export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions):
 
 export function beginShape(parts: GestureParts, pen: Pen, options: OutlineOptions): LiveShape {
   pen.requireDrawing()
-  const start = draftShape({ ...options, to: options.from }, parts.scene.size)
+  const start = draftShape({ ...options, to: options.from }, parts.picture.size)
   pen.check(start)
   const key = parts.replica.freshKey()
   let shape: Unstamped<ShapeEntry> | undefined
@@ -90,14 +90,14 @@ function track(
   draft: () => Unstamped | undefined,
   source: InkSource,
 ): Tracked {
-  const { scene, ownInk } = parts
-  const ink = new LiveInk(scene)
+  const { picture, ownInk } = parts
+  const ink = new LiveInk(picture)
   let isOver = false
 
   function finish(write: () => string | undefined): string | undefined {
     if (isOver) return undefined
     isOver = true
-    scene.erase(ink)
+    picture.erase(ink)
     let written: string | undefined
     try {
       written = write()
@@ -110,8 +110,8 @@ function track(
   return {
     draw(change) {
       if (isOver) return
-      scene.invalidate(change(ink))
-      scene.inks.add(ink)
+      picture.invalidate(change(ink))
+      picture.inks.add(ink)
       ownInk.show(source)
     },
     end: () =>

@@ -1,43 +1,54 @@
-import { type Bitmap, openBitmap } from '../../../shared/bmp/bitmap.ts'
 import type { CodoodleError } from '../../../shared/errors.ts'
+import { tilesIn } from '../../../shared/protocol/tiles.ts'
 import { Events } from '../events.ts'
-import { isPermanent, named } from '../failures.ts'
-import type { Credentials } from '../http/credentials.ts'
-import { eitherSignal, pause, retryDelay } from '../waiting.ts'
+import type { StoredImage } from '../tiles/image-tile.ts'
+import { MAX_REQUESTS } from '../tiles/tile-loader.ts'
+import type { TileHold, TileStore } from '../tiles/tile-store.ts'
+import { wholeOf } from './regions.ts'
 
 /** The room's base and one more, for the history view or an undo. One can take 256 MB. */
 const KEPT = 2
 
 interface BaseImage {
-  bitmap?: Bitmap
-  readonly arrival: Promise<Bitmap>
+  isHere: boolean
+  hasFailed: boolean
+  readonly arrival: Promise<void>
+  readonly holds: TileHold[]
 }
 
-/** A room's base images by hash, downloaded when they are first asked for. */
+/** Whole bases with their exact pixels, for `read` and `pixels`. Each is downloaded when it is first asked for. */
 export class BaseImages extends Events<{ arrived: string; error: CodoodleError }> {
   /** The least recently used first. */
   private readonly images = new Map<string, BaseImage>()
-  private attempts = new AbortController()
-  private readonly credentials: Credentials
+  private readonly tiles: TileStore
   private readonly lifetime: AbortSignal
 
-  constructor(credentials: Credentials, lifetime: AbortSignal) {
+  constructor(tiles: TileStore, lifetime: AbortSignal) {
     super()
-    this.credentials = credentials
+    this.tiles = tiles
     this.lifetime = lifetime
+    tiles.on('retry', ({ image: hash, error }) => {
+      const image = this.images.get(hash)
+      if (!image || image.isHere || image.hasFailed) return
+      image.hasFailed = true
+      this.emit('error', error)
+    })
   }
 
-  get(hash: string): BaseImage {
-    const image = this.images.get(hash) ?? this.fetch(hash)
-    this.images.delete(hash)
-    this.images.set(hash, image)
-    for (const [old, { bitmap }] of [...this.images].slice(0, -KEPT)) if (bitmap) this.images.delete(old)
+  /** Once it is here, all its lossless tiles of level 0 are in the store. */
+  get(base: StoredImage): Readonly<Pick<BaseImage, 'isHere' | 'arrival'>> {
+    const image = this.images.get(base.image) ?? this.fetch(base)
+    this.images.delete(base.image)
+    this.images.set(base.image, image)
+    for (const [hash, { isHere, holds }] of [...this.images].slice(0, -KEPT)) {
+      if (isHere && this.images.delete(hash)) for (const hold of holds) hold.release()
+    }
     return image
   }
 
   /** Starts no download. */
   has(hash: string): boolean {
-    return this.images.get(hash)?.bitmap !== undefined
+    return this.images.get(hash)?.isHere === true
   }
 
   /** Of the downloads that are under way. */
@@ -45,37 +56,29 @@ export class BaseImages extends Events<{ arrived: string; error: CodoodleError }
     await Promise.allSettled([...this.images.values()].map(({ arrival }) => arrival))
   }
 
-  /** After an outage, a download that is under way may be stuck on a dead connection. */
-  restartDownloads(): void {
-    this.attempts.abort()
-    this.attempts = new AbortController()
-  }
-
-  private fetch(hash: string): BaseImage {
-    const image: BaseImage = { arrival: this.download(hash) }
+  private fetch(base: StoredImage): BaseImage {
+    const holds: TileHold[] = []
+    const image: BaseImage = { isHere: false, hasFailed: false, holds, arrival: this.download(base, holds) }
     image.arrival.then(
-      (bitmap) => {
-        image.bitmap = bitmap
-        this.emit('arrived', hash)
+      () => {
+        image.isHere = true
+        this.emit('arrived', base.image)
       },
       (error) => this.lifetime.aborted || this.emit('error', error),
     )
     return image
   }
 
-  private async download(hash: string): Promise<Bitmap> {
-    for (let failures = 0; ; failures++) {
-      const signal = eitherSignal(this.lifetime, this.attempts.signal)
-      try {
-        return openBitmap((await this.credentials.request(`/images/${encodeURIComponent(hash)}`, { signal })).bytes)
-      } catch (cause) {
-        this.lifetime.throwIfAborted()
-        if (signal.aborted) continue
-        const error = named(cause, 'invalid-image', 'The base cannot be read')
-        if (isPermanent(error.code)) throw error
-        if (failures === 0) this.emit('error', error)
-        await pause(retryDelay(failures), signal).catch(() => this.lifetime.throwIfAborted())
+  /** A few tiles at a time, so that those of a view need not queue behind them all. */
+  private async download(base: StoredImage, holds: TileHold[]): Promise<void> {
+    const addresses = tilesIn(base, 0, wholeOf(base)).values()
+    const work = async (): Promise<void> => {
+      for (const address of addresses) {
+        const hold = this.tiles.hold({ ...address, of: base, format: 'png' })
+        holds.push(hold)
+        await hold.arrival
       }
     }
+    await Promise.all(Array.from({ length: MAX_REQUESTS + 1 }, work))
   }
 }

@@ -6,7 +6,7 @@ import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import { KEEP_ALIVE_MS, type Mark, readBatch, readPacket } from '../../../shared/protocol/ink.ts'
 import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
-import type { Scene } from '../picture/scene.ts'
+import type { PictureSource } from '../picture/picture-source.ts'
 import type { Presence } from './presence.ts'
 
 const SILENT_MS = 4 * KEEP_ALIVE_MS
@@ -41,12 +41,12 @@ export class OthersInk {
   /** By sender: the last packet of the batches that were dropped unread, for its cursor. */
   private readonly overflow = new Map<number, Uint8Array>()
   private sweeper: ReturnType<typeof setInterval> | undefined
-  private readonly scene: Scene
+  private readonly picture: PictureSource
   private readonly presence: Presence
   private readonly isEntry: (key: string) => boolean
 
-  constructor(scene: Scene, presence: Presence, isEntry: (key: string) => boolean) {
-    this.scene = scene
+  constructor(picture: PictureSource, presence: Presence, isEntry: (key: string) => boolean) {
+    this.picture = picture
     this.presence = presence
     this.isEntry = isEntry
     presence.on('left', (peer) => {
@@ -114,14 +114,14 @@ export class OthersInk {
     const points = doodle.kind === 'stroke' ? unpackPoints(doodle.points) : []
     const heard = {
       ...first,
-      ink: ink ?? new LiveInk(this.scene),
+      ink: ink ?? new LiveInk(this.picture),
       end: start + points.length,
       last: points.at(-1),
       work,
     }
     this.heard.set(key, heard)
-    this.scene.inks.add(heard.ink)
-    this.scene.invalidate(heard.ink.replace(doodle))
+    this.picture.inks.add(heard.ink)
+    this.picture.invalidate(heard.ink.replace(doodle))
     this.sweeper ??= setInterval(() => this.sweep(), KEEP_ALIVE_MS)
   }
 
@@ -136,7 +136,7 @@ export class OthersInk {
     heard.work += work
     heard.end = end
     heard.last = points.at(-1)
-    this.scene.invalidate(heard.ink.extend(points, part.pressure?.subarray(seen)))
+    this.picture.invalidate(heard.ink.extend(points, part.pressure?.subarray(seen)))
   }
 
   private canAfford(peer: number, moreWork: number, moreInks: number): boolean {
@@ -163,7 +163,7 @@ export class OthersInk {
     const heard = this.heard.get(key)
     if (!heard) return
     this.heard.delete(key)
-    this.scene.erase(heard.ink)
+    this.picture.erase(heard.ink)
     if (this.heard.size > 0) return
     clearInterval(this.sweeper)
     this.sweeper = undefined

@@ -6,7 +6,7 @@ import type { Contributor, Peer, RoomEvents } from '../api/room.ts'
 import type { Events } from '../events.ts'
 import { hasCode, named } from '../failures.ts'
 import type { Credentials } from '../http/credentials.ts'
-import type { Scene } from '../picture/scene.ts'
+import type { PictureSource } from '../picture/picture-source.ts'
 import type { Connection } from '../sync/connection.ts'
 import type { Link } from '../sync/link.ts'
 import type { Replica } from '../sync/replica.ts'
@@ -18,7 +18,7 @@ import { MAX_NAME_LENGTH, Presence } from './presence.ts'
 interface PeersParts {
   readonly events: Events<RoomEvents>
   readonly credentials: Credentials
-  readonly scene: Scene
+  readonly picture: PictureSource
   readonly replica: Pick<Replica, 'has' | 'timeline'>
   readonly connection: Pick<Connection, 'state' | 'link'>
   permissions(): Permissions
@@ -38,7 +38,7 @@ export class Peers {
     this.parts = parts
     this.chosenName = name === undefined ? undefined : parseName(name)
     this.presence = new Presence((message) => parts.connection.link?.send(message))
-    this.othersInk = new OthersInk(parts.scene, this.presence, (key) => parts.replica.has(key))
+    this.othersInk = new OthersInk(parts.picture, this.presence, (key) => parts.replica.has(key))
     this.presence.on('arrived', () => this.ownInk.repeat())
     this.presence.on('cursor', (peer) => events.emit('cursor', peer))
     this.presence.on('changed', () => events.isHeard('peers') && events.emit('peers', this.list))
@@ -77,7 +77,7 @@ export class Peers {
   receiveInk(batch: Uint8Array): void {
     const { events } = this.parts
     this.othersInk.receive(batch)
-    if (events.isHeard('change') || events.isHeard('cursor')) this.othersInk.catchUp()
+    if (this.parts.picture.isWatched || events.isHeard('cursor')) this.othersInk.catchUp()
   }
 
   async rename(name: string): Promise<void> {

@@ -4,13 +4,14 @@ import { snap } from '../drawing/drafts.ts'
 import { drawing } from '../drawing/drawing.ts'
 import { withOptionWarnings } from '../option-warnings.ts'
 import { openHistory } from '../picture/history.ts'
+import { scaledReading } from '../picture/scaled-reading.ts'
 import { colorOf } from '../presence/colors.ts'
 import { serverCalls } from './server-calls.ts'
 import type { Session } from './session.ts'
 
 /** The public face of a session. Its methods need no `this`, so they can be passed around. */
 export function roomOf(id: string, session: Session, ready: Promise<void>): Room {
-  const { lifecycle, credentials, scene, replica, pending, peers, connection } = session
+  const { lifecycle, credentials, picture, replica, pending, peers, connection } = session
   const calls = serverCalls({
     credentials,
     lifecycle,
@@ -23,7 +24,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
   const actions = drawing({
     lifecycle,
     credentials,
-    scene,
+    picture,
     replica,
     pending,
     ownInk: peers.ownInk,
@@ -34,6 +35,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
 
   const room: Omit<Room, keyof Drawing> = {
     ...calls,
+    ...scaledReading(picture),
     id,
     ready,
     get status() {
@@ -73,27 +75,27 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       return peers.list
     },
     get size() {
-      return scene.size
+      return picture.size
     },
     get baseName() {
-      return scene.base?.name
+      return picture.base?.name
     },
     get hasBase() {
-      return scene.hasBase
+      return picture.hasBase
     },
     on: (event, listener) => session.events.on(event, listener),
     read(region, options) {
       if (options?.liveInk) peers.othersInk.catchUp()
-      return scene.read(region, options)
+      return picture.read(region, options)
     },
     async pixels() {
       await lifecycle.until(() => replica.isComplete || replica.interim?.isExact === true)
-      return scene.pixels()
+      return picture.pixels()
     },
-    authorAt: (point) => scene.authorAt(point),
+    authorAt: (point) => picture.authorAt(point),
     async history() {
       await lifecycle.until(() => replica.isComplete)
-      const history = await openHistory([...replica.timeline.ordered()], session.bases, lifecycle.signal)
+      const history = await openHistory([...replica.timeline.ordered()], picture.parts)
       return withOptionWarnings(history)
     },
     setCursor: (point) => peers.ownInk.setCursor(point && snap(point)),

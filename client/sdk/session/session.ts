@@ -11,7 +11,7 @@ import { Credentials } from '../http/credentials.ts'
 import { Lifecycle } from '../lifecycle.ts'
 import { OfflineStore } from '../offline/offline-store.ts'
 import { BaseImages } from '../picture/base-images.ts'
-import { Scene } from '../picture/scene.ts'
+import { PictureSource } from '../picture/picture-source.ts'
 import { Peers } from '../presence/peers.ts'
 import { Connection } from '../sync/connection.ts'
 import { HeldWork } from '../sync/held-work.ts'
@@ -20,6 +20,8 @@ import type { Link, LinkOptions } from '../sync/link.ts'
 import { Outbox } from '../sync/outbox.ts'
 import { Replica } from '../sync/replica.ts'
 import { Sender } from '../sync/sender.ts'
+import { TileCache } from '../tiles/tile-cache.ts'
+import { TileStore } from '../tiles/tile-store.ts'
 import { abortable, pause } from '../waiting.ts'
 import { InterimLoader } from './interim-loader.ts'
 import { PendingWork } from './pending-work.ts'
@@ -33,8 +35,7 @@ export class Session {
   readonly events = new Events<RoomEvents>()
   readonly lifecycle = new Lifecycle()
   readonly credentials: Credentials
-  readonly bases: BaseImages
-  readonly scene: Scene
+  readonly picture: PictureSource
   readonly replica: Replica
   readonly held: HeldWork
   readonly pending: PendingWork
@@ -72,17 +73,19 @@ export class Session {
     this.outbox = new Outbox(this.store, this.held)
     this.refusals = new RefusalReporter({ events, outbox: this.outbox, held: this.held })
     this.pending = new PendingWork(this.outbox, lifecycle, this.refusals)
-    this.bases = new BaseImages(this.credentials, lifecycle.signal)
-    this.bases.on('error', (error) => events.emit('error', error))
-    this.scene = new Scene(this.bases, events)
-    this.replica = new Replica(this.outbox, this.scene, (entries) => this.publishEntries(entries))
+    const tiles = new TileStore(this.credentials, new TileCache(server, options))
+    const bases = new BaseImages(tiles, lifecycle.signal)
+    const onError = (error: CodoodleError): void => events.emit('error', error)
+    bases.on('error', onError)
+    this.picture = new PictureSource({ tiles, bases, lifetime: lifecycle.signal, onError }, events)
+    this.replica = new Replica(this.outbox, this.picture, (entries) => this.publishEntries(entries))
     this.connection = new Connection({
       prepare: () => this.prepareLink(),
       permissions: (given) => {
         if (given.time !== undefined) this.credentials.setServerTime(given.time)
         this.setPermissions(given)
       },
-      recovered: () => this.bases.restartDownloads(),
+      recovered: () => tiles.restartDownloads(),
       synced: () => this.synced(),
       acknowledged: () => this.acknowledged(),
       ink: (batch) => this.peers.receiveInk(batch),
@@ -91,10 +94,10 @@ export class Session {
       shutOut: (error) => void this.end(error),
       changed: () => this.connectionChanged(),
     })
-    const { credentials, outbox, scene, replica, connection } = this
+    const { credentials, outbox, picture, replica, connection } = this
     this.sender = new Sender({ outbox, replica, connection, permissions, refuse: (errors) => this.refuse(errors) })
-    this.peers = new Peers({ events, credentials, scene, replica, connection, permissions }, options.name)
-    this.loader = wantsInterim ? this.createLoader() : undefined
+    this.peers = new Peers({ events, credentials, picture, replica, connection, permissions }, options.name)
+    this.loader = wantsInterim ? this.createLoader(options.reducedPreview) : undefined
     connection.connect()
   }
 
@@ -153,8 +156,13 @@ export class Session {
       this.lifecycle.end(reason)
       this.loader?.stop()
       this.outbox.abandon(reason)
-      if (GONE_FOR_GOOD.has(reason.code)) this.store.forget()
-      this.closing = Promise.all([this.store.close(), this.connection.end(reason)])
+      const forget = GONE_FOR_GOOD.has(reason.code)
+      if (forget) this.store.forget()
+      this.closing = Promise.all([
+        this.store.close(),
+        this.picture.parts.tiles.close(reason, { forget }),
+        this.connection.end(reason),
+      ])
       this.peers.close()
     }
     await this.closing
@@ -165,26 +173,26 @@ export class Session {
     this.events.on('entries', () => this.fetchBase())
     this.fetchBase()
     return new Promise((resolve) => {
-      const stop = this.bases.on('error', () => resolve())
-      void this.bases.settled().then(stop).then(resolve)
+      const stop = this.picture.parts.bases.on('error', () => resolve())
+      void this.picture.parts.bases.settled().then(stop).then(resolve)
     })
   }
 
   private fetchBase(): void {
-    if (this.scene.base) this.bases.get(this.scene.base.image)
+    if (this.picture.base) this.picture.parts.bases.get(this.picture.base)
   }
 
-  private createLoader(): InterimLoader {
+  private createLoader(reducedPreview = false): InterimLoader {
     return new InterimLoader({
       lifecycle: this.lifecycle,
       store: this.store,
       isOffline: () => this.connection.state === 'offline',
-      fetchPreview: (signal) => fetchPreview(this.credentials, signal),
+      fetchPreview: (signal) => fetchPreview(this.credentials, reducedPreview, signal),
       show: (interim, permissions) => this.showInterim(interim, permissions),
       baseLoaded: async (signal) => {
         if (this.events.isHeard('change')) this.fetchBase()
         await pause(0, signal)
-        await this.bases.settled()
+        await Promise.all([this.picture.parts.bases.settled(), this.picture.parts.tiles.settled()])
       },
     })
   }

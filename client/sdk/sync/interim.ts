@@ -1,17 +1,16 @@
 /** Pictures to show and draw on before the document is here. */
-import type { Timeline } from '../../../shared/document/timeline.ts'
+import { type Timeline, timelineOf } from '../../../shared/document/timeline.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
 import { type Inflate, readPreview } from '../../../shared/protocol/preview.ts'
-import { Replay } from '../../../shared/replay/replay.ts'
 import type { Credentials } from '../http/credentials.ts'
 import type { Snapshot } from '../offline/offline-store.ts'
+import { type Content, levelOfBackdrop } from '../picture/painter.ts'
 
 /** What shows until the document is here: the server's preview, or what this device remembers. */
-export interface InterimPicture {
-  readonly replay: Replay
+export interface InterimPicture extends Content {
   /** The room's highest when it was made. */
   readonly clock: number
-  /** Whether `replay` has every entry of that time, and not only their picture. */
+  /** Whether `timeline` has every entry of that time, and not only their picture. */
   readonly isWhole: boolean
   /** Whether it has the pixels that the document will give. */
   readonly isExact: boolean
@@ -21,16 +20,23 @@ export interface InterimPicture {
 const SNAPSHOT_ENTRIES = 5000
 
 /** `undefined` for a small room, and after any failure: the socket brings the same picture, and names what is wrong. */
-export async function fetchPreview(credentials: Credentials, signal: AbortSignal): Promise<InterimPicture | undefined> {
+export async function fetchPreview(
+  credentials: Credentials,
+  reduced: boolean,
+  signal: AbortSignal,
+): Promise<InterimPicture | undefined> {
   const inflate = platformInflate()
   if (!inflate) return undefined
   try {
-    const { status, bytes } = await credentials.request('/preview', { signal })
+    const { status, bytes } = await credentials.request('/preview', {
+      query: reduced ? { reduced: 'true' } : {},
+      signal,
+    })
     if (status === 204) return undefined
     const { backdrop, entries, clock } = await readPreview(bytes, inflate)
-    const replay = new Replay({ backdrop })
-    replay.add(entries)
-    return { replay, clock, isWhole: false, isExact: true }
+    const timeline = timelineOf(entries)
+    const isExact = levelOfBackdrop(timeline.base()?.entry ?? backdrop.size, backdrop) === 0
+    return { timeline, backdrop, clock, isWhole: false, isExact }
   } catch {
     return undefined
   }
@@ -48,9 +54,7 @@ export function snapshotOf(
 }
 
 export function interimFrom({ entries, clock, isWhole }: Snapshot): InterimPicture {
-  const replay = new Replay()
-  replay.add(entries)
-  return { replay, clock, isWhole, isExact: false }
+  return { timeline: timelineOf(entries), clock, isWhole, isExact: false }
 }
 
 /** Safari before 16.4 has none, and so waits for the document. */

@@ -1,17 +1,16 @@
 import { equalityDeep } from 'lib0/function'
 import * as Y from 'yjs'
 import { type Entry, inReplayOrder, type KeyedEntry, ROOT } from '../../../shared/document/entry.ts'
-import type { Timeline } from '../../../shared/document/timeline.ts'
+import { Timeline, timelineOf } from '../../../shared/document/timeline.ts'
 import { readUpdate, type StateVector, writeStateVector } from '../../../shared/document/update.ts'
 import type { CodoodleError } from '../../../shared/errors.ts'
-import { Replay } from '../../../shared/replay/replay.ts'
-import type { Scene } from '../picture/scene.ts'
+import type { PictureSource } from '../picture/picture-source.ts'
 import type { InterimPicture } from './interim.ts'
 import { keySequence } from './keys.ts'
 import type { Outbox, Refusals } from './outbox.ts'
 
 /**
- * The room as this client has it: a mirror of what the server stored, plus my outbox, replayed. Nothing but the server
+ * The room as this client has it: a mirror of what the server stored, plus my outbox. Nothing but the server
  * ever writes to the mirror, so an entry that is refused leaves no trace in Yjs, which could not take it back.
  */
 export class Replica {
@@ -19,29 +18,30 @@ export class Replica {
   interim: InterimPicture | undefined
   /** Whether the mirror has caught up at least once. */
   isComplete = false
-  private replay = new Replay()
+  /** The mirror's entries and the outbox's. */
+  private whole = new Timeline()
   private readonly nextKey = keySequence()
   private readonly outbox: Outbox
-  private readonly scene: Scene
+  private readonly picture: PictureSource
   private readonly onChange: (entries: readonly KeyedEntry[]) => void
 
-  constructor(outbox: Outbox, scene: Scene, onChange: (entries: readonly KeyedEntry[]) => void) {
+  constructor(outbox: Outbox, picture: PictureSource, onChange: (entries: readonly KeyedEntry[]) => void) {
     this.outbox = outbox
-    this.scene = scene
+    this.picture = picture
     this.onChange = onChange
   }
 
   /** Of what shows. */
   get timeline(): Timeline {
-    return (this.interim?.replay ?? this.replay).timeline
+    return this.interim?.timeline ?? this.whole
   }
 
   get clock(): number {
-    return Math.max(this.replay.timeline.clock, this.timeline.clock, this.interim?.clock ?? 0)
+    return Math.max(this.whole.clock, this.timeline.clock, this.interim?.clock ?? 0)
   }
 
   get count(): number {
-    return Math.max(this.replay.timeline.size, this.timeline.size)
+    return Math.max(this.whole.size, this.timeline.size)
   }
 
   /** `Y.Map`'s own `size` visits every key. */
@@ -54,7 +54,7 @@ export class Replica {
   }
 
   has(key: string): boolean {
-    return this.replay.timeline.has(key)
+    return this.whole.has(key)
   }
 
   freshKey(): string {
@@ -91,8 +91,8 @@ export class Replica {
   showInterim(interim: InterimPicture): void {
     // Unsent work from before may belong beneath what a preview has already painted.
     this.interim = this.outbox.size > 0 ? { ...interim, isExact: false } : interim
-    interim.replay.add(this.outbox)
-    this.scene.show(interim.replay)
+    for (const keyed of this.outbox) interim.timeline.add(keyed)
+    this.picture.show(interim)
     this.onChange([])
   }
 
@@ -100,7 +100,7 @@ export class Replica {
     if (this.isComplete) return
     this.isComplete = true
     this.interim = undefined
-    this.scene.show(this.replay)
+    this.picture.show({ timeline: this.whole })
     this.onChange([])
   }
 
@@ -109,7 +109,7 @@ export class Replica {
     const lost = [...readUpdate(Y.encodeStateAsUpdate(this.mirror, writeStateVector(serverState)))]
       .map(({ key, value }) => ({ key, entry: value as Entry }))
       .filter(({ entry }) => entry.author === author && entry.kind !== 'base')
-    if (this.isComplete) this.interim = { replay: this.replay, clock: 0, isWhole: true, isExact: false }
+    if (this.isComplete) this.interim = { timeline: this.whole, clock: 0, isWhole: true, isExact: false }
     this.isComplete = false
     this.outbox.putBack(lost.sort(inReplayOrder))
     this.mirror = this.createMirror()
@@ -153,19 +153,18 @@ export class Replica {
 
   private show(entries: readonly KeyedEntry[], areMine: boolean): void {
     const fresh = entries.filter(({ key }) => !this.has(key))
-    const change = this.replay.add(fresh)
-    if (this.isComplete) this.scene.update(change)
-    else if (this.interim && areMine) this.scene.update(this.interim.replay.add(fresh))
+    // The picture adds them to the timeline that shows.
+    if (this.isComplete || (this.interim && areMine)) this.picture.add(fresh)
+    if (!this.isComplete) for (const keyed of fresh) this.whole.add(keyed)
     this.onChange(fresh)
   }
 
-  /** A replay only grows, so taking an entry back or changing one means a new replay. */
+  /** A timeline only grows, so taking an entry back or changing one means a new one. */
   private rebuild(): void {
-    const before = this.replay.timeline
+    const before = this.whole
     const entries = [...this.storedEntries(this.stored.keys()), ...this.outbox]
-    this.replay = new Replay()
-    this.replay.add(entries)
-    if (this.isComplete) this.scene.show(this.replay)
+    this.whole = timelineOf(entries)
+    if (this.isComplete) this.picture.show({ timeline: this.whole })
     this.onChange(entries.filter(({ key }) => !before.has(key)))
   }
 }

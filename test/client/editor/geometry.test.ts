@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { excerptFor, sizeOf } from '../../../client/editor/picture/excerpt.ts'
-import { contains, overlap } from '../../../client/editor/picture/regions.ts'
+import { excerptFor, scaleFor, visibleIn } from '../../../client/editor/picture/excerpt.ts'
+import { contains } from '../../../client/editor/picture/regions.ts'
 import { fitted, keptInSight, sightOf, toPicture, zoomed } from '../../../client/editor/stage/camera.ts'
 import { constrain } from '../../../client/editor/tools/constrain.ts'
 
@@ -27,23 +27,32 @@ test('however far it is panned, some of the picture shows, from a canvas that ev
   const property = fc.property(camera, size(32_768), size(4000), between(1, 3), (wild, picture, stage, ratio) => {
     const kept = keptInSight(wild, picture, stage)
     const sight = sightOf(kept, stage)
-    const visible = overlap(sight, { x: 0, y: 0, ...picture })
-    const excerpt = excerptFor(picture, sight, kept.zoom * ratio)
-    if (!visible || !excerpt) throw new Error('The picture is out of sight.')
-    expect(contains(excerpt.area, { ...visible, width: visible.width - 1e-6, height: visible.height - 1e-6 })).toBe(
-      true,
-    )
-    expect(sizeOf(excerpt).width * sizeOf(excerpt).height).toBeLessThan(4100 * 4100)
+    const scale = scaleFor(picture, sight, kept.zoom, ratio)
+    const view = { scale, size: { width: Math.ceil(picture.width * scale), height: Math.ceil(picture.height * scale) } }
+    const visible = visibleIn(view, sight)
+    if (!visible) throw new Error('The picture is out of sight.')
+    const excerpt = excerptFor(view.size, visible)
+    expect(contains(excerpt, visible)).toBe(true)
+    expect(excerpt.width * excerpt.height).toBeLessThanOrEqual(16_000_000)
   })
   fc.assert(property, { seed: 2 })
+})
+
+test('a fitted photo costs a phone the same at 12 and 48 megapixels, and from 100% on every pixel is read', () => {
+  const widthAt = (width: number, zoom: number, ratio: number) =>
+    width *
+    scaleFor({ width, height: 0.75 * width }, sightOf({ x: 0, y: 0, zoom }, { width: 390, height: 844 }), zoom, ratio)
+  expect([widthAt(4000, 374 / 4000, 3), widthAt(8000, 374 / 8000, 3), widthAt(8000, 1, 0.5)]).toEqual([
+    1000, 1000, 8000,
+  ])
 })
 
 test('a small pan keeps the canvas', () => {
   const picture = { width: 8000, height: 6000 }
   const sight = { x: 3000, y: 3000, width: 1000, height: 700 }
-  const first = excerptFor(picture, sight, 1)
-  expect(excerptFor(picture, { ...sight, x: 3200 }, 1, first)).toBe(first)
-  expect(excerptFor(picture, { ...sight, x: 4000 }, 1, first)).not.toBe(first)
+  const first = excerptFor(picture, sight)
+  expect(excerptFor(picture, { ...sight, x: 3200 }, first)).toBe(first)
+  expect(excerptFor(picture, { ...sight, x: 4000 }, first)).not.toBe(first)
 })
 
 test('Shift makes a box square in any direction, and turns a line in steps', () => {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import type { Point, ShapeEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { floodFill, floodFillSteps } from '../../../shared/raster/flood-fill.ts'
+import type { Pixels, Region } from '../../../shared/pixels.ts'
+import { type Flood, floodFill, floodFillSteps } from '../../../shared/raster/flood-fill.ts'
 import { checkMask } from '../../../shared/raster/mask.ts'
 import { randomBelow } from '../../support/random-entries.ts'
 import { seededRandom } from '../../support/scribbles.ts'
@@ -118,14 +119,60 @@ test('undoing the outline around a fill does not flood the picture', () => {
   ])
 })
 
-test('a large fill pauses on its way', () => {
-  const picture = { width: 1500, height: 1000, data: new Uint8Array(6_000_000) }
-  expect([...floodFillSteps(picture, picture, [700, 500])].length).toBeGreaterThan(10)
+test('a fill is the same wherever the edges of its blocks fall', () => {
+  const large = { width: 700, height: 700 }
+  const moved = ({ width, height, data }: Pixels, [x, y]: Point, background: number) => {
+    const wide = new Uint8Array(4 * large.width * large.height).fill(background)
+    for (let row = 0; row < height; row++) {
+      wide.set(data.subarray(4 * row * width, 4 * (row + 1) * width), 4 * ((y + row) * large.width + x))
+    }
+    return { ...large, data: wide }
+  }
+  for (const seed of seeds(12)) {
+    const random = seededRandom(seed)
+    const scribble = (color: number) =>
+      stroke(
+        seeds(8).map(() => 20 + 100 * random()),
+        { size: 1 + 4 * random(), color },
+      )
+    const doodles = [ring({ color: 0xff000080, size: 10 }), scribble(BLACK)]
+    const picture = flattened(doodles, flattened([scribble(NAVY), ring()]).data)
+    const [x, y] = [380 + randomBelow(random, 100), 390 + randomBelow(random, 100)]
+    const start: Point = [45, 70]
+    const whole = floodFill(picture, draw(doodles), start, 32, NAVY) as Flood
+    const cut = floodFill(moved(picture, [x, y], 255), moved(draw(doodles), [x, y], 0), [x + 45, y + 70], 32, NAVY)
+    expect(cut, `seed ${seed}`).toEqual({
+      ...whole,
+      box: whole.box.with(0, whole.box[0] + x).with(1, whole.box[1] + y),
+    })
+  }
+})
+
+test('a fill asks only for the pixels near its area, a block at a time, and pauses on its way', () => {
+  const steps = floodFillSteps({ width: 8000, height: 6000 }, [100, 100], 32)
+  const asked: Region[] = []
+  let pauses = 0
+  let step = steps.next()
+  while (!step.done) {
+    const region = step.value
+    if (region) asked.push(region)
+    else pauses++
+    const blank = region && { ...region, data: new Uint8Array(4 * region.width * region.height) }
+    const isOutside = (at: number) =>
+      region && Math.max(region.x + ((at >> 2) % region.width), region.y + Math.floor((at >> 2) / region.width)) >= 700
+    step = steps.next(
+      blank && { picture: { ...blank, data: blank.data.map((_, at) => (isOutside(at) ? 255 : 0)) }, doodle: blank },
+    )
+  }
+  expect(step.value?.box).toEqual([0, 0, 702, 702])
+  expect(Math.max(...asked.flatMap(({ x, y, width, height }) => [x + width, y + height]))).toBe(1024)
+  expect(Math.max(...asked.map(({ width, height }) => width * height))).toBeLessThanOrEqual(528 * 528)
+  expect(pauses).toBeGreaterThan(10)
 })
 
 test('a seed off the picture fills nothing, and a bad request is refused', () => {
   const blank = draw([])
-  expect(floodFill(blank, blank, [-0.5, 3])).toBeUndefined()
+  expect(floodFill(blank, blank, [-0.5, 3], 32)).toBeUndefined()
   expect(() => floodFill(blank, blank, CENTRE, 300)).toThrow(/tolerance must be from 0 to 255, not 300/)
-  expect(() => floodFill(blank, { ...blank, width: 1 }, CENTRE)).toThrow(/157×139/)
+  expect(() => floodFill(blank, { ...blank, width: 1 }, CENTRE, 32)).toThrow(/157×139/)
 })

@@ -11,7 +11,7 @@ interface Report {
 
 export function StatusChip({ model }: ModelProps): VNode {
   const status = model.status.value
-  const { icon: Icon, text, detail } = reportOf(status, model.hasBase.value)
+  const { icon: Icon, text, detail } = reportOf(status, model.hasLoaded.value)
   const isOffline = status.state === 'offline'
   return (
     <>
@@ -33,11 +33,11 @@ export function StatusChip({ model }: ModelProps): VNode {
   )
 }
 
-function reportOf({ state, unsent, error }: Status, hasBase: boolean): Report {
+function reportOf({ state, unsent, error }: Status, hasLoaded: boolean): Report {
   const backlog = unsent > 0 ? ` · ${unsent.toLocaleString('en')} unsent` : ''
   switch (state) {
     case 'online':
-      if (!hasBase) return { icon: LoaderCircle, text: `Loading${backlog}`, detail: 'The image is on its way' }
+      if (!hasLoaded) return { icon: LoaderCircle, text: `Loading${backlog}`, detail: 'The image is on its way' }
       return unsent > 0
         ? { icon: CloudUpload, text: 'Storing…', detail: 'Your latest changes are on their way' }
         : { icon: CloudCheck, text: 'Stored', detail: 'All you drew is safe on the server' }

@@ -4,11 +4,16 @@ import { over } from './composite.ts'
 /** A line one pixel wide gives at least one pixel across it about half of its alpha. */
 const LINE_ALPHA = 96
 
-/** What a flood fill sees. Pixels are named by their number, counted row by row; colours are as in `over`. */
-export class FloodScene {
+/** One region of a picture, flattened and as its doodle alone. */
+export interface FloodPixels {
+  readonly picture: Pixels
+  readonly doodle: Pixels
+}
+
+/** What a flood sees of one region. Pixels are named by their number, counted row by row; colours are as in `over`. */
+export class FloodWindow {
   readonly width: number
   readonly height: number
-  readonly seed: number
   readonly seedColor: number
   /** Whether the seed is on the base, with no doodle over it. */
   readonly isBare: boolean
@@ -17,16 +22,16 @@ export class FloodScene {
   private readonly tolerance: number
   private readonly lineAlpha: number
 
-  constructor(picture: Pixels, doodle: Pixels, seed: number, tolerance: number) {
+  /** `seed` is the one pixel at which the flood starts. */
+  constructor({ picture, doodle }: FloodPixels, seed: FloodPixels, tolerance: number) {
     this.width = picture.width
     this.height = picture.height
-    this.picture = new DataView(picture.data.buffer, picture.data.byteOffset, picture.data.byteLength)
-    this.doodle = new DataView(doodle.data.buffer, doodle.data.byteOffset, doodle.data.byteLength)
-    this.seed = seed
+    this.picture = viewOf(picture)
+    this.doodle = viewOf(doodle)
     this.tolerance = tolerance
-    this.seedColor = this.colorAt(seed)
-    this.isBare = this.doodleAlphaAt(seed) === 0
-    this.lineAlpha = this.doodleAlphaAt(seed) + LINE_ALPHA
+    this.seedColor = viewOf(seed.picture).getInt32(0)
+    this.isBare = seed.doodle.data[3] === 0
+    this.lineAlpha = seed.doodle.data[3] + LINE_ALPHA
   }
 
   colorAt(pixel: number): number {
@@ -61,6 +66,10 @@ export class FloodScene {
     const alpha = this.doodleAlphaAt(pixel)
     return alpha > 0 && alpha < LINE_ALPHA
   }
+}
+
+function viewOf({ data }: Pixels): DataView {
+  return new DataView(data.buffer, data.byteOffset, data.byteLength)
 }
 
 /** Of the channel that differs most. Colour counts only as far as it shows in both. */

@@ -1,0 +1,58 @@
+import type { PictureView, Region, Size } from '../../sdk/index.ts'
+import { toImageData } from '../picture/image-data.ts'
+import { StaleCells } from '../picture/stale-cells.ts'
+import { type Camera, toStage } from './camera.ts'
+
+const CRISP_FROM_ZOOM = 2
+
+/**
+ * A canvas with one area of a view. Pixels are put into it unscaled and the browser scales it as a whole, so no seam can
+ * show between tiles. Nothing is ever read from it.
+ */
+export class Sheet {
+  readonly canvas: HTMLCanvasElement
+  readonly view: PictureView
+  /** Of the picture when the sheet was made. */
+  readonly pictureSize: Size
+  readonly cells: StaleCells
+  private readonly context: CanvasRenderingContext2D
+
+  /** It starts with what `previous` shows: exact after a pan, and something to look at after a change of view. */
+  constructor(view: PictureView, pictureSize: Size, area: Region, previous: Sheet | undefined) {
+    const { width, height } = area
+    this.canvas = Object.assign(document.createElement('canvas'), { width, height })
+    const context = this.canvas.getContext('2d')
+    if (!context) throw new Error(`The browser gave no ${width}×${height} canvas. Close some tabs.`)
+    this.context = context
+    this.view = view
+    this.pictureSize = pictureSize
+    this.cells = new StaleCells(area, previous?.view === view ? previous.cells : undefined)
+    if (!previous) return
+    const factor = view.scale / previous.view.scale
+    const from = previous.cells.area
+    const [x, y] = [from.x * factor - area.x, from.y * factor - area.y]
+    context.drawImage(previous.canvas, x, y, from.width * factor, from.height * factor)
+  }
+
+  place(camera: Camera): void {
+    const { canvas, cells, view } = this
+    const [x, y] = toStage(camera, [cells.area.x / view.scale, cells.area.y / view.scale])
+    canvas.style.transform = `translate(${x}px, ${y}px) scale(${camera.zoom / view.scale})`
+    canvas.classList.toggle('crisp', view.scale === 1 && (camera.zoom >= CRISP_FROM_ZOOM || camera.zoom === 1))
+  }
+
+  paint(visible: Region, deadline: number): void {
+    this.cells.refresh({
+      view: this.view,
+      liveInk: true,
+      deadline,
+      visible,
+      write: (pixels, [x, y]) => this.context.putImageData(toImageData(pixels), x, y),
+    })
+  }
+
+  /** Safari counts a canvas against its memory limit until it is collected, unless it is emptied. */
+  discard(): void {
+    this.canvas.width = 0
+  }
+}

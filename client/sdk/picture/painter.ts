@@ -1,0 +1,139 @@
+import type { KeyedEntry, Point } from '../../../shared/document/entry.ts'
+import type { Timeline } from '../../../shared/document/timeline.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
+import type { Region, Size } from '../../../shared/pixels.ts'
+import { levelSize, tileRegion, tilesIn, topLevel } from '../../../shared/protocol/tiles.ts'
+import { over } from '../../../shared/raster/composite.ts'
+import { FilterChain } from '../../../shared/raster/filters.ts'
+import { isSameSize } from '../../../shared/raster/grid.ts'
+import { LiveInk } from '../../../shared/replay/live-ink.ts'
+import { type Change, Replay, type Tiles } from '../../../shared/replay/replay.ts'
+import type { Changed } from './changes.ts'
+import { scaled } from './regions.ts'
+import { doubled, halved, type Level } from './resample.ts'
+
+/** What a picture is painted from. */
+export interface Content {
+  readonly timeline: Timeline
+  /** From a preview: the doodles beneath those of `timeline`, painted at one level of the picture. */
+  readonly backdrop?: Tiles
+}
+
+/**
+ * Paints filters, doodles and live ink at one level of a picture, with a replay of that size. Over a preview the replay
+ * has the backdrop's size instead, and its doodle is resampled.
+ */
+export class Painter {
+  readonly level: number
+  readonly size: Size
+  /** Of the replay. */
+  private readonly paintedLevel: number
+  private readonly picture: Size
+  private readonly replay: Replay
+  private readonly inks = new WeakMap<LiveInk, LiveInk>()
+  /** The image tiles under which `trim` has noted painted pixels, the least recent first. */
+  private readonly painted = new Map<string, Region>()
+
+  constructor(picture: Size, level: number, backdrop?: Tiles) {
+    this.picture = picture
+    this.level = level
+    this.size = levelSize(picture, level)
+    this.paintedLevel = levelOfBackdrop(picture, backdrop) ?? level
+    this.replay = new Replay({ size: levelSize(picture, this.paintedLevel), backdrop })
+  }
+
+  add(entries: readonly KeyedEntry[]): Changed[] {
+    return this.changesOf(this.replay.add(entries))
+  }
+
+  limit(count: number): Changed[] {
+    return this.changesOf(this.replay.limit(count))
+  }
+
+  /** Where a change in a region of the full-size picture shows. Thin lines are a pixel wide at every level. */
+  reachOf(region: Region): Region {
+    return this.fromReplay(scaled(region, 2 ** -this.paintedLevel, this.replay.size, 2))
+  }
+
+  /** `rgba` holds the base's pixels. */
+  flatten(region: Region, rgba: Uint8Array, inks: Iterable<LiveInk>): void {
+    if (this.paintedLevel === this.level) {
+      this.replay.flatten(region, rgba, this.scaledInks(inks))
+      return
+    }
+    new FilterChain(this.replay.timeline.filters()).apply(rgba)
+    const doodle = new DataView(this.doodleAt(this.level, inks).read(region).buffer)
+    const pixels = new DataView(rgba.buffer, rgba.byteOffset, rgba.byteLength)
+    for (let at = 0; at < doodle.byteLength; at += 4)
+      pixels.setInt32(at, over(doodle.getInt32(at), pixels.getInt32(at)))
+  }
+
+  readDoodle(region: Region, out: Uint8Array, inks: Iterable<LiveInk>): void {
+    if (this.paintedLevel === this.level) this.replay.readDoodle(region, out, this.scaledInks(inks))
+    else out.set(this.doodleAt(this.level, inks).read(region))
+  }
+
+  authorAt(point: Point): string | undefined {
+    if (!Array.isArray(point)) {
+      throw new CodoodleError('bad-request', `A point must be [x, y], not ${JSON.stringify(point)}.`)
+    }
+    const [x, y] = point
+    if (!(x >= 0 && y >= 0 && x < this.size.width && y < this.size.height)) return undefined
+    const factor = 2 ** (this.level - this.paintedLevel)
+    return this.replay.doodleAt(Math.floor(x * factor), Math.floor(y * factor))?.entry.author
+  }
+
+  /** Frees painted pixels, but for those of the `kept` image tiles that were read last. `justRead` counts as read. */
+  trim(kept: number, justRead?: Region): void {
+    const { painted, picture, paintedLevel, replay } = this
+    const region = justRead && scaled(justRead, 2 ** (this.level - paintedLevel), replay.size)
+    for (const address of region ? tilesIn(picture, paintedLevel, region) : []) {
+      const key = `${address.column},${address.row}`
+      painted.delete(key)
+      painted.set(key, tileRegion(picture, address))
+    }
+    for (const [key, oldest] of painted) {
+      if (painted.size <= kept) break
+      painted.delete(key)
+      replay.release(oldest)
+    }
+  }
+
+  private doodleAt(level: number, inks: Iterable<LiveInk>): Level {
+    const read = (region: Region): Uint8Array => {
+      if (level > this.paintedLevel) return halved(this.doodleAt(level - 1, inks), region)
+      if (level < this.paintedLevel) return doubled(this.doodleAt(level + 1, inks), region)
+      const out = new Uint8Array(4 * region.width * region.height)
+      this.replay.readDoodle(region, out, this.scaledInks(inks))
+      return out
+    }
+    return { size: levelSize(this.picture, level), read }
+  }
+
+  private scaledInks(inks: Iterable<LiveInk>): Iterable<LiveInk> {
+    if (this.paintedLevel === 0) return inks
+    return Array.from(inks, (original) => {
+      const ink = this.inks.get(original) ?? new LiveInk(this.replay)
+      this.inks.set(original, ink)
+      ink.follow(original)
+      return ink
+    })
+  }
+
+  private changesOf({ base, regions }: Change): Changed[] {
+    return base ? ['all'] : regions.map((region) => this.fromReplay(region))
+  }
+
+  private fromReplay(region: Region): Region {
+    const factor = 2 ** (this.paintedLevel - this.level)
+    return scaled(region, factor, this.size, factor > 1 ? factor : 0)
+  }
+}
+
+/** Nothing if there is no backdrop, or it is of an earlier base with another size. */
+export function levelOfBackdrop(picture: Size, backdrop: Tiles | undefined): number | undefined {
+  for (let level = 0; backdrop && level <= topLevel(picture); level++) {
+    if (isSameSize(backdrop.size, levelSize(picture, level))) return level
+  }
+  return undefined
+}

@@ -1,0 +1,208 @@
+import type { BaseEntry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
+import { Timeline } from '../../../shared/document/timeline.ts'
+import type { CodoodleError } from '../../../shared/errors.ts'
+import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
+import { isSameSize } from '../../../shared/raster/grid.ts'
+import type { LiveInk } from '../../../shared/replay/live-ink.ts'
+import type { PictureEvents, ReadOptions } from '../api/picture.ts'
+import { Events } from '../events.ts'
+import type { TileStore } from '../tiles/tile-store.ts'
+import type { BaseImages } from './base-images.ts'
+import { ChangeBatch, type Changed } from './changes.ts'
+import { type Content, levelOfBackdrop, type Painter } from './painter.ts'
+import { pixelsFor, wholeOf } from './regions.ts'
+import { ScaledDoodles, type Subject } from './scaled-doodles.ts'
+import { TiledImage } from './tiled-image.ts'
+
+/** Levels that nobody uses are kept for a zoom back to them. So is level 0, which is the slowest to make. */
+const IDLE_LEVELS = 2
+
+/** What the room's picture and those of its history share. */
+export interface PictureParts {
+  readonly tiles: TileStore
+  readonly bases: BaseImages
+  readonly lifetime: AbortSignal
+  onError(error: CodoodleError): void
+}
+
+interface SourceEvents {
+  /** Another base shows, or other content. */
+  replaced: undefined
+  /** Live ink changed in this region of the full-size picture. */
+  ink: Region
+}
+
+/**
+ * A timeline over its base and under live ink, at whichever levels are read, and word of where that changes. No level
+ * costs anything until it is asked for, not even the full size.
+ */
+export class PictureSource extends Events<SourceEvents> {
+  readonly parts: PictureParts
+  readonly inks = new Set<LiveInk>()
+  readonly close: () => void
+  /** 0×0 until there is a base. */
+  size: Size = { width: 0, height: 0 }
+  base: BaseEntry | undefined
+  private content: Content = { timeline: new Timeline() }
+  private count: number | undefined
+  /** The least recently used first. */
+  private readonly levels = new Map<number, ScaledDoodles>()
+  private readonly changes = new ChangeBatch((changed) => this.announce(changed))
+  private announcedSize = this.size
+  private readonly events: Pick<Events<PictureEvents>, 'emit' | 'isHeard'>
+
+  constructor(parts: PictureParts, events: PictureSource['events']) {
+    super()
+    this.parts = parts
+    this.events = events
+    this.close = parts.bases.on('arrived', (hash) => hash === this.base?.image && this.changes.add('all'))
+  }
+
+  get hasBase(): boolean {
+    return this.base !== undefined && this.parts.bases.has(this.base.image)
+  }
+
+  /** Whether a view or a listener would learn of a change. */
+  get isWatched(): boolean {
+    return this.isHeard('ink') || this.events.isHeard('change')
+  }
+
+  /** Above 0 while a reduced preview shows, whose doodles lack the detail of finer levels. */
+  get finestLevel(): number {
+    return levelOfBackdrop(this.size, this.content.backdrop) ?? 0
+  }
+
+  show(content: Content): void {
+    this.content = content
+    this.followBase()
+    this.startOver()
+  }
+
+  /** Adds entries to the timeline that shows. */
+  add(entries: readonly KeyedEntry[]): void {
+    this.update(
+      () => entries.map((keyed) => this.content.timeline.add(keyed)),
+      (doodles) => doodles.add(entries),
+    )
+  }
+
+  /** Shows only the first `count` entries. */
+  limit(count: number): void {
+    const change = (): void => {
+      this.count = count
+      this.content.timeline.limit(count)
+    }
+    this.update(change, (doodles) => doodles.setLimit(count))
+  }
+
+  /** Reports a change of live ink. */
+  invalidate(region: Region | undefined): void {
+    if (!region) return
+    this.emit('ink', region)
+    this.report(region)
+  }
+
+  erase(ink: LiveInk): void {
+    if (this.inks.delete(ink)) this.invalidate(ink.bounds)
+  }
+
+  doodlesAt(level: number): ScaledDoodles {
+    const doodles = this.levels.get(level) ?? this.createLevel(level)
+    this.levels.delete(level)
+    const idle = [...this.levels].filter(([other, { users }]) => other > 0 && users === 0)
+    for (const [other] of idle.slice(0, -IDLE_LEVELS)) this.levels.delete(other)
+    this.levels.set(level, doodles)
+    return doodles
+  }
+
+  /** The base as far as its tiles are in memory. */
+  tiledBase(finerLevels?: number): TiledImage | undefined {
+    return this.base && new TiledImage(this.parts.tiles, this.base, finerLevels)
+  }
+
+  /** Every read, at any level, ends here: the base, its filters, the doodles, then live ink. */
+  paint(painter: Painter, base: TiledImage | undefined, region: Region, options: ReadOptions): Pixels {
+    const pixels = pixelsFor(region, painter.size, options.out)
+    const inks = options.liveInk ? this.inks : []
+    if (options.layer === 'doodle') {
+      painter.readDoodle(region, pixels.data, inks)
+    } else {
+      if (base) base.read(painter.level, region, pixels.data)
+      else pixels.data.fill(0)
+      painter.flatten(region, pixels.data, inks)
+    }
+    return pixels
+  }
+
+  /** At full size, over the whole exact base or none of it. */
+  read(region: Region, options: ReadOptions = {}): Pixels {
+    const isBaseHere = options.layer !== 'doodle' && this.base && this.parts.bases.get(this.base).isHere
+    return this.paint(this.doodlesAt(0).current(), isBaseHere ? this.tiledBase() : undefined, region, options)
+  }
+
+  async pixels(): Promise<Pixels> {
+    const { bases } = this.parts
+    // The base may be replaced while it downloads.
+    while (this.base && !bases.get(this.base).isHere) await bases.get(this.base).arrival
+    return this.read(wholeOf(this.size))
+  }
+
+  authorAt(point: Point): string | undefined {
+    return this.doodlesAt(0).current().authorAt(point)
+  }
+
+  private update(changeTimeline: () => void, changeLevel: (doodles: ScaledDoodles) => void): void {
+    const { base, size } = this
+    // Only a full-size replay knows the regions that `change` reports.
+    const full = this.events.isHeard('change') ? this.doodlesAt(0) : undefined
+    full?.current()
+    changeTimeline()
+    this.followBase()
+    if (!isSameSize(size, this.size)) {
+      this.startOver()
+      return
+    }
+    for (const doodles of this.levels.values()) changeLevel(doodles)
+    full?.current()
+    if (base !== this.base) this.emit('replaced', undefined)
+  }
+
+  private followBase(): void {
+    this.base = this.content.timeline.base()?.entry
+    const { width, height } = this.base ?? { width: 0, height: 0 }
+    if (!isSameSize(this.size, { width, height })) this.size = { width, height }
+  }
+
+  private startOver(): void {
+    for (const [level, doodles] of this.levels) {
+      if (doodles.users > 0) doodles.startOver(this.subject())
+      else this.levels.delete(level)
+    }
+    this.changes.add('all')
+    this.emit('replaced', undefined)
+  }
+
+  private subject(): Subject {
+    const { timeline, backdrop } = this.content
+    return { picture: this.size, entries: timeline.ordered(), backdrop, limit: this.count }
+  }
+
+  private createLevel(level: number): ScaledDoodles {
+    const doodles = new ScaledDoodles(level, this.subject(), this.parts.lifetime)
+    if (level === 0) doodles.on('change', (changed) => this.report(changed))
+    return doodles
+  }
+
+  private report(changed: Changed): void {
+    if (this.events.isHeard('change')) this.changes.add(changed)
+  }
+
+  private announce(changed: Region[] | 'all'): void {
+    const { size } = this
+    if (!isSameSize(size, this.announcedSize)) {
+      this.announcedSize = size
+      this.events.emit('resize', size)
+    }
+    if (size.width > 0) this.events.emit('change', changed === 'all' ? [wholeOf(size)] : changed)
+  }
+}

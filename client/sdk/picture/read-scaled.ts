@@ -1,0 +1,134 @@
+import { CodoodleError } from '../../../shared/errors.ts'
+import type { Region } from '../../../shared/pixels.ts'
+import { levelSize, tileRegion, topLevel } from '../../../shared/protocol/tiles.ts'
+import type { ScaledPixels, ScaledReadOptions } from '../api/picture.ts'
+import type { ImageTile } from '../tiles/image-tile.ts'
+import { MAX_REQUESTS } from '../tiles/tile-loader.ts'
+import { abortable, timeSlicer, withSignals } from '../waiting.ts'
+import type { PictureSource } from './picture-source.ts'
+import { checkedRegion, copyOverlap, levelFor, overlap, piecesOf, scaled } from './regions.ts'
+import { tilesUnder } from './wanted-tiles.ts'
+
+const QUALITIES = ['lossless', 'lossy', 'cached']
+/** Quick to paint even in a crowded room. */
+const PIECE = { width: 128, height: 64 }
+
+/** Works a tile at a time, so that it needs little more memory than its result. */
+export async function readScaled(
+  source: PictureSource,
+  region: Region,
+  options: ScaledReadOptions = {},
+): Promise<ScaledPixels> {
+  const { scale = 1, quality = 'lossless' } = options
+  if (!QUALITIES.includes(quality)) {
+    throw new CodoodleError('bad-request', `quality must be one of ${QUALITIES.join(', ')}, not ${quality}.`)
+  }
+  const level = levelFor(scale)
+  const stopUsing = source.doodlesAt(level).use()
+  try {
+    for (;;) {
+      const pixels = await new ScaledRead(source, level, checkedRegion(region, source.size), {
+        ...options,
+        quality,
+      }).run()
+      if (pixels) return pixels
+    }
+  } finally {
+    stopUsing()
+  }
+}
+
+/** One attempt, which is given up if the base or the content is replaced meanwhile. */
+class ScaledRead {
+  private readonly source: PictureSource
+  private readonly level: number
+  private readonly area: Region
+  private readonly options: ScaledReadOptions
+  private readonly data: Uint8Array
+  private readonly giveWay: () => Promise<void>
+  private readonly attempt = new AbortController()
+  private isComplete = true
+  private isLossless = true
+
+  constructor(source: PictureSource, level: number, region: Region, options: ScaledReadOptions) {
+    this.source = source
+    this.level = level
+    this.area = scaled(region, 2 ** -level, levelSize(source.size, level))
+    this.options = options
+    this.data = new Uint8Array(4 * this.area.width * this.area.height)
+    this.giveWay = timeSlicer(this.attempt.signal)
+  }
+
+  async run(): Promise<ScaledPixels | undefined> {
+    const { source, level, area, data, attempt } = this
+    const stopListening = source.on('replaced', () => attempt.abort())
+    try {
+      await withSignals([source.parts.lifetime, this.options.signal, attempt.signal], async (signal) => {
+        this.isComplete = source.finestLevel <= level
+        // Only the document has the detail that a reduced preview lacks, and its arrival ends this attempt.
+        if (!this.isComplete && this.options.quality === 'lossless') await abortable(new Promise(() => {}), signal)
+        await abortable(source.doodlesAt(level).caughtUp(), signal)
+        await this.paintTiles(signal)
+      })
+      const { isComplete, isLossless } = this
+      const { width, height } = area
+      return { width, height, data, scale: 2 ** -level, isComplete, isLossless: isComplete && isLossless }
+    } catch (error) {
+      if (attempt.signal.aborted) return undefined
+      throw error
+    } finally {
+      stopListening()
+      attempt.abort()
+    }
+  }
+
+  private async paintTiles(signal: AbortSignal): Promise<void> {
+    const { source, level, area, options } = this
+    const format = options.quality === 'lossy' ? 'webp' : 'png'
+    const tiles = source.base ? tilesUnder(source.base, level, area, format) : []
+    const queue = tiles.values()
+    let done = 0
+    const work = async (): Promise<void> => {
+      for (const tile of queue) {
+        // The first also stops the others when one of them has failed.
+        for (const reason of [this.attempt.signal, signal]) reason.throwIfAborted()
+        await this.paintTile(tile, signal)
+        options.onProgress?.(++done / tiles.length)
+      }
+    }
+    // Tiles that are only recalled are not held, so others must not push them out of memory.
+    await Promise.all(Array.from({ length: options.quality === 'cached' ? 1 : MAX_REQUESTS }, work))
+  }
+
+  private async paintTile(tile: ImageTile, signal: AbortSignal): Promise<void> {
+    const { source, level, area, data } = this
+    const { layer, quality } = this.options
+    const { tiles } = source.parts
+    const part = tile.level === level ? overlap(tileRegion(tile.of, tile), area) : area
+    const base = layer === 'doodle' ? undefined : source.tiledBase(Number.POSITIVE_INFINITY)
+    const hold = base && quality !== 'cached' ? tiles.hold(tile) : undefined
+    try {
+      if (hold) await abortable(hold.arrival, signal, this.attempt.signal)
+      else if (base && !(await tiles.recall(tile))) await this.recallLossy(tile)
+      if (base && !base.isSharp(level, part)) this.isComplete = false
+      if (base && !tiles.peek(tile.of, tile, 'png')) this.isLossless = false
+      for (const piece of piecesOf(part, PIECE)) {
+        signal.throwIfAborted()
+        const doodles = source.doodlesAt(level)
+        copyOverlap(source.paint(doodles.current(), base, piece, { layer }).data, piece, data, area)
+        doodles.noteRead(piece)
+        await this.giveWay()
+      }
+    } finally {
+      hold?.release()
+    }
+  }
+
+  /** The lossy tile, or else the nearest coarser one that this device has. */
+  private async recallLossy({ of, level, column, row }: ImageTile): Promise<void> {
+    for (let up = 0; level + up <= topLevel(of); up++) {
+      const tile: ImageTile = { of, format: 'webp', level: level + up, column: column >> up, row: row >> up }
+      if (await this.source.parts.tiles.recall(tile)) return
+    }
+  }
+}
