@@ -16,6 +16,12 @@ test('the lock file agrees with package.json', () => {
   expect([own.dependencies, own.devDependencies]).toEqual([dependencies, devDependencies])
 })
 
+test('no package that the product requires has an install script, and none is allowed to run one', () => {
+  const scripted = paths.filter((path) => packages[path].hasInstallScript)
+  expect(scripted.filter((path) => !packages[path].optional && !packages[path].dev)).toEqual([])
+  expect(Object.values(read('package.json').allowScripts)).not.toContain(true)
+})
+
 test('there is one copy of Yjs', () => {
   expect(paths.filter((path) => path.endsWith('/yjs'))).toEqual(['node_modules/yjs'])
 })
