@@ -27,12 +27,14 @@ export interface Requirement<Found> {
 
 /**
  * A group of tests that needs a system program. Without it the group is skipped under a title that says how to get
- * it; when CI=true it fails instead, so that a green run means that everything ran.
+ * it; when CI=true it fails instead, so that a green run means that everything ran. `npm run test:quick` leaves
+ * every such group out.
  */
 export function describeWith<Found>(program: Requirement<Found>, title: string, body: (found: Found) => void): void {
   const { name, found, install } = program
   const reason = `needs ${name}: ${install}`
-  if (found !== undefined) describe(title, () => body(found))
+  if (process.env.QUICK_TESTS) test.skip(`${title} (needs ${name}: npm test)`, () => {})
+  else if (found !== undefined) describe(title, () => body(found))
   else if (process.env.CI !== 'true') test.skip(`${title} (${reason})`, () => {})
   else {
     test(title, () => {
