@@ -42,11 +42,13 @@ export class OpenRoom {
     this.every(TOUCH_MS, touch)
     if (shared) this.every(POLL_MS, () => void this.poll())
     if (!relay) return
+    let afterBreak = false
     const unsubscribe = relay.subscribe(room.id, {
       hear: (message) => void this.attempt('follow another node', async () => this.receive(readRelayMessage(message))),
       connected: () => {
-        this.publish({ kind: 'who-is-there' })
-        this.publishPresence()
+        this.publish({ kind: 'who-is-there', afterBreak })
+        this.publishPresence(afterBreak)
+        afterBreak = true
         void this.attempt('catch up', () => room.refresh())
       },
     })
@@ -75,9 +77,11 @@ export class OpenRoom {
     this.dependencies.relay?.publish(this.room.id, writeRelayMessage(message))
   }
 
-  private publishPresence(): void {
-    const presences = this.room.peers.presences.onThisNode()
-    if (presences.length > 0) this.publish({ kind: 'presence', presences })
+  private publishPresence(afterBreak = false): void {
+    const { presences } = this.room.peers
+    const here = presences.onThisNode()
+    if (afterBreak) presences.renewAll()
+    else if (here.length > 0) this.publish({ kind: 'presence', presences: here })
   }
 
   private async receive(message: RelayMessage): Promise<void> {
@@ -88,7 +92,7 @@ export class OpenRoom {
       case 'changed':
         return room.refresh()
       case 'who-is-there':
-        return this.publishPresence()
+        return this.publishPresence(message.afterBreak)
       case 'ink':
         return room.peers.receiveInk(message.batch)
       case 'presence':

@@ -4,7 +4,8 @@ import { bytesMessage, MESSAGE } from '../../shared/protocol/messages.ts'
 import { Allowance } from '../access/rates.ts'
 import { BroadcastTimer } from './pacing.ts'
 import type { Peer } from './peer.ts'
-import { type Presence, Presences, presenceMessage } from './presence.ts'
+import { Presences } from './presence.ts'
+import { type Presence, presenceMessage, presenceMessageFor, withheldFrom } from './presence-message.ts'
 import type { RelayMessage } from './relay-message.ts'
 
 /** Live ink past this much in one broadcast is dropped. */
@@ -86,8 +87,10 @@ export class Peers {
   private flushPresence(): void {
     const changes = [...this.changes.values()]
     this.changes.clear()
-    const message = presenceMessage(changes.map(({ presence }) => presence))
-    for (const peer of this.sockets) peer.send(message)
+    const all = changes.map(({ presence }) => presence)
+    const message = presenceMessage(all)
+    const excepted = new Set(all.map(withheldFrom))
+    for (const peer of this.sockets) peer.send(excepted.has(peer) ? presenceMessageFor(peer, all) : message)
     const presences = changes.filter(({ here }) => here).map(({ presence }) => presence)
     if (presences.length > 0) this.publish({ kind: 'presence', presences })
     const debtMs = this.presenceBytes.spend(message.length)

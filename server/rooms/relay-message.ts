@@ -1,7 +1,7 @@
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import type { LogRecord } from '../storage/storage.ts'
-import type { Presence } from './presence.ts'
+import type { Presence } from './presence-message.ts'
 
 /** What one node tells the others about a room. A node ignores a kind that it does not know. */
 export type RelayMessage =
@@ -9,7 +9,8 @@ export type RelayMessage =
   /** Something has changed in storage: the access, the room's existence, or the log by more than fits here. */
   | { readonly kind: 'changed' }
   | { readonly kind: 'presence'; readonly presences: readonly Presence[] }
-  | { readonly kind: 'who-is-there' }
+  /** `afterBreak`: the sender has been cut off, and may have dropped the others' people. */
+  | { readonly kind: 'who-is-there'; readonly afterBreak?: boolean }
   | { readonly kind: 'ink'; readonly batch: Uint8Array }
 
 export function writeRelayMessage(message: RelayMessage): Uint8Array {
@@ -18,7 +19,13 @@ export function writeRelayMessage(message: RelayMessage): Uint8Array {
     message.kind === 'presence'
       ? {
           ...message,
-          presences: message.presences.map(({ id, clock, state, author }) => ({ id, clock, state, author })),
+          presences: message.presences.map(({ id, clock, ownClock, state, author }) => ({
+            id,
+            clock,
+            ownClock,
+            state,
+            author,
+          })),
         }
       : message
   encoding.writeAny(encoder, plain as Parameters<typeof encoding.writeAny>[1])

@@ -19,7 +19,7 @@ import { type Identity, tokenExpired } from '../access/tokens.ts'
 import type { Transfer } from '../access/transfers.ts'
 import type { Limits } from '../limits.ts'
 import type { Peer } from '../rooms/peer.ts'
-import { presenceMessage } from '../rooms/presence.ts'
+import { presenceMessageFor } from '../rooms/presence-message.ts'
 import type { Room } from '../rooms/room.ts'
 import { Refused } from '../rooms/submission.ts'
 import { Backpressure } from './backpressure.ts'
@@ -33,6 +33,8 @@ const INK_BACKLOG_BYTES = 64 * 1024
 /** What a short question with a long answer counts for against the sender's rate. */
 const ANSWER_BYTES = 1024 * 1024
 const SILENT_HEARTBEATS = 12
+/** Its presence ends sooner than the socket, which may only be slow: the client then announces itself again. */
+const ABSENT_HEARTBEATS = 6
 /** More than the pongs between two heartbeats. */
 const LEAST_PROGRESS_BYTES = 100
 const LONGEST_TIMER_MS = 2 ** 31 - 1
@@ -173,6 +175,9 @@ export class ClientSocket implements Peer {
     } else {
       this.send(HEARTBEAT)
       this.socket.ping()
+      const { presences } = this.room.peers
+      if (this.silentHeartbeats >= ABSENT_HEARTBEATS) presences.leave(this)
+      else presences.renew(this)
     }
   }
 
@@ -224,7 +229,7 @@ export class ClientSocket implements Peer {
         break
       case 'query-awareness':
         this.backpressure.charge(ANSWER_BYTES)
-        this.send(presenceMessage(peers.presences.all()))
+        this.send(presenceMessageFor(this, peers.presences.all()))
         break
       case 'ink':
         if (mayDraw(access, this.identity) && this.ink.trySpend()) peers.relayInk(this, message.packet)

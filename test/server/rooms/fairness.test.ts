@@ -2,7 +2,7 @@
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { expect, onTestFinished, test } from 'vitest'
-import { examine, MOST_REFUSALS } from '../../../server/rooms/submission.ts'
+import { MOST_REFUSALS, parseSubmission } from '../../../server/rooms/submission.ts'
 import { createItem, writeUpdate } from '../../../shared/document/update.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
@@ -41,7 +41,7 @@ test('of an update by someone who may not draw, no more is read than can be refu
   const ban = new CodoodleError('forbidden', 'No.')
   const sender = { room: 'room', author: 'viewer', role: 'viewer' as const }
   const update = strokes('viewer', 1, 0, 2 * MOST_REFUSALS)
-  const { candidates } = await examine(
+  const { candidates } = await parseSubmission(
     { sender, update },
     { limits: DEFAULT_ENTRY_LIMITS, ban, has: () => false, holderOf: () => undefined },
   )

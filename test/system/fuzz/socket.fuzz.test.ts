@@ -4,7 +4,7 @@ import { equalityDeep } from 'lib0/function'
 import { expect, test } from 'vitest'
 import * as Y from 'yjs'
 import type { Room } from '../../../server/rooms/room.ts'
-import { Connection } from '../../../server/sync/client-socket.ts'
+import { ClientSocket } from '../../../server/sync/client-socket.ts'
 import { createItem, writeStateVector, writeUpdate } from '../../../shared/document/update.ts'
 import { writePacket } from '../../../shared/protocol/ink.ts'
 import { bytesMessage, MESSAGE, SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
@@ -75,8 +75,8 @@ async function deliver({ services }: TestServer, room: Room, author: string, mes
   const socket = new StandInSocket()
   const identity = { room: room.id, author, role: 'editor' } as const
   const { report, settings } = services
-  const parts = { room, identity, report, limits: settings.limits, optedIn: true }
-  new Connection({
+  const parts = { room, identity, report, limits: settings.limits, version: 1 }
+  new ClientSocket({
     socket: socket as never,
     transport: new EventEmitter() as never,
     transfer: services.transfers.begin(),
