@@ -10,7 +10,7 @@ export async function archiveRoom(
   flags: StoreFlags & RemoteFlags,
 ): Promise<void> {
   // A slip of `archive` for `export` must not replace a picture with something that no viewer opens.
-  if (/\.(bmp|png|jpe?g|webp|gif)$/i.test(path)) {
+  if (/\.(bmp|dib|png|jpe?g|webp|gif|tiff?|hei[cf]|avif)$/i.test(path)) {
     throw misused(`An archive is not an image, so do not call it "${path}". End it in .codoodle, or use export.`)
   }
   const remote = remoteRoomOf(room, flags)

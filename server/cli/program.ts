@@ -21,7 +21,7 @@ export function buildProgram(): Command {
 
 function serve(program: Command): void {
   command(program, 'serve', 'run a server, and print the links to a room', flags.forServing())
-    .argument('[image]', 'a BMP, PNG, JPEG, WebP or GIF; by default the last one served, or a sample')
+    .argument('[image]', 'a JPEG, PNG, HEIC, AVIF, WebP, GIF, TIFF or BMP; by default the last one served, or a sample')
     .addHelpText(
       'after',
       examples(

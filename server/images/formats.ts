@@ -43,7 +43,8 @@ export function identifyFormat(file: Buffer): Format {
   if (format && !(format === 'TIFF' && refused)) return format
   if (refused) throw unsupportedImage(`it is ${refused}`, FORMAT_ADVICE)
   if (isDib(file)) return 'DIB'
-  throw new CodoodleError('not-an-image', `The file is not an image: ${whyNot(start)}`)
+  const reason = start === '' ? 'it is empty' : 'it is in no format that is known here'
+  throw new CodoodleError('not-an-image', `The file is not an image: ${reason}. ${FORMAT_ADVICE}`)
 }
 
 /** A file names one major brand and any number of compatible ones, and writers differ on which goes where. */
@@ -52,13 +53,4 @@ function heifFormat(file: Buffer): Format | undefined {
   const brands = file.toString('latin1', 8, Math.min(file.readUInt32BE(0), 1024))
   if (/^(.{4})*avi[fs]/s.test(brands)) return 'AVIF'
   return /^(.{4})*(he[iv][cxms]|mif[12]|msf1)/s.test(brands) ? 'HEIC' : undefined
-}
-
-function whyNot(start: string): string {
-  if (start === '') return `it is empty. ${FORMAT_ADVICE}`
-  if (/^--.*\r\ncontent-disposition/i.test(start)) {
-    return "it is a multipart form. Send the image's bytes alone, as with curl --data-binary."
-  }
-  if (/^\s*\{\s*["}]/.test(start)) return "it is JSON. Send the image's bytes, or no body and ?width=&height=."
-  return `it is in no format that is known here. ${FORMAT_ADVICE}`
 }

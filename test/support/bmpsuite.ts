@@ -4,7 +4,9 @@ import { fileURLToPath } from 'node:url'
 import sharp from 'sharp'
 import type { Pixels } from '../../shared/pixels.ts'
 
-// Jason Summers' BMP Suite is not part of the project. Its tests run where it lies beside the checkout.
+// Jason Summers' BMP Suite is not part of the project. Its tests run where it lies beside the checkout, with its
+// folders g/ and q/, its reference PNGs, and an expected.json that has a row for each file, such as
+// { "path": "g/pal8.bmp", "references": ["reference/pal8.png"], "tolerance": 0 }.
 const FOLDER = fileURLToPath(new URL('../../../shared/bmpsuite', import.meta.url))
 
 export interface SuiteCase {

@@ -2,6 +2,8 @@ import type { Download } from '../../sdk/index.ts'
 
 /** Long enough for a browser that first asks where to save. */
 const DOWNLOAD_LIFE_MS = 60_000
+/** Some systems know no MIME type for these extensions, and would leave them out of the picker. */
+const IMAGE_TYPES = 'image/*,.bmp,.dib,.heic,.heif,.hif,.avif,.webp,.tif,.tiff'
 
 export function download({ fileName, type, bytes }: Download): void {
   const href = URL.createObjectURL(new Blob([bytes], { type }))
@@ -16,7 +18,7 @@ export function withContent(file: File): File {
 }
 
 export function chooseImage(onChosen: (file: File) => void): void {
-  const input = Object.assign(document.createElement('input'), { type: 'file', accept: 'image/*,.bmp', hidden: true })
+  const input = Object.assign(document.createElement('input'), { type: 'file', accept: IMAGE_TYPES, hidden: true })
   // Safari forgets an input that is not in the page while its picker is open.
   document.body.append(input)
   input.addEventListener('cancel', () => input.remove())

@@ -2,8 +2,13 @@ import { expect, test } from 'vitest'
 import { bmpsuiteCases, judge, readPng } from '../../support/bmpsuite.ts'
 import { startTestServer } from '../../support/server.ts'
 
-test('all 27 good and 43 questionable files of the BMP Suite come out right, uploaded and exported', async () => {
-  const cases = bmpsuiteCases()
+const cases = bmpsuiteCases()
+const TITLE = 'all 27 good and 43 questionable files of the BMP Suite come out right, uploaded and exported'
+const NEEDS =
+  'needs version 2.8 from entropymine.com/jason/bmpsuite in ../shared/bmpsuite: see test/support/bmpsuite.ts'
+
+// Unlike a system program it cannot be installed, so it is optional even in CI.
+test.skipIf(cases.length === 0)(cases.length === 0 ? `${TITLE} (${NEEDS})` : TITLE, async () => {
   expect([cases.filter(({ group }) => group === 'good').length, cases.length]).toEqual([27, 70])
 
   const api = await startTestServer()

@@ -48,6 +48,11 @@ test.for(['gAMA', 'iCCP', 'tEXt', 'zTXt', 'eXIf', 'prVt'])('a damaged %s chunk i
   await expectToShow(inserted(plain, 33, chunk), await open(plain))
 })
 
+test('a PNG with more data than its rows need opens', async () => {
+  const plain = await png({}, opaque(flat(0)))
+  await expectToShow(withPngChunk(plain, 'IDAT', deflateSync(Buffer.alloc(1000))), flat(0))
+})
+
 describeWith(CHROMIUM, 'beside Chromium', (path) => {
   let browser: Browser
   let page: Page

@@ -106,6 +106,10 @@ describe.for([
     await expect(prepare(file)).rejects.toThrow(refusal('image-too-large', '65535×65535'))
   })
 
+  test('whose coded image is larger than it claims is refused', async () => {
+    await expect(prepare(await build({ tileSide: 2 }))).rejects.toThrow(refusal('invalid-image'))
+  })
+
   test('whose grid is made from itself is refused', async () => {
     const file = await build({ grid })
     file.writeUInt16BE(7, file.indexOf('dimg') + 8)
