@@ -12,7 +12,7 @@ RUN apt-get update \
   && apt-get install -y --no-install-recommends fontconfig fonts-dejavu-core fonts-noto-core \
   && rm -rf /var/lib/apt/lists/* \
   && install -d -o node -g node /data \
-  && ln -s /app/dist/server/cli/main.js /usr/local/bin/codoodle
+  && ln -s /app/dist/server/cli/codoodle.cjs /usr/local/bin/codoodle
 WORKDIR /app
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules

@@ -115,6 +115,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
     handler: async (request, reply) => {
       const flat = await renderer.flatten(() => rooms.source(request.params.id), {
         format: 'bmp',
+        room: request.params.id,
         signal: whileCallerWaits(reply),
       })
       return reply.status(201).send(

@@ -9,6 +9,6 @@ export type JobRules = Readonly<Record<JobTask['kind'], JobRule>>
 
 /** One row for each kind of job. Six failures take half a minute or more, which outlasts a short outage. */
 export const JOB_RULES: JobRules = {
-  save: { priority: 'normal', delaySeconds: 1, backOff: true, maxFailures: 6, maxCrashes: 4 },
-  timelapse: { priority: 'low', delaySeconds: 1, backOff: true, maxFailures: 6, maxCrashes: 4 },
+  save: { priority: 'normal', delaySeconds: 1, backOff: true, maxFailures: 6, maxCrashes: 5 },
+  timelapse: { priority: 'low', delaySeconds: 1, backOff: true, maxFailures: 6, maxCrashes: 5 },
 }

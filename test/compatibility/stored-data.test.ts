@@ -12,7 +12,7 @@ import { linksIn, runCli } from '../support/cli.ts'
 import { scratchFolder, startTestServer, type TestServer } from '../support/server.ts'
 import { type Expected, FIXTURES, sha256 } from './fixture.ts'
 
-const NAMES = readdirSync(FIXTURES).filter((name) => !name.startsWith('.'))
+const NAMES = readdirSync(FIXTURES).filter((name) => name.startsWith('format-'))
 const NEWER = 1000
 
 function copyOf(name: string) {
@@ -63,6 +63,15 @@ describe.each(NAMES)('%s', (name) => {
     const server = await startTestServer({ data: copyOf(name).data })
     await expectSamePixels(server, owner)
     await expectToDrawOn(server, { id, token: expected.members.editor.token })
+  })
+
+  test('a room that saves have filled can be drawn in, and keeps them', async () => {
+    const server = await startTestServer({ data: copyOf(name).data })
+    const { storedBytes, jobBytes } = await server.services.storage.room(id)
+    await server.restart({ limits: { roomBytes: storedBytes, roomJobBytes: jobBytes } })
+    await server.addEntries(owner, [{ kind: 'stroke', points: [[100, 66]] }])
+    expect(await server.failure('POST', `/rooms/${id}/saves`, owner)).toMatchObject({ code: 'room-full' })
+    expect(await server.json('GET', `/rooms/${id}/saves`, owner)).toMatchObject([expected.save])
   })
 
   test('its images get tiles, with their exact pixels', async () => {

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url'
 import { printed } from './server-process.ts'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
-export const CLI = `${ROOT}dist/server/cli/main.js`
+export const CLI = `${ROOT}dist/server/cli/codoodle.cjs`
 
 export interface CliOptions {
   env?: Record<string, string>

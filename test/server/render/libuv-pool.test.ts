@@ -1,12 +1,12 @@
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { closeSync, constants, openSync } from 'node:fs'
+import { closeSync, constants, openSync, writeFileSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Worker } from 'node:worker_threads'
 import { expect, onTestFinished, test } from 'vitest'
 import { WorkerPool } from '../../../server/render/worker-pool.ts'
-import { ROOT } from '../../support/cli.ts'
+import { CLI, ROOT } from '../../support/cli.ts'
 import { describeWith, findProgram } from '../../support/programs.ts'
 import { scratchFolder } from '../../support/server.ts'
 
@@ -73,4 +73,15 @@ test.runIf(process.platform === 'linux').each([
     import('./dist/server/render/libuv-pool.js').then(({ defaultThreads }) => console.log(defaultThreads()))`
   const output = execFileSync(process.execPath, [...flags, '--input-type=commonjs', '-e', script], { cwd: ROOT, env })
   expect(Number(output)).toBe(threads)
+})
+
+test.runIf(process.platform === 'linux')("the installed command enlarges libuv's pool before it has started", () => {
+  const countThreads = join(scratchFolder(), 'count-threads.cjs')
+  writeFileSync(
+    countThreads,
+    "process.on('exit', () => console.error(require('node:fs').readdirSync('/proc/self/task').length))",
+  )
+  const threadsWith = (env: Record<string, string>) =>
+    Number(spawnSync(process.execPath, ['--require', countThreads, CLI, '--version'], { env }).stderr)
+  expect(threadsWith({}) - threadsWith({ UV_THREADPOOL_SIZE: '4' })).toBe(8)
 })
