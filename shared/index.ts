@@ -3,6 +3,7 @@ export { encodeBmp } from './bmp/encode.ts'
 export type {
   BaseEntry,
   ClearEntry,
+  EditEntry,
   Entry,
   FillEntry,
   FilterEntry,

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { costOf } from '../../shared/document/cost.ts'
+import { addCosts, type Cost, costOf, NO_COST } from '../../shared/document/cost.ts'
+import { EditLedger } from '../../shared/document/edit-ledger.ts'
 import type { BaseEntry, Entry } from '../../shared/document/entry.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
 import { keysNamedBy } from '../../shared/document/references.ts'
@@ -29,11 +30,13 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
   const authors = new Set<string>()
   const referring: Entry[] = []
   let reverts = 0
+  let spent = NO_COST
   for (const items of inRecords(readUpdate(update, limits.messageBytes))) {
     const start = document.size
     const checked = items.map((given): ItemBytes => {
       const item = checkItem(given, document, limits)
       const { entry } = item
+      spent = checkCost(item.cost, spent, limits)
       document.add(item)
       authors.add(entry.author)
       if (entry.kind === 'base') bases.push(entry)
@@ -48,7 +51,11 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
   if (bases.length === 0) throw damagedArchive('its document has no base')
   // Only now, because an update lists its items by writer, and so an undo may come before its target.
   checkClock(document, document.size)
-  await forEachPaced(referring, (entry) => checkReferences(entry, document, 'owner'))
+  const ledger = new EditLedger((key) => document.partsOf(key))
+  await forEachPaced(referring, (entry) => {
+    checkReferences(entry, document, 'owner')
+    if (entry.kind === 'edit') spent = checkCost(ledger.charge(entry, limits), spent, limits)
+  })
   return { log, bases, authors }
 }
 
@@ -66,6 +73,12 @@ function* inRecords(items: Iterable<Item>): Generator<Item[]> {
   if (record.length > 0) yield record
 }
 
+function checkCost(cost: Cost, spent: Cost, limits: Limits): Cost {
+  const passed = limitPassedBy(cost, spent, limits)
+  if (passed) throw pastLimit(`its entries cost over ${limits[passed]}`, passed)
+  return addCosts(spent, cost)
+}
+
 function checkItem({ writer, offset, key, value }: Item, document: RoomDocument, limits: Limits): DocumentItem {
   checkKey(key)
   const entry = parseEntry(value, limits)
@@ -80,8 +93,6 @@ function checkItem({ writer, offset, key, value }: Item, document: RoomDocument,
   }
   const mostEntries = limits.roomEntries + RESERVED_REVERTS
   if (document.size >= mostEntries) throw pastLimit(`it has over ${mostEntries} entries`, 'roomEntries')
-  const passed = limitPassedBy(cost, document.cost, limits)
-  if (passed) throw pastLimit(`its entries cost over ${limits[passed]}`, passed)
   // Encoded afresh, as a client's entry is, so that nothing hidden beside its fields is stored.
   return { writer, offset, key, entry, cost, bytes: createItem(writer, offset, key, entry).bytes }
 }

@@ -1,11 +1,12 @@
 /** Entries as programs write them in JSON. */
 import { z } from 'zod'
+import { DEFAULT_DUPLICATE_MOVE } from '../../shared/document/draft-duplicate.ts'
 import type { Entry } from '../../shared/document/entry.ts'
 import { DEFAULT_COLOR } from '../../shared/document/kinds/color.ts'
 import { DEFAULT_BRUSH_SIZE } from '../../shared/document/kinds/doodle.ts'
 import { MAX_KEY_LENGTH } from '../../shared/document/kinds/fields.ts'
 import { DEFAULT_TOLERANCE } from '../../shared/document/kinds/fill.ts'
-import { DEFAULT_TEXT_SIZE, MAX_TEXT_LENGTH } from '../../shared/document/kinds/text.ts'
+import { DEFAULT_TEXT_SIZE, MAX_FONT_LENGTH, MAX_TEXT_LENGTH } from '../../shared/document/kinds/text.ts'
 import { FILTERS } from '../../shared/raster/filters.ts'
 import { SHAPES } from '../../shared/raster/trace.ts'
 
@@ -22,9 +23,10 @@ const anyEntry = {
     .describe('Random by default. With your own, a repeated request is refused instead of drawn twice.'),
   author: z.string().optional().describe("If given, it must be the token's."),
 }
+const color = z.union([z.string(), z.number()]).describe('A CSS colour, or the number 0xRRGGBBAA.')
 const doodle = {
   ...anyEntry,
-  color: z.union([z.string(), z.number()]).default(DEFAULT_COLOR).describe('A CSS colour, or the number 0xRRGGBBAA.'),
+  color: color.default(DEFAULT_COLOR),
   opacity: z.number().min(0).max(1).optional(),
 }
 const frame = point.optional().describe('The surface that coordinates and sizes refer to. By default, the image.')
@@ -60,13 +62,34 @@ export const entryRequest = z.discriminatedUnion('kind', [
     text: z.string().min(1).max(MAX_TEXT_LENGTH),
     at: point.describe('The top left corner.'),
     size: z.number().positive().default(DEFAULT_TEXT_SIZE),
-    font: z.string().max(200).optional(),
+    font: z.string().max(MAX_FONT_LENGTH).optional(),
   }),
   z.strictObject({ kind: z.literal('filter'), ...anyEntry, filter: z.enum(FILTERS), amount: z.number().optional() }),
   z.strictObject({
     kind: z.literal('clear'),
     ...anyEntry,
     targets: z.array(key).optional().describe('By default, every visible doodle.'),
+  }),
+  z.strictObject({
+    kind: z.literal('edit'),
+    ...anyEntry,
+    targets: z.array(key),
+    scale: z.union([z.number(), point]).optional(),
+    rotate: z.number().optional().describe('Degrees, clockwise, after scaling.'),
+    about: point.optional().describe("What scaling and rotating leave in place. By default, the targets' middle."),
+    move: point.optional().describe('[dx, dy], after scaling and rotating.'),
+    color: color.optional(),
+    opacity: doodle.opacity,
+    size: z.number().optional(),
+    text: z.string().min(1).max(MAX_TEXT_LENGTH).optional(),
+    from: point.optional(),
+    to: point.optional(),
+  }),
+  z.strictObject({
+    kind: z.literal('duplicate'),
+    ...anyEntry,
+    targets: z.array(key),
+    move: point.optional().describe(`By default [${DEFAULT_DUPLICATE_MOVE}].`),
   }),
   z.strictObject({ kind: z.literal('revert'), ...anyEntry, member: z.string() }),
   z.strictObject({
@@ -76,6 +99,8 @@ export const entryRequest = z.discriminatedUnion('kind', [
   }),
 ])
 
-/** It is `never`, so that nothing compiles, while a kind that members may write has no schema above. */
-export type EntryRequest =
-  Exclude<Entry['kind'], 'base'> extends z.output<typeof entryRequest>['kind'] ? z.output<typeof entryRequest> : never
+export type EntryRequest = z.output<typeof entryRequest>
+
+type None<Kinds extends never> = Kinds
+/** Fails to compile, naming the kind, while one that members may write has no schema above. */
+export type KindsWithNoSchema = None<Exclude<Entry['kind'], 'base' | EntryRequest['kind']>>

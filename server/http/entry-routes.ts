@@ -45,13 +45,21 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
         throw new CodoodleError('bad-request', 'The body must be a JSON array of entries, even for one.')
       return rooms.use(record, async (room) => {
         const writer = new EntryWriter(context, room, identity.author, () => guards.rendering(request))
+        const keys: string[] = []
+        /** How many entries there are after each request, since an edit may take several. */
+        const ends: number[] = []
         for (const [index, value] of body.entries()) {
           if (index % ENTRIES_A_TURN === ENTRIES_A_TURN - 1) await nextTurn()
-          await naming(index, () => writer.add(parseRequest(value)))
+          keys.push(await naming(index, () => writer.add(parseRequest(value))))
+          ends.push(writer.entries.length)
         }
-        const keys = writer.entries.map(({ key }) => key)
         await room.submit({ sender: identity, entries: writer.entries }).catch((error: unknown) => {
-          throw error instanceof Refused ? atIndex(keys.lastIndexOf(error.refusals[0].key ?? ''), error) : error
+          if (!(error instanceof Refused)) throw error
+          const faulty = writer.entries.findLastIndex(({ key }) => key === error.refusals[0].key)
+          throw atIndex(
+            ends.findIndex((end) => faulty < end),
+            error,
+          )
         })
         return reply.status(201).send({ keys, entries: room.document.size })
       })
@@ -72,9 +80,9 @@ function parseRequest(value: unknown): EntryRequest {
   throw new CodoodleError('invalid-entry', `${path.length > 0 ? `${path.join('.')}: ` : ''}${message}.`)
 }
 
-async function naming(index: number, work: () => Promise<void>): Promise<void> {
+async function naming(index: number, work: () => Promise<string>): Promise<string> {
   try {
-    await work()
+    return await work()
   } catch (error) {
     throw error instanceof CodoodleError ? atIndex(index, error) : error
   }

@@ -1,10 +1,11 @@
+import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
 import { draftFrame } from '../../shared/document/kinds/doodle.ts'
 import { draftFill } from '../../shared/document/kinds/fill.ts'
 import { draftFilter } from '../../shared/document/kinds/filter.ts'
 import { draftShape } from '../../shared/document/kinds/shape.ts'
 import { draftStroke } from '../../shared/document/kinds/stroke.ts'
-import { draftText, letteringOf } from '../../shared/document/kinds/text.ts'
+import { draftText } from '../../shared/document/kinds/text.ts'
 import { parseEntry } from '../../shared/document/parse-entry.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
 import { createItem } from '../../shared/document/update.ts'
@@ -18,6 +19,12 @@ import type { EntryRequest } from './entry-requests.ts'
 
 /** Above every Yjs client id. Only the workers see it. */
 const UNSTORED_WRITER = Number.MAX_SAFE_INTEGER
+
+type Editing = Extract<EntryRequest, { kind: 'edit' | 'duplicate' }>
+
+function isEditing(request: EntryRequest): request is Editing {
+  return request.kind === 'edit' || request.kind === 'duplicate'
+}
 
 /** Turns one request's entries into a room's. Each sees those before it, so a fill can follow its outline. */
 export class EntryWriter {
@@ -37,15 +44,21 @@ export class EntryWriter {
     this.beforeRendering = beforeRendering
   }
 
-  async add(request: EntryRequest): Promise<void> {
-    const draft = await this.draftOf(request)
+  /** Returns the key of the entry, or of the first if the request takes several. */
+  async add(request: EntryRequest): Promise<string> {
+    const key = request.key ?? newKey()
+    const drafts = isEditing(request)
+      ? await this.draftEdits(request, key)
+      : [{ key, draft: await this.draftOf(request) }]
+    for (const keyed of drafts) this.push(keyed, request.author)
+    return key
+  }
+
+  private push({ key, draft }: KeyedDraft, author = this.author): void {
     const clock = Math.max(this.room.document.clock, this.entries.at(-1)?.entry.clock ?? 0) + 1
-    const entry: Entry = parseEntry(
-      { ...draft, author: request.author ?? this.author, clock },
-      this.services.settings.limits,
-    )
+    const entry = parseEntry({ ...draft, author, clock }, this.services.settings.limits)
     this.countMask(entry)
-    const keyed = { key: request.key ?? newKey(), entry }
+    const keyed = { key, entry }
     this.entries.push(keyed)
     if (isDoodle(entry)) return
     this.baseTimeline ??= this.room.document.copyBaseTimeline()
@@ -55,7 +68,8 @@ export class EntryWriter {
   /** A fill or a text is a few bytes to ask for, and may be megabytes to hold. */
   private countMask(entry: Entry): void {
     const { messageBytes } = this.services.settings.limits
-    if ('mask' in entry) this.maskBytes += entry.mask.length
+    const masked = entry.kind === 'edit' ? entry.lettering : entry
+    if (masked && 'mask' in masked) this.maskBytes += masked.mask.length
     if (this.maskBytes <= messageBytes) return
     throw new CodoodleError(
       'entry-too-large',
@@ -63,7 +77,7 @@ export class EntryWriter {
     )
   }
 
-  private async draftOf(request: EntryRequest): Promise<Unstamped> {
+  private async draftOf(request: Exclude<EntryRequest, Editing>): Promise<Unstamped> {
     switch (request.kind) {
       case 'stroke':
         return { ...draftStroke(request, this.picture), continues: request.continues }
@@ -75,10 +89,11 @@ export class EntryWriter {
           return this.services.renderer.fill(this.source, flood, this.room.id)
         })
       case 'text': {
-        const lettering = letteringOf(request)
         const frame = draftFrame(request.frame, this.picture)
-        await this.beforeRendering()
-        return draftText(request, { frame, ...(await this.services.renderer.text(lettering, this.room.id)) })
+        return draftText(request, { width: frame[0], height: frame[1] }, async (lettering) => {
+          await this.beforeRendering()
+          return { frame, ...(await this.services.renderer.text(lettering, this.room.id)) }
+        })
       }
       case 'filter':
         return draftFilter(request)
@@ -93,6 +108,11 @@ export class EntryWriter {
         return { kind: request.kind, target }
       }
     }
+  }
+
+  private async draftEdits(request: Editing, key: string): Promise<KeyedDraft[]> {
+    await this.beforeRendering()
+    return this.services.renderer.edits(this.source, { request, key, prefix: newKey() }, this.room.id)
   }
 
   private get picture(): Size {

@@ -10,7 +10,7 @@ import { levelSize } from '../../shared/protocol/tiles.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import { hashedFile } from './hashed-file.ts'
-import { writePreviewCache } from './preview-cache.ts'
+import { isLinked, writePreviewCache } from './preview-cache.ts'
 import { baseOf, readRoom } from './room-reading.ts'
 import type { Tasks } from './tasks.ts'
 
@@ -30,7 +30,7 @@ export function makePreviewCache(
   replay.add(entries)
   const { timeline } = replay
   const ordered = timeline.ordered()
-  const settled = countSettled(ordered, mostRecent)
+  const settled = countSettled(timeline, mostRecent)
   const cut = ordered.at(settled)
   const { size, indexes, data } = replay.snapshot(cut)
   const deflated = deflateSync(data, { level: 3, chunkSize: constants.Z_DEFAULT_CHUNK * 16 })
@@ -54,10 +54,14 @@ function reducedSize(base: Size): Size {
 }
 
 /** How many entries go into the backdrop: one at least. */
-function countSettled(ordered: readonly KeyedEntry[], mostRecent: number): number {
+function countSettled(timeline: Timeline, mostRecent: number): number {
+  const ordered = timeline.ordered()
+  // Entries that only make sense together stay together, in the backdrop.
+  const linked = new Set(ordered.flatMap(({ key, entry }) => (isLinked(entry) ? [key, ...keysNamedBy(entry)] : [])))
   let settled = ordered.length
   for (let work = 0; settled > Math.max(1, ordered.length - mostRecent); settled--) {
-    const { entry } = ordered[settled - 1]
+    const { key, entry } = ordered[settled - 1]
+    if (linked.has(key)) break
     if (isDoodle(entry)) work += workOf(entry)
     if (work > RECENT_WORK) break
   }

@@ -2,8 +2,8 @@
 import { crc32 } from 'node:zlib'
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
-import { continuedKey, isSwitch } from '../../shared/document/actions.ts'
-import { inReplayOrder, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
+import { continuedKey, isSwitch, leaderOf } from '../../shared/document/actions.ts'
+import { type Entry, inReplayOrder, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import { readStateVector, type StateVector, writeStateVector } from '../../shared/document/update.ts'
 import { type DeflatedTiles, openPreview, type Preview, writePreview } from '../../shared/protocol/preview.ts'
 
@@ -24,13 +24,18 @@ export function entriesIn({ state }: PreviewCache): number {
   return [...state.values()].reduce((sum, count) => sum + count, 0)
 }
 
+/** Whether how it shows depends on entries that a preview may have only as pixels. */
+export function isLinked(entry: Entry): boolean {
+  return entry.kind === 'edit' || leaderOf(entry) !== undefined
+}
+
 /** The preview with `later` added, unless replaying that might differ from a replay of the whole room. */
 export function extendPreview(cache: PreviewCache, later: KeyedEntry[]): Preview<DeflatedTiles> | undefined {
   const entries = [...cache.preview.entries, ...later].sort(inReplayOrder)
   const replayed = new Set(entries.filter(({ entry }) => isDoodle(entry)).map(({ key }) => key))
   const awaited = new Set(cache.awaited)
   const fits = ({ key, entry }: KeyedEntry): boolean => {
-    if (awaited.has(key)) return false
+    if (awaited.has(key) || isLinked(entry)) return false
     const named = isSwitch(entry) ? entry.target : continuedKey(entry)
     if (named !== undefined) return replayed.has(named)
     return (isDoodle(entry) || entry.kind === 'filter') && entry.clock > cache.floor

@@ -98,6 +98,14 @@ export class Renderer {
     return this.runOnRoom('survey', source, { author }, { priority: 'high', room })
   }
 
+  edits(
+    source: Source,
+    request: Omit<Tasks['edits']['input'], 'update'>,
+    room?: string,
+  ): Promise<Tasks['edits']['output']> {
+    return this.runOnRoom('edits', source, request, { priority: 'high', room })
+  }
+
   /** The file that `Previews` keeps. */
   previewCache(source: Source, isFullSize: boolean, scheduling?: Scheduling): Promise<HashedFile> {
     return this.runOnRoom('previewCache', source, { isFullSize }, scheduling)

@@ -1,4 +1,6 @@
 /** What passes between the `Renderer` and its workers. */
+import type { DuplicateOptions, KeyedDraft } from '../../shared/document/draft-duplicate.ts'
+import type { EditOptions } from '../../shared/document/draft-edit.ts'
 import type { Box, FillEntry, Point } from '../../shared/document/entry.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
@@ -63,6 +65,13 @@ export interface Survey {
   readonly redoTarget?: string
 }
 
+export interface EditRequest {
+  readonly request: (EditOptions & { readonly kind: 'edit' }) | (DuplicateOptions & { readonly kind: 'duplicate' })
+  /** Of the first entry. The keys of the others start with `prefix`. */
+  readonly key: string
+  readonly prefix: string
+}
+
 export interface TileRequest {
   readonly excerpt: Excerpt
   /** How many levels the tile lies above its excerpt. */
@@ -87,6 +96,7 @@ export interface Tasks {
   text: { input: TextRequest; output: TextCoverage }
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }
   survey: { input: OnRoom & { readonly author: string }; output: Survey }
+  edits: { input: OnRoom & EditRequest; output: KeyedDraft[] }
   overview: { input: { readonly image: Uint8Array }; output: HashedFile }
   tile: { input: TileRequest; output: Uint8Array }
   previewCache: { input: OnRoom & { readonly isFullSize?: boolean }; output: HashedFile }

@@ -1,6 +1,7 @@
 /** The module that each of the `Renderer`'s threads runs. Tasks that need sharp load it when they are first run. */
 import { getPriority, setPriority } from 'node:os'
 import { blankBase } from '../images/blank.ts'
+import { draftEdits } from './edits.ts'
 import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
 import { makePreviewCache } from './make-preview.ts'
@@ -30,6 +31,7 @@ const tasks: Handlers = {
   text: async (input) => (await import('./text.ts')).drawText(input),
   fill: findFill,
   survey: async (input) => survey(input),
+  edits: draftEdits,
   overview: async ({ image }) => hashedFile(makeOverview(image)),
   tile: async (input) => (await import('./tiles/make-tile.ts')).makeTile(input),
   previewCache: async (input) => makePreviewCache(input),

@@ -1,10 +1,18 @@
-import { isAction, isSwitch } from '../../shared/document/actions.ts'
+import { setIfUndefined } from 'lib0/map'
+import { continuedKey, isAction, isEraser, isSwitch } from '../../shared/document/actions.ts'
 import { addCosts, type Cost, NO_COST } from '../../shared/document/cost.ts'
-import { effectOf } from '../../shared/document/effect.ts'
-import { type BaseEntry, type Entry, isDoodle } from '../../shared/document/entry.ts'
+import { EditLedger } from '../../shared/document/edit-ledger.ts'
+import { type BaseEntry, type DoodleEntry, type Entry, isDoodle, kindOf } from '../../shared/document/entry.ts'
 import type { EntrySummary } from '../../shared/document/kinds/kind.ts'
 import { Timeline } from '../../shared/document/timeline.ts'
-import { type ItemBytes, partsOfRuns, type Run, type StateVector, writeRuns } from '../../shared/document/update.ts'
+import {
+  type ItemBytes,
+  partsOfRuns,
+  type Run,
+  readUpdate,
+  type StateVector,
+  writeRuns,
+} from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { concatPaced } from './pacing.ts'
 import { WriterLog } from './writer-log.ts'
@@ -22,7 +30,8 @@ export interface DocumentItem extends ItemBytes {
 }
 
 export function summaryOf({ writer, offset, entry }: DocumentItem, author = entry.author): ItemSummary {
-  return { author, kind: entry.kind, isAction: isAction(entry), writer, offset }
+  const editable = isDoodle(entry) ? kindOf(entry).editable(entry) : undefined
+  return { author, kind: entry.kind, isAction: isAction(entry), isEraser: isEraser(entry), editable, writer, offset }
 }
 
 /**
@@ -34,7 +43,12 @@ export class RoomDocument {
   clock = 0
   /** Of the entries as they are encoded. */
   byteLength = 0
-  cost = NO_COST
+  private charged = NO_COST
+  private readonly editLedger = new EditLedger((key) => this.partsOf(key))
+  /** In a merged log record an edit can come before its target, so these wait until the cost is asked for. */
+  private readonly uncharged: Entry[] = []
+  /** By the key of their stroke. */
+  private readonly continuations = new Map<string, string[]>()
   private readonly summaries = new Map<string, ItemSummary>()
   private readonly writers = new Map<number, WriterLog>()
   /** Only the entries that bear on which base shows. */
@@ -42,6 +56,16 @@ export class RoomDocument {
 
   get size(): number {
     return this.summaries.size
+  }
+
+  get cost(): Cost {
+    this.chargeEdits()
+    return this.charged
+  }
+
+  get ledger(): EditLedger {
+    this.chargeEdits()
+    return this.editLedger
   }
 
   get base(): BaseEntry {
@@ -59,6 +83,15 @@ export class RoomDocument {
 
   summary(key: string): ItemSummary | undefined {
     return this.summaries.get(key)
+  }
+
+  /** A doodle and its continuations, decoded from their bytes. */
+  partsOf(key: string): DoodleEntry[] {
+    return [key, ...(this.continuations.get(key) ?? [])].flatMap((part) => {
+      const summary = this.summaries.get(part)
+      const run = summary && this.writers.get(summary.writer)?.run(summary.offset, summary.offset + 1)
+      return Array.from(run ? readUpdate(writeRuns([run])) : [], ({ value }) => value as Entry).filter(isDoodle)
+    })
   }
 
   countOf(writer: number): number {
@@ -79,7 +112,10 @@ export class RoomDocument {
     this.byteLength += bytes.length
     this.summaries.set(key, summaryOf(item, log.author))
     this.clock = Math.max(this.clock, entry.clock)
-    this.cost = addCosts(this.cost, item.cost)
+    this.charged = addCosts(this.charged, item.cost)
+    const continued = continuedKey(entry)
+    if (continued !== undefined) setIfUndefined(this.continuations, continued, (): string[] => []).push(key)
+    if (entry.kind === 'edit' || (continued !== undefined && this.editLedger.has(continued))) this.uncharged.push(entry)
     if (this.bearsOnBase(item)) this.baseTimeline.add({ key, entry })
   }
 
@@ -113,8 +149,14 @@ export class RoomDocument {
     return { update: writeRuns(runs), last: room > 0 }
   }
 
-  private bearsOnBase({ key, entry }: DocumentItem): boolean {
-    if (!isSwitch(entry)) return !isDoodle(entry) && effectOf({ key, entry }, () => undefined).base === true
+  private chargeEdits(): void {
+    if (this.uncharged.length === 0) return
+    for (const entry of this.uncharged.splice(0)) this.charged = addCosts(this.charged, this.editLedger.charge(entry))
+  }
+
+  private bearsOnBase({ entry }: DocumentItem): boolean {
+    const kind = kindOf(entry)
+    if (!isSwitch(entry)) return kind?.role === 'change' && kind.effect(entry).base === true
     // In a merged log record a switch can come before its target.
     return this.baseTimeline.has(entry.target) || !this.summaries.has(entry.target)
   }

@@ -11,6 +11,7 @@ import type { Limits } from '../limits.ts'
 import type { Metrics } from '../metrics.ts'
 import type { Access, LogRecord, NamedFiles, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
+import { Batch } from './batch.ts'
 import { sizeOfFiles } from './new-room.ts'
 import { BroadcastTimer, forEachPaced } from './pacing.ts'
 import { Peers } from './peers.ts'
@@ -18,7 +19,7 @@ import type { RelayMessage } from './relay-message.ts'
 import { type DocumentItem, RoomDocument } from './room-document.ts'
 import { newItemsOf, readLog } from './room-log.ts'
 import { type Candidate, parseSubmission, type Submission } from './submission.ts'
-import { Batch, isRepeat, type Rules, validate } from './validation.ts'
+import { isRepeat, type Rules, validate } from './validation.ts'
 
 /** More entries than this go to each socket in parts, as fast as it reads them. */
 export const PART_BYTES = 256 * 1024

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto'
+import { continuedKey } from '../../shared/document/actions.ts'
 import { addCosts, type Cost } from '../../shared/document/cost.ts'
 import { type Entry, kindOf } from '../../shared/document/entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -9,19 +10,10 @@ import type { Identity } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import { roomFull } from '../limits.ts'
 import type { Access } from '../storage/storage.ts'
-import { type DocumentItem, type ItemSummary, summaryOf } from './room-document.ts'
+import { Batch, type RoomContents } from './batch.ts'
 import { type Candidate, type Content, MOST_REFUSALS, Premature, Refused } from './submission.ts'
 
 export const RESERVED_REVERTS = 100
-
-/** What a room holds, as far as the rules ask. */
-export interface RoomContents {
-  readonly size: number
-  readonly cost: Cost
-  summary(key: string): ItemSummary | undefined
-  countOf(writer: number): number
-  authorOf(writer: number): string | undefined
-}
 
 export interface Rules {
   readonly access: Access
@@ -30,48 +22,6 @@ export interface Rules {
   readonly writerSalt: string
   /** Who announced this Yjs client id as theirs, perhaps before writing with it. */
   claimantOf(writer: number): string | undefined
-}
-
-/** Entries on their way into a room, laid over what it holds, so that each is validated with those before it in view. */
-export class Batch implements RoomContents {
-  readonly items: DocumentItem[] = []
-  bytes: number
-  cost: Cost
-  private readonly beneath: RoomContents
-  private readonly summaries = new Map<string, ItemSummary>()
-  private readonly lastByWriter = new Map<number, ItemSummary>()
-
-  constructor(beneath: RoomContents, bytes = 0) {
-    this.beneath = beneath
-    this.bytes = bytes
-    this.cost = beneath.cost
-  }
-
-  get size(): number {
-    return this.beneath.size + this.items.length
-  }
-
-  summary(key: string): ItemSummary | undefined {
-    return this.summaries.get(key) ?? this.beneath.summary(key)
-  }
-
-  countOf(writer: number): number {
-    const last = this.lastByWriter.get(writer)
-    return last ? last.offset + 1 : this.beneath.countOf(writer)
-  }
-
-  authorOf(writer: number): string | undefined {
-    return this.lastByWriter.get(writer)?.author ?? this.beneath.authorOf(writer)
-  }
-
-  add(item: DocumentItem): void {
-    const summary = summaryOf(item)
-    this.items.push(item)
-    this.summaries.set(item.key, summary)
-    this.lastByWriter.set(item.writer, summary)
-    this.bytes += item.bytes.length
-    this.cost = addCosts(this.cost, item.cost)
-  }
 }
 
 /** Adds all that is new among the candidates to the batch, or throws `Refused` and adds nothing. */
@@ -112,11 +62,14 @@ export function validate(batch: Batch, sender: Identity, candidates: readonly Ca
   }
   // A second pass, because an update lists its items by writer, and so an undo may come before its target.
   for (const { key, entry } of trial.items) {
-    attempt(key, () => checkReferences(entry, trial, requireDrawing(rules.access, sender)))
+    attempt(key, () => {
+      checkReferences(entry, trial, requireDrawing(rules.access, sender))
+      if (entry.kind === 'edit' || continuedKey(entry) !== undefined) chargeEdit(trial, entry, rules.limits)
+    })
   }
 
   if (refusals.length > 0) throw new Refused(refusals, isPremature === true)
-  for (const item of trial.items) batch.add(item)
+  batch.merge(trial)
 }
 
 /** A step 2 may hold anything that the client has seen, other authors' entries too. */
@@ -181,6 +134,13 @@ function checkCapacity(trial: Batch, { entry, bytes, cost }: Content, { limits, 
   const passed = limitPassedBy(cost, trial.cost, limits)
   if (passed) throw roomFull(passed, limits[passed])
   if (drawingBytes + trial.bytes + bytes.length > limits.roomBytes) throw roomFull('roomBytes', limits.roomBytes)
+}
+
+function chargeEdit(trial: Batch, entry: Entry, limits: Limits): void {
+  const cost = trial.ledger.charge(entry, limits)
+  const passed = limitPassedBy(cost, trial.cost, limits)
+  if (passed) throw roomFull(passed, limits[passed])
+  trial.cost = addCosts(trial.cost, cost)
 }
 
 /** The limit that a room which has cost `spent` would pass with one more entry. */

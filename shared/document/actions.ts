@@ -1,6 +1,6 @@
 import { type Entry, type KeyedEntry, kindOf, type StrokeEntry, type SwitchEntry } from './entry.ts'
 
-/** An action is one step of undo. Switches, continuations and unknown kinds are not actions. */
+/** An action can be undone. Switches, continuations and unknown kinds are not actions. */
 export function isAction(entry: Entry): boolean {
   const kind = kindOf(entry)
   return kind !== undefined && kind.role !== 'switch' && continuedKey(entry) === undefined
@@ -12,6 +12,15 @@ export function isSwitch(entry: Entry): entry is SwitchEntry {
 
 export function continuedKey(entry: Entry): string | undefined {
   return entry.kind === 'stroke' ? entry.continues : undefined
+}
+
+export function isEraser(entry: Entry): entry is StrokeEntry {
+  return entry.kind === 'stroke' && entry.erase === true && entry.continues === undefined
+}
+
+/** The key of the action that an entry is undone with, if it is not a step of undo by itself. */
+export function leaderOf(entry: Entry): string | undefined {
+  return 'partOf' in entry ? entry.partOf : undefined
 }
 
 /** Only a stroke's first entry can be continued, and only by its author: nobody adds to another's drawing. */

@@ -42,5 +42,6 @@ export function addCosts(a: Cost, b: Cost): Cost {
 function bytesOf(value: unknown): number {
   if (typeof value === 'string') return 2 * value.length
   if (value instanceof Uint8Array) return value.length
-  return Array.isArray(value) ? 16 * value.length : 0
+  if (Array.isArray(value)) return 16 * value.length
+  return typeof value === 'object' && value ? Object.values(value).reduce((sum, field) => sum + bytesOf(field), 0) : 0
 }

@@ -1,14 +1,15 @@
 import { continuedKey, isSwitch } from './actions.ts'
 import { type KeyedEntry, kindOf } from './entry.ts'
 import type { Effect } from './kinds/kind.ts'
+import type { Timeline } from './timeline.ts'
 
-/** What may look different when an entry comes into force, or leaves it. `find` gives the target of a switch. */
-export function effectOf({ key, entry }: KeyedEntry, find: (key: string) => KeyedEntry | undefined): Effect {
-  if (isSwitch(entry)) {
-    const target = find(entry.target)
-    return target && !isSwitch(target.entry) ? effectOf(target, find) : {}
-  }
-  const kind = kindOf(entry)
-  if (kind?.role === 'doodle') return { doodles: [continuedKey(entry) ?? key] }
-  return kind?.role === 'change' ? kind.effect(entry) : {}
+/** What may look different when an entry comes into force, or leaves it: the one answer for every kind. */
+export function effectsOf(keyed: KeyedEntry, timeline: Timeline): Effect[] {
+  const actions = isSwitch(keyed.entry) ? timeline.switchedWith(keyed.entry.target) : [keyed]
+  return actions.map(({ key, entry }) => {
+    const kind = kindOf(entry)
+    if (kind?.role !== 'doodle') return kind?.role === 'change' ? kind.effect(entry) : {}
+    const doodle = continuedKey(entry) ?? key
+    return { doodles: [doodle, ...timeline.doodlesHoledBy(doodle)] }
+  })
 }

@@ -1,6 +1,7 @@
 /** Every kind of entry. Each has a module in `kinds/`, and the compiler holds the table to the union. */
 import { type BaseEntry, base } from './kinds/base.ts'
 import { type ClearEntry, clear } from './kinds/clear.ts'
+import { type EditEntry, edit } from './kinds/edit.ts'
 import { type FillEntry, fill } from './kinds/fill.ts'
 import { type FilterEntry, filter } from './kinds/filter.ts'
 import type { ChangeKind, DoodleKind, Draft, SwitchKind } from './kinds/kind.ts'
@@ -14,6 +15,7 @@ export type { Box, Frame, Point } from '../pixels.ts'
 export type {
   BaseEntry,
   ClearEntry,
+  EditEntry,
   FillEntry,
   FilterEntry,
   RevertEntry,
@@ -27,7 +29,7 @@ export type {
 export const ROOT = 'entries'
 
 export type DoodleEntry = StrokeEntry | ShapeEntry | FillEntry | TextEntry
-export type ChangeEntry = BaseEntry | FilterEntry | ClearEntry | RevertEntry
+export type ChangeEntry = BaseEntry | FilterEntry | ClearEntry | EditEntry | RevertEntry
 export type Entry = DoodleEntry | ChangeEntry | SwitchEntry
 
 type KindOf<E> = E extends DoodleEntry ? DoodleKind<E> : E extends ChangeEntry ? ChangeKind<E> : SwitchKind<SwitchEntry>
@@ -40,6 +42,7 @@ const TABLE: { [E in Entry as E['kind']]: KindOf<E> } = {
   base,
   filter,
   clear,
+  edit,
   revert,
   undo: undoOrRedo,
   redo: undoOrRedo,

@@ -19,7 +19,7 @@ export function checkWork(what: string, work: number, limits: EntryLimits): void
   throw new CodoodleError(
     'entry-too-costly',
     `This ${what} would cost ${Math.round(work)} to draw, past the entryWork limit of ${limits.entryWork}. ` +
-      'Use a smaller brush or fewer points.',
+      'Make it smaller, or use a smaller brush or fewer points.',
   )
 }
 
@@ -64,7 +64,12 @@ function parseFields(value: unknown): Entry {
 
 /** Ports of Yjs to other languages write whole numbers as 64-bit integers, which lib0 reads as `BigInt`. */
 function withoutBigInts(value: unknown): unknown {
-  return Array.isArray(value) && value.some((item) => typeof item === 'bigint') ? value.map(asNumber) : asNumber(value)
+  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return asNumber(value)
+  if (Array.isArray(value)) return value.some((item) => typeof item === 'bigint') ? value.map(asNumber) : value
+  const given = Object.entries(value).filter(([, field]) => field !== undefined)
+  return Object.fromEntries(
+    given.map(([name, field]) => [name, Array.isArray(field) ? field.map(asNumber) : asNumber(field)]),
+  )
 }
 
 function asNumber(value: unknown): unknown {

@@ -16,22 +16,24 @@ export function imagesNamedBy(entry: Entry): readonly string[] {
  */
 export function repoint(entry: Entry, map: (key: string) => string | undefined): Entry | undefined {
   let result = entry
-  for (const [name, value] of referencesOf(entry, 'entries')) {
+  for (const [name, value, { isSeverable }] of referencesOf(entry, 'entries')) {
     const named = [value].flat()
     if (named.every((key) => map(key) === key)) continue
     const left = named.flatMap((key) => map(key) ?? [])
-    if (left.length === 0) return undefined
+    if (left.length < (isSeverable ? 1 : named.length)) return undefined
     result = { ...result, [name]: typeof value === 'string' ? left[0] : left }
   }
   return result
 }
 
-function referencesOf(entry: Entry, names: Field['names']): [field: string, value: string | string[]][] {
+type Reference = [name: string, value: string | string[], field: Field]
+
+function referencesOf(entry: Entry, names: Field['names']): Reference[] {
   const fields: Record<string, Field> = kindOf(entry)?.fields ?? {}
-  const references: [string, string | string[]][] = []
+  const references: Reference[] = []
   for (const name in fields) {
     const value = fields[name].names === names && Reflect.get(entry, name)
-    if (value) references.push([name, value])
+    if (value) references.push([name, value, fields[name]])
   }
   return references
 }

@@ -1,20 +1,26 @@
 import { setIfUndefined } from 'lib0/map'
-import { canContinue, continuedKey, isAction, isSwitch } from './actions.ts'
+import { canContinue, continuedKey, isAction, isEraser, isSwitch, leaderOf } from './actions.ts'
 import { ClearIndex } from './clear-index.ts'
+import { EditIndex } from './edit-index.ts'
 import {
   type BaseEntry,
   type ChangeEntry,
+  type DoodleEntry,
+  type EditEntry,
   type FilterEntry,
   inReplayOrder,
   isDoodle,
+  isKeyedDoodle,
   type KeyedEntry,
+  type StrokeEntry,
   type SwitchEntry,
 } from './entry.ts'
 import { OrderedList } from './ordered-list.ts'
+import { editedPlacement, type Placement, plainPlacement } from './placement.ts'
 import { UndoHistory } from './undo-history.ts'
 
 /**
- * A room's entries in replay order, and which of them are visible. Entries may arrive in any order. Adding one only
+ * A room's entries in replay order, which of them are visible, and where each doodle is placed. Entries may arrive in any order. Adding one only
  * files it under what it names; visibility is worked out when it is asked for, so no entry costs more than its size.
  */
 export class Timeline {
@@ -25,6 +31,11 @@ export class Timeline {
   /** By target, then by the switch's author. */
   private readonly switches = new Map<string, Map<string, OrderedList>>()
   private readonly clears = new ClearIndex((key) => this.byKey.has(key))
+  private readonly edits = new EditIndex()
+  private readonly erasers = new OrderedList()
+  /** By the key that they name, whether or not that entry has arrived. */
+  private readonly continuations = new Map<string, OrderedList<KeyedEntry<DoodleEntry>>>()
+  private readonly followers = new Map<string, KeyedEntry[]>()
   /** By reverted member. */
   private readonly reverts = new Map<string, OrderedList>()
   /** By author. */
@@ -56,9 +67,11 @@ export class Timeline {
     this.byKey.set(key, keyed)
     this.all.add(keyed)
     this.highestClock = Math.max(this.highestClock, entry.clock)
-    if (isAction(entry) || isSwitch(entry)) this.historyOf(entry.author).add(keyed)
-    if (isDoodle(entry)) this.clears.noteArrival(key)
-    else this.file({ key, entry })
+    const leader = leaderOf(entry)
+    if (leader !== undefined) setIfUndefined(this.followers, leader, (): KeyedEntry[] => []).push(keyed)
+    else if (isAction(entry) || isSwitch(entry)) this.historyOf(entry.author).add(keyed)
+    if (isKeyedDoodle(keyed)) this.fileDoodle(keyed)
+    else this.file(keyed as KeyedEntry<ChangeEntry | SwitchEntry>)
     if (this.doodleCounts) this.count(keyed, this.doodleCounts)
     return true
   }
@@ -106,6 +119,64 @@ export class Timeline {
     return canContinue(first, keyed.entry) && this.isInForce(first)
   }
 
+  /** Where and how a doodle shows, if it is visible. Nothing for a continuation, or for what is not a doodle. */
+  placementOf(key: string): Placement | undefined {
+    const parts = this.partsOf(key)
+    if (parts.length === 0) return undefined
+    if (!this.mayBeEdited(key)) return plainPlacement(parts)
+    const counts = (edit: KeyedEntry): boolean => inReplayOrder(parts[0], edit) < 0 && this.isInForce(edit)
+    return editedPlacement(
+      parts,
+      (test) => this.edits.last(key, test, counts),
+      (eraser) =>
+        this.partsOf(eraser).filter(
+          (part): part is KeyedEntry<StrokeEntry> => part.entry.kind === 'stroke' && this.isVisible(part.key),
+        ),
+    )
+  }
+
+  /** A doodle as it was drawn, and its continuations. */
+  partsOf(key: string): KeyedEntry<DoodleEntry>[] {
+    const first = this.byKey.get(key)
+    if (!first || !isKeyedDoodle(first) || continuedKey(first.entry) !== undefined) return []
+    const later = this.continuations.size > 0 && this.continuations.get(key)?.items
+    return later ? [first, ...later.filter((part) => canContinue(first, part.entry))] : [first]
+  }
+
+  get hasEdits(): boolean {
+    return !this.edits.isEmpty
+  }
+
+  /** Whether any edit names it, in force or not. */
+  mayBeEdited(key: string): boolean {
+    return this.hasEdits && this.edits.has(key)
+  }
+
+  /** Every key that `mayBeEdited`. */
+  editTargets(): Iterable<string> {
+    return this.edits.targets()
+  }
+
+  /** Has `edits` apply after every entry, in place of the last ones given. Returns the doodles that this may move. */
+  setTentative(edits: readonly EditEntry[]): string[] {
+    return this.edits.setTentative(edits)
+  }
+
+  /** The doodles that have taken an eraser's hole with them. */
+  doodlesHoledBy(eraser: string): Iterable<string> {
+    return this.edits.doodlesHoledBy(eraser)
+  }
+
+  visibleErasers(): string[] {
+    return this.erasers.items.filter((eraser) => this.isInForce(eraser)).map(({ key }) => key)
+  }
+
+  /** The entries that a switch of `target` turns off or on. */
+  switchedWith(target: string): KeyedEntry[] {
+    const action = this.byKey.get(target)
+    return [...(action ? [action] : []), ...(this.followers.get(target) ?? [])]
+  }
+
   /** The last visible one. The first is always visible, even under a limit of 0, so a room never lacks a picture. */
   base(): KeyedEntry<BaseEntry> | undefined {
     return this.bases.items.findLast((base) => this.isInForce(base))
@@ -146,6 +217,14 @@ export class Timeline {
     return new Map(this.doodleCounts)
   }
 
+  private fileDoodle(doodle: KeyedEntry<DoodleEntry>): void {
+    const continued = continuedKey(doodle.entry)
+    if (continued !== undefined)
+      setIfUndefined(this.continuations, continued, () => new OrderedList<KeyedEntry<DoodleEntry>>()).add(doodle)
+    else if (isEraser(doodle.entry)) this.erasers.add(doodle)
+    this.clears.noteArrival(doodle.key)
+  }
+
   private file(keyed: KeyedEntry<ChangeEntry | SwitchEntry>): void {
     const { key, entry } = keyed
     switch (entry.kind) {
@@ -157,6 +236,9 @@ export class Timeline {
       }
       case 'clear':
         this.clears.add({ key, entry })
+        break
+      case 'edit':
+        this.edits.add({ key, entry })
         break
       case 'revert':
         setIfUndefined(this.reverts, entry.member, () => new OrderedList()).add(keyed)
@@ -213,7 +295,9 @@ export class Timeline {
   /** A doodle depends on clears, a clear on reverts, and a revert on its switches alone, so this always ends. */
   private isInForce(action: KeyedEntry): boolean {
     if (this.isFirstBase(action)) return true
-    if (!this.isWithinLimit(action) || this.isSwitchedOff(action)) return false
+    const { author } = action.entry
+    if (!this.isWithinLimit(action) || this.isSwitchedOff(action.key, author)) return false
+    if (this.followers.size > 0 && this.isSwitchedOff(leaderOf(action.entry), author)) return false
     if (action.entry.kind === 'revert') return true
     return !this.isReverted(action) && !this.isCleared(action)
   }
@@ -222,15 +306,15 @@ export class Timeline {
     return entry.kind === 'base' && key === this.bases.items[0].key
   }
 
-  private isSwitchedOff(action: KeyedEntry): boolean {
-    const byAuthor = this.switches.get(action.key)
+  private isSwitchedOff(key: string | undefined, itsAuthor: string): boolean {
+    const byAuthor = key !== undefined && this.switches.get(key)
     if (!byAuthor) return false
     let byOwners: KeyedEntry | undefined
     for (const [author, switches] of byAuthor) {
       const count = switches.countBefore(this.end)
       if (count === 0) continue
       const last = switches.items[count - 1]
-      if (author === action.entry.author) {
+      if (author === itsAuthor) {
         if (last.entry.kind === 'undo') return true
       } else if (!byOwners || inReplayOrder(byOwners, last) < 0) byOwners = last
     }

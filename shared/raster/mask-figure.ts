@@ -5,6 +5,7 @@ import type { Figure } from './figure.ts'
 import { Axis, type Footprints } from './footprints.ts'
 import { placeInTile, TILE } from './grid.ts'
 import { IndexedMask, MIXED } from './indexed-mask.ts'
+import type { Matrix } from './matrix.ts'
 import type { Surface } from './surface.ts'
 
 /** The geometry of a fill or a text. */
@@ -12,6 +13,7 @@ export interface Masked {
   readonly frame: Frame
   readonly box: Box
   readonly mask: Uint8Array
+  readonly transform?: Matrix
 }
 
 /** A fill or a text. Each output pixel takes the mean of the mask under its footprint, straight from the runs. */

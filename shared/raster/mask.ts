@@ -1,9 +1,12 @@
 /**
  * A mask is the coverage of a box, row by row, as pairs of a run's length (lib0 varuint) and its coverage (one byte).
- * A run never crosses a row, so a mask cannot have more rows than bytes, and nothing expands one to a bitmap.
+ * A run never crosses a row, so a mask cannot have more rows than bytes, and only an edit that
+ * scales or rotates one has it expanded to a bitmap.
  */
 import * as encoding from 'lib0/encoding'
 import { CodoodleError } from '../errors.ts'
+import type { Box } from '../pixels.ts'
+import { type Edges, edgesOfBox } from './edges.ts'
 
 export function packMask(coverage: Uint8Array, width: number, height: number): Uint8Array {
   if (coverage.length !== width * height) {
@@ -40,6 +43,30 @@ export function checkMask(mask: Uint8Array, width: number, height: number): void
     }
   }
   if (runs.at !== mask.length) throw badMask(`it goes on after its ${height} rows`)
+}
+
+export function unpackMask(mask: Uint8Array, width: number, height: number): Uint8Array {
+  const coverage = new Uint8Array(width * height)
+  for (let runs = new RunReader(mask), pixel = 0; runs.at < mask.length; pixel += runs.length) {
+    runs.next()
+    if (runs.coverage > 0) coverage.fill(runs.coverage, pixel, pixel + runs.length)
+  }
+  return coverage
+}
+
+/** Around the pixels that it covers, which may be well inside its box. The box itself if it covers none. */
+export function inkOf({ box, mask }: { readonly box: Box; readonly mask: Uint8Array }): Edges {
+  const [x, y, width, height] = box
+  let [left, top, right, bottom] = [width, height, 0, 0]
+  for (let runs = new RunReader(mask), pixel = 0; runs.at < mask.length; pixel += runs.length) {
+    runs.next()
+    if (runs.coverage === 0) continue
+    left = Math.min(left, pixel % width)
+    right = Math.max(right, (pixel % width) + runs.length)
+    bottom = Math.floor(pixel / width) + 1
+    top = Math.min(top, bottom - 1)
+  }
+  return right === 0 ? edgesOfBox(box) : { left: x + left, top: y + top, right: x + right, bottom: y + bottom }
 }
 
 /** A cursor over a mask's runs that allocates nothing as it moves. */

@@ -1,6 +1,8 @@
 /** Lines, arrows and ellipses as traces for the brush, with the rows of their insides for when they are filled. */
 import type { Point, Size } from '../pixels.ts'
 import { clamp } from './bounds.ts'
+import { IDENTITY, meanScale } from './matrix.ts'
+import { type ObliqueEllipse, obliqueEllipseOf, rowOfEllipse } from './oblique-ellipse.ts'
 import { radiusOn, type Shape, type Trace } from './trace.ts'
 
 /** Where the horizontal line at `y` enters and leaves a convex shape, if it does. */
@@ -29,6 +31,10 @@ export function traceOutline(shape: Shape, output: Size, trace: Trace): void {
 
 export function insideOf(shape: Shape, output: Size): Inside {
   if (shape.shape !== 'ellipse') return insideTriangle([mapPoint(shape, output, shape.to), ...barbsOf(shape, output)])
+  if (shape.transform) {
+    const ellipse = obliqueEllipseOf(shape, output, shape.transform)
+    return (row) => rowOfEllipse(ellipse, row)
+  }
   const { x, y, radiusX, radiusY } = ellipseOf(shape, output)
   return (row) => {
     const rise = (row - y) / radiusY
@@ -43,7 +49,7 @@ export function mapPoint({ frame }: Shape, { width, height }: Size, [x, y]: Poin
 }
 
 /** The head grows with the brush, but never takes more than half of the arrow. */
-function barbsOf(shape: Shape, output: Size): [Point, Point] {
+export function barbsOf(shape: Shape, output: Size): [Point, Point] {
   const [x, y] = shape.to
   const dx = shape.from[0] - x
   const dy = shape.from[1] - y
@@ -82,8 +88,9 @@ function ellipseOf(shape: Shape, output: Size): { x: number; y: number; radiusX:
 
 /** (1 − t², 2t) ÷ (1 + t²) walks a quarter of the unit circle with no sine or cosine, which differ between engines. */
 function traceEllipse(shape: Shape, output: Size, trace: Trace): void {
-  const { x, y, radiusX, radiusY } = ellipseOf(shape, output)
-  const brush = shape.filled ? 0.5 : radiusOn(output, shape.frame, shape.size)
+  const { x, y, first, second } = axesOf(shape, output)
+  const [radiusX, radiusY] = [first, second].map(([across, down]) => Math.abs(across) + Math.abs(down))
+  const brush = shape.filled ? 0.5 : radiusOn(output, shape.frame, shape.size * meanScale(shape.transform ?? IDENTITY))
   // Keeps every chord within a thirty-second of a pixel of the curve, up to a radius of 4,096.
   const steps = clamp(Math.ceil(4 * Math.sqrt(Math.max(radiusX, radiusY))), 1, MAX_QUARTER_SEGMENTS)
   trace.start(4 * steps + 1, shape.hard === true)
@@ -94,6 +101,14 @@ function traceEllipse(shape: Shape, output: Size, trace: Trace): void {
     const t = Math.min(inHalf, 2 * steps - inHalf) / steps
     const signX = step > steps && step < 3 * steps ? -1 : 1
     const signY = step > 2 * steps ? -1 : 1
-    trace.push(x + signX * radiusX * ((1 - t * t) / (1 + t * t)), y + signY * radiusY * ((2 * t) / (1 + t * t)), brush)
+    const cos = signX * ((1 - t * t) / (1 + t * t))
+    const sin = signY * ((2 * t) / (1 + t * t))
+    trace.push(x + (first[0] * cos + second[0] * sin), y + (first[1] * cos + second[1] * sin), brush)
   }
+}
+
+function axesOf(shape: Shape, output: Size): ObliqueEllipse {
+  if (shape.transform) return obliqueEllipseOf(shape, output, shape.transform)
+  const { x, y, radiusX, radiusY } = ellipseOf(shape, output)
+  return { x, y, first: [radiusX, 0], second: [0, radiusY] }
 }

@@ -1,16 +1,51 @@
 import { type Bounds, boundsWithin, clamp, intersection, NOWHERE } from './bounds.ts'
 import { type Coverage, FULL } from './coverage.ts'
+import { type Edges, edgesAround, grown, mapEdges } from './edges.ts'
 import type { Figure } from './figure.ts'
-import { type Inside, insideOf, mapPoint, traceOutline } from './outlines.ts'
+import { apply, IDENTITY, inverse, keepsAxes, meanScale } from './matrix.ts'
+import { obliqueEllipseOf } from './oblique-ellipse.ts'
+import { ObliqueRectangle } from './oblique-rectangle.ts'
+import { barbsOf, type Inside, insideOf, mapPoint, traceOutline } from './outlines.ts'
 import { ShortPath } from './path.ts'
 import type { Surface } from './surface.ts'
 import { radiusOn, type Shape } from './trace.ts'
 
-export function shapeFigure(surface: Surface, shape: Shape): Figure {
+export function shapeFigure(surface: Surface, given: Shape): Figure {
+  const shape = withEndsMoved(given)
+  if (shape.shape === 'rectangle' && shape.transform) return new ObliqueRectangle(surface, shape, shape.transform)
   if (shape.shape === 'rectangle') return new Rectangle(surface, shape)
   return shape.filled && shape.shape !== 'line'
     ? new FilledOutline(surface, shape)
     : new ShortPath(surface, shape, traceOutline)
+}
+
+export function edgesOfShape(given: Shape): Edges {
+  const shape = withEndsMoved(given)
+  const { from, to, size, filled, transform } = shape
+  const isSolid = filled && (shape.shape === 'rectangle' || shape.shape === 'ellipse')
+  const reach = Math.max(0.5, isSolid ? 0 : (size * meanScale(transform ?? IDENTITY)) / 2)
+  const frame = { width: shape.frame[0], height: shape.frame[1] }
+  if (shape.shape === 'ellipse' && transform) {
+    const { x, y, first, second } = obliqueEllipseOf({ ...shape, filled: false }, frame, transform)
+    const [across, down] = [0, 1].map((axis) => Math.sqrt(first[axis] * first[axis] + second[axis] * second[axis]))
+    return grown({ left: x, top: y, right: x, bottom: y }, across + reach, down + reach)
+  }
+  if (transform) {
+    const [a, b, c, d] = inverse(transform)
+    const [perX, perY] = [Math.sqrt(a * a + c * c), Math.sqrt(b * b + d * d)]
+    return mapEdges(grown(edgesAround([from, to]), reach * perX, reach * perY), transform)
+  }
+  const corners = shape.shape === 'arrow' ? [from, to, ...barbsOf(shape, frame)] : [from, to]
+  const edges = edgesAround(corners)
+  return isSolid && edges.left < edges.right && edges.top < edges.bottom ? edges : grown(edges, reach)
+}
+
+/** The same shape with no transform, unless that would turn a rectangle or an ellipse off the axes. */
+function withEndsMoved(shape: Shape): Shape {
+  const { transform, from, to, size } = shape
+  if (!transform || !(shape.shape === 'line' || shape.shape === 'arrow' || keepsAxes(transform))) return shape
+  const ends = { from: apply(transform, from), to: apply(transform, to) }
+  return { ...shape, ...ends, size: size * meanScale(transform), transform: undefined }
 }
 
 /** The inside is solid, and the outline gives it a smooth edge. */
@@ -42,9 +77,6 @@ class FilledOutline implements Figure {
     if (coverage.isOpenIn(this.bounds)) this.outline.cover(coverage)
   }
 }
-
-/** As `Bounds`, but anywhere, and with fractions. */
-type Edges = Bounds
 
 /** A pixel's coverage is its exact area inside the outer edges and outside the hole, so corners are square. */
 class Rectangle implements Figure {
@@ -101,10 +133,6 @@ class Rectangle implements Figure {
       }
     }
   }
-}
-
-function grown({ left, top, right, bottom }: Edges, byX: number, byY: number): Edges {
-  return { left: left - byX, top: top - byY, right: right + byX, bottom: bottom + byY }
 }
 
 function rounded({ left, top, right, bottom }: Edges): Edges {

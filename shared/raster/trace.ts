@@ -1,5 +1,7 @@
 import type { Frame, Point, Size } from '../pixels.ts'
-import { readPoints } from './points.ts'
+import { type Edges, edgesAround, grown } from './edges.ts'
+import { apply, IDENTITY, type Matrix, meanScale } from './matrix.ts'
+import { readPoints, unpackPoints } from './points.ts'
 
 export const SHAPES = ['line', 'arrow', 'rectangle', 'ellipse'] as const
 
@@ -7,6 +9,8 @@ interface Brush {
   readonly frame: Frame
   readonly size: number
   readonly hard?: boolean
+  /** Within the frame. It scales the brush too. */
+  readonly transform?: Matrix
 }
 
 /** The geometry of a stroke entry. */
@@ -70,13 +74,14 @@ export function radiusOn({ width, height }: Size, frame: Frame, size: number): n
 }
 
 export function traceStroke(stroke: Stroke, output: Size, trace: Trace): void {
-  const { frame, pressure } = stroke
+  const { frame, pressure, transform } = stroke
   trace.start(stroke.points.length >> 1, stroke.hard === true)
   const { points, radii } = trace
   const count = readPoints(stroke.points, points)
+  if (transform) transformPoints(points, count, transform)
   const scaleX = output.width / frame[0]
   const scaleY = output.height / frame[1]
-  const radius = radiusOn(output, frame, stroke.size)
+  const radius = radiusOn(output, frame, transform ? stroke.size * meanScale(transform) : stroke.size)
   for (let index = 0; index < count; index++) {
     points[2 * index] *= scaleX
     points[2 * index + 1] *= scaleY
@@ -84,4 +89,17 @@ export function traceStroke(stroke: Stroke, output: Size, trace: Trace): void {
     radii[index] = pressure ? radius * ((45 + pressure[index]) / 300) : radius
   }
   trace.count = count
+}
+
+export function edgesOfStroke({ points, size, transform = IDENTITY }: Stroke): Edges {
+  const around = edgesAround(unpackPoints(points).map((point) => apply(transform, point)))
+  return grown(around, Math.max(0.5, (size * meanScale(transform)) / 2))
+}
+
+function transformPoints(points: Float64Array, count: number, [a, b, c, d, e, f]: Matrix): void {
+  for (let at = 0; at < 2 * count; at += 2) {
+    const x = points[at]
+    points[at] = a * x + c * points[at + 1] + e
+    points[at + 1] = b * x + d * points[at + 1] + f
+  }
 }

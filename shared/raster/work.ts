@@ -9,9 +9,9 @@ import type { Masked } from './mask-figure.ts'
 import { traceOutline } from './outlines.ts'
 import { type Shape, type Stroke, Trace, traceStroke } from './trace.ts'
 
-const SIDE = 2048
+export const SIDE = 2048
 const REFERENCE: Size = { width: SIDE, height: SIDE }
-const WHOLE_OUTPUT = SIDE * SIDE
+export const WHOLE_OUTPUT = SIDE * SIDE
 
 /** An entry after which every client shows its whole picture afresh, from tiles that are mostly painted already. */
 export const REPAINT_WORK = WHOLE_OUTPUT / 4
@@ -19,14 +19,14 @@ export const REPAINT_WORK = WHOLE_OUTPUT / 4
 export const WORK_PER_KEY = 100
 
 /** Decoding a segment and filing it under its tiles. */
-const PER_SEGMENT = 40
+export const PER_SEGMENT = 40
 /** Looking for open pixels in one row of one tile, and finding where a segment's edge crosses such a row. */
-const PER_TILE_ROW = 0.5
-const PER_CROSSED_ROW = 2.5
+export const PER_TILE_ROW = 0.5
+export const PER_CROSSED_ROW = 2.5
 /** Along a segment's sides. */
-const PER_EDGE_PIXEL = 5
-const PER_TAPERED_PIXEL = 3
-const PER_MASK_BYTE = 5
+export const PER_EDGE_PIXEL = 5
+export const PER_TAPERED_PIXEL = 3
+export const PER_MASK_BYTE = 5
 /** Finding the first run of one mask row in one tile, and summing that row if it has more than one run there. */
 const PER_MASK_SEEK = 10
 const PER_MIXED_ROW = 64

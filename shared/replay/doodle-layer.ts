@@ -1,11 +1,13 @@
-import { setIfUndefined } from 'lib0/map'
-import { canContinue, continuedKey } from '../document/actions.ts'
+import { continuedKey } from '../document/actions.ts'
 import { type DoodleEntry, type KeyedEntry, kindOf } from '../document/entry.ts'
+import { isSamePlacement, type PlacedPart, type Placement, plainPlacement } from '../document/placement.ts'
 import type { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Size } from '../pixels.ts'
 import { type Bounds, isEmpty, NOWHERE, union } from '../raster/bounds.ts'
+import type { Figure } from '../raster/figure.ts'
 import { isSameSize, TILE, TILE_PIXELS } from '../raster/grid.ts'
+import { HoleCutter, withHoles } from '../raster/holed-figure.ts'
 import { Surface } from '../raster/surface.ts'
 import { PlacedDoodle } from './placed-doodle.ts'
 import { Tile } from './tile.ts'
@@ -28,8 +30,9 @@ export class DoodleLayer {
   private readonly timeline: Timeline
   private readonly painter: TilePainter
   private readonly tiles = new Map<number, Tile>()
-  /** By the key that they name, whether or not that stroke has arrived. */
-  private readonly continuations = new Map<string, KeyedEntry<DoodleEntry>[]>()
+  /** The placements that are filed for edited doodles. */
+  private readonly edited = new Map<string, Placement>()
+  private holeCutter: HoleCutter | undefined
 
   constructor(timeline: Timeline, size: Size, backdrop?: Tiles) {
     this.surface = new Surface(size)
@@ -38,33 +41,40 @@ export class DoodleLayer {
     if (backdrop && isSameSize(backdrop.size, size)) this.lay(backdrop)
   }
 
-  /** Files a doodle of the timeline under its tiles, and returns where it shows. */
-  add(keyed: KeyedEntry<DoodleEntry>): Bounds {
-    const continued = continuedKey(keyed.entry)
-    if (continued === undefined) return this.file(keyed, keyed)
-    setIfUndefined(this.continuations, continued, (): KeyedEntry<DoodleEntry>[] => []).push(keyed)
-    const first = this.timeline.get(continued)
-    return canContinue(first, keyed.entry) ? this.file(first, keyed) : NOWHERE
+  /** Files doodles that are new to the timeline under their tiles, and returns where each shows. */
+  add(doodles: readonly KeyedEntry<DoodleEntry>[]): Bounds[] {
+    let arrived: Set<string> | undefined
+    return doodles.map(({ key, entry }) => {
+      const continued = continuedKey(entry)
+      const placement = this.timeline.placementOf(continued ?? key)
+      if (!placement) return NOWHERE
+      if (continued === undefined) return this.file(placement)
+      // A stroke is filed with all the continuations that have come by then.
+      arrived ??= new Set(doodles.map((doodle) => doodle.key))
+      if (arrived.has(continued)) return NOWHERE
+      if (placement.sources || this.edited.has(continued)) return this.replace(continued).reduce(union, NOWHERE)
+      return this.file(
+        placement,
+        placement.parts.filter((part) => part.key === key),
+      )
+    })
   }
 
-  /** Files the continuations that came before `first` did. Call it before adding any that came with it. */
-  adopt(first: KeyedEntry<DoodleEntry>): Bounds {
-    let bounds = NOWHERE
-    for (const part of this.continuations.get(first.key) ?? []) {
-      if (canContinue(first, part.entry)) bounds = union(bounds, this.file(first, part))
-    }
-    return bounds
+  /** If the timeline now places a doodle otherwise, files it again, and returns where it was and where it is. */
+  replace(key: string): Bounds[] {
+    if (!this.edited.has(key) && !this.timeline.mayBeEdited(key)) return []
+    const placement = this.timeline.placementOf(key)
+    const filed = placement && (this.edited.get(key) ?? plainPlacement(this.timeline.partsOf(key)))
+    if (!placement || !filed || isSamePlacement(filed, placement)) return []
+    const before = this.visit(filed, (tile) => tile.drop(filed.order))
+    this.edited.delete(key)
+    return [before, this.file(placement)]
   }
 
   /** Where a doodle shows, with its continuations. If it `isStale` there, its tiles will be repainted. */
-  locate({ key, entry }: KeyedEntry<DoodleEntry>, isStale: boolean): Bounds {
-    let bounds = NOWHERE
-    for (const part of [entry, ...(this.continuations.get(key) ?? []).map((keyed) => keyed.entry)]) {
-      const figure = kindOf(part).figure(this.surface, part)
-      if (isStale) for (const index of figure.tiles()) this.tiles.get(index)?.invalidate(figure.bounds)
-      bounds = union(bounds, figure.bounds)
-    }
-    return bounds
+  locate(key: string, isStale: boolean): Bounds {
+    const placement = this.edited.get(key) ?? this.timeline.placementOf(key)
+    return placement ? this.visit(placement, isStale ? (tile, bounds) => tile.invalidate(bounds) : undefined) : NOWHERE
   }
 
   /** Forgets the pixels of every tile that `bounds` touches. */
@@ -80,7 +90,13 @@ export class DoodleLayer {
   keyAt(x: number, y: number): string | undefined {
     const pixel = this.surface.clip({ x: Math.floor(x), y: Math.floor(y), width: 1, height: 1 })
     if (isEmpty(pixel)) return undefined
-    return this.tiles.get(this.surface.tileAt(pixel.left, pixel.top))?.doodleAt(this.painter, pixel)?.key
+    return this.tiles.get(this.surface.tileAt(pixel.left, pixel.top))?.doodleAt(this.painter, pixel)?.doodle
+  }
+
+  keysIn(bounds: Bounds): Set<string> {
+    const found = new Set<string>()
+    for (const index of this.surface.tilesIn(bounds)) this.tiles.get(index)?.findDoodles(this.painter, bounds, found)
+    return found
   }
 
   snapshot(before: KeyedEntry | undefined): Tiles {
@@ -99,11 +115,47 @@ export class DoodleLayer {
     return { size: { width, height }, indexes, data: data.subarray(0, indexes.length * TILE_BYTES) }
   }
 
-  private file(doodle: KeyedEntry<DoodleEntry>, part: KeyedEntry<DoodleEntry>): Bounds {
-    const figure = kindOf(part.entry).figure(this.surface, part.entry)
-    const placed = new PlacedDoodle(doodle, part.key, figure)
-    for (const index of figure.tiles()) this.tileAt(index).add(placed)
-    return figure.bounds
+  private file(placement: Placement, parts = placement.parts): Bounds {
+    if (placement.sources) this.edited.set(placement.parts[0].key, placement)
+    const holes = placement.holes.map((hole) => ({
+      figures: hole.parts.map((part) => this.figureOf(part)),
+      alpha: hole.parts[0].entry.color & 255,
+    }))
+    let bounds = NOWHERE
+    for (const part of parts) {
+      const figure = this.figureOf(part)
+      const placed = new PlacedDoodle(
+        placement,
+        part,
+        holes.length > 0 ? withHoles(figure, holes, this.cutter) : figure,
+      )
+      for (const index of figure.tiles()) this.tileAt(index).add(placed)
+      bounds = union(bounds, figure.bounds)
+    }
+    return bounds
+  }
+
+  /** Returns where a placement shows, having passed `action` each tile that lists it. */
+  private visit({ parts }: Placement, action?: (tile: Tile, bounds: Bounds) => void): Bounds {
+    let bounds = NOWHERE
+    for (const part of parts) {
+      const figure = this.figureOf(part)
+      for (const index of action ? figure.tiles() : []) {
+        const tile = this.tiles.get(index)
+        if (tile) action?.(tile, figure.bounds)
+      }
+      bounds = union(bounds, figure.bounds)
+    }
+    return bounds
+  }
+
+  private figureOf({ entry }: PlacedPart): Figure {
+    return kindOf(entry).figure(this.surface, entry)
+  }
+
+  private get cutter(): HoleCutter {
+    this.holeCutter ??= new HoleCutter()
+    return this.holeCutter
   }
 
   private tileAt(index: number): Tile {

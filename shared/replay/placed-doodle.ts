@@ -1,30 +1,43 @@
-import type { DoodleEntry, KeyedEntry } from '../document/entry.ts'
+import { type Entry, kindOf } from '../document/entry.ts'
+import type { Ranked } from '../document/ordered-list.ts'
+import type { PlacedPart, Placement } from '../document/placement.ts'
 import type { Timeline } from '../document/timeline.ts'
+import type { Paint } from '../raster/composite.ts'
 import type { Figure } from '../raster/figure.ts'
 
 /**
- * One entry's figure, as tiles list it. `key` and `entry` are those of the doodle that it is part of, so a stroke's
- * continuations sort next to it.
+ * One part of a doodle, as tiles list it. `key`, `entry` and `rank` are its place in replay order, which the parts of
+ * one doodle share.
  */
-export class PlacedDoodle implements KeyedEntry<DoodleEntry> {
+export class PlacedDoodle implements Ranked, Paint {
   readonly key: string
-  readonly entry: DoodleEntry
+  readonly entry: Entry
+  readonly rank: number
+  /** The key of the doodle that it is part of. */
+  readonly doodle: string
   readonly figure: Figure
-  private readonly ownKey: string
+  readonly color: number
+  readonly erase: boolean
+  private readonly part: string
   private revision = -1
   private visible = false
 
-  constructor(doodle: KeyedEntry<DoodleEntry>, ownKey: string, figure: Figure) {
-    this.key = doodle.key
-    this.entry = doodle.entry
+  constructor({ order, parts: [first] }: Placement, part: PlacedPart, figure: Figure) {
+    const { color, erase } = kindOf(first.entry).paint(first.entry)
+    this.key = order.key
+    this.entry = order.entry
+    this.rank = order.rank ?? 0
+    this.doodle = first.key
     this.figure = figure
-    this.ownKey = ownKey
+    this.color = color
+    this.erase = erase
+    this.part = part.key
   }
 
   isVisible(timeline: Timeline): boolean {
     if (this.revision !== timeline.revision) {
       this.revision = timeline.revision
-      this.visible = timeline.isVisible(this.ownKey)
+      this.visible = timeline.isVisible(this.part)
     }
     return this.visible
   }

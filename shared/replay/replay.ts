@@ -1,7 +1,8 @@
 import { continuedKey } from '../document/actions.ts'
-import { effectOf } from '../document/effect.ts'
-import { type BaseEntry, type DoodleEntry, isKeyedDoodle, type KeyedEntry } from '../document/entry.ts'
+import { effectsOf } from '../document/effect.ts'
+import { type BaseEntry, type DoodleEntry, type EditEntry, isKeyedDoodle, type KeyedEntry } from '../document/entry.ts'
 import type { Effect } from '../document/kinds/kind.ts'
+import { compareRanked } from '../document/ordered-list.ts'
 import { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
@@ -62,10 +63,7 @@ export class Replay {
       if (isKeyedDoodle(keyed)) doodles.push(keyed)
       else others.push(keyed)
     }
-    return this.update(others, () => [
-      ...doodles.map((doodle) => this.layer.adopt(doodle)),
-      ...doodles.map((doodle) => this.layer.add(doodle)),
-    ])
+    return this.update(others, () => [...this.layer.add(doodles), ...this.followErasers(doodles)])
   }
 
   /**
@@ -80,9 +78,19 @@ export class Replay {
       // Tiles paint a doodle that comes into view on top of what they have, as they do a new one.
       const isStale = (doodle: KeyedEntry): boolean =>
         !this.timeline.isWithinLimit(doodle) || continuedKey(doodle.entry) !== undefined
-      if (doodles.length <= MAX_LOCATED) return doodles.map((doodle) => this.layer.locate(doodle, isStale(doodle)))
-      return doodles.some(isStale) ? this.startOver() : [this.layer.surface.bounds]
+      if (doodles.length > MAX_LOCATED)
+        return doodles.some(isStale) ? this.startOver() : [this.layer.surface.bounds, ...this.followErasers(doodles)]
+      const located = doodles.map((doodle) =>
+        this.layer.locate(continuedKey(doodle.entry) ?? doodle.key, isStale(doodle)),
+      )
+      return [...located, ...this.followErasers(doodles)]
     })
+  }
+
+  /** Shows edits that are not entries, as during a drag, in place of the last ones given. */
+  showTentative(edits: readonly EditEntry[]): Change {
+    const keys = this.timeline.setTentative(edits)
+    return this.update([], () => keys.flatMap((key) => this.layer.replace(key)))
   }
 
   /** Writes the doodle alone into `out`, as tightly packed RGBA. */
@@ -108,6 +116,14 @@ export class Replay {
     return key === undefined ? undefined : this.timeline.get(key)
   }
 
+  /** The visible doodles that have ink in a region of the output, bottom to top. Erasers are not among them. */
+  doodlesIn(region: Region): string[] {
+    const placements = [...this.layer.keysIn(this.layer.surface.clip(region))].flatMap(
+      (key) => this.timeline.placementOf(key) ?? [],
+    )
+    return placements.sort((a, b) => compareRanked(a.order, b.order)).map(({ parts }) => parts[0].key)
+  }
+
   /** The doodles that precede `before`, or all, each with all its continuations and as visible as it is now. */
   snapshot(before?: KeyedEntry): Tiles {
     return this.layer.snapshot(before)
@@ -115,7 +131,7 @@ export class Replay {
 
   /** `others` came into force or left it, and are not doodles. `updateDoodles` is skipped if the size changes. */
   private update(others: readonly KeyedEntry[], updateDoodles: () => Bounds[]): Change {
-    const effects = others.map((keyed) => effectOf(keyed, (key) => this.timeline.get(key)))
+    const effects = others.flatMap((keyed) => effectsOf(keyed, this.timeline))
     const base = effects.some((effect) => effect.base) && this.followBase()
     const changed = isSameSize(this.outputSize, this.wantedSize())
       ? [...updateDoodles(), ...this.invalidate(effects)]
@@ -146,7 +162,7 @@ export class Replay {
   private resize(): Bounds[] {
     this.outputSize = this.wantedSize()
     this.layer = new DoodleLayer(this.timeline, this.outputSize, this.options.backdrop)
-    for (const keyed of this.timeline.ordered()) if (isKeyedDoodle(keyed)) this.layer.add(keyed)
+    this.layer.add(this.timeline.ordered().filter(isKeyedDoodle))
     return [this.layer.surface.bounds]
   }
 
@@ -158,13 +174,23 @@ export class Replay {
       keys.push(...doodles)
     }
     return [...new Set(keys)].flatMap((key) => {
-      const keyed = this.timeline.get(key)
-      return keyed && isKeyedDoodle(keyed) ? [this.layer.locate(keyed, true)] : []
+      const moved = this.layer.replace(key)
+      return moved.length > 0 ? moved : [this.layer.locate(key, true)]
     })
+  }
+
+  /** An eraser that comes or goes changes the doodles that have taken its hole with them. */
+  private followErasers(doodles: readonly KeyedEntry[]): Bounds[] {
+    if (!this.timeline.hasEdits) return []
+    const effects = doodles.flatMap((doodle) => effectsOf(doodle, this.timeline))
+    return effects.flatMap(({ doodles: keys = [] }) =>
+      keys === 'all' ? [] : keys.flatMap((key) => this.layer.replace(key)),
+    )
   }
 
   private startOver(): Bounds[] {
     this.layer.release(this.layer.surface.bounds)
+    for (const key of this.timeline.editTargets()) this.layer.replace(key)
     return [this.layer.surface.bounds]
   }
 

@@ -1,4 +1,3 @@
-import { kindOf } from '../document/entry.ts'
 import type { Timeline } from '../document/timeline.ts'
 import { type Bounds, overlaps } from '../raster/bounds.ts'
 import { erasePixel, type Paint, paintPixel } from '../raster/composite.ts'
@@ -48,11 +47,10 @@ export class TilePainter {
     let next = to
     coverage.start(window)
     while (next > from && coverage.unsettled > 0 && held < HELD_FRAGMENTS) {
-      const { key, entry } = doodles[--next]
-      this.cover(doodles[next])
-      if (next > from && doodles[next - 1].key === key) continue
+      const paint = doodles[--next]
+      this.cover(paint)
+      if (next > from && doodles[next - 1].doodle === paint.doodle) continue
       const start = held
-      const paint = kindOf(entry).paint(entry)
       if ((paint.color & 255) === 255) coverage.settle(pixels, paint.erase ? 0 : paint.color)
       held = coverage.drain(fragments, start)
       if (held > start) layers.push({ paint, start })
@@ -73,8 +71,7 @@ export class TilePainter {
       this.cover(doodles[index])
       if (coverage.drain(fragments, 0) === 0) continue
       const value = (fragments[0] >> PLACE_BITS) & FULL
-      const { entry } = doodles[index]
-      const { color, erase } = kindOf(entry).paint(entry)
+      const { color, erase } = doodles[index]
       if ((color & 255) === 0) continue
       if (erase) {
         if (erasePixel(255, color, value) === 0) break
@@ -82,6 +79,21 @@ export class TilePainter {
       else beneath ??= doodles[index]
     }
     return beneath
+  }
+
+  /** Adds the keys of the doodles that have ink in `window` which no eraser has taken, covered by others or not. */
+  findDoodles(window: Bounds, doodles: readonly PlacedDoodle[], found: Set<string>): void {
+    const { coverage, fragments } = this
+    const erased = this.blankPixels()
+    coverage.start(window)
+    for (let index = doodles.length - 1; index >= 0 && coverage.unsettled > 0; index--) {
+      const placed = doodles[index]
+      if (found.has(placed.doodle) || (placed.color & 255) === 0) continue
+      this.cover(placed)
+      if (placed.erase && (placed.color & 255) === 255) coverage.settle(erased, 0)
+      if (coverage.drain(fragments, 0) > 0 && !placed.erase) found.add(placed.doodle)
+    }
+    this.recycle(erased)
   }
 
   /** The plain way, for what lies under more translucent doodles than there is room to hold. */
@@ -93,10 +105,10 @@ export class TilePainter {
     free: number,
   ): void {
     for (let index = from; index < to; index++) {
-      const { key, entry } = doodles[index]
-      this.cover(doodles[index])
-      if (index + 1 < to && doodles[index + 1].key === key) continue
-      composite(pixels, kindOf(entry).paint(entry), this.fragments, free, this.coverage.drain(this.fragments, free))
+      const placed = doodles[index]
+      this.cover(placed)
+      if (index + 1 < to && doodles[index + 1].doodle === placed.doodle) continue
+      composite(pixels, placed, this.fragments, free, this.coverage.drain(this.fragments, free))
     }
   }
 

@@ -1,5 +1,5 @@
-import { inReplayOrder, type KeyedEntry } from '../document/entry.ts'
-import { OrderedList } from '../document/ordered-list.ts'
+import type { KeyedEntry } from '../document/entry.ts'
+import { compareRanked, OrderedList, type Ranked } from '../document/ordered-list.ts'
 import { type Bounds, intersection, isEmpty, NOWHERE, union } from '../raster/bounds.ts'
 import { placeInTile } from '../raster/grid.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
@@ -24,10 +24,19 @@ export class Tile {
 
   add(doodle: PlacedDoodle): void {
     this.doodles.add(doodle)
-    if (this.top && inReplayOrder(doodle, this.top) <= 0) {
+    if (this.top && compareRanked(doodle, this.top) <= 0) {
       this.painted++
       this.invalidate(doodle.figure.bounds)
     }
+  }
+
+  /** Takes out the parts of the doodle that has this place in the order. */
+  drop(order: Ranked): void {
+    const { removed, index } = this.doodles.remove(order)
+    if (index >= this.painted) return
+    for (const { figure } of removed) this.invalidate(figure.bounds)
+    this.painted -= removed.length
+    this.top = this.painted > 0 ? this.doodles.items[this.painted - 1] : undefined
   }
 
   invalidate(bounds: Bounds): void {
@@ -68,6 +77,10 @@ export class Tile {
 
   doodleAt(painter: TilePainter, pixel: Bounds): PlacedDoodle | undefined {
     return painter.doodleAt(pixel, this.doodles.items)
+  }
+
+  findDoodles(painter: TilePainter, bounds: Bounds, found: Set<string>): void {
+    painter.findDoodles(intersection(bounds, this.bounds), this.doodles.items, found)
   }
 
   private wipe(pixels: Int32Array, { left, top, right, bottom }: Bounds): void {

@@ -5,7 +5,8 @@ export const PUBLIC_NAMES = {
   client: {
     values: names('CodoodleError acceptInvite createRoom join open'),
     types: names(`
-      Access BrushOptions Color Contributor CreateRoomOptions CreatedRoom Download Drawing Emitter Entry
+      Access BrushOptions Color Contributor CreateRoomOptions CreatedRoom Download Drawing DuplicateOptions
+      EditOptions Emitter Entry
       ExportOptions FillOptions FilterKind FilterOptions Frame Gesture History ImageFile InviteOptions JoinOptions
       KeyedEntry LiveShape LiveStroke Member Membership OutlineOptions PaintOptions Peer PenOptions Picture
       PictureEvents Pixels Point ReadOptions Refused Region Role Room RoomEvents RoomInfo Save ServerCalls ShapeKind
@@ -19,7 +20,7 @@ export const PUBLIC_NAMES = {
   shared: {
     values: names('CodoodleError currentBase decodeBmp encodeBmp flatten packPoints unpackPoints'),
     types: names(`
-      BaseEntry ClearEntry Entry EntryPairs FillEntry FilterEntry Frame Pixels Point RevertEntry ShapeEntry StrokeEntry
+      BaseEntry ClearEntry EditEntry Entry EntryPairs FillEntry FilterEntry Frame Pixels Point RevertEntry ShapeEntry StrokeEntry
       SwitchEntry TextEntry`),
   },
 }

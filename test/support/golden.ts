@@ -39,6 +39,8 @@ export function goldenScenes(): GoldenScene[] {
     'color filters': [[filter('invert'), filter('brightness', 30), filter('contrast', 25), stroke(wave(70), 9, RED)]],
     'gray filters': [[filter('contrast', -20), filter('grayscale'), filter('brightness', -25), filter('grayscale')]],
     history: [history()],
+    edits: [edits()],
+    'enlarged edits': [edits(), { width: 701, height: 433 }],
     enlarged: [everything, { width: 701, height: 433 }],
     reduced: [everything, { width: 77, height: 61 }],
   }
@@ -184,6 +186,64 @@ function history(): Step[] {
   ]
 }
 
+/** Keys count from 1. Shapes are 3 to 6, then come a fill, a text and an eraser. */
+function edits(): Step[] {
+  const oblique = (x: number, y: number): number[] => [0.6, 0.25, -0.25, 0.6, x, y]
+  const box = (shape: 'rectangle' | 'ellipse', filled: boolean): Step => ({
+    kind: 'shape',
+    shape,
+    frame,
+    color: filled ? GLASS : BLUE,
+    size: 5,
+    from: [10, 10],
+    to: [70, 45],
+    filled,
+  })
+  const edit = (targets: number[], values: object): Step => ({ kind: 'edit', targets: targets.map(String), ...values })
+  const disc = (side: number): Uint8Array => {
+    const away = (at: number): number => (2 * at + 1 - side) * (2 * at + 1 - side)
+    return packMask(
+      new Uint8Array(side * side).map((_, at) =>
+        away(at % side) + away(Math.floor(at / side)) < side * side ? 255 - (at % 7) * 30 : 0,
+      ),
+      side,
+      side,
+    )
+  }
+  return [
+    stroke(wave(30), 12, RED),
+    { kind: 'shape', shape: 'arrow', frame, color: INK, size: 2, from: [5, 5], to: [40, 40] },
+    box('rectangle', false),
+    box('rectangle', true),
+    box('ellipse', false),
+    box('ellipse', true),
+    { kind: 'fill', frame, color: RED, box: [0, 0, 30, 30], mask: disc(30), rim: disc(30) },
+    { kind: 'text', frame, color: INK, text: 'o', box: [0, 0, 9, 9], mask: disc(9) },
+    {
+      ...stroke(
+        [
+          [45, 0],
+          [35, 150],
+        ],
+        7,
+        INK,
+      ),
+      erase: true,
+    },
+    edit([1], { transforms: [0.9, 0, 0, 0.9, 10, 95], holes: ['9'], holeTransforms: [1, 0, 0, 1, 0, 0] }),
+    edit([1], { rgb: 0xffa500, alpha: 200, sizes: [16] }),
+    edit([2], { from: [190, 10], to: [120, 100] }),
+    edit([3, 4, 5, 6], { transforms: [oblique(10, 0), oblique(60, 0), oblique(10, 45), oblique(60, 45)].flat() }),
+    edit([7], { transforms: [1.3, 0.4, -0.4, 1.3, 135, 5], partOf: '13' }),
+    edit([8], {
+      transforms: [1, 0, 0, 1, 160, 70],
+      lettering: { text: 'O', frame: [402, 300], box: [0, 0, 50, 50], mask: disc(50) },
+    }),
+    edit([1, 2], { transforms: [oblique(0, 0), oblique(0, 0)].flat() }),
+    { kind: 'undo', target: '16' },
+  ]
+}
+
 const HASHES: Record<string, string> = {
   strokes: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
   'hard strokes': 'f1c0c94633549d8d27d9ab2f896c9796e95fcfd8f396229c21a4fd187d5daf54',
@@ -197,6 +257,8 @@ const HASHES: Record<string, string> = {
   'color filters': 'ddde85ae8e7df29baca26044ab2a4c090eb9efe666c8b873b2e3708cf7737139',
   'gray filters': '08c3bb1c21ab14eb31db5b4e8fe70415bbe33f50a5301b6303fcaca7dcd5c0d3',
   history: '6da0732d9d8ad1f59a7cc05ca86d2c18a47ee785a741c7075d3437df4cbd52e2',
+  edits: '6df95cd7b7f0c994029227776df1abee6f44894fb635f18100572f74ebb4253e',
+  'enlarged edits': 'b8c24550bf09342c88f2e54d63b564bba957f29574513b30764063c0df66d8dc',
   enlarged: '08d3e361b9a2ba8553ee20174eff4256796b798bb09c59f3da0c058c5f6f53ae',
   reduced: 'de6a0682a744815a2a00c4442aba3aab3ee53930b4ed3700ce45fbef48493a7e',
 }

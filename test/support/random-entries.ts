@@ -1,10 +1,13 @@
+import { isEraser } from '../../shared/document/actions.ts'
 import {
   type Box,
   type DoodleEntry,
+  type EditEntry,
   type Entry,
   type Frame,
   isDoodle,
   type KeyedEntry,
+  kindOf,
   type Point,
   type ShapeEntry,
   type StrokeEntry,
@@ -107,10 +110,53 @@ export function randomEntries(random: Random, count: number, size: Size): KeyedE
   return entries
 }
 
+/** One that a server would let into a room with these entries. */
+export function randomEdit(random: Random, entries: readonly KeyedEntry[]): Unstamped<EditEntry> | undefined {
+  const editable = entries.filter(({ entry }) => isDoodle(entry) && kindOf(entry).editable(entry))
+  const chosen = shuffled(random, editable.slice(-8)).slice(0, pick(random, [1, 1, 1, 3]))
+  if (chosen.length === 0) return undefined
+  const sometimes = (kinds: string[]) => random() < 0.35 && chosen.every(({ entry }) => kinds.includes(entry.kind))
+  const { frame } = chosen[0].entry as DoodleEntry
+  const isAlone = chosen.length === 1
+  const isMove = random() < 0.6
+  const holes = entries.filter(({ entry }) => isMove && isAlone && isEraser(entry) && random() < 0.6)
+  return {
+    kind: 'edit',
+    targets: chosen.map(({ key }) => key),
+    ...(isMove ? { transforms: chosen.flatMap(() => randomMatrix(random)) } : { rgb: randomBelow(random, 0x100_0000) }),
+    ...(random() < 0.2 && { alpha: pick(random, [255, 90]) }),
+    ...(sometimes(['stroke', 'shape']) && { sizes: chosen.map(() => randomBrush(random)) }),
+    ...(isAlone && sometimes(['shape']) && { from: randomPoint(random, frame), to: randomPoint(random, frame) }),
+    ...(isAlone &&
+      sometimes(['text']) && {
+        lettering: { text: 'other', frame, box: [9, 9, 40, 30], mask: packMask(randomCoverage(random, 1200), 40, 30) },
+      }),
+    ...(holes.length > 0 && {
+      holes: holes.map(({ key }) => key),
+      holeTransforms: holes.flatMap(() => randomMatrix(random)),
+    }),
+  }
+}
+
+function randomMatrix(random: Random): number[] {
+  const [a, b] = pick(random, [
+    [1, 0],
+    [1, 0],
+    [0, 1],
+    [0.6, 0.5],
+    [-1.2, 0.3],
+  ])
+  const shift = () => randomBelow(random, 60) - 20 + (a < 1 ? 60 : 0)
+  return [a, b, 0 - b, a * pick(random, [1, 1, 0.7]), shift(), shift()]
+}
+
 function randomStep(random: Random, size: Size, author: string, earlier: readonly KeyedEntry[]): Unstamped {
   const choice = random()
   const other = pick(random, earlier)
-  if (choice < 0.5) return randomDoodle(random, size)
+  const partOf = random() < 0.15 && { partOf: earlier[earlier.length - 1].key }
+  const edit = random() < 0.2 && randomEdit(random, earlier)
+  if (edit) return { ...edit, ...partOf }
+  if (choice < 0.5) return { ...randomDoodle(random, size), ...partOf }
   if (choice < 0.62) {
     const own = earlier.filter(({ entry }) => entry.kind === 'stroke' && entry.author === author && !entry.continues)
     return { ...randomStroke(random, size), ...(own.length > 0 && { continues: pick(random, own).key }) }

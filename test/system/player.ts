@@ -26,6 +26,8 @@ export class Ledger {
 export class Player {
   room: Room
   private calls = 0
+  /** The strokes and shapes that `room` has shown. */
+  private editable: string[] = []
   private readonly open: () => Room
   private readonly link: FlakyLink
   private readonly ledger: Ledger
@@ -40,10 +42,13 @@ export class Player {
     this.ledger = ledger
     this.open = () => {
       const room = open(link.url, { room: id, token, offline })
+      this.editable = []
       room.on('refused', (refused) => ledger.faults.push(refused))
       room.on('entries', (entries) => {
         for (const { key, entry } of entries) {
           ledger.shown.set(key, entry)
+          if (entry.kind === 'shape' || (entry.kind === 'stroke' && !entry.erase && !entry.continues))
+            this.editable.push(key)
           if (this.isWriting) ledger.written.add(key)
         }
       })
@@ -106,14 +111,31 @@ export class Player {
       for (const point of unpackPoints(points).slice(0, 20)) gesture.add(point)
       gesture.end()
     }
-    const shape = () => room.shape(randomShape(random, SIZE))
+    const shape = () => {
+      const { kind, ...options } = randomShape(random, SIZE)
+      room.shape(options)
+    }
     const filter = () => room.filter({ filter: pick(random, FILTERS), amount: randomBelow(random, 201) - 100 })
     const moderate = () => room.role === 'owner' && (random() < 0.5 ? room.revert(author) : room.restore(author))
     const undoAndRedo = () => room.undo() && room.undo() && room.redo()
-    const common = [stroke, stroke, liveStroke, shape, room.undo]
+    const withTargets = (act: (targets: string[]) => unknown) => () => {
+      const targets = this.editable.slice(-6).filter(() => random() < 0.4)
+      if (targets.length > 0) act(targets)
+    }
+    const edit = withTargets((targets) => {
+      const move: Point = [40 * random() - 20, 40 * random() - 20]
+      const change = pick(random, [
+        { move },
+        { move, rotate: 90 * random(), scale: 0.7 + 0.6 * random() },
+        { color: 'teal' },
+      ])
+      room.edit({ targets, ...change }).catch((error) => this.excuse(error))
+    })
+    const duplicate = withTargets((targets) => room.duplicate({ targets }))
+    const common = [stroke, stroke, liveStroke, shape, room.undo, edit]
     this.isWriting = true
     try {
-      pick(random, [...common, ...common, room.redo, undoAndRedo, filter, room.clear, moderate, moderate])()
+      pick(random, [...common, ...common, room.redo, undoAndRedo, filter, duplicate, room.clear, moderate, moderate])()
     } catch (error) {
       this.excuse(error)
     } finally {

@@ -1,3 +1,5 @@
+import type { DuplicateOptions } from '../../../shared/document/draft-duplicate.ts'
+import type { EditOptions } from '../../../shared/document/draft-edit.ts'
 import type { Point } from '../../../shared/document/entry.ts'
 import type { BrushOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
 import type { FillOptions } from '../../../shared/document/kinds/fill.ts'
@@ -8,6 +10,8 @@ import type { TextOptions } from '../../../shared/document/kinds/text.ts'
 
 export type {
   BrushOptions,
+  DuplicateOptions,
+  EditOptions,
   FillOptions,
   FilterKind,
   FilterOptions,
@@ -55,8 +59,15 @@ export interface Drawing {
   /** A browser draws the text with its own fonts, also offline. Elsewhere the server does. */
   text(options: TextOptions): Promise<string>
   filter(options: FilterOptions): string
-  /** Hides the doodles that this client has seen. `undefined` if there are none; throws under a preview. */
-  clear(): string | undefined
+  /**
+   * Moves, resizes, rotates, restyles or retypes doodles, as one step of undo. It shows before this returns, unless a
+   * text has to be drawn again, which happens as in `text`.
+   */
+  edit(options: EditOptions): Promise<string>
+  /** Returns the keys of the copies, bottom to top. They are one step of undo. */
+  duplicate(options: DuplicateOptions): string[]
+  /** Hides `targets`, or all the doodles that this client has seen. `undefined` if there are none. */
+  clear(options?: { readonly targets?: readonly string[] }): string | undefined
   /** Takes back my latest action, and returns whether there was one. */
   undo(): boolean
   redo(): boolean

@@ -1,16 +1,8 @@
 /** Text as coverage, with the browser's fonts. The layout matches the server's. */
-import type { Point, TextEntry, Unstamped } from '../../../shared/document/entry.ts'
+import type { Lettering, TextCoverage } from '../../../shared/document/kinds/text.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Size } from '../../../shared/pixels.ts'
 import { packMask } from '../../../shared/raster/mask.ts'
-
-export interface Lettering {
-  readonly text: string
-  readonly at: Point
-  readonly size: number
-  readonly color: number
-  readonly font?: string
-}
 
 /** In font sizes. The margin holds ink that reaches out of the line's box. */
 const [LINE_HEIGHT, BASELINE, MARGIN] = [1.25, 0.95, 1]
@@ -24,11 +16,11 @@ const RIGHT_TO_LEFT = /^\P{L}*[\p{sc=Arabic}\p{sc=Hebrew}\p{sc=Syriac}\p{sc=Thaa
 type Context = OffscreenCanvasRenderingContext2D
 
 /** `undefined` where there is no canvas, or where a privacy mode spoils what is read from one. */
-export async function letterOnCanvas(lettering: Lettering, picture: Size): Promise<Unstamped<TextEntry> | undefined> {
+export async function letterOnCanvas(lettering: Lettering, picture: Size): Promise<TextCoverage | undefined> {
   if (typeof OffscreenCanvas !== 'function') return undefined
   const context = new OffscreenCanvas(1, 1).getContext('2d', { willReadFrequently: true })
   if (!context) return undefined
-  const { text, at, color } = lettering
+  const { text, at } = lettering
   // A web font that fails to load leaves the fallback.
   await globalThis.document?.fonts.load(fontOf(lettering, 1), text).catch(() => [])
 
@@ -41,7 +33,7 @@ export async function letterOnCanvas(lettering: Lettering, picture: Size): Promi
   if (!coverage.some(Boolean)) throw new CodoodleError('invalid-entry', 'The text has nothing that can be seen.')
   const [left, top] = at.map((coordinate) => Math.round(coordinate * scale) - margin)
   const frame = [picture.width * scale, picture.height * scale] as const
-  return { kind: 'text', text, frame, color, box: [left, top, width, height], mask: packMask(coverage, width, height) }
+  return { frame, box: [left, top, width, height], mask: packMask(coverage, width, height) }
 }
 
 /** Sizes the canvas, and returns the largest scale at which the text fits on one. */

@@ -1,17 +1,19 @@
+import { draftDuplicates } from '../../../shared/document/draft-duplicate.ts'
 import { draftFill } from '../../../shared/document/kinds/fill.ts'
+import { draftFilter } from '../../../shared/document/kinds/filter.ts'
+import { draftShape } from '../../../shared/document/kinds/shape.ts'
+import { draftStroke } from '../../../shared/document/kinds/stroke.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
-import type { Drawing, TextOptions } from '../api/drawing.ts'
+import type { Drawing } from '../api/drawing.ts'
 import { requireOptions } from '../arguments.ts'
-import type { Credentials } from '../http/credentials.ts'
 import type { Lifecycle } from '../lifecycle.ts'
 import type { Replica } from '../sync/replica.ts'
-import { letterOnCanvas } from './canvas-text.ts'
-import { colorOption, draftShape, draftStroke, snap } from './drafts.ts'
 import { flooderOf } from './fill.ts'
 import { beginShape, beginStroke, type GestureParts } from './gestures.ts'
+import { type LetteringParts, writeEdit, writeText } from './lettered.ts'
 import { Pen, type PenParts } from './pen.ts'
+import { snap } from './snap.ts'
 
-const DEFAULT_TEXT_SIZE = 24
 const EXAMPLES = {
   stroke: 'points: [[10, 10], [90, 60]]',
   beginStroke: 'size: 3',
@@ -20,18 +22,17 @@ const EXAMPLES = {
   fill: 'at: [10, 10]',
   text: "text: 'Hello', at: [10, 10]",
   filter: "filter: 'invert'",
+  edit: 'targets: [key], move: [10, 0]',
+  duplicate: 'targets: [key]',
 }
 
-interface DrawingParts extends PenParts, GestureParts {
+interface DrawingParts extends PenParts, GestureParts, Omit<LetteringParts, 'picture'> {
   readonly lifecycle: Lifecycle
   readonly replica: Replica
-  readonly credentials: Pick<Credentials, 'json'>
   readonly pending: {
     track<Result>(action: Promise<Result>): Promise<Result>
     entriesStored(): Promise<void>
   }
-  /** Resolves once the entry has come over the socket, or `disconnect` means that it will not. */
-  received(key: string): Promise<void>
 }
 
 export function drawing(parts: DrawingParts): Drawing {
@@ -70,23 +71,41 @@ export function drawing(parts: DrawingParts): Drawing {
     },
     stroke: (options) => pen.write(draftStroke(checked('stroke', options), picture.size)),
     beginStroke: (options = {}) => beginStroke(parts, pen, checked('beginStroke', options)),
-    shape: (options) => pen.write(draftShape(checked('shape', options), picture.size)),
+    shape(options) {
+      const { from, to } = checked('shape', options)
+      return pen.write(draftShape({ ...options, from: snap(from), to: snap(to) }, picture.size))
+    },
     beginShape: (options) => beginShape(parts, pen, checked('beginShape', options)),
     async fill(options) {
       pen.requireDrawing()
       const drafting = draftFill(checked('fill', options), flooderOf(picture))
       return parts.pending.track(drafting.then((draft) => pen.write(draft)))
     },
-    text: (options) => parts.pending.track(writeText(parts, pen, options)),
-    filter(options) {
-      const { filter, amount } = checked('filter', options)
-      return pen.write({ kind: 'filter', filter, amount })
-    },
-    clear() {
+    async text(options) {
       pen.requireDrawing()
-      requireEveryEntry('clear')
-      const targets = replica.timeline.visibleDoodles()
-      return targets.length > 0 ? pen.write({ kind: 'clear', targets }) : undefined
+      return parts.pending.track(writeText(parts, pen, checked('text', options)))
+    },
+    filter: (options) => pen.write(draftFilter(checked('filter', options))),
+    async edit(options) {
+      pen.requireDrawing()
+      requireEveryEntry('edit')
+      return parts.pending.track(writeEdit(parts, pen, checked('edit', options)))
+    },
+    duplicate(options) {
+      pen.requireDrawing()
+      requireEveryEntry('duplicate')
+      const context = { timeline: replica.timeline, picture: picture.size }
+      const { drafts, copies } = draftDuplicates(checked('duplicate', options), context, () => replica.freshKey())
+      pen.writeAll(drafts)
+      return copies
+    },
+    clear(options) {
+      pen.requireDrawing()
+      // As an event listener it is given an event, and clears everything.
+      const listed = options?.targets
+      if (listed === undefined) requireEveryEntry('clear')
+      const targets = Array.isArray(listed) ? [...listed] : (listed ?? replica.timeline.visibleDoodles())
+      return targets.length === 0 ? undefined : pen.write({ kind: 'clear', targets })
     },
     undo: () => flip('undo'),
     redo: () => flip('redo'),
@@ -106,23 +125,4 @@ export function drawing(parts: DrawingParts): Drawing {
 
 function checked<Options>(call: keyof typeof EXAMPLES, options: Options): Options {
   return requireOptions(options, `${call}({ ${EXAMPLES[call]} })`)
-}
-
-async function writeText(parts: DrawingParts, pen: Pen, options: TextOptions): Promise<string> {
-  pen.requireDrawing()
-  const { text, size = DEFAULT_TEXT_SIZE, font } = checked('text', options)
-  if (typeof text !== 'string' || text.trim() === '' || !(size > 0 && Number.isFinite(size))) {
-    const given = `${JSON.stringify(text)} at size ${size}`
-    throw new CodoodleError('invalid-entry', `Text needs something to show and a size above 0, not ${given}.`)
-  }
-  const lettering = { text, size, font, at: snap(options.at), color: colorOption(options) }
-  const draft = await letterOnCanvas(lettering, parts.picture.size)
-  if (draft) return pen.write(draft)
-
-  // The server gives it the next clock, which puts it above what I drew before only if that is stored.
-  await parts.pending.entriesStored()
-  const call = { method: 'POST', json: [{ kind: 'text', ...lettering }] } as const
-  const { keys } = await parts.credentials.json<{ keys: string[] }>('/entries', call)
-  await parts.received(keys[0])
-  return keys[0]
 }

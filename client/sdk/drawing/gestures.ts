@@ -1,13 +1,15 @@
 /** Doodles in progress: live ink, here and for the others, until they become entries. */
 import type { Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
+import { draftShape } from '../../../shared/document/kinds/shape.ts'
+import { draftStroke, pressureByte } from '../../../shared/document/kinds/stroke.ts'
 import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
 import { packPoints } from '../../../shared/raster/points.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
 import type { InkSource, OwnInk } from '../presence/own-ink.ts'
-import { draftShape, draftStroke, pressureByte, snap } from './drafts.ts'
 import type { Pen } from './pen.ts'
+import { snap } from './snap.ts'
 
 export interface GestureParts {
   readonly picture: PictureSource
@@ -60,7 +62,8 @@ export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions):
 
 export function beginShape(parts: GestureParts, pen: Pen, options: OutlineOptions): LiveShape {
   pen.requireDrawing()
-  const start = draftShape({ ...options, to: options.from }, parts.picture.size)
+  const from = snap(options.from)
+  const start = draftShape({ ...options, from, to: from }, parts.picture.size)
   pen.check(start)
   const key = parts.replica.freshKey()
   let shape: Unstamped<ShapeEntry> | undefined

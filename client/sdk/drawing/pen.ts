@@ -1,3 +1,5 @@
+import { asOneStep, type KeyedDraft } from '../../../shared/document/draft-duplicate.ts'
+import { EditLedger } from '../../../shared/document/edit-ledger.ts'
 import type { Entry, KeyedEntry, Unstamped } from '../../../shared/document/entry.ts'
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
@@ -8,7 +10,7 @@ import type { Replica } from '../sync/replica.ts'
 
 export interface PenParts {
   readonly lifecycle: Pick<Lifecycle, 'state'>
-  readonly replica: Pick<Replica, 'clock' | 'has' | 'freshKey'>
+  readonly replica: Pick<Replica, 'clock' | 'has' | 'freshKey' | 'timeline'>
   permissions(): Permissions
   write(entries: readonly KeyedEntry[]): void
 }
@@ -42,19 +44,37 @@ export class Pen {
 
   /** All or nothing. `reserved` is the key that its live ink had. */
   write(draft: Unstamped, reserved?: string): string {
-    this.requireDrawing()
-    const { replica, permissions, write } = this.parts
+    const { replica, permissions } = this.parts
     const first = reserved === undefined || replica.has(reserved) ? replica.freshKey() : reserved
-    const pieces = draft.kind === 'stroke' ? splitStroke(draft, permissions().limits) : [draft]
-    const entries = pieces.map((piece, index): KeyedEntry => {
-      const entry = this.check(
-        index === 0 ? piece : ({ ...piece, continues: first } as Unstamped),
-        replica.clock + 1 + index,
-      )
-      return { key: index === 0 ? first : replica.freshKey(), entry }
-    })
-    write(entries)
+    const [head, ...rest] = draft.kind === 'stroke' ? splitStroke(draft, permissions().limits) : [draft]
+    const continuations = rest.map((piece) => ({ key: replica.freshKey(), draft: { ...piece, continues: first } }))
+    this.writeAll([{ key: first, draft: head }, ...continuations])
     return first
+  }
+
+  /** As one step of undo. Returns the first key. */
+  writeStep(drafts: readonly Unstamped[]): string {
+    const step = asOneStep(drafts.map((draft) => ({ key: this.parts.replica.freshKey(), draft })))
+    this.writeAll(step)
+    return step[0].key
+  }
+
+  writeAll(drafts: readonly KeyedDraft[]): void {
+    this.requireDrawing()
+    const { replica, write } = this.parts
+    const entries = drafts.map(({ key, draft }, index) => ({
+      key,
+      entry: this.check(draft, replica.clock + 1 + index),
+    }))
+    this.checkEdits(entries)
+    write(entries)
+  }
+
+  /** The server knows the targets' earlier edits too, so it may still refuse one that passes here. */
+  private checkEdits(entries: readonly KeyedEntry[]): void {
+    const { replica, permissions } = this.parts
+    const ledger = new EditLedger((key) => replica.timeline.partsOf(key).map(({ entry }) => entry))
+    for (const { entry } of entries) if (entry.kind === 'edit') ledger.charge(entry, permissions().limits)
   }
 
   /** A function, because `canDraw` is asked often and creating an Error captures a stack trace, which is slow. */

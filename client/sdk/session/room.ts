@@ -1,7 +1,7 @@
 import type { Drawing } from '../api/drawing.ts'
 import type { Room } from '../api/room.ts'
-import { snap } from '../drawing/drafts.ts'
 import { drawing } from '../drawing/drawing.ts'
+import { snap } from '../drawing/snap.ts'
 import { withOptionWarnings } from '../option-warnings.ts'
 import { openHistory } from '../picture/history.ts'
 import { scaledReading } from '../picture/scaled-reading.ts'

@@ -2,7 +2,7 @@
 import type { Frame, Size } from '../../pixels.ts'
 import type { Paint } from '../../raster/composite.ts'
 import { type Color, DEFAULT_COLOR, parseColor } from './color.ts'
-import { frame, invalidEntry, rgba } from './fields.ts'
+import { frame, invalidEntry, key, optional, rgba } from './fields.ts'
 import { STAMP_FIELDS, type Stamp } from './kind.ts'
 
 export const DEFAULT_BRUSH_SIZE = 3
@@ -11,9 +11,11 @@ export interface DoodleFields extends Stamp {
   readonly frame: Frame
   /** 0xRRGGBBAA, straight alpha. */
   readonly color: number
+  /** The key of the action that it is undone and redone with. */
+  readonly partOf?: string
 }
 
-export const DOODLE_FIELDS = { ...STAMP_FIELDS, frame, color: rgba }
+export const DOODLE_FIELDS = { ...STAMP_FIELDS, frame, color: rgba, partOf: optional(key) }
 
 export interface PaintOptions {
   /** `#ffa500` by default. */

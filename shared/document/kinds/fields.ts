@@ -13,6 +13,8 @@ export interface Field {
   readonly optional?: boolean
   /** What the value refers to: other entries by key, or one of the room's images by hash. */
   readonly names?: 'entries' | 'image'
+  /** For a list of keys: the entry still makes sense if some are taken out. */
+  readonly isSeverable?: boolean
 }
 
 export function optional(field: Field): Field {
@@ -57,7 +59,31 @@ export const keys: Field = {
   expected: `an array of up to ${MAX_TARGETS} keys`,
   accepts: (value) => Array.isArray(value) && value.length <= MAX_TARGETS && value.every(key.accepts),
   names: 'entries',
+  isSeverable: true,
 }
+
+export function listOf(item: Field, most: number): Field {
+  return {
+    expected: `an array of 1 to ${most} values, each ${item.expected}`,
+    accepts: (value) => Array.isArray(value) && value.length > 0 && value.length <= most && value.every(item.accepts),
+  }
+}
+
+export function keyList(most: number): Field {
+  return { ...listOf(key, most), names: 'entries' }
+}
+
+export function object(fields: Readonly<Record<string, Field>>): Field {
+  const names = Object.keys(fields)
+  const accepts = (value: Record<string, unknown>): boolean =>
+    Object.keys(value).every((name) => names.includes(name)) &&
+    names.every((name) => (value[name] === undefined && fields[name].optional) || fields[name].accepts(value[name]))
+  return {
+    expected: `an object with ${names.join(', ')}`,
+    accepts: (value) => typeof value === 'object' && value !== null && accepts(value as Record<string, unknown>),
+  }
+}
+
 export const imageHash: Field = {
   expected: 'a hex SHA-256',
   accepts: (value) => typeof value === 'string' && /^[\da-f]{64}$/.test(value),

@@ -1,7 +1,8 @@
 import type { Box, Frame, Point } from '../../pixels.ts'
 import { checkMask } from '../../raster/mask.ts'
-import { MaskFigure } from '../../raster/mask-figure.ts'
+import { edgesOfMask, maskFigure } from '../../raster/masks.ts'
 import { workOfMasks } from '../../raster/work.ts'
+import { worstOfMasks } from '../../raster/worst-work.ts'
 import { DOODLE_FIELDS, type DoodleFields, draftColor, type PaintOptions, paintInColor } from './doodle.ts'
 import { box, bytes, checkField, invalidEntry, optional, point } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
@@ -30,6 +31,8 @@ export type Flooder = (request: {
   readonly color: number
 }) => Promise<{ frame: Frame; box: Box; mask: Uint8Array; rim?: Uint8Array } | undefined>
 
+const EDITABLE = ['transform', 'color', 'opacity'] as const
+
 export const fill: DoodleKind<FillEntry> = {
   role: 'doodle',
   writer: 'editor',
@@ -39,7 +42,10 @@ export const fill: DoodleKind<FillEntry> = {
     if (rim) checkMask(rim, width, height)
   },
   work: (entry) => workOfMasks(entry, entry.rim),
-  figure: (surface, entry) => new MaskFigure(surface, entry, entry.rim),
+  figure: (surface, entry) => maskFigure(surface, entry, entry.rim),
+  edges: edgesOfMask,
+  editable: () => EDITABLE,
+  worstCost: (entry) => worstOfMasks(entry, entry.rim),
   figureBytes: ({ mask, rim }) => mask.length + (rim?.length ?? 0),
   paint: paintInColor,
 }

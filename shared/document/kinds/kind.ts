@@ -1,8 +1,11 @@
 /** What each kind of entry must say about itself. The table of them is in `../entry.ts`. */
 import type { EntryLimits } from '../../limits.ts'
 import type { Paint } from '../../raster/composite.ts'
+import type { Edges } from '../../raster/edges.ts'
 import type { Figure } from '../../raster/figure.ts'
+import type { Matrix } from '../../raster/matrix.ts'
 import type { Surface } from '../../raster/surface.ts'
+import type { WorstCost } from '../../raster/worst-work.ts'
 import { author, type Field, integer } from './fields.ts'
 
 export interface Stamp {
@@ -16,12 +19,19 @@ export const STAMP_FIELDS = { author, clock: integer(1, 2 ** 31) }
 /** An entry before it has an author and a clock. */
 export type Draft<E> = E extends Stamp ? Omit<E, keyof Stamp> : never
 
+/** A doodle with the transform that an edit gave it, within its own frame. */
+export type Placed<E> = E & { readonly transform?: Matrix }
+
+export type EditProperty = 'transform' | 'color' | 'opacity' | 'size' | 'ends' | 'text'
+
 /** What the server keeps of each entry, to judge those that name it. */
 export interface EntrySummary {
   readonly author: string
   readonly kind: string
-  /** Whether it is a step of undo. */
   readonly isAction: boolean
+  readonly isEraser: boolean
+  /** What an edit may change, if it is a doodle that can be edited. */
+  readonly editable?: readonly EditProperty[]
 }
 
 /** The room that an entry is about to join. */
@@ -51,7 +61,13 @@ interface AnyKind<E extends Stamp> {
 /** Something that is drawn. */
 export interface DoodleKind<E extends Stamp> extends AnyKind<E> {
   readonly role: 'doodle'
-  figure(surface: Surface, entry: Draft<E>): Figure
+  figure(surface: Surface, entry: Placed<Draft<E>>): Figure
+  /** Around all that it covers, in its frame's pixels. */
+  edges(entry: Placed<Draft<E>>): Edges
+  /** What an edit may change. Nothing if this entry cannot be edited. */
+  editable(entry: E): readonly EditProperty[] | undefined
+  /** The most that it can cost once it is edited. */
+  worstCost(entry: E): WorstCost
   paint(entry: Draft<E>): Paint
   /** The bytes that its figure keeps, beyond the entry itself. */
   figureBytes(entry: Draft<E>): number

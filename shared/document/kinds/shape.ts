@@ -1,7 +1,8 @@
 import type { Point, Size } from '../../pixels.ts'
-import { shapeFigure } from '../../raster/shapes.ts'
+import { edgesOfShape, shapeFigure } from '../../raster/shapes.ts'
 import { SHAPES } from '../../raster/trace.ts'
 import { workOfShape } from '../../raster/work.ts'
+import { worstOfShape } from '../../raster/worst-work.ts'
 import { type BrushOptions, DOODLE_FIELDS, type DoodleFields, draftBrush, paintInColor } from './doodle.ts'
 import { flag, oneOf, point, size } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
@@ -30,12 +31,17 @@ export interface ShapeOptions extends OutlineOptions {
   readonly to: Point
 }
 
+const EDITABLE = ['transform', 'color', 'opacity', 'size', 'ends'] as const
+
 export const shape: DoodleKind<ShapeEntry> = {
   role: 'doodle',
   writer: 'editor',
   fields: { ...DOODLE_FIELDS, shape: oneOf(SHAPES), size, from: point, to: point, filled: flag, hard: flag },
   work: workOfShape,
   figure: shapeFigure,
+  edges: edgesOfShape,
+  editable: () => EDITABLE,
+  worstCost: worstOfShape,
   figureBytes: () => 0,
   paint: paintInColor,
 }

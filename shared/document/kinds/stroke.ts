@@ -2,7 +2,9 @@ import { CodoodleError } from '../../errors.ts'
 import type { Point, Size } from '../../pixels.ts'
 import { strokeFigure, strokeFigureBytes } from '../../raster/path.ts'
 import { countPoints, packPoints, readPoints } from '../../raster/points.ts'
+import { edgesOfStroke } from '../../raster/trace.ts'
 import { workOfStroke } from '../../raster/work.ts'
+import { worstOfStroke } from '../../raster/worst-work.ts'
 import { type BrushOptions, DOODLE_FIELDS, type DoodleFields, draftBrush } from './doodle.ts'
 import { bytes, flag, invalidEntry, key, optional, size } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
@@ -36,6 +38,8 @@ export interface StrokeOptions extends PenOptions {
   readonly pressure?: readonly number[]
 }
 
+const EDITABLE = ['transform', 'color', 'opacity', 'size'] as const
+
 export const stroke: DoodleKind<StrokeEntry> = {
   role: 'doodle',
   writer: 'editor',
@@ -68,6 +72,9 @@ export const stroke: DoodleKind<StrokeEntry> = {
   },
   work: workOfStroke,
   figure: strokeFigure,
+  edges: edgesOfStroke,
+  editable: ({ erase, continues }) => (erase || continues !== undefined ? undefined : EDITABLE),
+  worstCost: worstOfStroke,
   figureBytes: strokeFigureBytes,
   paint: ({ color, erase }) => ({ color: color | 0, erase: erase === true }),
 }

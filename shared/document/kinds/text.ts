@@ -1,20 +1,29 @@
-import type { Box, Frame, Point } from '../../pixels.ts'
+import type { Box, Frame, Point, Size } from '../../pixels.ts'
 import { checkMask } from '../../raster/mask.ts'
-import { MaskFigure } from '../../raster/mask-figure.ts'
+import { edgesOfMask, maskFigure } from '../../raster/masks.ts'
+import { apply, betweenFrames, meanScale } from '../../raster/matrix.ts'
 import { workOfMasks } from '../../raster/work.ts'
+import { worstOfMasks } from '../../raster/worst-work.ts'
 import { DOODLE_FIELDS, type DoodleFields, draftColor, type PaintOptions, paintInColor } from './doodle.ts'
-import { box, bytes, checkField, invalidEntry, point, text as textField } from './fields.ts'
+import { box, bytes, checkField, frame, invalidEntry, optional, point, size, text as textField } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
 
 export const MAX_TEXT_LENGTH = 10_000
+export const MAX_FONT_LENGTH = 200
 export const DEFAULT_TEXT_SIZE = 24
 
-export interface TextEntry extends DoodleFields {
-  readonly kind: 'text'
-  /** What the mask says. Replay does not use it. */
+/** All of a text that retyping it replaces. */
+export interface TextContent extends TextCoverage {
+  /** What the mask says. Replay uses neither this nor the fields below, which are for drawing it again. */
   readonly text: string
-  readonly box: Box
-  readonly mask: Uint8Array
+  /** In frame pixels. */
+  readonly at?: Point
+  readonly size?: number
+  readonly font?: string
+}
+
+export interface TextEntry extends DoodleFields, TextContent {
+  readonly kind: 'text'
 }
 
 export interface TextOptions extends PaintOptions {
@@ -42,15 +51,36 @@ export interface TextCoverage {
   readonly mask: Uint8Array
 }
 
+/** Draws text as coverage, with whatever fonts its author has. */
+export type Letterer = (lettering: Lettering) => Promise<TextCoverage>
+
+export const LETTERING_FIELDS = {
+  frame,
+  text: textField(MAX_TEXT_LENGTH),
+  box,
+  mask: bytes,
+  at: optional(point),
+  size: optional(size),
+  font: optional(textField(MAX_FONT_LENGTH)),
+}
+const EDITABLE = ['transform', 'color', 'opacity', 'text'] as const
+
 export const text: DoodleKind<TextEntry> = {
   role: 'doodle',
   writer: 'editor',
-  fields: { ...DOODLE_FIELDS, text: textField(MAX_TEXT_LENGTH), box, mask: bytes },
-  check: ({ box: [, , width, height], mask }) => checkMask(mask, width, height),
+  fields: { ...DOODLE_FIELDS, ...LETTERING_FIELDS },
+  check: checkLettering,
   work: (entry) => workOfMasks(entry),
-  figure: (surface, entry) => new MaskFigure(surface, entry),
+  figure: (surface, entry) => maskFigure(surface, entry),
   figureBytes: ({ mask }) => mask.length,
+  edges: edgesOfMask,
+  editable: () => EDITABLE,
+  worstCost: (entry) => worstOfMasks(entry),
   paint: paintInColor,
+}
+
+export function checkLettering({ box: [, , width, height], mask }: TextCoverage): void {
+  checkMask(mask, width, height)
 }
 
 export function letteringOf({ text, at, size = DEFAULT_TEXT_SIZE, font }: TextOptions): Lettering {
@@ -61,7 +91,14 @@ export function letteringOf({ text, at, size = DEFAULT_TEXT_SIZE, font }: TextOp
   return { text, at, size, font }
 }
 
-/** `coverage` is what a font made of `letteringOf(options)`. */
-export function draftText(options: TextOptions, coverage: TextCoverage): Draft<TextEntry> {
-  return { kind: 'text', color: draftColor(options), text: options.text, ...coverage }
+/** `coverage` is what a font made of `lettering`, whose place and size are in pixels of `surface`. */
+export function contentOf({ text, at, size, font }: Lettering, coverage: TextCoverage, surface: Size): TextContent {
+  const toFrame = betweenFrames([surface.width, surface.height], coverage.frame)
+  const layout = { at: apply(toFrame, at), size: size * meanScale(toFrame) }
+  return { ...coverage, text, ...layout, ...(font && font.length <= MAX_FONT_LENGTH && { font }) }
+}
+
+export async function draftText(options: TextOptions, surface: Size, letter: Letterer): Promise<Draft<TextEntry>> {
+  const [lettering, color] = [letteringOf(options), draftColor(options)]
+  return { kind: 'text', color, ...contentOf(lettering, await letter(lettering), surface) }
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { inReplayOrder, isDoodle, type KeyedEntry, type Unstamped } from '../../../shared/document/entry.ts'
-import { Timeline } from '../../../shared/document/timeline.ts'
+import { inReplayOrder, isDoodle, type Unstamped } from '../../../shared/document/entry.ts'
+import { Timeline, timelineOf } from '../../../shared/document/timeline.ts'
 import { randomEntries, shuffled } from '../../support/random-entries.ts'
 import { seededRandom } from '../../support/scribbles.ts'
 import { SIZE, seeds, stamped, stroke } from '../raster/drawing.ts'
@@ -13,12 +13,6 @@ const redo = (target: number) => ({ kind: 'redo', target: String(target) }) as c
 const clear = (...targets: number[]) => ({ kind: 'clear', targets: targets.map(String) }) as const
 const revertEditor = { kind: 'revert', member: 'editor' } as const
 const byEditor = (step: Unstamped) => ({ ...step, author: 'editor' })
-
-function timelineOf(entries: readonly KeyedEntry[]): Timeline {
-  const timeline = new Timeline()
-  for (const keyed of entries) timeline.add(keyed)
-  return timeline
-}
 
 function after(...steps: Unstamped[]): Timeline {
   return timelineOf(stamped(steps))

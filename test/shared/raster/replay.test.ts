@@ -101,7 +101,10 @@ test('a large clear, its undo, and long jumps of the limit repaint everything', 
 test('a snapshot as the backdrop of the remaining entries gives the pixels of all', () => {
   for (const seed of seeds(30)) {
     const random = seededRandom(seed)
-    const whole = replayOf(randomEntries(random, 50, SIZE), SIZE)
+    const unlinked = randomEntries(random, 50, SIZE).filter(
+      ({ entry }) => entry.kind !== 'edit' && !('partOf' in entry),
+    )
+    const whole = replayOf(unlinked, SIZE)
     const rest = whole.timeline.ordered().slice(randomBelow(random, 51))
     const replay = new Replay({ size: SIZE, backdrop: whole.snapshot(rest[0]) })
     for (const keyed of shuffled(random, rest)) {
