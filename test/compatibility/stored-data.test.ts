@@ -67,11 +67,15 @@ describe.each(NAMES)('%s', (name) => {
 
   test('a room that saves have filled can be drawn in, and keeps them', async () => {
     const server = await startTestServer({ data: copyOf(name).data })
+    const saves = () => server.json('GET', `/rooms/${id}/saves`, owner)
+    await expect.poll(() => server.services.storage.unfinishedJobs()).toEqual([])
+    const before = await saves()
     const { storedBytes, jobBytes } = await server.services.storage.room(id)
     await server.restart({ limits: { roomBytes: storedBytes, roomJobBytes: jobBytes } })
     await server.addEntries(owner, [{ kind: 'stroke', points: [[100, 66]] }])
     expect(await server.failure('POST', `/rooms/${id}/saves`, owner)).toMatchObject({ code: 'room-full' })
-    expect(await server.json('GET', `/rooms/${id}/saves`, owner)).toMatchObject([expected.save])
+    expect(await saves()).toEqual(before)
+    expect(before).toContainEqual(expect.objectContaining(expected.save))
   })
 
   test('its images get tiles, with their exact pixels', async () => {
