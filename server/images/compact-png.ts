@@ -1,9 +1,9 @@
-import { crc32, deflateSync } from 'node:zlib'
+import { deflateSync } from 'node:zlib'
 import type { PngOptions } from 'sharp'
 import type { Pixels } from '../../shared/pixels.ts'
 import { isMostlyFlat } from './flat-colour.ts'
-import { withPngChunk } from './png-chunks.ts'
-import { sharpFrom } from './raw.ts'
+import { encodePng } from './png.ts'
+import { frameChunk } from './png-chunks.ts'
 
 const SIGNATURE = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1')
 const PALETTE_ENTRIES = 256
@@ -27,8 +27,8 @@ export async function encodeCompactPng(pixels: Pixels): Promise<Uint8Array> {
   const isFlat = isMostlyFlat(pixels)
   const indexed = indexColours(pixels)
   if (indexed) return indexedPng(pixels, indexed, isFlat ? 9 : 6)
-  if (!isFlat) return trueColourPng(pixels, PHOTO)
-  const [text, shaded] = [await trueColourPng(pixels, TEXT), await trueColourPng(pixels, SHADED)]
+  if (!isFlat) return encodePng(pixels, undefined, PHOTO)
+  const [text, shaded] = [await encodePng(pixels, undefined, TEXT), await encodePng(pixels, undefined, SHADED)]
   return text.length <= shaded.length ? text : shaded
 }
 
@@ -68,21 +68,4 @@ function indexedPng({ width, height }: Pixels, { palette, rows }: Indexed, level
     frameChunk('IDAT', deflateSync(rows, { level })),
     frameChunk('IEND'),
   ])
-}
-
-async function trueColourPng(pixels: Pixels, options: PngOptions): Promise<Uint8Array> {
-  const image = isOpaque(pixels) ? sharpFrom(pixels).removeAlpha() : sharpFrom(pixels)
-  return withPngChunk(await image.png(options).toBuffer(), 'pHYs', undefined)
-}
-
-function isOpaque({ data }: Pixels): boolean {
-  for (let at = 3; at < data.length; at += 4) if (data[at] !== 0xff) return false
-  return true
-}
-
-function frameChunk(type: string, data: Uint8Array = new Uint8Array()): Buffer {
-  const chunk = Buffer.concat([Buffer.from(`size${type}`), data, Buffer.alloc(4)])
-  chunk.writeUInt32BE(data.length)
-  chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4)
-  return chunk
 }

@@ -10,6 +10,7 @@ import { parseTitle } from '../access/title.ts'
 import { tidyName } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import { roomFull } from '../limits.ts'
+import type { Pyramids } from '../pyramid/pyramids.ts'
 import type { Renderer } from '../render/renderer.ts'
 import type { RoomRecord, Storage } from '../storage/storage.ts'
 import { newRoom } from './new-room.ts'
@@ -43,6 +44,7 @@ export const ROOM_OPTIONS = optionNames<RoomOptions>({
 interface Dependencies {
   readonly storage: Storage
   readonly renderer: Renderer
+  readonly pyramids: Pyramids
   readonly members: Members
   readonly rooms: Rooms
   readonly settings: { readonly limits: Limits }
@@ -55,7 +57,7 @@ export async function createRoom(
   options: RoomOptions & { readonly image?: Uint8Array },
   signal?: AbortSignal,
 ): Promise<CreatedRoom> {
-  const { renderer, storage, settings } = dependencies
+  const { renderer, pyramids, storage, settings } = dependencies
   const { image, width = 500, height = 430, id } = options
   if (id !== undefined && !ROOM_ID.test(id)) {
     throw new CodoodleError(
@@ -71,6 +73,7 @@ export async function createRoom(
   // Nobody would ever have a token for it.
   signal?.throwIfAborted()
   await storage.createRoom(room)
+  pyramids.prepare(room.id, base)
   const record = await requireRoom(storage, room.id)
   await untilNewTokensDiffer(record)
   const { author } = room.members[0]

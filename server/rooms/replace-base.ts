@@ -3,6 +3,7 @@ import { requireRoomOf } from '../access/require-room.ts'
 import { requireDrawing } from '../access/roles.ts'
 import { type Identity, tidyName } from '../access/tokens.ts'
 import { type Limits, roomFull } from '../limits.ts'
+import type { Pyramids } from '../pyramid/pyramids.ts'
 import type { Renderer } from '../render/renderer.ts'
 import type { Storage } from '../storage/storage.ts'
 import { baseEntry, filesOf, newKey, sizeOfFiles } from './new-room.ts'
@@ -11,6 +12,7 @@ import type { Rooms } from './rooms.ts'
 interface Dependencies {
   readonly storage: Storage
   readonly renderer: Renderer
+  readonly pyramids: Pyramids
   readonly rooms: Rooms
   readonly settings: { readonly limits: Limits }
 }
@@ -25,7 +27,7 @@ interface NewBase {
 
 /** The image is whole on disk before the entry that names it, and the room gets both in one commit or neither. */
 export async function replaceBase(
-  { rooms, renderer, storage, settings }: Dependencies,
+  { rooms, renderer, pyramids, storage, settings }: Dependencies,
   sender: Identity,
   { image, name = '', signal }: NewBase,
 ): Promise<void> {
@@ -47,6 +49,7 @@ export async function replaceBase(
       const content = baseEntry(base, tidyName(name, MAX_NAME_LENGTH))
       const entry = { ...content, author: sender.author, clock: room.document.clock + 1 }
       await room.submit({ sender, entries: [{ key: newKey(), entry }], files })
+      pyramids.prepare(record.id, base)
     }),
   )
 }
