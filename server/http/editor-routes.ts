@@ -19,14 +19,19 @@ const POLICY = [
   "frame-ancestors 'none'",
 ].join('; ')
 
-export async function editorRoutes(app: FastifyInstance, { subPath }: Settings): Promise<void> {
+export async function editorRoutes(app: FastifyInstance, settings: Settings): Promise<void> {
+  app.addHook('onSend', async (_request, reply) => {
+    reply.header('content-security-policy', POLICY)
+  })
+  // In a scope of their own, or their rule for caching would replace that of every route of the API.
+  await app.register((scope) => editorFiles(scope, settings))
+}
+
+async function editorFiles(app: FastifyInstance, { subPath }: Settings): Promise<void> {
   const fromSource = import.meta.url.endsWith('.ts')
   const root = fileURLToPath(new URL(fromSource ? '../../dist/editor' : '../../editor', import.meta.url))
   const { default: staticFiles } = await import('@fastify/static')
 
-  app.addHook('onSend', async (_request, reply) => {
-    reply.header('content-security-policy', POLICY)
-  })
   await app.register(staticFiles, {
     root,
     index: false,
