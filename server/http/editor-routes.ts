@@ -40,8 +40,9 @@ async function editorFiles(app: FastifyInstance, { subPath }: Settings): Promise
     allowedPath: (path) => !path.endsWith('.html'),
   })
   app.addHook('onSend', async (request, reply) => {
+    if (reply.statusCode >= 400) return
     // The build puts a hash of its contents in the name of each file there.
-    if (request.url.startsWith('/assets/') && reply.statusCode < 400) {
+    if (request.url.startsWith('/assets/')) {
       // If it varied by origin, which only the page sends, the service worker would download each file again.
       const forAnyOrigin = { 'access-control-allow-origin': '*', vary: 'accept-encoding' }
       reply.headers({ 'cache-control': 'public, max-age=31536000, immutable', ...forAnyOrigin })
