@@ -1,17 +1,25 @@
 import sharp from 'sharp'
-import { invalidImage } from '../../../shared/bmp/refusals.ts'
 import type { ImageLimits } from '../../../shared/limits.ts'
 import { type Samples, samplesOf } from '../raw.ts'
-import type { Item } from './heif-items.ts'
+import { type Item, makePrimary } from './heif-items.ts'
 import { readMetadata } from './with-sharp.ts'
 
-/** In a grid, sharp leaves a hole for a tile that it cannot decode. No unit of AV1 starts with a zero. */
-export function checkAv1NotBlank({ extents }: Item): void {
-  if (!extents[0]?.[0]) throw invalidImage("a part of the AVIF's pixel data is blank")
+/** The primary image of an AVIF, upright and in its own colour space. The file is changed if it has `tiles`. */
+export async function decodeAv1(file: Buffer, tiles: readonly Item[], limits: ImageLimits): Promise<Samples> {
+  dropTransforms(tiles)
+  const options = { limitInputPixels: false, ignoreIcc: true }
+  const samples = await samplesOf(sharp(file, options), await readMetadata(file, limits))
+  // In a grid, sharp leaves a green hole for a tile that it cannot decode. On its own, such a tile is an error.
+  for (const tile of tiles) {
+    makePrimary(file, tile)
+    await sharp(file, options).extract({ left: 0, top: 0, width: 1, height: 1 }).raw().toBuffer()
+  }
+  return samples
 }
 
-/** The primary image of an AVIF, upright and in its own colour space. */
-export async function decodeAv1(file: Buffer, limits: ImageLimits): Promise<Samples> {
-  const metadata = await readMetadata(file, limits)
-  return samplesOf(sharp(file, { limitInputPixels: false, ignoreIcc: true }), metadata)
+/** Older versions of avifenc repeat a grid's crop, rotation and mirroring on its tiles, where browsers ignore them. */
+function dropTransforms(tiles: readonly Item[]): void {
+  for (const { type, link } of tiles.flatMap(({ properties }) => properties)) {
+    if (['clap', 'irot', 'imir'].includes(type)) link.fill(0)
+  }
 }

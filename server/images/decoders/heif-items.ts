@@ -15,7 +15,10 @@ export interface Property extends Box {
 
 /** An image, a tile, a grid of tiles, or metadata. */
 export interface Item {
+  readonly id: number
   type: string
+  /** The bytes of the file that hold its flags, such as whether it is hidden. */
+  flags?: Buffer
   readonly properties: Property[]
   readonly references: { readonly type: string; readonly to: Item }[]
   /** Its data, in pieces. */
@@ -33,7 +36,7 @@ export function readItems(file: Buffer, format: string): { primary: Item; items:
   /** Every record names an item, so counting here bounds the work that a file can cause. */
   const itemOf = (id: number): Item => {
     if (++records > MOST_RECORDS) throw unsupportedImage(`the ${format} has too many parts`)
-    const item = items.get(id) ?? { type: '', properties: [], references: [], extents: [] }
+    const item = items.get(id) ?? { id, type: '', properties: [], references: [], extents: [] }
     items.set(id, item)
     return item
   }
@@ -52,6 +55,13 @@ export function readItems(file: Buffer, format: string): { primary: Item; items:
   }
   const primary = new Fields(required('pitm'))
   return { primary: itemOf(primary.next(primary.version === 0 ? 2 : 4)), items: [...items.values()] }
+}
+
+/** Changes the file so that a decoder opens `item` instead. */
+export function makePrimary(file: Buffer, item: Item): void {
+  const pitm = dataOf(boxesOf(findMeta(file, 'HEIF').subarray(4)), 'pitm')
+  pitm?.writeUIntBE(item.id, 4, pitm[0] === 0 ? 2 : 4)
+  item.flags?.fill(0)
 }
 
 export function dataOf(boxes: readonly Box[], type: string): Buffer | undefined {
@@ -113,7 +123,9 @@ function readTypes(list: Fields, itemOf: ItemOf): void {
   list.next(list.version === 0 ? 2 : 4)
   for (const { data } of boxesOf(list.rest())) {
     const entry = new Fields(data)
-    itemOf(entry.next(entry.version < 3 ? 2 : 4)).type = entry.rest().toString('latin1', 2, 6)
+    const item = itemOf(entry.next(entry.version < 3 ? 2 : 4))
+    item.type = entry.rest().toString('latin1', 2, 6)
+    item.flags = data.subarray(1, 4)
   }
 }
 

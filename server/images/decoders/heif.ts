@@ -10,7 +10,7 @@ import { convertToSrgb } from '../colour/colour-space.ts'
 import { applyGreyProfile, conversionToSrgb, isGreyProfile } from '../colour/icc-profile.ts'
 import { identifyFormat } from '../formats.ts'
 import { mostOf, type Samples } from '../raw.ts'
-import { checkAv1NotBlank, decodeAv1 } from './av1.ts'
+import { decodeAv1 } from './av1.ts'
 import { checkTiles, type Decoded, mostCodedPixels } from './decoder.ts'
 import { exifDensity, transposed } from './density.ts'
 import { dataOf, type Item, readItems } from './heif-items.ts'
@@ -34,8 +34,8 @@ export async function decodeHeif(upload: Buffer, limits: ImageLimits): Promise<D
   }
   // The decoders know fewer brands than writers use, and need only the still image of a sequence.
   file.fill(codec === 'av01' ? 'avif' : 'heic', BRANDS_AT, file.readUInt32BE(0))
-  if (primary.type === 'grid' && codec === 'av01') dropTileTransforms(sources.slice(1))
-  const samples = await (codec === 'av01' ? decodeAv1(file, limits) : decodeHevc(file, mostCodedPixels(limits)))
+  const tiles = primary.type === 'grid' ? sources.slice(1) : []
+  const samples = await (codec === 'av01' ? decodeAv1(file, tiles, limits) : decodeHevc(file, mostCodedPixels(limits)))
   if (primary.references.some(({ type }) => type === 'prem')) unpremultiply(samples)
   return { pixels: await inSrgb(samples, sources), density: densityOf(primary, items) }
 }
@@ -50,7 +50,6 @@ function checkedSources(image: Item, limits: ImageLimits): Item[] {
     for (const { to } of parts) sources.push(to)
     if (sources.length > MOST_SOURCES) throw invalidImage('one of its images is made from itself')
     if (source.type === 'grid') checkImageSize(gridSizeOf(source), limits)
-    if (source.type === 'av01') checkAv1NotBlank(source)
     if (source.type === 'hvc1') checkHevcNotBlank(source)
     const size = sizeOf(source)
     if (parts.length === 0) codedPixels += size.width * size.height
@@ -70,13 +69,6 @@ function gridSizeOf({ extents }: Item): Size {
   const data = Buffer.concat(extents, 12)
   const bytes = data[1] & 1 ? 4 : 2
   return { width: data.readUIntBE(4, bytes), height: data.readUIntBE(4 + bytes, bytes) }
-}
-
-/** Older versions of avifenc repeat a grid's crop, rotation and mirroring on its tiles, where browsers ignore them. */
-function dropTileTransforms(tiles: readonly Item[]): void {
-  for (const { type, link } of tiles.flatMap(({ properties }) => properties)) {
-    if (['clap', 'irot', 'imir'].includes(type)) link.fill(0)
-  }
 }
 
 function referringTo(image: Item, type: string, items: readonly Item[]): Item[] {

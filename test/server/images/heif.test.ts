@@ -129,6 +129,11 @@ test('a HEIC whose end was left as zeros is refused', async () => {
   await expect(prepare(file.fill(0, file.length - 20))).rejects.toThrow(refusal('invalid-image', 'blank'))
 })
 
+test('an AVIF with damage inside its last tile is refused, not shown with a hole', async () => {
+  const file = buildHeif({ tile: await av1Tile(), grid })
+  await expect(prepare(file.fill(0x55, file.length - 38, file.length - 8))).rejects.toThrow(refusal('invalid-image'))
+})
+
 test('an AVIF whose tiles repeat the rotation of their grid is turned once', async () => {
   const rotation = property.rotation(1)
   const recipe = { tile: await av1Tile(), grid, properties: [rotation] }
