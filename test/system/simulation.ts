@@ -18,7 +18,19 @@ import { Ledger, Player, SIZE } from './player.ts'
 
 /** Low enough that the longer strokes go up in parts. */
 export const SIMULATION_FLAGS = ['--limit', 'entryPoints=150', '--limit', 'uploadsPerMinute=100000']
-export const EVERY_KIND = ['base', 'clear', 'edit', 'fill', 'filter', 'redo', 'revert', 'shape', 'stroke', 'text', 'undo']
+export const EVERY_KIND = [
+  'base',
+  'clear',
+  'edit',
+  'fill',
+  'filter',
+  'redo',
+  'revert',
+  'shape',
+  'stroke',
+  'text',
+  'undo',
+]
 
 const STEPS_AN_ACT = 40
 const STEPS_WHILE_DOWN = 10
