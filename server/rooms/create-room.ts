@@ -17,7 +17,7 @@ import { newRoom } from './new-room.ts'
 import type { Rooms } from './rooms.ts'
 
 export interface RoomOptions {
-  /** A BMP, PNG, JPEG, WebP or GIF file. It may be a data URL. Without one the base is grey. */
+  /** A JPEG, PNG, HEIC, AVIF, WebP, GIF, TIFF or BMP file, or its data URL. Without one the base is grey. */
   readonly image?: Uint8Array | string
   /** The image's file name, which downloads are named after. */
   readonly name?: string
