@@ -2,7 +2,7 @@
  * Live ink. A client sends packets; the server relays them unread, in batches of (sender's awareness id, packet).
  * Any packet may be lost, so each has all that is needed to show it.
  *
- * In lib0 encoding, a packet is the cursor (packed points: one or none), then perhaps a mark: its type and key and,
+ * In lib0 encoding, a packet is the cursor (packed points: one or none), then perhaps an update: its type and key and,
  * unless it cancels, flags, frame, colour and size. A stroke adds the index of its first point here, the points and
  * their pressure; a shape adds its kind and its two corners.
  */
@@ -21,7 +21,7 @@ export const PACKET_INTERVAL_MS = 34
 export const KEEP_ALIVE_MS = 1000
 
 /** `key` is the one that the finished entry will have. */
-export type Mark =
+export type InkUpdate =
   | { readonly key: string; readonly doodle?: undefined }
   | {
       readonly key: string
@@ -34,19 +34,19 @@ export interface Packet {
   /** Without one, the sender's cursor is hidden. */
   readonly cursor?: Point
   /** With no `doodle`, it cancels. */
-  readonly mark?: Mark
+  readonly update?: InkUpdate
 }
 
 const TYPE = { cancel: 0, stroke: 1, shape: 2 } as const
 const FLAG = { hard: 1, erase: 2, filled: 4, pressure: 8 } as const
 
-export function writePacket({ cursor, mark }: Packet): Uint8Array {
+export function writePacket({ cursor, update }: Packet): Uint8Array {
   const encoder = encoding.createEncoder()
   encoding.writeVarUint8Array(encoder, packPoints(cursor ? [cursor] : []))
-  if (mark) {
-    encoding.writeUint8(encoder, TYPE[mark.doodle?.kind ?? 'cancel'])
-    encoding.writeVarString(encoder, mark.key)
-    if (mark.doodle) writeDoodle(encoder, mark.doodle, mark.start)
+  if (update) {
+    encoding.writeUint8(encoder, TYPE[update.doodle?.kind ?? 'cancel'])
+    encoding.writeVarString(encoder, update.key)
+    if (update.doodle) writeDoodle(encoder, update.doodle, update.start)
   }
   return encoding.toUint8Array(encoder)
 }
@@ -72,15 +72,15 @@ export function readPacket(bytes: Uint8Array): Packet | undefined {
   const decoder = decoding.createDecoder(bytes)
   try {
     const [cursor] = unpackPoints(readBytes(decoder))
-    const mark = decoding.hasContent(decoder) ? readMark(decoder) : undefined
-    // What follows the mark is for later versions.
-    return decoder.pos <= bytes.length ? { cursor, mark } : undefined
+    const update = decoding.hasContent(decoder) ? readInkUpdate(decoder) : undefined
+    // What follows the update is for later versions.
+    return decoder.pos <= bytes.length ? { cursor, update } : undefined
   } catch {
     return undefined
   }
 }
 
-function readMark(decoder: decoding.Decoder): Mark | undefined {
+function readInkUpdate(decoder: decoding.Decoder): InkUpdate | undefined {
   const type = decoding.readUint8(decoder)
   if (type > TYPE.shape) return undefined
   const key = decodeUtf8(readBytes(decoder))

@@ -35,7 +35,7 @@ export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions):
     get hasUnsent() {
       return sent < points.length
     },
-    nextMark() {
+    nextUpdate() {
       // From the last point sent, so that a packet can be drawn without the one before.
       const start = Math.max(0, sent - 1)
       sent = Math.min(points.length, start + MAX_PACKET_POINTS)
@@ -68,7 +68,7 @@ export function beginShape(parts: GestureParts, pen: Pen, options: OutlineOption
   const key = parts.replica.freshKey()
   let shape: Unstamped<ShapeEntry> | undefined
   const { draw, ...gesture } = track(parts, pen, key, () => shape, {
-    nextMark: () => ({ key, start: 0, doodle: shape ?? start }),
+    nextUpdate: () => ({ key, start: 0, doodle: shape ?? start }),
   })
 
   return {

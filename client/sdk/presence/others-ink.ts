@@ -3,7 +3,7 @@ import type { KeyedEntry, Point, ShapeEntry, StrokeEntry, Unstamped } from '../.
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
-import { KEEP_ALIVE_MS, type Mark, readBatch, readPacket } from '../../../shared/protocol/ink.ts'
+import { type InkUpdate, KEEP_ALIVE_MS, readBatch, readPacket } from '../../../shared/protocol/ink.ts'
 import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
@@ -75,7 +75,7 @@ export class OthersInk {
       for (const { sender, packet } of readBatch(batch)) {
         const content = this.presence.has(sender) && readPacket(packet)
         if (!content) continue
-        if (content.mark && performance.now() - heardAt < SILENT_MS) this.hear(sender, content.mark, heardAt)
+        if (content.update && performance.now() - heardAt < SILENT_MS) this.hear(sender, content.update, heardAt)
         this.presence.moveCursor(sender, content.cursor)
       }
     }
@@ -90,15 +90,15 @@ export class OthersInk {
     this.dropWhere(() => true)
   }
 
-  private hear(peer: number, mark: Mark, heardAt: number): void {
-    const known = this.heard.get(mark.key)
-    if (known ? known.peer !== peer : this.isEntry(mark.key)) return
+  private hear(peer: number, update: InkUpdate, heardAt: number): void {
+    const known = this.heard.get(update.key)
+    if (known ? known.peer !== peer : this.isEntry(update.key)) return
     if (known) known.heardAt = heardAt
     try {
-      if (!mark.doodle) this.drop(mark.key)
-      else if (known?.doodle.kind === 'stroke' && mark.doodle.kind === 'stroke' && mark.start >= known.start) {
-        this.extend(known, known.doodle, mark.doodle, mark.start)
-      } else this.begin(mark.key, { peer, doodle: mark.doodle, start: mark.start, heardAt })
+      if (!update.doodle) this.drop(update.key)
+      else if (known?.doodle.kind === 'stroke' && update.doodle.kind === 'stroke' && update.start >= known.start) {
+        this.extend(known, known.doodle, update.doodle, update.start)
+      } else this.begin(update.key, { peer, doodle: update.doodle, start: update.start, heardAt })
     } catch (error) {
       // Ink that could not be an entry is ignored.
       if (!(error instanceof CodoodleError)) throw error

@@ -1,13 +1,13 @@
 import type { Point } from '../../../shared/document/entry.ts'
-import { KEEP_ALIVE_MS, type Mark, PACKET_INTERVAL_MS, writePacket } from '../../../shared/protocol/ink.ts'
+import { type InkUpdate, KEEP_ALIVE_MS, PACKET_INTERVAL_MS, writePacket } from '../../../shared/protocol/ink.ts'
 import { bytesMessage, MESSAGE } from '../../../shared/protocol/messages.ts'
 import type { Link } from '../sync/link.ts'
 
 /** A doodle in progress, as the others are told of it. */
 export interface InkSource {
-  /** Whether `nextMark` has more to say than it has said. */
+  /** Whether `nextUpdate` has more to say than it has said. */
   readonly hasUnsent?: boolean
-  nextMark(): Mark
+  nextUpdate(): InkUpdate
   /** Someone has missed what was sent so far. */
   repeat?(): void
 }
@@ -47,7 +47,7 @@ export class OwnInk {
   finish(source: InkSource, cancelledKey?: string): void {
     this.due.delete(source)
     if (!this.sources.delete(source) || cancelledKey === undefined || !this.outlet()) return
-    this.due.add({ nextMark: () => ({ key: cancelledKey }) })
+    this.due.add({ nextUpdate: () => ({ key: cancelledKey }) })
     this.schedule()
   }
 
@@ -84,7 +84,7 @@ export class OwnInk {
     this.timer = undefined
     this.sentAt = performance.now()
     if (link && !link.isCongested && (source || this.hasCursorMoved)) {
-      link.send(bytesMessage(MESSAGE.ink, writePacket({ cursor: this.cursor, mark: source?.nextMark() })))
+      link.send(bytesMessage(MESSAGE.ink, writePacket({ cursor: this.cursor, update: source?.nextUpdate() })))
       this.hasCursorMoved = false
       this.due.delete(source)
       if (source?.hasUnsent) this.due.add(source)

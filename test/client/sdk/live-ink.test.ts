@@ -102,7 +102,7 @@ test('packets that are malformed, or too many, leave a watcher working with a bo
   await expect.poll(() => watcher.peers.length).toBe(1)
 
   const dot = (key: string, point: Point, more = {}) =>
-    writePacket({ mark: { key, start: 0, doodle: { ...inkBrush, points: packPoints([point]), ...more } } })
+    writePacket({ update: { key, start: 0, doodle: { ...inkBrush, points: packPoints([point]), ...more } } })
   const rows = Array.from({ length: 20 }, (_, row) => 20 + 20 * row)
   const packets = [
     Uint8Array.of(200, 200, 200),
@@ -130,7 +130,7 @@ test('the fullest packet fits and reads back, and no damage to it makes the read
     pressure,
     erase: true,
   } as const
-  const packet = { cursor: points[0], mark: { key: 'k'.repeat(64), start: 2 ** 40, doodle } }
+  const packet = { cursor: points[0], update: { key: 'k'.repeat(64), start: 2 ** 40, doodle } }
   const bytes = writePacket(packet)
   expect(bytes.length).toBeLessThanOrEqual(MAX_PACKET_BYTES)
   expect(readPacket(bytes)).toEqual(packet)

@@ -18,7 +18,7 @@ withShortStacks()
 function randomPacket(): Packet {
   const key = `key-${randomBelow(random, 6)}`
   const doodle = random() < 0.7 ? randomStroke(random, SIZE) : randomShape(random, SIZE)
-  return { cursor: [3, 4], mark: random() < 0.15 ? { key } : { key, doodle, start: randomBelow(random, 30) } }
+  return { cursor: [3, 4], update: random() < 0.15 ? { key } : { key, doodle, start: randomBelow(random, 30) } }
 }
 
 test(`${cases} mutated ink packets are each shown or ignored by the SDK, and change no room`, options, async () => {
