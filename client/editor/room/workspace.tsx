@@ -27,7 +27,7 @@ export function Workspace({ model }: ModelProps): VNode {
     document.title = `${model.title.value} · Codoodle`
   })
   useSignalEffect(() => {
-    if (model.hasBase.value) model.app.keepForOffline()
+    if (model.hasLoaded.value) model.app.keepForOffline()
   })
   const OpenDialog = model.dialog.value && DIALOGS[model.dialog.value]
   const hint = model.mayDraw.value ? 'Drop to replace the image for everyone. Doodles stay.' : 'This room is view-only'
