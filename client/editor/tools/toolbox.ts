@@ -90,7 +90,7 @@ export class Toolbox {
   sizeOf(tool: Tool): number {
     const sized = sizedToolOf(tool)
     const { pixels, onScreen } = FIRST_SIZES[sized]
-    return this.sizes.value[sized] ?? clamp(Math.round(onScreen / this.fittedZoom.value), pixels, LARGEST_SIZE)
+    return this.sizes.value[sized] ?? clamp(Math.floor(onScreen / this.fittedZoom.value), pixels, LARGEST_SIZE)
   }
 
   get largestSize(): number {
