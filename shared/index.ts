@@ -3,6 +3,7 @@ export { encodeBmp } from './bmp/encode.ts'
 export type {
   BaseEntry,
   ClearEntry,
+  CropEntry,
   EditEntry,
   Entry,
   FillEntry,
@@ -14,6 +15,7 @@ export type {
   StrokeEntry,
   SwitchEntry,
   TextEntry,
+  TurnEntry,
 } from './document/entry.ts'
 export { CodoodleError } from './errors.ts'
 export { currentBase, type EntryPairs, flatten } from './flatten.ts'

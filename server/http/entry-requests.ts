@@ -66,6 +66,17 @@ export const entryRequest = z.discriminatedUnion('kind', [
   }),
   z.strictObject({ kind: z.literal('filter'), ...anyEntry, filter: z.enum(FILTERS), amount: z.number().optional() }),
   z.strictObject({
+    kind: z.literal('crop'),
+    ...anyEntry,
+    box: z.tuple([z.int(), z.int(), z.int(), z.int()]).nullable().describe('[x, y, width, height], or null to uncrop.'),
+  }),
+  z.strictObject({
+    kind: z.literal('turn'),
+    ...anyEntry,
+    degrees: z.literal([90, 180, 270]).optional().describe('Clockwise.'),
+    flip: z.enum(['horizontal', 'vertical']).optional().describe('After turning.'),
+  }),
+  z.strictObject({
     kind: z.literal('clear'),
     ...anyEntry,
     targets: z.array(key).optional().describe('By default, every visible doodle.'),

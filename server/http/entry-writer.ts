@@ -1,16 +1,19 @@
 import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
+import { draftCrop } from '../../shared/document/kinds/crop.ts'
 import { draftFrame } from '../../shared/document/kinds/doodle.ts'
 import { draftFill } from '../../shared/document/kinds/fill.ts'
 import { draftFilter } from '../../shared/document/kinds/filter.ts'
 import { draftShape } from '../../shared/document/kinds/shape.ts'
 import { draftStroke } from '../../shared/document/kinds/stroke.ts'
 import { draftText } from '../../shared/document/kinds/text.ts'
+import { draftTurn } from '../../shared/document/kinds/turn.ts'
 import { parseEntry } from '../../shared/document/parse-entry.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
+import type { Projection } from '../../shared/raster/projection.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { newKey } from '../rooms/new-room.ts'
 import type { Room } from '../rooms/room.ts'
@@ -97,6 +100,10 @@ export class EntryWriter {
       }
       case 'filter':
         return draftFilter(request)
+      case 'crop':
+        return draftCrop(request, this.projection)
+      case 'turn':
+        return draftTurn(request, this.projection)
       case 'clear':
         return { kind: 'clear', targets: request.targets ?? (await this.survey()).visibleDoodles }
       case 'revert':
@@ -113,6 +120,10 @@ export class EntryWriter {
   private async draftEdits(request: Editing, key: string): Promise<KeyedDraft[]> {
     await this.beforeRendering()
     return this.services.renderer.edits(this.source, { request, key, prefix: newKey() }, this.room.id)
+  }
+
+  private get projection(): Projection {
+    return this.baseTimeline?.projection() ?? this.room.document.projection
   }
 
   private get picture(): Size {

@@ -14,6 +14,7 @@ import {
   writeRuns,
 } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
+import type { Projection } from '../../shared/raster/projection.ts'
 import { concatPaced } from './pacing.ts'
 import { WriterLog } from './writer-log.ts'
 
@@ -72,6 +73,10 @@ export class RoomDocument {
     const base = this.baseTimeline.base()
     if (!base) throw new CodoodleError('room-damaged', 'The room has no base image. Restore it from a backup.')
     return base.entry
+  }
+
+  get projection(): Projection {
+    return this.baseTimeline.projection()
   }
 
   /** A copy of the entries that bear on which base shows. */

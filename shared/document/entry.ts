@@ -1,6 +1,7 @@
 /** Every kind of entry. Each has a module in `kinds/`, and the compiler holds the table to the union. */
 import { type BaseEntry, base } from './kinds/base.ts'
 import { type ClearEntry, clear } from './kinds/clear.ts'
+import { type CropEntry, crop } from './kinds/crop.ts'
 import { type EditEntry, edit } from './kinds/edit.ts'
 import { type FillEntry, fill } from './kinds/fill.ts'
 import { type FilterEntry, filter } from './kinds/filter.ts'
@@ -10,11 +11,13 @@ import { type ShapeEntry, shape } from './kinds/shape.ts'
 import { type StrokeEntry, stroke } from './kinds/stroke.ts'
 import { type SwitchEntry, undoOrRedo } from './kinds/switch.ts'
 import { type TextEntry, text } from './kinds/text.ts'
+import { type TurnEntry, turn } from './kinds/turn.ts'
 
 export type { Box, Frame, Point } from '../pixels.ts'
 export type {
   BaseEntry,
   ClearEntry,
+  CropEntry,
   EditEntry,
   FillEntry,
   FilterEntry,
@@ -23,13 +26,14 @@ export type {
   StrokeEntry,
   SwitchEntry,
   TextEntry,
+  TurnEntry,
 }
 
 /** The one root of a room's Yjs document: a map from key to entry that only grows. */
 export const ROOT = 'entries'
 
 export type DoodleEntry = StrokeEntry | ShapeEntry | FillEntry | TextEntry
-export type ChangeEntry = BaseEntry | FilterEntry | ClearEntry | EditEntry | RevertEntry
+export type ChangeEntry = BaseEntry | FilterEntry | CropEntry | TurnEntry | ClearEntry | EditEntry | RevertEntry
 export type Entry = DoodleEntry | ChangeEntry | SwitchEntry
 
 type KindOf<E> = E extends DoodleEntry ? DoodleKind<E> : E extends ChangeEntry ? ChangeKind<E> : SwitchKind<SwitchEntry>
@@ -41,6 +45,8 @@ const TABLE: { [E in Entry as E['kind']]: KindOf<E> } = {
   text,
   base,
   filter,
+  crop,
+  turn,
   clear,
   edit,
   revert,

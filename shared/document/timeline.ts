@@ -1,10 +1,13 @@
 import { setIfUndefined } from 'lib0/map'
+import type { Size } from '../pixels.ts'
+import { Projection } from '../raster/projection.ts'
 import { canContinue, continuedKey, isAction, isEraser, isSwitch, leaderOf } from './actions.ts'
 import { ClearIndex } from './clear-index.ts'
 import { EditIndex } from './edit-index.ts'
 import {
   type BaseEntry,
   type ChangeEntry,
+  type CropEntry,
   type DoodleEntry,
   type EditEntry,
   type FilterEntry,
@@ -14,7 +17,9 @@ import {
   type KeyedEntry,
   type StrokeEntry,
   type SwitchEntry,
+  type TurnEntry,
 } from './entry.ts'
+import { regionOfCrop } from './kinds/crop.ts'
 import { OrderedList } from './ordered-list.ts'
 import { editedPlacement, type Placement, plainPlacement } from './placement.ts'
 import { UndoHistory } from './undo-history.ts'
@@ -28,6 +33,8 @@ export class Timeline {
   private readonly all = new OrderedList()
   private readonly bases = new OrderedList<KeyedEntry<BaseEntry>>()
   private readonly filterSteps = new OrderedList<KeyedEntry<FilterEntry>>()
+  private readonly crops = new OrderedList<KeyedEntry<CropEntry>>()
+  private readonly turns = new OrderedList<KeyedEntry<TurnEntry>>()
   /** By target, then by the switch's author. */
   private readonly switches = new Map<string, Map<string, OrderedList>>()
   private readonly clears = new ClearIndex((key) => this.byKey.has(key))
@@ -42,6 +49,7 @@ export class Timeline {
   private readonly histories = new Map<string, UndoHistory>()
   private readonly lastReverts = new Map<string, KeyedEntry | undefined>()
   private doodleCounts: Map<string, number> | undefined
+  private projected: Projection | undefined
   private highestClock = 0
   private changes = 0
   private end: KeyedEntry | undefined
@@ -189,6 +197,25 @@ export class Timeline {
     return steps.filter((step) => this.isInForce(step)).map((step) => step.entry)
   }
 
+  /** How the base shows: by the last visible crop and the last visible turn that follow it. 0×0 without a base. */
+  projection(): Projection {
+    this.projected ??= this.projectionAt(this.base()?.entry ?? { width: 0, height: 0 })
+    return this.projected
+  }
+
+  /** The same for the base scaled to another size. */
+  projectionAt(size: Size): Projection {
+    const base = this.base()
+    const counts = (step: KeyedEntry): boolean =>
+      base !== undefined && inReplayOrder(base, step) < 0 && this.isInForce(step)
+    const crop = this.crops.items.findLast(counts)
+    return new Projection(
+      size,
+      crop && regionOfCrop(crop.entry, size),
+      this.turns.items.findLast(counts)?.entry.orientation,
+    )
+  }
+
   /** The targets of a clear, in order. Continuations are left out: they go with their stroke. */
   visibleDoodles(): string[] {
     return this.all.items.filter((keyed) => this.isVisibleDoodle(keyed)).map((keyed) => keyed.key)
@@ -246,6 +273,12 @@ export class Timeline {
       case 'filter':
         this.filterSteps.add({ key, entry })
         break
+      case 'crop':
+        this.crops.add({ key, entry })
+        break
+      case 'turn':
+        this.turns.add({ key, entry })
+        break
       case 'base':
         this.fileBase({ key, entry })
         break
@@ -266,6 +299,7 @@ export class Timeline {
   private forgetAnswers(): void {
     this.changes++
     this.lastReverts.clear()
+    this.projected = undefined
     this.doodleCounts = undefined
   }
 
