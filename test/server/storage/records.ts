@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict'
 import { createHash } from 'node:crypto'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -33,6 +34,12 @@ export function jobOf(room: string, id: string, parts: Partial<JobRecord> = {}):
   const pin = Uint8Array.of(1, 0, 255)
   const details = { task: { kind: 'save' }, author: 'owner', createdAt: 1_800_000_000_000, entries: 3 } as const
   return { room, id, pin, status: 'queued', progress: 0, ...details, ...parts }
+}
+
+const accessVersionOf = async (storage: Storage, room: string) => Number((await storage.room(room))?.accessVersion)
+
+export async function appendTo(storage: Storage, room: string, record: LogRecord) {
+  assert(await storage.append(room, await accessVersionOf(storage, room), record))
 }
 
 export async function wholeLog(storage: Storage, room: string) {
@@ -73,9 +80,13 @@ export async function fillRooms(storage: Storage) {
   for (const id of ['a', 'b']) {
     const members = [{ author: 'owner', name: 'Amber Otter', role: 'owner', joinedAt: 5 } as const]
     await storage.createRoom(newRoom(id, { members, files: new Map([['image/base', fileOf('base', 700_000)]]) }))
-    for (let at = 0; at < 5; at++) await storage.append(id, 0, recordOf(at, at + 1))
+    for (let at = 0; at < 5; at++) await appendTo(storage, id, recordOf(at, at + 1))
     await storage.mergeLog(id, recordOf(0, 3), true)
-    await storage.setAccess(id, 0, { ...access, locked: true, roles: { guest: 'removed' } })
+    await storage.setAccess(id, await accessVersionOf(storage, id), {
+      ...access,
+      locked: true,
+      roles: { guest: 'removed' },
+    })
     await storage.putMember(id, { author: 'guest', role: 'editor', joinedAt: 6 })
     await storage.putFile(id, 'job/saved', fileOf(`save of ${id}`))
     const result = { width: 5, height: 5, bytes: 100, fileName: 'saved.bmp' }

@@ -8,6 +8,7 @@ import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { loadSecret } from '../../../server/storage/sqlite/secret.ts'
 import type { Storage } from '../../../server/storage/storage.ts'
 import {
+  appendTo,
   contentsOf,
   executeIn,
   fileOf,
@@ -58,7 +59,7 @@ describe('a data folder', () => {
     const { folder, storage } = await filledStore()
     await expect(open(folder)).rejects.toMatchObject({ code: 'data-folder-in-use' })
     const reader = await open(folder, { readOnly: true })
-    await storage.append('a', 1, recordOf(5, 6))
+    await appendTo(storage, 'a', recordOf(5, 6))
     expect(await contentsOf(reader)).toEqual(await contentsOf(storage))
     await expect(reader.putFile('a', 'x', fileOf('x'))).rejects.toMatchObject({ code: 'storage-failed' })
   })
@@ -218,8 +219,8 @@ describe('copying rooms', () => {
   test('overwrites nothing, and names a room whose copy is out of date', async () => {
     const [{ storage: from }, to] = [await filledStore(), await open(newPath())]
     await copyRooms(from, to)
-    await from.append('a', 1, recordOf(5, 6))
-    await to.append('b', 1, recordOf(5, 7))
+    await appendTo(from, 'a', recordOf(5, 6))
+    await appendTo(to, 'b', recordOf(5, 7))
     await from.createRoom(newRoom('c'))
     await expect(copyRooms(from, to)).rejects.toThrow(/copied: 1, already there: 1, not copied: 1. Room a has changed/)
     expect((await to.room('b'))?.entries).toBe(7)
