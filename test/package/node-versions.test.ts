@@ -9,6 +9,7 @@ import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { type Bitmap, decodeBmp } from '../../shared/index.ts'
 import { apiAt } from '../support/api.ts'
 import { follow, greetingOf, ROOT } from '../support/cli.ts'
+import { phoneHeic } from '../support/heif-builder.ts'
 import { fetchNode, NODE_VERSIONS } from '../support/node-versions.ts'
 import { describeWith } from '../support/programs.ts'
 import { scratchFolder } from '../support/server.ts'
@@ -61,6 +62,20 @@ async function uprightJpeg(): Promise<Photo> {
   }
 }
 
+/** A grid of tiles in Display P3, stored sideways. These are its colours in sRGB, as Chromium shows them. */
+async function uprightHeic(): Promise<Photo> {
+  return {
+    name: 'IMG_0002.HEIC',
+    bytes: await phoneHeic(),
+    size: [96, 160],
+    colours: [
+      [16, 16, [217, 42, 23]],
+      [48, 16, [41, 81, 187]],
+      [16, 48, [0, 163, 69]],
+    ],
+  }
+}
+
 const colourAt = ({ width, data }: Bitmap, x: number, y: number) => [
   ...data.subarray((y * width + x) * 4).subarray(0, 3),
 ]
@@ -70,6 +85,7 @@ const photos: Record<string, Photo> = {}
 
 beforeAll(async () => {
   photos.JPEG = await uprightJpeg()
+  photos.HEIC = await uprightHeic()
 })
 
 for (const requirement of nodes) {
@@ -86,7 +102,7 @@ for (const requirement of nodes) {
       return { ...running, ...(await greetingOf(running.child)) }
     }
 
-    test.each(['JPEG'])(
+    test.each(['JPEG', 'HEIC'])(
       "a phone's %s is served, drawn on and saved, and is the same after a restart",
       async (format) => {
         const { name, bytes, size, colours } = photos[format]
