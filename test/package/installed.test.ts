@@ -5,7 +5,7 @@
 import { execFile, spawn } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { dirname, join } from 'node:path'
+import { dirname, join, posix } from 'node:path'
 import { promisify } from 'node:util'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { apiAt } from '../support/api.ts'
@@ -70,6 +70,29 @@ test('the package holds what is built, the docs and the licence, and nothing els
   expect(packed).toEqual(expect.arrayContaining(['LICENSE', 'docs/cli.md', 'dist/editor/index.html']))
   const wanted = /^(dist\/(client|editor|server|shared)\/|docs\/|(LICENSE|README\.md|package\.json)$)/
   expect(packed.filter((path) => !wanted.test(path))).toEqual([])
+})
+
+test('every link and image in the README and the docs leads to a file, and a heading, in the package', () => {
+  const textOf = (path: string) => readFileSync(join(installed, path), 'utf8').replace(/^```.*?^```/gms, '')
+  const anchorOf = (heading: string) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, '')
+      .replaceAll(' ', '-')
+  const anchorsIn = (path: string) =>
+    Array.from(textOf(path).matchAll(/^#+ (.+)$/gm), ([, heading]) => anchorOf(heading))
+  const links = packed
+    .filter((page) => page.endsWith('.md'))
+    .flatMap((page) =>
+      Array.from(textOf(page).matchAll(/\]\((?!https?:)([^)\s]+)\)/g), ([, target]) => ({ page, target })),
+    )
+  const broken = links.filter(({ page, target }) => {
+    const [file, anchor] = target.split('#')
+    const path = file ? posix.join(page, '..', file) : page
+    return !packed.includes(path) || (anchor !== undefined && !anchorsIn(path).includes(anchor))
+  })
+  expect(links.length).toBeGreaterThan(50)
+  expect(broken).toEqual([])
 })
 
 test('the command serves the editor and saves, without pg, pg-boss or ioredis', async () => {
