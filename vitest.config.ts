@@ -1,15 +1,23 @@
-import { existsSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
-const hasBmpSuite = existsSync(new URL('../shared/bmpsuite/expected.json', import.meta.url))
 /** It weighs its own process, where what another file left behind could hide a leak. */
 const LEAKS = 'test/system/leaks.test.ts'
 /**
- * `npm run test:quick` leaves out these tests of the whole product. Elsewhere, `describeWith` leaves out each group that
- * needs a browser, a database server or another system program.
+ * What `npm run test:quick` leaves out for taking long. A group that needs a browser, a database server or another system
+ * program need not be listed: `describeWith` leaves it out.
  */
-const notQuick = process.env.QUICK_TESTS ? ['test/e2e/**', 'test/system/**', 'test/package/**'] : []
+const SLOW = [
+  'test/{e2e,system,package,compatibility}/**',
+  'test/**/fuzz.test.ts',
+  'test/server/cli/**',
+  'test/server/jobs/local-queue.test.ts',
+  'test/server/render/{preview-cache,previews,renderer,timelapse,worker-pool}.test.ts',
+  'test/server/rooms/{copying,fairness,faults,late-refusals}.test.ts',
+  'test/server/storage/sqlite-{erasing,faults}.test.ts',
+  'test/client/sdk/{clocks,images,joining,offline,outdated,scaled-reading,unfinished-work}.test.ts',
+]
+const notQuick = process.env.QUICK_TESTS ? SLOW : []
 
 const common = {
   restoreMocks: true,
@@ -33,8 +41,7 @@ export default defineConfig({
           ...common,
           name: 'pooled',
           include: ['test/**/*.test.ts'],
-          // The BMP Suite is not part of the project, so its test joins in only where it lies beside the checkout.
-          exclude: ['**/node_modules/**', LEAKS, ...notQuick, ...(hasBmpSuite ? [] : ['**/bmpsuite.test.ts'])],
+          exclude: ['**/node_modules/**', LEAKS, ...notQuick],
           // Files share their processes, since loading the server's dependencies takes a second each time.
           isolate: false,
         },
