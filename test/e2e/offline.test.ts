@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { faultyStorage } from '../support/faulty-storage.ts'
+import { storeUnchecked } from '../support/later-release.ts'
 import { startTestServer } from '../support/server.ts'
 import { editorOn } from './editor.ts'
 import { describeEditor, expectColor, ORANGE, PAPER, plainImage } from './suite.ts'
@@ -73,7 +74,7 @@ describeEditor('the editor without its server', ({ newRoom, visit, observe, serv
     await expectColor(editor, [200, 150], ORANGE)
   })
 
-  test('what the server refuses is named with the reason and taken off the picture, and the rest stays', async () => {
+  test('what the server refuses is named with the reason and taken off the picture, and can be sent again after a reload', async () => {
     const room = await newRoom()
     const guest = await visit(room.links.editor, { networkFails: true })
     const lock = (locked: boolean) => server().json('PATCH', `/rooms/${room.id}`, { ...room, json: { locked } })
@@ -86,13 +87,44 @@ describeEditor('the editor without its server', ({ newRoom, visit, observe, serv
     await guest.draw([50, 150], [250, 150])
     await lock(true)
     await guest.page.context().setOffline(false)
-    await guest.sees(/^2 changes of yours were not stored\. .*locked/)
+    await guest.sees(/^2 changes of yours were not stored: the room was locked/)
     await expectColor(guest, [100, 100], PAPER)
     await expectColor(guest, [100, 50], ORANGE)
+
+    await guest.page.reload()
+    await guest.sees('for when you can draw again')
+    expect(await guest.button('Send again').count()).toBe(0)
+    await expect.poll(guest.status).toBe('2 not stored')
+    await guest.button('Discard').click()
+    await guest.button('Cancel').click()
 
     await lock(false)
     await guest.button('Pen').click()
     await guest.draw([50, 200], [250, 200])
     await expect.poll(async () => (await server().info(room)).entries).toBe(3)
+    await guest.button('Send again').click()
+    await expect.poll(async () => (await server().info(room)).entries).toBe(5)
+    await expectColor(guest, [100, 100], ORANGE)
+    expect(await guest.page.locator('.notice').count()).toBe(0)
+  })
+
+  test('held work can be discarded', async () => {
+    const small = await startTestServer({ limits: { roomEntries: 1 } })
+    const editor = await visit((await small.createRoom()).links.editor)
+    await editor.draw([50, 50], [250, 50])
+    await editor.sees('Your stroke was not stored: the room was full')
+    await editor.button('Discard').click()
+    await editor.page.getByRole('dialog').getByRole('button', { name: 'Discard' }).click()
+    await expect.poll(() => editor.page.locator('.notice').count()).toBe(0)
+  })
+
+  test('an entry from a later release brings an offer to reload', async () => {
+    const later = await startTestServer()
+    const room = await later.createRoom()
+    await storeUnchecked(later, room.id, { kind: 'sticker' })
+    const editor = await visit(room.links.editor)
+    await editor.draw([50, 250], [250, 250])
+    await expectColor(editor, [100, 250], ORANGE)
+    await Promise.all([editor.page.waitForEvent('load'), editor.button('Reload').click()])
   })
 })

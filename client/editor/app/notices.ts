@@ -2,11 +2,17 @@ import { type Signal, signal } from '@preact/signals'
 import type { TaskOptions } from '../../sdk/index.ts'
 import { describeFailure } from './wording.ts'
 
-export interface Offer {
-  readonly text: string
-  /** The label of the button that takes it up. */
+export interface Choice {
+  /** The label of its button. */
   readonly action: string
   run(): void
+  /** The offer is not over yet, as when a question comes first. */
+  readonly staysOpen?: boolean
+}
+
+export interface Offer extends Choice {
+  readonly text: string
+  readonly other?: Choice
   onDismiss?(): void
 }
 
@@ -38,13 +44,14 @@ export class Notices {
 
   /** Stays until it is taken up or dismissed. Returns a function that withdraws it. */
   offer(offer: Offer): () => void {
-    const run = (): void => {
-      this.remove(notice)
-      offer.run()
-    }
-    const notice: Notice = { ...offer, kind: 'offer', id: this.nextId++, run }
+    const notice: Notice = { ...offer, kind: 'offer', id: this.nextId++ }
     this.show(notice)
     return () => this.remove(notice)
+  }
+
+  choose(notice: Notice, choice: Choice): void {
+    if (!choice.staysOpen) this.remove(notice)
+    choice.run()
   }
 
   /** Gives `undefined` if the work failed, having said why. */

@@ -5,7 +5,7 @@ import { Button, IconButton } from '../ui/button.tsx'
 import { Dialog } from '../ui/dialog.tsx'
 import { Field } from '../ui/fields.tsx'
 import type { AppProps } from './app.ts'
-import type { Notice } from './notices.ts'
+import type { Notice, Notices } from './notices.ts'
 
 const ICONS = { success: Check, offer: Info, failure: TriangleAlert, task: LoaderCircle }
 
@@ -20,22 +20,31 @@ export function NoticeStack({ app: { notices } }: AppProps): VNode {
   return (
     <section class="notices" popover="manual" ref={stack} aria-label="Notices" aria-live="polite">
       {shown.map((notice) => (
-        <NoticeCard key={notice.id} notice={notice} onDismiss={() => notices.dismiss(notice)} />
+        <NoticeCard key={notice.id} notice={notice} notices={notices} />
       ))}
     </section>
   )
 }
 
-function NoticeCard({ notice, onDismiss }: { readonly notice: Notice; onDismiss(): void }): VNode {
+function NoticeCard({ notice, notices }: { readonly notice: Notice; readonly notices: Notices }): VNode {
   const Icon = ICONS[notice.kind]
+  const choices = notice.kind === 'offer' ? [notice, notice.other ?? []].flat() : []
   const progress = notice.kind === 'task' ? notice.progress.value : undefined
   return (
     <div class={`notice island ${notice.kind}`} role={notice.kind === 'failure' ? 'alert' : undefined}>
       <Icon size={18} class={notice.kind === 'task' ? 'spinning' : ''} />
       <p>{notice.text}</p>
       {progress !== undefined && <progress value={progress} aria-label={notice.text} />}
-      {notice.kind === 'offer' && <Button onClick={notice.run}>{notice.action}</Button>}
-      <IconButton icon={X} label={notice.kind === 'task' ? 'Cancel' : 'Dismiss'} onClick={onDismiss} />
+      {choices.map((choice) => (
+        <Button key={choice.action} onClick={() => notices.choose(notice, choice)}>
+          {choice.action}
+        </Button>
+      ))}
+      <IconButton
+        icon={X}
+        label={notice.kind === 'task' ? 'Cancel' : 'Dismiss'}
+        onClick={() => notices.dismiss(notice)}
+      />
     </div>
   )
 }

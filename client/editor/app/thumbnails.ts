@@ -24,6 +24,8 @@ export class Thumbnails {
       this.database ??= openDB('codoodle-editor', 1, { upgrade: (database) => database.createObjectStore(STORE) })
       return await work(await this.database)
     } catch {
+      // The browser may have closed it, so the next use opens it again.
+      this.database = undefined
       return undefined
     }
   }

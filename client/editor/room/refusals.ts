@@ -1,21 +1,59 @@
+import { effect } from '@preact/signals'
 import type { Refused, Room } from '../../sdk/index.ts'
 import type { Notices } from '../app/notices.ts'
 import { counted } from '../app/wording.ts'
+import type { RoomModel } from './room-model.ts'
 
-/** Says what the server would not store, in one notice for each reason. Returns a function that stops. */
+/** In the past tense, because the offer outlasts the reason. */
+const REASONS: Record<string, string> = {
+  'room-locked': 'the room was locked',
+  'room-full': 'the room was full',
+  forbidden: 'your role had changed',
+}
+
+/** Says what the server will never store, in one notice for each reason. Returns a function that stops. */
 export function reportRefusals(room: Room, notices: Notices): () => void {
   const byReason = new Map<string, Refused[]>()
   const report = (): void => {
-    for (const [{ entry, error }, ...more] of byReason.values()) {
-      const what = more.length > 0 ? `${counted(more.length + 1, 'change')} of yours were` : `Your ${entry.kind} was`
-      notices.fail(`${what} not stored. ${error.message}`)
-    }
+    for (const refused of byReason.values()) notices.fail(`${notStored(refused)}. ${refused[0].error.message}`)
     byReason.clear()
   }
   return room.on('refused', (refused) => {
+    if (refused.held) return
     if (byReason.size === 0) queueMicrotask(report)
     const alike = byReason.get(refused.error.code) ?? []
     alike.push(refused)
     byReason.set(refused.error.code, alike)
   })
+}
+
+/** Offers to send or discard the work that the server may yet store. Returns a function that stops. */
+export function offerHeldWork(model: RoomModel): () => void {
+  const { app, room } = model
+  // What is refused again comes back as a new offer.
+  const send = { action: 'Send again', run: (): void => void room.resendHeld().catch(() => {}) }
+  const discard = { action: 'Discard', run: (): void => void confirmDiscard(model), staysOpen: true }
+  return effect(() => {
+    const held = model.held.value
+    if (held.length === 0) return undefined
+    const reason = REASONS[held[0].error.code]
+    const kept = `${notStored(held)}${reason ? `: ${reason}` : ''}. This browser keeps ${held.length > 1 ? 'them' : 'it'}`
+    return app.notices.offer(
+      model.mayDraw.value
+        ? { text: `${kept}.`, ...send, other: discard }
+        : { text: `${kept} for when you can draw again.`, ...discard },
+    )
+  })
+}
+
+async function confirmDiscard({ app, room }: RoomModel): Promise<void> {
+  const title = `Discard ${counted(room.held.length, 'change')}?`
+  const text = 'What was not stored is kept only in this browser. This cannot be undone.'
+  if (await app.prompts.confirm({ title, text, action: 'Discard' })) app.notices.attempt(room.discardHeld)
+}
+
+function notStored(refused: readonly Refused[]): string {
+  const what =
+    refused.length > 1 ? `${counted(refused.length, 'change')} of yours were` : `Your ${refused[0].entry.kind} was`
+  return `${what} not stored`
 }

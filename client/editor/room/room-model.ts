@@ -6,8 +6,8 @@ import { watchThumbnail } from '../picture/thumbnail.ts'
 import type { LivePicture } from '../stage/picture-canvas.ts'
 import { Viewport } from '../stage/viewport.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
-import { reportRefusals } from './refusals.ts'
-import { keepWorkInProgress, offerOwnerLink } from './visit.ts'
+import { offerHeldWork, reportRefusals } from './refusals.ts'
+import { keepWorkInProgress, offerOwnerLink, offerReload } from './visit.ts'
 
 type DialogName = 'share' | 'ownerLink' | 'saves' | 'shortcuts'
 
@@ -38,6 +38,7 @@ export class RoomModel {
   readonly savesMade = signal(0)
   readonly access: Signal<Access>
   readonly peers: Signal<readonly Peer[]>
+  readonly held: Signal<Room['held']>
   readonly contributors = signal<readonly Contributor[]>([])
   readonly name: Signal<string>
   readonly title = signal(UNTITLED)
@@ -70,6 +71,7 @@ export class RoomModel {
     this.isOnline = computed(() => this.status.value.state === 'online')
     this.access = signal({ role: room.role, locked: room.locked })
     this.peers = signal(room.peers)
+    this.held = signal(room.held)
     this.name = signal(room.name ?? app.memory.name)
     this.size = signal(room.size)
     this.viewport = new Viewport(this.size)
@@ -80,7 +82,7 @@ export class RoomModel {
       return this.isSpaceHeld.value || !(this.canDraw.value || tool === 'inspect') ? 'hand' : tool
     })
     this.stops = [...this.followRoom(), ...this.followPeople(), this.followSize(), ...this.keepVisit()]
-    this.stops.push(...keepWorkInProgress(this), offerOwnerLink(this))
+    this.stops.push(...keepWorkInProgress(this), offerOwnerLink(this), offerHeldWork(this), offerReload(this))
     this.readAbilities()
     this.readTitle()
     // Offline this fails, and the next visit tries again.
@@ -118,6 +120,9 @@ export class RoomModel {
       room.on('title', () => this.readTitle()),
       room.on('refused', () => this.readAbilities()),
       reportRefusals(room, app.notices),
+      room.on('held', (held) => {
+        this.held.value = held
+      }),
       room.on('error', (error) => app.notices.fail(error)),
     ]
   }

@@ -29,3 +29,16 @@ export function offerOwnerLink(model: RoomModel): () => void {
     onDismiss: settle,
   })
 }
+
+/** A reload loses nothing: unsent work, the tools and unplaced text all outlive it. Returns a function that stops. */
+export function offerReload({ app, room }: RoomModel): () => void {
+  let withdraw = (): void => {}
+  const stop = room.on('outdated', () => {
+    const text = 'Part of this picture needs a newer version of the editor.'
+    withdraw = app.notices.offer({ text, action: 'Reload', run: () => location.reload() })
+  })
+  return () => {
+    stop()
+    withdraw()
+  }
+}

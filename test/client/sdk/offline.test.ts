@@ -107,8 +107,8 @@ describe('a link that dies without closing', () => {
   afterEach(() => void vi.useRealTimers())
 
   /** The watchdog and the server's heartbeat both count intervals, so those alone are sped up. */
-  async function hurriedPair() {
-    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+  async function hurriedPair(...more: 'Date'[]) {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval', ...more] })
     return pair(await startTestServer())
   }
 
@@ -133,6 +133,16 @@ describe('a link that dies without closing', () => {
     expect(statuses.find(({ error }) => error)?.error?.message).toMatch(problem)
     await expectAgreement(editor, owner)
     await expect.poll(() => owner.peers.length).toBe(1)
+  })
+
+  test('while the device slept is noticed within seconds of waking, and a live one is kept', async () => {
+    const { owner, editor, link } = await hurriedPair('Date')
+    const [dead, live] = [collect(editor, 'status'), collect(owner, 'status')]
+    link.drop()
+    vi.setSystemTime(Date.now() + 3_600_000)
+    expect(await secondsUntil(() => dead.length > 0)).toBeLessThan(5)
+    await expectAgreement(editor, owner)
+    expect(live).toEqual([])
   })
 
   test('during the handshake is given up on', async () => {

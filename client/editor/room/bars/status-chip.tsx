@@ -1,4 +1,4 @@
-import { CloudCheck, CloudOff, CloudUpload, LoaderCircle, Lock, type LucideIcon } from 'lucide-preact'
+import { CloudAlert, CloudCheck, CloudOff, CloudUpload, LoaderCircle, Lock, type LucideIcon } from 'lucide-preact'
 import type { VNode } from 'preact'
 import type { Status } from '../../../sdk/index.ts'
 import type { ModelProps } from '../room-model.ts'
@@ -11,7 +11,7 @@ interface Report {
 
 export function StatusChip({ model }: ModelProps): VNode {
   const status = model.status.value
-  const { icon: Icon, text, detail } = reportOf(status, model.hasLoaded.value)
+  const { icon: Icon, text, detail } = reportOf(status, model.hasLoaded.value, model.held.value.length)
   const isOffline = status.state === 'offline'
   return (
     <>
@@ -33,11 +33,15 @@ export function StatusChip({ model }: ModelProps): VNode {
   )
 }
 
-function reportOf({ state, unsent, error }: Status, hasLoaded: boolean): Report {
+function reportOf({ state, unsent, error }: Status, hasLoaded: boolean, held: number): Report {
   const backlog = unsent > 0 ? ` · ${unsent.toLocaleString('en')} unsent` : ''
   switch (state) {
     case 'online':
       if (!hasLoaded) return { icon: LoaderCircle, text: `Loading${backlog}`, detail: 'The image is on its way' }
+      if (held > 0 && unsent === 0) {
+        const detail = 'The server refused them, and this browser keeps them. The rest is stored'
+        return { icon: CloudAlert, text: `${held.toLocaleString('en')} not stored`, detail }
+      }
       return unsent > 0
         ? { icon: CloudUpload, text: 'Storing…', detail: 'Your latest changes are on their way' }
         : { icon: CloudCheck, text: 'Stored', detail: 'All you drew is safe on the server' }
