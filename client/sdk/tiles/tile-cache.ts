@@ -38,7 +38,7 @@ export class TileCache {
   async get(tile: ImageTile): Promise<Uint8Array<ArrayBuffer> | undefined> {
     let found: Uint8Array<ArrayBuffer> | undefined
     const read = async (): Promise<void> => {
-      found = await (await this.open())?.read(this.prefix + keyOf(tile))
+      found = await this.use((files) => files.read(this.prefix + keyOf(tile)))
     }
     if (!this.isClosed) await atMost(LONGEST_WAIT_MS, read())
     return found
@@ -72,7 +72,7 @@ export class TileCache {
 
   private async change(work: (files: TileFiles) => Promise<void>): Promise<void> {
     if (this.isClosed) return
-    await this.lock(() => this.open().then((files) => files && work(files))).catch(() => {})
+    await this.lock(() => this.use(work)).catch(() => {})
   }
 
   /** Removes the least recently used tiles, of any room. */
@@ -87,6 +87,21 @@ export class TileCache {
       return free < 0
     })
     await files.remove(surplus.map(({ name }) => name))
+  }
+
+  private async use<Result>(work: (files: TileFiles) => Promise<Result>): Promise<Result | undefined> {
+    const opening = this.open()
+    const files = await opening
+    return (
+      files &&
+      work(files).catch(async (error: Error) => {
+        // The browser has closed the database.
+        if (error?.name !== 'InvalidStateError' || this.isClosed) throw error
+        if (this.files === opening) this.files = undefined
+        const reopened = await this.open()
+        return reopened && work(reopened)
+      })
+    )
   }
 
   private open(): Promise<TileFiles | undefined> {
