@@ -3,7 +3,15 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import { BodyBuffer, type BodyLimit, checkLength, chunksOf, type HoldBytes, statedLength } from '../body-bytes.ts'
 import { decodeDataUrl } from './data-url.ts'
 import { boundaryOf, type PartHeader, readMultipart } from './multipart.ts'
-import { asText, findDataUrl, mayHoldDataUrl, OTHER_FIELDS_BYTES, severalFiles } from './text-body.ts'
+import {
+  asText,
+  fieldText,
+  findDataUrl,
+  mayHoldDataUrl,
+  OTHER_FIELDS_BYTES,
+  severalFiles,
+  tooMuchElse,
+} from './text-body.ts'
 
 const START_BYTES = 1024
 /** Base64 adds a third, and escaping it for a form or JSON a little more. */
@@ -73,10 +81,11 @@ async function readForm(body: AsyncIterable<Buffer>, boundary: string, reading: 
   if (!file) throw noFile(reading)
   if (another) throw severalFiles()
   const named = parts.find((part) => part.field === 'name' && part !== file)
+  if (named && named.buffer.length > OTHER_FIELDS_BYTES) throw tooMuchElse()
   // FormData gives this name to a Blob that has none.
   const fileName = file.fileName === 'blob' ? undefined : file.fileName
   const { bytes } = await unwrap(file.buffer, reading)
-  return { bytes, name: (named && startOf(named.buffer).toString()) || fileName }
+  return { bytes, name: (named && fieldText(named.buffer.view())) || fileName }
 }
 
 /** Refuses a file that is too long or of the wrong kind while it is still arriving. */

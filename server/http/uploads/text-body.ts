@@ -1,5 +1,5 @@
 /** A text that carries a data URL: by itself, in JSON, or in a URL-encoded form. */
-import { transcode } from 'node:buffer'
+import { isUtf8, transcode } from 'node:buffer'
 import { CodoodleError, messageOf } from '../../../shared/errors.ts'
 import { textEncodingOf } from '../body-bytes.ts'
 import type { DataUrl } from './data-url.ts'
@@ -34,10 +34,16 @@ export function findDataUrl(body: Buffer): FoundDataUrl | undefined {
   const found = text.indexOf(closing, start)
   const end = found < 0 ? text.length : found
   if (text.length - end > OTHER_FIELDS_BYTES) throw tooMuchElse()
-  const others = text.toString('utf8', 0, start) + text.toString('utf8', end)
+  const others = fieldText(text.subarray(0, start)) + fieldText(text.subarray(end))
   if (opening.test(others)) throw severalFiles()
   const name = escapes === 'json' ? nameInJson(others) : (new URLSearchParams(others).get('name') ?? undefined)
   return { text: text.subarray(start, end), escapes, name }
+}
+
+/** A code page cannot be told from its bytes, and a guess would store a garbled name. */
+export function fieldText(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString()
+  throw new CodoodleError('bad-request', "The fields beside the file must be in UTF-8, not in a system's code page.")
 }
 
 export function severalFiles(): CodoodleError {

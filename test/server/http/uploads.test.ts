@@ -109,6 +109,7 @@ test.each<[string, unknown, string, RegExp]>([
   ['a form of endless fields', form(...Array(200).fill(['a', 'b'])), 'body-too-large', /besides the file/],
   ['JSON with no data URL', '{"image":"https://example.org/a.png"}', 'not-an-image', /data URL/],
   ['JSON of options', '{"width": 30}', 'not-an-image', /\?width=/],
+  ['JSON in a code page', Buffer.from(`{"name":"Café","a":"${dataUrl(tiny)}"}`, 'latin1'), 'bad-request', /UTF-8/],
   ['JSON with two', JSON.stringify({ a: dataUrl(tiny), b: dataUrl(tiny) }), 'bad-request', /more than one/],
   ['JSON that is cut short', `{"image":"${dataUrl(tiny)}`, 'bad-request', /must be JSON/],
   ['a data URL with no comma', 'data:image/png;base64', 'bad-request', /starts like/],
