@@ -2,7 +2,6 @@ import { setIfUndefined } from 'lib0/map'
 import type { Size } from '../pixels.ts'
 import { Projection } from '../raster/projection.ts'
 import { canContinue, continuedKey, isAction, isEraser, isSwitch, leaderOf } from './actions.ts'
-import { ClearIndex } from './clear-index.ts'
 import { EditIndex } from './edit-index.ts'
 import {
   type BaseEntry,
@@ -23,10 +22,12 @@ import { regionOfCrop } from './kinds/crop.ts'
 import { OrderedList } from './ordered-list.ts'
 import { editedPlacement, type Placement, plainPlacement } from './placement.ts'
 import { UndoHistory } from './undo-history.ts'
+import { Visibility } from './visibility.ts'
 
 /**
- * A room's entries in replay order, which of them are visible, and where each doodle is placed. Entries may arrive in any order. Adding one only
- * files it under what it names; visibility is worked out when it is asked for, so no entry costs more than its size.
+ * A room's entries in replay order, which of them are visible, and where each doodle is placed. Entries may arrive in
+ * any order. Adding one only files it under what it names; answers are worked out when they are asked for, so no entry
+ * costs more than its size.
  */
 export class Timeline {
   private readonly byKey = new Map<string, KeyedEntry>()
@@ -35,24 +36,18 @@ export class Timeline {
   private readonly filterSteps = new OrderedList<KeyedEntry<FilterEntry>>()
   private readonly crops = new OrderedList<KeyedEntry<CropEntry>>()
   private readonly turns = new OrderedList<KeyedEntry<TurnEntry>>()
-  /** By target, then by the switch's author. */
-  private readonly switches = new Map<string, Map<string, OrderedList>>()
-  private readonly clears = new ClearIndex((key) => this.byKey.has(key))
+  private readonly visibility = new Visibility((key) => this.byKey.has(key))
   private readonly edits = new EditIndex()
   private readonly erasers = new OrderedList()
   /** By the key that they name, whether or not that entry has arrived. */
   private readonly continuations = new Map<string, OrderedList<KeyedEntry<DoodleEntry>>>()
   private readonly followers = new Map<string, KeyedEntry[]>()
-  /** By reverted member. */
-  private readonly reverts = new Map<string, OrderedList>()
   /** By author. */
   private readonly histories = new Map<string, UndoHistory>()
-  private readonly lastReverts = new Map<string, KeyedEntry | undefined>()
   private doodleCounts: Map<string, number> | undefined
   private projected: Projection | undefined
   private highestClock = 0
   private changes = 0
-  private end: KeyedEntry | undefined
 
   get size(): number {
     return this.byKey.size
@@ -102,19 +97,19 @@ export class Timeline {
    * the entries that this brings in or leaves out.
    */
   limit(count = Number.POSITIVE_INFINITY): KeyedEntry[] {
-    const before = this.all.countBefore(this.end)
+    const before = this.all.countBefore(this.visibility.limit)
     const after = Math.max(0, Math.min(Math.floor(count), this.size))
-    this.end = this.all.items.at(after)
+    this.visibility.limit = this.all.items.at(after)
     this.forgetAnswers()
     return this.all.items.slice(Math.min(before, after), Math.max(before, after))
   }
 
   get firstBeyondLimit(): KeyedEntry | undefined {
-    return this.end
+    return this.visibility.limit
   }
 
   isWithinLimit(keyed: KeyedEntry): boolean {
-    return !this.end || inReplayOrder(keyed, this.end) < 0
+    return this.visibility.isWithinLimit(keyed)
   }
 
   /** Whether an action, or the stroke that a continuation belongs to, is in force. */
@@ -231,8 +226,7 @@ export class Timeline {
 
   /** The keys of the reverts of `member` that are in force. */
   revertsOf(member: string): string[] {
-    const reverts = this.reverts.get(member)?.items ?? []
-    return reverts.filter((revert) => this.isInForce(revert)).map((revert) => revert.key)
+    return this.visibility.revertsOf(member).map((revert) => revert.key)
   }
 
   /** Everyone who wrote an entry, with the number of their visible doodles. */
@@ -249,26 +243,24 @@ export class Timeline {
     if (continued !== undefined)
       setIfUndefined(this.continuations, continued, () => new OrderedList<KeyedEntry<DoodleEntry>>()).add(doodle)
     else if (isEraser(doodle.entry)) this.erasers.add(doodle)
-    this.clears.noteArrival(doodle.key)
+    this.visibility.clears.noteArrival(doodle.key)
   }
 
   private file(keyed: KeyedEntry<ChangeEntry | SwitchEntry>): void {
     const { key, entry } = keyed
     switch (entry.kind) {
       case 'undo':
-      case 'redo': {
-        const byAuthor = setIfUndefined(this.switches, entry.target, () => new Map<string, OrderedList>())
-        setIfUndefined(byAuthor, entry.author, () => new OrderedList()).add(keyed)
+      case 'redo':
+        this.visibility.addSwitch({ key, entry })
         break
-      }
       case 'clear':
-        this.clears.add({ key, entry })
+        this.visibility.clears.add({ key, entry })
         break
       case 'edit':
         this.edits.add({ key, entry })
         break
       case 'revert':
-        setIfUndefined(this.reverts, entry.member, () => new OrderedList()).add(keyed)
+        this.visibility.addRevert({ key, entry })
         break
       case 'filter':
         this.filterSteps.add({ key, entry })
@@ -298,7 +290,6 @@ export class Timeline {
 
   private forgetAnswers(): void {
     this.changes++
-    this.lastReverts.clear()
     this.projected = undefined
     this.doodleCounts = undefined
   }
@@ -326,49 +317,12 @@ export class Timeline {
     return isDoodle(keyed.entry) && isAction(keyed.entry) && this.isInForce(keyed)
   }
 
-  /** A doodle depends on clears, a clear on reverts, and a revert on its switches alone, so this always ends. */
   private isInForce(action: KeyedEntry): boolean {
-    if (this.isFirstBase(action)) return true
-    const { author } = action.entry
-    if (!this.isWithinLimit(action) || this.isSwitchedOff(action.key, author)) return false
-    if (this.followers.size > 0 && this.isSwitchedOff(leaderOf(action.entry), author)) return false
-    if (action.entry.kind === 'revert') return true
-    return !this.isReverted(action) && !this.isCleared(action)
+    return this.isFirstBase(action) || this.visibility.isInForce(action)
   }
 
   private isFirstBase({ key, entry }: KeyedEntry): boolean {
     return entry.kind === 'base' && key === this.bases.items[0].key
-  }
-
-  private isSwitchedOff(key: string | undefined, itsAuthor: string): boolean {
-    const byAuthor = key !== undefined && this.switches.get(key)
-    if (!byAuthor) return false
-    let byOwners: KeyedEntry | undefined
-    for (const [author, switches] of byAuthor) {
-      const count = switches.countBefore(this.end)
-      if (count === 0) continue
-      const last = switches.items[count - 1]
-      if (author === itsAuthor) {
-        if (last.entry.kind === 'undo') return true
-      } else if (!byOwners || inReplayOrder(byOwners, last) < 0) byOwners = last
-    }
-    return byOwners?.entry.kind === 'undo'
-  }
-
-  private isReverted(action: KeyedEntry): boolean {
-    const { author } = action.entry
-    const reverts = this.reverts.get(author)
-    if (!reverts) return false
-    if (!this.lastReverts.has(author)) {
-      const last = reverts.items.findLast((revert) => this.isInForce(revert))
-      this.lastReverts.set(author, last)
-    }
-    const last = this.lastReverts.get(author)
-    return last !== undefined && inReplayOrder(action, last) < 0
-  }
-
-  private isCleared({ key, entry }: KeyedEntry): boolean {
-    return isDoodle(entry) && this.clears.clearsOf(key)?.findLast((clear) => this.isInForce(clear)) !== undefined
   }
 }
 
