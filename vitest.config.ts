@@ -12,8 +12,9 @@ const SLOW = [
   'test/**/fuzz.test.ts',
   'test/server/cli/**',
   'test/server/jobs/local-queue.test.ts',
+  'test/server/pyramid/cache.test.ts',
   'test/server/render/{preview-cache,previews,renderer,timelapse,worker-pool}.test.ts',
-  'test/server/rooms/{copying,fairness,faults,late-refusals}.test.ts',
+  'test/server/rooms/{copying,costs,fairness,faults,late-refusals}.test.ts',
   'test/server/storage/sqlite-{erasing,faults}.test.ts',
   'test/client/sdk/{clocks,images,joining,offline,outdated,scaled-reading,unfinished-work}.test.ts',
 ]
