@@ -9,7 +9,14 @@ import { checkMask, packMask, RunReader } from '../../../shared/raster/mask.ts'
 import { countPoints, MAX_COORDINATE, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
 import { readPreview } from '../../support/preview.ts'
-import { pick, randomBelow, randomCoverage, randomEntries, randomStroke } from '../../support/random-entries.ts'
+import {
+  pick,
+  randomBelow,
+  randomCoverage,
+  randomEdit,
+  randomEntries,
+  randomStroke,
+} from '../../support/random-entries.ts'
 import { fuzzing, mutateBytes, mutateFields, outcomesOf, withShortStacks } from './mutations.ts'
 
 const SIZE = { width: 24, height: 16 }
@@ -101,6 +108,41 @@ test(`${cases} mutated entries are each drawn, or get a named refusal`, options,
   expect(outcomes).toEqual(expect.arrayContaining(['drawn', 'invalid-entry']))
   expect(['drawn', 'entry-too-costly', 'entry-too-large', 'invalid-entry']).toEqual(expect.arrayContaining(outcomes))
 })
+
+test(
+  `${cases} mutated edits each show on their targets as in a new replay, or get a named refusal`,
+  options,
+  async () => {
+    const { random } = fuzzing(cases)
+    const rooms = Array.from({ length: 40 }, () =>
+      randomEntries(random, 12, SIZE).filter(({ entry }) => !(entry.kind === 'stroke' && entry.points.length > 100)),
+    )
+    const shown = (replay: Replay) => {
+      const pixels = Buffer.alloc(4 * SIZE.width * SIZE.height)
+      replay.readDoodle(WHOLE, pixels)
+      return pixels
+    }
+    const outcomes = await outcomesOf(
+      cases,
+      () => {
+        const room = randomBelow(random, rooms.length)
+        const stamp = { author: 'owner', clock: 99, partOf: pick(random, rooms[room]).key }
+        return { room, edit: mutateFields(random, { ...randomEdit(random, rooms[room]), ...stamp }) }
+      },
+      ({ room, edit }) => {
+        const keyed = { key: 'edit', entry: parseEntry(edit, DEFAULT_ENTRY_LIMITS) }
+        const [replay, afresh] = [new Replay({ size: SIZE }), new Replay({ size: SIZE })]
+        replay.add(rooms[room])
+        const before = shown(replay)
+        replay.add([keyed])
+        afresh.add([keyed, ...rooms[room]])
+        check(shown(replay).equals(shown(afresh)), 'the order of arrival does not matter')
+        return shown(replay).equals(before) ? 'unseen' : 'shown'
+      },
+    )
+    expect(outcomes).toEqual(['invalid-entry', 'shown', 'unseen'])
+  },
+)
 
 test(`${cases} mutated previews each give their tiles, or a named refusal`, options, async () => {
   const { random } = fuzzing(cases)

@@ -9,7 +9,7 @@ import { createItem, writeStateVector, writeUpdate } from '../../../shared/docum
 import { writePacket } from '../../../shared/protocol/ink.ts'
 import { bytesMessage, MESSAGE, SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
 import { awarenessMessage } from '../../support/awareness.ts'
-import { pick, randomDoodle, randomEntries } from '../../support/random-entries.ts'
+import { pick, randomDoodle, randomEdit, randomEntries } from '../../support/random-entries.ts'
 import { startTestServer, type TestServer } from '../../support/server.ts'
 import { replayHash, storedEntries } from '../pictures.ts'
 import { fuzzing, mutateBytes, mutateFields, withShortStacks } from './mutations.ts'
@@ -25,14 +25,25 @@ const drafts = [
   ...Array.from({ length: 300 }, () => randomDoodle(random, SIZE)),
 ].filter((entry) => createItem(0, 0, '', entry).bytes.length < 300)
 
+/** A doodle and an edit of it, as one step of undo. */
+function editedDoodle(writer: number, author: string) {
+  const key = `${writer}-0`
+  const entry = { ...pick(random, drafts), author, clock: 2 }
+  const edit = randomEdit(random, [{ key, entry }])
+  return edit ? [entry, { ...edit, partOf: key, author, clock: 3 }] : [entry]
+}
+
 /** Each case has a writer and keys of its own, so an update that no mutation has spoilt is stored. */
 function mutatedMessage(writer: number, author: string) {
   const choice = random()
   if (choice < 0.05) return mutateBytes(random, syncMessage(SYNC.step1, writeStateVector(new Map([[writer, 1]]))))
   if (choice < 0.15) return mutateBytes(random, awarenessMessage([writer, 1, { author, role: 'viewer' }]))
   if (choice < 0.18) return mutateBytes(random, bytesMessage(MESSAGE.ink, writePacket({ cursor: [1, 2] })))
-  const entries = Array.from({ length: random() < 0.8 ? 1 : 2 }, () => ({ ...pick(random, drafts), author, clock: 2 }))
-  if (choice < 0.35) entries[0] = mutateFields(random, entries[0])
+  const entries: object[] =
+    random() < 0.3
+      ? editedDoodle(writer, author)
+      : Array.from({ length: random() < 0.8 ? 1 : 2 }, () => ({ ...pick(random, drafts), author, clock: 2 }))
+  if (choice < 0.35) entries[entries.length - 1] = mutateFields(random, entries[entries.length - 1])
   const update = writeUpdate(entries.map((entry, offset) => createItem(writer, offset, `${writer}-${offset}`, entry)))
   const step = pick(random, [SYNC.update, SYNC.step2])
   if (choice < 0.35) return syncMessage(step, update)
@@ -121,6 +132,7 @@ async function fuzzRoom(server: TestServer, count: number) {
   const differing = [...expected].filter(([key, entry]) => !equalityDeep(stored.get(key), defined(entry)))
   expect(differing.map(([key, sent]) => ({ key, sent, stored: stored.get(key) }))).toEqual([])
   expect(stored.size).toBe(expected.size)
+  expect([...stored.values()].some((entry) => entry.kind === 'edit' && entry.partOf)).toBe(true)
   expect((await server.save(created)).pixelHash).toBe(await replayHash(server, created, stored))
   return outcomes
 }
