@@ -39,6 +39,7 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
     fill: { ...PAINT, at: true, tolerance: true },
     text: { ...PAINT, text: true, at: true, size: true, font: true },
     filter: { filter: true, amount: true },
+    beginEdit: { targets: true, local: true },
     view: { scale: true },
     save: TASK,
     export: { format: true, quality: true, width: true, layer: true, upto: true, signal: true },
@@ -48,6 +49,8 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
   {
     read: { liveInk: true, layer: true, out: true },
     readScaled: { ...TASK, scale: true, quality: true, layer: true },
+    doodlesAt: { radius: true },
+    doodle: { liveInk: true },
     setBase: { ...TASK, name: true },
   },
 ]

@@ -241,7 +241,7 @@ function rotation(degrees: number): Matrix {
   return [cos, sin, -sin, cos, 0, 0]
 }
 
-function middleOf(targets: readonly Target[], picture: Size): Point {
+export function middleOf(targets: readonly Target[], picture: Size): Point {
   const { left, top, right, bottom } = targets.map(({ placement }) => edgesOf(placement, picture)).reduce(union)
   return [(left + right) / 2, (top + bottom) / 2]
 }

@@ -8,6 +8,8 @@ export class EditIndex {
   private readonly byTarget = new Map<string, OrderedList<TargetEdit>>()
   private readonly holedBy = new Map<string, Set<string>>()
   private tentative = new Map<string, TargetEdit[]>()
+  /** Never used twice: a tile finds a doodle by its place in the order, so an old place must not be another's new one. */
+  private tentativeClock = 2 ** 32
 
   get isEmpty(): boolean {
     return this.byTarget.size === 0 && this.tentative.size === 0
@@ -25,8 +27,8 @@ export class EditIndex {
   setTentative(edits: readonly EditEntry[]): string[] {
     const before = this.tentative
     this.tentative = new Map()
-    for (const [index, given] of edits.entries()) {
-      const entry = { ...given, clock: 2 ** 32 + index }
+    for (const given of edits) {
+      const entry = { ...given, clock: this.tentativeClock++ }
       for (const [rank, target] of entry.targets.entries()) {
         setIfUndefined(this.tentative, target, (): TargetEdit[] => []).push({ key: '', entry, rank })
       }

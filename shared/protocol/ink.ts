@@ -4,11 +4,12 @@
  *
  * In lib0 encoding, a packet is the cursor (packed points: one or none), then perhaps an update: its type and key and,
  * unless it cancels, flags, frame, colour and size. A stroke adds the index of its first point here, the points and
- * their pressure; a shape adds its kind and its two corners.
+ * their pressure; a shape adds its kind and its two corners. An edit has only its options, as JSON, after the key.
  */
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
-import { decodeUtf8 } from 'lib0/string'
+import { decodeUtf8, encodeUtf8 } from 'lib0/string'
+import type { EditOptions } from '../document/draft-edit.ts'
 import type { Point, ShapeEntry, StrokeEntry, Unstamped } from '../document/entry.ts'
 import { packPoints, unpackPoints } from '../raster/points.ts'
 import { SHAPES } from '../raster/trace.ts'
@@ -16,37 +17,54 @@ import { SHAPES } from '../raster/trace.ts'
 export const MAX_PACKET_BYTES = 2048
 /** So many fit in a packet however far apart they are. */
 export const MAX_PACKET_POINTS = 200
+/** Of a selection or a live edit, the others are told of no more doodles than this. */
+export const MAX_SHARED_KEYS = 100
+/** Leaves room in a packet for an edit's options. */
+const MAX_SHARED_KEY_BYTES = 1600
 export const PACKET_INTERVAL_MS = 34
 /** A doodle in progress is mentioned this often even if the pen is still. */
 export const KEEP_ALIVE_MS = 1000
 
 /** `key` is the one that the finished entry will have. */
 export type InkUpdate =
-  | { readonly key: string; readonly doodle?: undefined }
+  | { readonly key: string; readonly doodle?: undefined; readonly edit?: EditOptions }
   | {
       readonly key: string
       /** For a stroke, only the points from `start` on. */
       readonly doodle: Unstamped<StrokeEntry | ShapeEntry>
       readonly start: number
+      readonly edit?: undefined
     }
 
 export interface Packet {
   /** Without one, the sender's cursor is hidden. */
   readonly cursor?: Point
-  /** With no `doodle`, it cancels. */
+  /** With neither `doodle` nor `edit`, it cancels. */
   readonly update?: InkUpdate
 }
 
-const TYPE = { cancel: 0, stroke: 1, shape: 2 } as const
+const TYPE = { cancel: 0, stroke: 1, shape: 2, edit: 3 } as const
 const FLAG = { hard: 1, erase: 2, filled: 4, pressure: 8 } as const
+
+/** The last of `keys`, as many as the others can be told of. */
+export function keysThatFit(keys: readonly string[]): string[] {
+  let bytes = 0
+  const last = keys.slice(-MAX_SHARED_KEYS)
+  const tooMany = last.findLastIndex((key) => {
+    bytes += encodeUtf8(JSON.stringify(key)).length + 1
+    return bytes > MAX_SHARED_KEY_BYTES
+  })
+  return last.slice(tooMany + 1)
+}
 
 export function writePacket({ cursor, update }: Packet): Uint8Array {
   const encoder = encoding.createEncoder()
   encoding.writeVarUint8Array(encoder, packPoints(cursor ? [cursor] : []))
   if (update) {
-    encoding.writeUint8(encoder, TYPE[update.doodle?.kind ?? 'cancel'])
+    encoding.writeUint8(encoder, TYPE[update.doodle?.kind ?? (update.edit ? 'edit' : 'cancel')])
     encoding.writeVarString(encoder, update.key)
     if (update.doodle) writeDoodle(encoder, update.doodle, update.start)
+    else if (update.edit) encoding.writeVarString(encoder, JSON.stringify(update.edit))
   }
   return encoding.toUint8Array(encoder)
 }
@@ -66,7 +84,7 @@ function writeDoodle(encoder: encoding.Encoder, doodle: Unstamped<StrokeEntry | 
   if (doodle.pressure) encoding.writeVarUint8Array(encoder, doodle.pressure)
 }
 
-/** `undefined` for anything but a whole packet. The doodle's values are unchecked: `parseEntry` judges those. */
+/** `undefined` for anything but a whole packet. The values of its doodle or edit are unchecked. */
 export function readPacket(bytes: Uint8Array): Packet | undefined {
   if (bytes.length > MAX_PACKET_BYTES) return undefined
   const decoder = decoding.createDecoder(bytes)
@@ -82,9 +100,10 @@ export function readPacket(bytes: Uint8Array): Packet | undefined {
 
 function readInkUpdate(decoder: decoding.Decoder): InkUpdate | undefined {
   const type = decoding.readUint8(decoder)
-  if (type > TYPE.shape) return undefined
+  if (type > TYPE.edit) return undefined
   const key = decodeUtf8(readBytes(decoder))
   if (type === TYPE.cancel) return { key }
+  if (type === TYPE.edit) return { key, edit: readEdit(decoder) }
 
   const flags = decoding.readUint8(decoder)
   const flag = (name: keyof typeof FLAG): true | undefined => (flags & FLAG[name] ? true : undefined)
@@ -100,6 +119,16 @@ function readInkUpdate(decoder: decoding.Decoder): InkUpdate | undefined {
   const points = readBytes(decoder)
   const pressure = flag('pressure') && readBytes(decoder)
   return { key, start, doodle: { kind: 'stroke', ...brush, points, pressure, erase: flag('erase') } }
+}
+
+function readEdit(decoder: decoding.Decoder): EditOptions {
+  const edit: EditOptions = JSON.parse(decodeUtf8(readBytes(decoder)), (name, value: unknown) => {
+    // No option is an object, and one could not even be put into the message that refuses it.
+    if (name !== '' && typeof value === 'object' && !Array.isArray(value)) throw new Error('an option is an object')
+    return value
+  })
+  if (!Array.isArray(edit.targets)) throw new Error('the targets are missing')
+  return edit
 }
 
 export function* readBatch(batch: Uint8Array): Generator<{ sender: number; packet: Uint8Array }, void> {

@@ -32,7 +32,7 @@ export interface Stretch {
 export type WorstCost = (stretch: Stretch) => { readonly work: number; readonly memory: number }
 
 const DIAGONAL = SIDE * Math.SQRT2
-const PER_RESAMPLED_PIXEL = 8
+export const PER_RESAMPLED_PIXEL = 8
 const MOST_ELLIPSE_SEGMENTS = 1024
 
 export function worstOfStroke(stroke: Stroke): WorstCost {

@@ -40,6 +40,23 @@ export interface LiveShape extends Gesture {
   moveTo(to: Point): void
 }
 
+export interface LiveEditOptions {
+  readonly targets: readonly string[]
+  /** The others see nothing of it until it ends. */
+  readonly local?: boolean
+}
+
+export type EditChange = Omit<EditOptions, 'targets'>
+
+/** An edit in progress. It shows as live ink does, and of many targets only on the topmost. Later calls do nothing. */
+export interface LiveEdit {
+  /** Replaces the last change: each is measured from the doodles as they are without this edit. */
+  update(change: EditChange): void
+  /** Makes the last change an `edit`. `undefined` if there was none. */
+  end(): Promise<string | undefined>
+  cancel(): void
+}
+
 /**
  * An action shows here at once, online or not, and returns its entry's key. It throws a `CodoodleError` if it is
  * malformed, or if `canDraw` is false.
@@ -64,6 +81,7 @@ export interface Drawing {
    * text has to be drawn again, which happens as in `text`.
    */
   edit(options: EditOptions): Promise<string>
+  beginEdit(options: LiveEditOptions): LiveEdit
   /** Returns the keys of the copies, bottom to top. They are one step of undo. */
   duplicate(options: DuplicateOptions): string[]
   /** Hides `targets`, or all the doodles that this client has seen. `undefined` if there are none. */

@@ -2,12 +2,17 @@ import type { Point } from '../../../shared/document/entry.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 
 export interface ReadOptions {
-  /** Include strokes and shapes in progress, mine and the others'. */
+  /** Include strokes, shapes and edits in progress, mine and the others'. */
   readonly liveInk?: boolean
   /** The doodles alone, on transparency. */
   readonly layer?: 'doodle'
   /** Where to write: at least width × height × 4 bytes. */
   readonly out?: Uint8Array
+}
+
+export interface HitOptions {
+  /** How far from the point, along either axis, a doodle may be. 0 by default. */
+  readonly radius?: number
 }
 
 export interface ViewOptions {
@@ -62,6 +67,9 @@ export interface PictureView extends Emitter<ViewEvents> {
   /** The best that is at hand. Where a tile is missing, the base is made from other scales. */
   read(region: Region, options?: ReadOptions): Pixels
   authorAt(point: Point): string | undefined
+  /** As a room's, but they cost nothing at full size. */
+  doodlesAt(point: Point, options?: HitOptions): string[]
+  doodlesIn(box: Region): string[]
   /** Resolves once the view is ready and all that it watches is here. Rejects if the server refuses a tile for good. */
   loaded(): Promise<void>
   /** Frees its tiles, and drops its requests. */

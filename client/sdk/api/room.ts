@@ -1,8 +1,10 @@
+import type { Doodle } from '../../../shared/document/describe-doodle.ts'
 import type { Entry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
 import type { CodoodleError } from '../../../shared/errors.ts'
+import type { Region } from '../../../shared/pixels.ts'
 import type { Role } from '../../../shared/protocol/resources.ts'
 import type { Drawing } from './drawing.ts'
-import type { Emitter, History, Picture, PictureEvents } from './picture.ts'
+import type { Emitter, History, HitOptions, Picture, PictureEvents, ReadOptions } from './picture.ts'
 import type { ImageFile, ServerCalls, UploadOptions } from './server-calls.ts'
 
 /** A function is called at the start, and again whenever the server says that the token has expired. */
@@ -80,6 +82,8 @@ export interface Peer {
   readonly color: string
   /** In the base's pixels. */
   readonly cursor?: Point
+  /** The keys of the doodles that they have selected, if any: the last 100 at most. */
+  readonly selection?: readonly string[]
 }
 
 /** Someone who has drawn in this room, connected or not. */
@@ -121,10 +125,12 @@ export interface RoomEvents extends PictureEvents {
   access: Access
   /** An owner changed the room's title, or removed it. */
   title: string | undefined
-  /** Someone came, left, or changed name or role. */
+  /** Someone came, left, or changed name, role or selection. */
   peers: readonly Peer[]
   /** This peer's cursor moved or went. */
   cursor: Peer
+  /** A live edit, mine or another's, began, changed or ended. */
+  liveEdit: undefined
   /** An invite was accepted or the token renewed. Keep this one in place of the last. */
   token: string
   /** Trouble that the room outlives: a failed download, `offline-failed`, or `server-behind` after a restore. */
@@ -155,7 +161,16 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   /** Whether the room has an entry that this release cannot draw in full, so that others may see other pixels. */
   readonly outdated: boolean
 
+  /** The keys of the doodles that have ink at a point, covered or not: the nearest first, then the topmost. */
+  doodlesAt(point: Point, options?: HitOptions): string[]
+  /** The keys of the doodles that have ink in a box, or of all but the erasers, bottom to top. */
+  doodlesIn(box?: Region): string[]
+  /** Nothing for a doodle that is undone or cleared, for an eraser, or for any other key. */
+  doodle(key: string, options?: Pick<ReadOptions, 'liveInk'>): Doodle | undefined
+
   readonly peers: readonly Peer[]
+  /** Shows the others, and those who come later, which doodles I have selected. Call it as often as you like. */
+  setSelection(keys: readonly string[]): void
   /** Shows my cursor to the others, in the base's pixels; `undefined` hides it. Call it as often as you like. */
   setCursor(point: Point | undefined): void
   /** The others see the name at once. Resolves when the server has it too. */

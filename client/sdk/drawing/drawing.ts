@@ -11,6 +11,7 @@ import type { Replica } from '../sync/replica.ts'
 import { flooderOf } from './fill.ts'
 import { beginShape, beginStroke, type GestureParts } from './gestures.ts'
 import { type LetteringParts, writeEdit, writeText } from './lettered.ts'
+import { beginEdit } from './live-edit.ts'
 import { Pen, type PenParts } from './pen.ts'
 import { snap } from './snap.ts'
 
@@ -23,6 +24,7 @@ const EXAMPLES = {
   text: "text: 'Hello', at: [10, 10]",
   filter: "filter: 'invert'",
   edit: 'targets: [key], move: [10, 0]',
+  beginEdit: 'targets: [key]',
   duplicate: 'targets: [key]',
 }
 
@@ -90,6 +92,13 @@ export function drawing(parts: DrawingParts): Drawing {
       pen.requireDrawing()
       requireEveryEntry('edit')
       return parts.pending.track(writeEdit(parts, pen, checked('edit', options)))
+    },
+    beginEdit(options) {
+      pen.requireDrawing()
+      requireEveryEntry('edit')
+      return beginEdit(parts, checked('beginEdit', options), (edit, key) =>
+        parts.pending.track(writeEdit(parts, pen, edit, key)),
+      )
     },
     duplicate(options) {
       pen.requireDrawing()

@@ -24,13 +24,13 @@ export function writeText(parts: LetteringParts, pen: Pen, options: TextOptions)
   return withFont(parts, request, async (letter) => pen.write(await draftText(options, parts.picture.size, letter)))
 }
 
-/** An edit that needs no font is written before this returns. */
-export function writeEdit(parts: LetteringParts, pen: Pen, options: EditOptions): Promise<string> {
+/** An edit that needs no font is written before this returns. `reserved` is as for `Pen.write`. */
+export function writeEdit(parts: LetteringParts, pen: Pen, options: EditOptions, reserved?: string): Promise<string> {
   const plan = planEdit(options, { timeline: parts.replica.timeline, picture: parts.picture.size })
-  if (!plan.needsFont) return Promise.resolve(pen.writeStep(plan.drafts()))
+  if (!plan.needsFont) return Promise.resolve(pen.writeStep(plan.drafts(), reserved))
   const { targets, scale, rotate, about, move, color, opacity, size, text } = options
   const request = { kind: 'edit', targets, scale, rotate, about, move, color, opacity, size, text }
-  return withFont(parts, request, async (letter) => pen.writeStep(await plan.draftsWith(letter)))
+  return withFont(parts, request, async (letter) => pen.writeStep(await plan.draftsWith(letter), reserved))
 }
 
 async function withFont(

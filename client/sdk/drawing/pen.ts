@@ -45,7 +45,7 @@ export class Pen {
   /** All or nothing. `reserved` is the key that its live ink had. */
   write(draft: Unstamped, reserved?: string): string {
     const { replica, permissions } = this.parts
-    const first = reserved === undefined || replica.has(reserved) ? replica.freshKey() : reserved
+    const first = this.keyFor(reserved)
     const [head, ...rest] = draft.kind === 'stroke' ? splitStroke(draft, permissions().limits) : [draft]
     const continuations = rest.map((piece) => ({ key: replica.freshKey(), draft: { ...piece, continues: first } }))
     this.writeAll([{ key: first, draft: head }, ...continuations])
@@ -53,8 +53,10 @@ export class Pen {
   }
 
   /** As one step of undo. Returns the first key. */
-  writeStep(drafts: readonly Unstamped[]): string {
-    const step = asOneStep(drafts.map((draft) => ({ key: this.parts.replica.freshKey(), draft })))
+  writeStep(drafts: readonly Unstamped[], reserved?: string): string {
+    const step = asOneStep(
+      drafts.map((draft, index) => ({ key: this.keyFor(index === 0 ? reserved : undefined), draft })),
+    )
     this.writeAll(step)
     return step[0].key
   }
@@ -68,6 +70,11 @@ export class Pen {
     }))
     this.checkEdits(entries)
     write(entries)
+  }
+
+  private keyFor(reserved: string | undefined): string {
+    const { replica } = this.parts
+    return reserved === undefined || replica.has(reserved) ? replica.freshKey() : reserved
   }
 
   /** The server knows the targets' earlier edits too, so it may still refuse one that passes here. */

@@ -1,4 +1,4 @@
-import type { KeyedEntry, Point } from '../../../shared/document/entry.ts'
+import type { EditEntry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
 import type { Timeline } from '../../../shared/document/timeline.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Region, Size } from '../../../shared/pixels.ts'
@@ -11,12 +11,15 @@ import { type Change, Replay, type Tiles } from '../../../shared/replay/replay.t
 import type { Changed } from './changes.ts'
 import { scaled } from './regions.ts'
 import { doubled, halved, type Level } from './resample.ts'
+import { NO_EDITS } from './tentative-edits.ts'
 
 /** What a picture is painted from. */
 export interface Content {
   readonly timeline: Timeline
   /** From a preview: the doodles beneath those of `timeline`, painted at one level of the picture. */
   readonly backdrop?: Tiles
+  /** False while `timeline` lacks the room's earlier entries. */
+  readonly isWhole?: boolean
 }
 
 /**
@@ -33,6 +36,7 @@ export class Painter {
   private readonly inks = new WeakMap<LiveInk, LiveInk>()
   /** The image tiles under which `trim` has noted painted pixels, the least recent first. */
   private readonly painted = new Map<string, Region>()
+  private tentative = NO_EDITS
 
   constructor(picture: Size, level: number, backdrop?: Tiles) {
     this.picture = picture
@@ -48,6 +52,13 @@ export class Painter {
 
   limit(count: number): Changed[] {
     return this.changesOf(this.replay.limit(count))
+  }
+
+  /** Costs nothing if these are the ones that it was last given. */
+  showTentative(edits: readonly EditEntry[]): Changed[] {
+    if (edits === this.tentative) return []
+    this.tentative = edits
+    return this.changesOf(this.replay.showTentative(edits))
   }
 
   /** Where a change in a region of the full-size picture shows. Thin lines are a pixel wide at every level. */
@@ -80,7 +91,13 @@ export class Painter {
     const [x, y] = point
     if (!(x >= 0 && y >= 0 && x < this.size.width && y < this.size.height)) return undefined
     const factor = 2 ** (this.level - this.paintedLevel)
+    this.showTentative(NO_EDITS)
     return this.replay.doodleAt(Math.floor(x * factor), Math.floor(y * factor))?.entry.author
+  }
+
+  doodlesIn(box: Region): string[] {
+    this.showTentative(NO_EDITS)
+    return this.replay.doodlesIn(scaled(box, 2 ** (this.level - this.paintedLevel), this.replay.size))
   }
 
   /** Frees painted pixels, but for those of the `kept` image tiles that were read last. `justRead` counts as read. */

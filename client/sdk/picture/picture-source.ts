@@ -1,6 +1,8 @@
-import type { BaseEntry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
+import { type Doodle, describeDoodle } from '../../../shared/document/describe-doodle.ts'
+import type { EditContext } from '../../../shared/document/draft-edit.ts'
+import type { BaseEntry, EditEntry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
 import { Timeline } from '../../../shared/document/timeline.ts'
-import type { CodoodleError } from '../../../shared/errors.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
 import type { LiveInk } from '../../../shared/replay/live-ink.ts'
@@ -12,6 +14,7 @@ import { ChangeBatch, type Changed } from './changes.ts'
 import { type Content, levelOfBackdrop, type Painter } from './painter.ts'
 import { pixelsFor, wholeOf } from './regions.ts'
 import { ScaledDoodles, type Subject } from './scaled-doodles.ts'
+import { NO_EDITS, withTentative } from './tentative-edits.ts'
 import { TiledImage } from './tiled-image.ts'
 
 /** Levels that nobody uses are kept for a zoom back to them. So is level 0, which is the slowest to make. */
@@ -30,6 +33,8 @@ interface SourceEvents {
   replaced: undefined
   /** Live ink changed in this region of the full-size picture. */
   ink: Region
+  /** A live edit began, changed or ended. */
+  tentative: undefined
 }
 
 /**
@@ -45,6 +50,10 @@ export class PictureSource extends Events<SourceEvents> {
   base: BaseEntry | undefined
   private content: Content = { timeline: new Timeline() }
   private count: number | undefined
+  /** By the key that each one's entry will have. */
+  private readonly liveEdits = new Map<string, readonly EditEntry[]>()
+  /** Those of all live edits. Like ink, they show only in a read with live ink. */
+  private tentative = NO_EDITS
   /** The least recently used first. */
   private readonly levels = new Map<number, ScaledDoodles>()
   private readonly changes = new ChangeBatch((changed) => this.announce(changed))
@@ -72,6 +81,10 @@ export class PictureSource extends Events<SourceEvents> {
     return levelOfBackdrop(this.size, this.content.backdrop) ?? 0
   }
 
+  get editContext(): EditContext {
+    return { timeline: this.content.timeline, picture: this.size }
+  }
+
   show(content: Content): void {
     this.content = content
     this.followBase()
@@ -80,10 +93,13 @@ export class PictureSource extends Events<SourceEvents> {
 
   /** Adds entries to the timeline that shows. */
   add(entries: readonly KeyedEntry[]): void {
+    // A tentative edit would hide what the entries change in the picture without live ink.
+    this.changeTentative(NO_EDITS)
     this.update(
       () => entries.map((keyed) => this.content.timeline.add(keyed)),
       (doodles) => doodles.add(entries),
     )
+    if (this.liveEdits.size > 0) this.changeTentative([...this.liveEdits.values()].flat())
   }
 
   /** Shows only the first `count` entries. */
@@ -106,6 +122,31 @@ export class PictureSource extends Events<SourceEvents> {
     if (this.inks.delete(ink)) this.invalidate(ink.bounds)
   }
 
+  hasTentative(key: string): boolean {
+    return this.liveEdits.has(key)
+  }
+
+  /** Shows a live edit as these edits, or no more. */
+  showTentative(key: string, edits: readonly EditEntry[] | undefined): void {
+    if (edits) this.liveEdits.set(key, edits)
+    else if (!this.liveEdits.delete(key)) return
+    this.changeTentative(this.liveEdits.size > 0 ? [...this.liveEdits.values()].flat() : NO_EDITS)
+    this.emit('tentative', undefined)
+  }
+
+  describe(key: string, liveInk = false): Doodle | undefined {
+    const { timeline, picture } = this.editContext
+    const edits = liveInk ? this.tentative.filter(({ targets }) => targets.includes(key)) : NO_EDITS
+    const placement = timeline.isVisible(key) && withTentative(timeline, edits, () => timeline.placementOf(key))
+    return placement ? describeDoodle(placement, picture) : undefined
+  }
+
+  /** A preview's doodles are only pixels, so an answer would leave most of them out. */
+  requireEveryDoodle(): void {
+    if (this.content.isWhole !== false) return
+    throw new CodoodleError('still-syncing', 'Cannot find doodles until the whole room is here. Try again once online.')
+  }
+
   doodlesAt(level: number): ScaledDoodles {
     const doodles = this.levels.get(level) ?? this.createLevel(level)
     this.levels.delete(level)
@@ -124,6 +165,7 @@ export class PictureSource extends Events<SourceEvents> {
   paint(painter: Painter, base: TiledImage | undefined, region: Region, options: ReadOptions): Pixels {
     const pixels = pixelsFor(region, painter.size, options.out)
     const inks = options.liveInk ? this.inks : []
+    painter.showTentative(options.liveInk ? this.tentative : NO_EDITS)
     if (options.layer === 'doodle') {
       painter.readDoodle(region, pixels.data, inks)
     } else {
@@ -149,6 +191,17 @@ export class PictureSource extends Events<SourceEvents> {
 
   authorAt(point: Point): string | undefined {
     return this.doodlesAt(0).current().authorAt(point)
+  }
+
+  private changeTentative(edits: readonly EditEntry[]): void {
+    const before = this.tentative
+    if (edits === before) return
+    const full = this.events.isHeard('change') ? this.doodlesAt(0) : undefined
+    full?.current()
+    this.tentative = edits
+    for (const doodles of this.levels.values()) {
+      if (doodles.users > 0 || doodles === full) doodles.changeTentative(before, edits)
+    }
   }
 
   private update(changeTimeline: () => void, changeLevel: (doodles: ScaledDoodles) => void): void {

@@ -1,4 +1,4 @@
-import type { KeyedEntry } from '../../../shared/document/entry.ts'
+import type { EditEntry, KeyedEntry } from '../../../shared/document/entry.ts'
 import type { Region, Size } from '../../../shared/pixels.ts'
 import { levelSize } from '../../../shared/protocol/tiles.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
@@ -111,6 +111,13 @@ export class ScaledDoodles extends Events<{ change: Changed }> {
   setLimit(count: number): void {
     this.limit = count
     if (this.isCurrent) this.report(this.latest.limit(count))
+  }
+
+  /** Reports where the picture with live ink differs between the two. */
+  changeTentative(before: readonly EditEntry[], after: readonly EditEntry[]): void {
+    // A read without live ink may have taken them away.
+    this.shown?.showTentative(before)
+    this.report(this.shown?.showTentative(after) ?? [])
   }
 
   private work(): void {

@@ -2,12 +2,14 @@ import type { Point } from '../../../shared/document/entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 import { tileRegion } from '../../../shared/protocol/tiles.ts'
-import type { PictureView, ReadOptions, ViewEvents, WatchOptions } from '../api/picture.ts'
+import type { HitOptions, PictureView, ReadOptions, ViewEvents, WatchOptions } from '../api/picture.ts'
 import { Events } from '../events.ts'
 import { type ImageTile, keyOf } from '../tiles/image-tile.ts'
 import type { TileHold } from '../tiles/tile-store.ts'
 import { abortable } from '../waiting.ts'
 import { ChangeBatch } from './changes.ts'
+import { doodlesAt, doodlesIn } from './find-doodles.ts'
+import type { Painter } from './painter.ts'
 import type { PictureSource } from './picture-source.ts'
 import { checkedRegion, scaled, wholeOf } from './regions.ts'
 import type { ScaledDoodles } from './scaled-doodles.ts'
@@ -84,6 +86,14 @@ export class View extends Events<ViewEvents> implements PictureView {
     return this.doodles.showing().authorAt(point)
   }
 
+  doodlesAt(point: Point, options?: HitOptions): string[] {
+    return doodlesAt(this.painterToSearch(), point, options)
+  }
+
+  doodlesIn(box: Region): string[] {
+    return doodlesIn(this.painterToSearch(), box)
+  }
+
   async loaded(): Promise<void> {
     const { lifetime } = this.source.parts
     for (;;) {
@@ -107,6 +117,12 @@ export class View extends Events<ViewEvents> implements PictureView {
 
   private requireOpen(): void {
     if (this.isClosed) throw new CodoodleError('closed', 'The view was closed.')
+  }
+
+  private painterToSearch(): Painter {
+    this.requireOpen()
+    this.source.requireEveryDoodle()
+    return this.doodles.showing()
   }
 
   private holdWatched(): void {

@@ -7,6 +7,7 @@ import { type InkUpdate, KEEP_ALIVE_MS, readBatch, readPacket } from '../../../s
 import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
+import { OthersEdits } from './others-edits.ts'
 import type { Presence } from './presence.ts'
 
 const SILENT_MS = 4 * KEEP_ALIVE_MS
@@ -34,18 +35,20 @@ interface Heard {
   heardAt: number
 }
 
-/** The others' cursors and doodles in progress. Nobody has checked these, so all that they may cost is bounded here. */
+/** The others' cursors, and their doodles and edits in progress. Nobody has checked these, so all that they may cost is bounded here. */
 export class OthersInk {
   private readonly heard = new Map<string, Heard>()
   private unread: { readonly batch: Uint8Array; readonly heardAt: number }[] = []
   /** By sender: the last packet of the batches that were dropped unread, for its cursor. */
   private readonly overflow = new Map<number, Uint8Array>()
   private sweeper: ReturnType<typeof setInterval> | undefined
+  private readonly edits: OthersEdits
   private readonly picture: PictureSource
   private readonly presence: Presence
   private readonly isEntry: (key: string) => boolean
 
   constructor(picture: PictureSource, presence: Presence, isEntry: (key: string) => boolean) {
+    this.edits = new OthersEdits(picture)
     this.picture = picture
     this.presence = presence
     this.isEntry = isEntry
@@ -79,21 +82,26 @@ export class OthersInk {
         this.presence.moveCursor(sender, content.cursor)
       }
     }
+    this.edits.showHeard()
   }
 
   replaceWith(entries: readonly KeyedEntry[]): void {
     if (this.heard.size > 0) for (const { key } of entries) this.drop(key)
+    if (!this.edits.isEmpty) for (const { key } of entries) this.edits.drop(key)
   }
 
   close(): void {
     this.unread = []
     this.dropWhere(() => true)
+    clearInterval(this.sweeper)
   }
 
   private hear(peer: number, update: InkUpdate, heardAt: number): void {
     const known = this.heard.get(update.key)
     if (known ? known.peer !== peer : this.isEntry(update.key)) return
     if (known) known.heardAt = heardAt
+    this.sweeper ??= setInterval(() => this.sweep(), KEEP_ALIVE_MS)
+    if (!update.doodle) this.edits.hear(update.key, update.edit, { peer, heardAt })
     try {
       if (!update.doodle) this.drop(update.key)
       else if (known?.doodle.kind === 'stroke' && update.doodle.kind === 'stroke' && update.start >= known.start) {
@@ -122,7 +130,6 @@ export class OthersInk {
     this.heard.set(key, heard)
     this.picture.inks.add(heard.ink)
     this.picture.invalidate(heard.ink.replace(doodle))
-    this.sweeper ??= setInterval(() => this.sweep(), KEEP_ALIVE_MS)
   }
 
   /** Points that were lost on the way are bridged by a straight line. */
@@ -153,9 +160,13 @@ export class OthersInk {
 
   private sweep(): void {
     this.dropWhere(({ heardAt }) => performance.now() - heardAt > SILENT_MS)
+    if (this.heard.size > 0 || !this.edits.isEmpty) return
+    clearInterval(this.sweeper)
+    this.sweeper = undefined
   }
 
-  private dropWhere(isGone: (heard: Heard) => boolean): void {
+  private dropWhere(isGone: (heard: Pick<Heard, 'peer' | 'heardAt'>) => boolean): void {
+    this.edits.dropWhere(isGone)
     for (const [key, heard] of this.heard) if (isGone(heard)) this.drop(key)
   }
 
@@ -164,8 +175,5 @@ export class OthersInk {
     if (!heard) return
     this.heard.delete(key)
     this.picture.erase(heard.ink)
-    if (this.heard.size > 0) return
-    clearInterval(this.sweeper)
-    this.sweeper = undefined
   }
 }

@@ -3,7 +3,7 @@ import { type InkUpdate, KEEP_ALIVE_MS, PACKET_INTERVAL_MS, writePacket } from '
 import { bytesMessage, MESSAGE } from '../../../shared/protocol/messages.ts'
 import type { Link } from '../sync/link.ts'
 
-/** A doodle in progress, as the others are told of it. */
+/** A doodle or an edit in progress, as the others are told of it. */
 export interface InkSource {
   /** Whether `nextUpdate` has more to say than it has said. */
   readonly hasUnsent?: boolean

@@ -1,5 +1,7 @@
+import { equalityDeep } from 'lib0/function'
 import type { Awareness } from 'y-protocols/awareness'
 import { CodoodleError } from '../../../shared/errors.ts'
+import { keysThatFit } from '../../../shared/protocol/ink.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
 import type { Author } from '../../../shared/protocol/resources.ts'
 import type { Contributor, Peer, RoomEvents } from '../api/room.ts'
@@ -14,6 +16,9 @@ import { colorOf } from './colors.ts'
 import { OthersInk } from './others-ink.ts'
 import { OwnInk } from './own-ink.ts'
 import { MAX_NAME_LENGTH, Presence } from './presence.ts'
+
+/** Presence goes to everyone and is kept for those who come later, so it must not follow a pointer. */
+const SELECTION_INTERVAL_MS = 150
 
 interface PeersParts {
   readonly events: Events<RoomEvents>
@@ -32,6 +37,8 @@ export class Peers {
   private readonly parts: PeersParts
   private chosenName: string | undefined
   private isNameStored = false
+  private selection: readonly string[] | undefined
+  private selectionTimer: ReturnType<typeof setTimeout> | undefined
 
   constructor(parts: PeersParts, name: string | undefined) {
     const { events } = parts
@@ -40,6 +47,7 @@ export class Peers {
     this.presence = new Presence((message) => parts.connection.link?.send(message))
     this.othersInk = new OthersInk(parts.picture, this.presence, (key) => parts.replica.has(key))
     this.presence.on('arrived', () => this.ownInk.repeat())
+    parts.picture.on('tentative', () => events.emit('liveEdit', undefined))
     this.presence.on('cursor', (peer) => events.emit('cursor', peer))
     this.presence.on('changed', () => events.isHeard('peers') && events.emit('peers', this.list))
   }
@@ -54,7 +62,20 @@ export class Peers {
   }
 
   announce(): void {
-    this.presence.announce({ ...this.parts.permissions(), name: this.name })
+    this.presence.announce({ ...this.parts.permissions(), name: this.name }, this.selection)
+  }
+
+  select(keys: readonly string[]): void {
+    if (!Array.isArray(keys) || keys.some((key) => typeof key !== 'string')) {
+      throw new CodoodleError('bad-request', 'A selection must be an array of keys, as in setSelection([key]).')
+    }
+    const selection = keys.length > 0 ? keysThatFit(keys) : undefined
+    if (equalityDeep(selection, this.selection) || this.parts.connection.state === 'ended') return
+    this.selection = selection
+    this.selectionTimer ??= setTimeout(() => {
+      this.selectionTimer = undefined
+      this.announce()
+    }, SELECTION_INTERVAL_MS)
   }
 
   /** Call it before each new link. */
@@ -77,7 +98,7 @@ export class Peers {
   receiveInk(batch: Uint8Array): void {
     const { events } = this.parts
     this.othersInk.receive(batch)
-    if (this.parts.picture.isWatched || events.isHeard('cursor')) this.othersInk.catchUp()
+    if (this.parts.picture.isWatched || events.isHeard('cursor') || events.isHeard('liveEdit')) this.othersInk.catchUp()
   }
 
   async rename(name: string): Promise<void> {
@@ -101,6 +122,7 @@ export class Peers {
   }
 
   close(): void {
+    clearTimeout(this.selectionTimer)
     this.presence.close()
     this.ownInk.close()
     this.othersInk.close()

@@ -1,6 +1,7 @@
 import { Awareness, encodeAwarenessUpdate } from 'y-protocols/awareness'
 import * as Y from 'yjs'
 import type { Point } from '../../../shared/document/entry.ts'
+import { MAX_SHARED_KEYS } from '../../../shared/protocol/ink.ts'
 import { bytesMessage, MESSAGE, type Permissions } from '../../../shared/protocol/messages.ts'
 import { ROLES } from '../../../shared/protocol/resources.ts'
 import type { Peer } from '../api/room.ts'
@@ -41,9 +42,9 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
     return this.others.has(id)
   }
 
-  announce({ author, name, role }: Pick<Permissions, 'author' | 'name' | 'role'>): void {
+  announce({ author, name, role }: Pick<Permissions, 'author' | 'name' | 'role'>, selection?: readonly string[]): void {
     if (name) this.names.set(author, name)
-    this.awareness.setLocalState({ author, name, role })
+    this.awareness.setLocalState({ author, name, role, selection })
   }
 
   /** Awareness ignores a state whose clock it has seen, and a new link brings everyone's again. */
@@ -99,5 +100,7 @@ function peerOf(id: number, state: Record<string, unknown> | undefined, cursor: 
   const { author } = state
   const name = typeof state.name === 'string' ? state.name.slice(0, MAX_NAME_LENGTH) : undefined
   const role = ROLES.find((known) => known === state.role) ?? 'viewer'
-  return { id, author, name, role, color: colorOf(author), cursor }
+  const keys: unknown[] = Array.isArray(state.selection) && role !== 'viewer' ? state.selection : []
+  const selection = keys.slice(-MAX_SHARED_KEYS).filter((key) => typeof key === 'string')
+  return { id, author, name, role, color: colorOf(author), cursor, ...(selection.length > 0 && { selection }) }
 }

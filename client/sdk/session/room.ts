@@ -3,6 +3,7 @@ import type { Room } from '../api/room.ts'
 import { drawing } from '../drawing/drawing.ts'
 import { snap } from '../drawing/snap.ts'
 import { withOptionWarnings } from '../option-warnings.ts'
+import { doodleSearch } from '../picture/find-doodles.ts'
 import { openHistory } from '../picture/history.ts'
 import { scaledReading } from '../picture/scaled-reading.ts'
 import { colorOf } from '../presence/colors.ts'
@@ -36,6 +37,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
   const room: Omit<Room, keyof Drawing> = {
     ...calls,
     ...scaledReading(picture),
+    ...doodleSearch(picture),
     id,
     ready,
     get status() {
@@ -98,6 +100,11 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       const history = await openHistory([...replica.timeline.ordered()], picture.parts)
       return withOptionWarnings(history)
     },
+    doodle(key, options) {
+      if (options?.liveInk) peers.othersInk.catchUp()
+      return picture.describe(key, options?.liveInk)
+    },
+    setSelection: (keys) => peers.select(keys),
     setCursor: (point) => peers.ownInk.setCursor(point && snap(point)),
     rename: (name) => peers.rename(name),
     authors: () => peers.authors(),

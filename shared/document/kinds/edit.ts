@@ -3,7 +3,7 @@ import { determinant, largestScale, type Matrix } from '../../raster/matrix.ts'
 import { MAX_COORDINATE } from '../../raster/points.ts'
 import { WORK_PER_KEY } from '../../raster/work.ts'
 import { integer, invalidEntry, key, keyList, listOf, number, object, optional, point, size } from './fields.ts'
-import { type ChangeKind, type EditProperty, STAMP_FIELDS, type Stamp } from './kind.ts'
+import { type ChangeKind, type Draft, type EditProperty, STAMP_FIELDS, type Stamp } from './kind.ts'
 import { checkLettering, LETTERING_FIELDS, type TextContent } from './text.ts'
 
 export const MAX_EDIT_TARGETS = 1000
@@ -99,7 +99,7 @@ export function checkSuits(
   if (unsuited) throw invalidEntry(`The doodle "${target}" has no ${unsuited} to edit. It has ${editable.join(', ')}.`)
 }
 
-function propertiesOf(entry: EditEntry): EditProperty[] {
+export function propertiesOf(entry: Draft<EditEntry>): EditProperty[] {
   const given: Record<EditProperty, unknown> = {
     transform: entry.transforms,
     color: entry.rgb,
