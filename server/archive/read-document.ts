@@ -13,7 +13,7 @@ import { checkClock, checkReferences, limitPassedBy, RESERVED_REVERTS } from '..
 import type { LogRecord } from '../storage/storage.ts'
 import { damagedArchive, pastLimit } from './container.ts'
 
-/** About what compaction makes, and little enough to check in one turn of the event loop. */
+/** About what compaction makes, and little enough to check in one tick of the event loop. */
 const RECORD_BYTES = 128 * 1024
 
 export interface CheckedDocument {

@@ -12,7 +12,7 @@ test('a fill stops at the doodles, and there is none off the picture', async () 
   expect(coverage?.frame).toEqual([200, 150])
   expect(pixelAt(room.pixels(), 100, 130)).toEqual([255, 0, 0, 255])
   expect(pixelAt(room.pixels(), 40, 75)).toEqual(pixelAt(before, 40, 75))
-  expect(await renderer.fill(room.source, { at: [200, 0] })).toBeUndefined()
+  expect(await renderer.fill(room.source, { at: [200, 0], tolerance: 32 })).toBeUndefined()
 })
 
 test('a survey names what is visible and what its author can undo and redo', async () => {
