@@ -33,7 +33,8 @@ describeEditor('drawing in the editor', ({ newRoom, visit, observe, server }) =>
       return seen
     })
     await Promise.all([owner.page.mouse.up(), guest.page.mouse.up()])
-    expect(await node.entries(2)).toContainEqual(expect.objectContaining({ color: 0xffa500ff, size: 3 }))
+    // The picture is fitted at about 0.7, where 4 of its pixels come closest to the pen's 3 on the screen.
+    expect(await node.entries(2)).toContainEqual(expect.objectContaining({ color: 0xffa500ff, size: 4 }))
 
     const saved = await owner.downloadBy(() => owner.page.keyboard.press('ControlOrMeta+s'))
     const hash = hashOf(decodeBmp(saved.bytes).data)

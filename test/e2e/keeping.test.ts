@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { startTestServer } from '../support/server.ts'
-import { describeEditor, expectColor, ORANGE, PAPER } from './suite.ts'
+import { describeEditor, expectColor, ORANGE, PAPER, plainImage } from './suite.ts'
 
 describeEditor('what the editor keeps', ({ newRoom, newPerson, visit, observe, server }) => {
   test('whoever starts a room is offered its owner link, which makes them its owner in a fresh browser', async () => {
@@ -35,6 +35,24 @@ describeEditor('what the editor keeps', ({ newRoom, newPerson, visit, observe, s
     const { page, choose } = await visit((await strict.createRoom()).url, { networkFails: true })
     await choose('Menu', 'Your owner link')
     expect(await page.getByRole('dialog').textContent()).toContain('It works until')
+  })
+
+  test('a save that is refused for want of space opens the list, where deleting makes room', async () => {
+    const small = await startTestServer({ limits: { roomJobBytes: 1_000_000 } })
+    const editor = await visit((await small.createRoom(plainImage())).url, { networkFails: true })
+    const { page, button, sees } = editor
+    await editor.downloadBy(() => editor.choose('Save and export', 'Export a timelapse'))
+    await editor.downloadBy(() => page.keyboard.press('ControlOrMeta+s'))
+    await editor.draw([50, 50], [250, 50])
+    await page.keyboard.press('ControlOrMeta+s')
+    await sees('roomJobBytes')
+    await sees('721 kB · 600 × 400')
+    for (const kind of ['timelapse', 'save']) {
+      await page.getByRole('listitem').filter({ hasText: 'kB' }).getByLabel(`Delete this ${kind}`).click()
+      await button('Delete').click()
+    }
+    await expect.poll(() => page.getByRole('listitem').filter({ hasText: 'kB' }).count()).toBe(0)
+    expect((await editor.downloadBy(() => button('Save now').click())).name).toBe('codoodle.bmp')
   })
 
   test('the tool, its colour and size, and unplaced text survive a reload', async () => {

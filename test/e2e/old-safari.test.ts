@@ -4,9 +4,9 @@ import { createRequire } from 'node:module'
 import type { CompatData, Identifier } from '@mdn/browser-compat-data'
 import { expect, test } from 'vitest'
 import { ROOT } from '../support/cli.ts'
-import { describeEditor } from './suite.ts'
+import { describeEditor, expectColor, ORANGE, plainImage } from './suite.ts'
 
-const { css }: CompatData = createRequire(import.meta.url)('@mdn/browser-compat-data')
+const { api, css, javascript }: CompatData = createRequire(import.meta.url)('@mdn/browser-compat-data')
 
 function isMissing({ __compat }: Identifier) {
   const versions = [__compat?.support.safari ?? []]
@@ -22,6 +22,16 @@ function missingFrom(group: Identifier, depth = 2): string[] {
     if (feature.__compat && isMissing(feature)) return [name.replace(/_static$/, '')]
     return missingFrom(feature, depth - 1).map((member) => `${name}.${member}`)
   })
+}
+
+function remove(paths: string[]) {
+  const globals = globalThis as unknown as Record<string, Record<string, object>>
+  const typedArray = Object.getPrototypeOf(Uint8Array)
+  for (const [name, member] of paths.map((path) => path.split('.'))) {
+    const owner = { Window: globals, TypedArray: typedArray }[name] ?? globals[name]
+    if (!member) Reflect.deleteProperty(globals, name)
+    else for (const holder of [owner, owner?.prototype]) if (holder) Reflect.deleteProperty(holder, member)
+  }
 }
 
 test('the built style sheet has no function, selector or at-rule that Safari 16.0 lacks', () => {
@@ -41,7 +51,27 @@ test('the built style sheet has no function, selector or at-rule that Safari 16.
   expect(patterns.filter((pattern) => new RegExp(pattern).test(sheet))).toEqual([])
 })
 
-describeEditor('the editor and Safari', ({ newRoom, visit }) => {
+describeEditor('the editor and Safari', ({ newPerson, newRoom, visit, server }) => {
+  test('the main job works in a page without the APIs that Safari 16.0 lacks', async () => {
+    const editor = await newPerson()
+    const { page } = editor
+    await page.addInitScript(remove, [...missingFrom(api), ...missingFrom(javascript.builtins)])
+    await page.goto(server().url)
+    expect(await page.evaluate(() => ['any' in AbortSignal, 'OffscreenCanvas' in window])).toEqual([false, false])
+    await editor.give('drop', 'paper.bmp', plainImage())
+    await editor.draw([50, 150], [250, 150])
+    await page.keyboard.press('t')
+    await editor.draw([50, 200])
+    await page.keyboard.type('Hello\n')
+    await page.keyboard.press('f')
+    await editor.draw([300, 300])
+    await expectColor(editor, [400, 350], ORANGE)
+    expect((await editor.downloadBy(() => page.keyboard.press('ControlOrMeta+s'))).name).toBe('paper.bmp')
+    await page.reload()
+    await editor.choose('Menu', 'Replay the history')
+    await editor.sees('4 of 4')
+  })
+
   test('the Enter that ends an input method submits no field', async () => {
     const room = await newRoom()
     const { page, button, choose, draw } = await visit(room.url)

@@ -16,7 +16,7 @@ function misplacedBars(page: Page) {
   })
 }
 
-describeEditor('the editor on a phone', ({ newRoom, visit, observe, server }) => {
+describeEditor('the editor on a phone', ({ newRoom, newPerson, visit, observe, server }) => {
   test('on a large picture the pen starts 3 CSS pixels wide, and text 20 high', async () => {
     const room = await newRoom(plainImage(PAPER, 3740, 400))
     const [editor, node] = await Promise.all([visit(room.url, PHONE), observe(room)])
@@ -26,6 +26,16 @@ describeEditor('the editor on a phone', ({ newRoom, visit, observe, server }) =>
     await editor.button('Text').tap()
     await editor.button('Colour and size').tap()
     await editor.sees('200 px')
+  })
+
+  test('an offer that waits for an answer does not cover an open menu', async () => {
+    const { page, button, choose } = await newPerson(PHONE)
+    await page.goto(server().url)
+    await button('Start blank').tap()
+    await button('Owner link').waitFor()
+    await choose('Menu', 'Your rooms')
+    await button('Start blank').waitFor()
+    expect(page.url()).toBe(`${server().url}/`)
   })
 
   test('on its side, the bars leave the fitted picture clear in every mode, and it has the whole height', async () => {

@@ -18,7 +18,7 @@ export interface Offer extends Choice {
 
 export type Notice =
   | ({ readonly kind: 'offer'; readonly id: number } & Offer)
-  | { readonly kind: 'success' | 'failure'; readonly id: number; readonly text: string }
+  | { readonly kind: 'success' | 'warning' | 'failure'; readonly id: number; readonly text: string }
   | {
       readonly kind: 'task'
       readonly id: number
@@ -27,7 +27,7 @@ export type Notice =
       readonly stop: AbortController
     }
 
-const SHOWN_MS = { success: 4000, failure: 12_000 }
+const SHOWN_MS = { success: 4000, warning: 12_000, failure: 12_000 }
 
 /** Messages that come and go by themselves, offers that wait for an answer, and long work with its progress. */
 export class Notices {
@@ -36,6 +36,10 @@ export class Notices {
 
   tell(text: string): void {
     this.flash('success', text)
+  }
+
+  warn(text: string): void {
+    this.flash('warning', text)
   }
 
   fail(error: unknown): void {
@@ -96,7 +100,7 @@ export class Notices {
     this.remove(notice)
   }
 
-  private flash(kind: 'success' | 'failure', text: string): void {
+  private flash(kind: 'success' | 'warning' | 'failure', text: string): void {
     const notice = { kind, id: this.nextId++, text }
     this.show(notice)
     setTimeout(() => this.remove(notice), SHOWN_MS[kind])

@@ -7,7 +7,7 @@ import { Field } from '../ui/fields.tsx'
 import type { AppProps } from './app.ts'
 import type { Notice, Notices } from './notices.ts'
 
-const ICONS = { success: Check, offer: Info, failure: TriangleAlert, task: LoaderCircle }
+const ICONS = { success: Check, offer: Info, warning: Info, failure: TriangleAlert, task: LoaderCircle }
 
 export function NoticeStack({ app: { notices } }: AppProps): VNode {
   const stack = useRef<HTMLElement>(null)

@@ -1,4 +1,4 @@
-import { CodoodleError, type Download, type ExportOptions, type TaskOptions } from '../../sdk/index.ts'
+import { CodoodleError, type Download, type TaskOptions } from '../../sdk/index.ts'
 import { download, withContent } from '../app/files.ts'
 import { goToNewRoom } from '../app/new-room.ts'
 import { placeText } from '../tools/text.ts'
@@ -27,17 +27,14 @@ export async function fetchFile(
 /** A viewer may not add a save, but gets the same file as an export. */
 export async function save(model: RoomModel): Promise<void> {
   const { app, room } = model
-  if (room.role === 'viewer') return exportPicture(model, { format: 'bmp' })
+  if (room.role === 'viewer')
+    return fetchFile(model, 'Exporting', ({ signal }) => room.export({ format: 'bmp', signal }))
   // One that waits for the server will have all that is drawn until then.
   if (!model.isOnline.value && app.notices.isTracking(whenOnline(model, 'Saving'))) return
   await fetchFile(model, 'Saving', async (task) => {
     const { id } = await keepOnServer(model, room.save(task))
     return room.downloadSave(id)
   })
-}
-
-export function exportPicture(model: RoomModel, options: Partial<ExportOptions>): Promise<void> {
-  return fetchFile(model, 'Exporting', ({ signal }) => model.room.export({ ...options, signal }))
 }
 
 export function exportTimelapse(model: RoomModel): Promise<void> {

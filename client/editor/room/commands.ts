@@ -1,5 +1,6 @@
 import {
   BrushCleaning,
+  Copy,
   CopyPlus,
   Download,
   FileImage,
@@ -16,6 +17,7 @@ import {
   Minus,
   Plus,
   Redo2,
+  Share,
   SlidersHorizontal,
   TextCursorInput,
   Trash2,
@@ -25,6 +27,8 @@ import { chooseImage } from '../app/files.ts'
 import { TOOLS } from '../tools/catalog.ts'
 import type { Tool } from '../tools/toolbox.ts'
 import * as actions from './actions.ts'
+import { copyPicture, exportPicture, sendPicture } from './export/export-picture.ts'
+import type { PictureFormat } from './export/local-export.ts'
 import type { RoomModel } from './room-model.ts'
 
 /** Something that a button, a menu item or a shortcut does. */
@@ -111,14 +115,25 @@ export function viewCommands({ viewport }: RoomModel): Commands<'zoomIn' | 'zoom
   }
 }
 
-export function fileCommands(model: RoomModel): Commands<'save' | 'png' | 'doodles' | 'timelapse' | 'saves'> {
+export function fileCommands(
+  model: RoomModel,
+): Commands<'save' | 'jpg' | 'png' | 'webp' | 'copy' | 'send' | 'doodles' | 'timelapse' | 'saves'> {
+  const exportAs = (format: PictureFormat, name: string): Command => ({
+    label: `Export as ${name}`,
+    icon: FileImage,
+    run: () => exportPicture(model, { format }),
+  })
   return {
     save: { label: 'Save as BMP', icon: Download, keys: 'Mod+S', run: () => actions.save(model) },
-    png: { label: 'Export as PNG', icon: FileImage, run: () => actions.exportPicture(model, { format: 'png' }) },
+    jpg: exportAs('jpg', 'JPEG'),
+    png: exportAs('png', 'PNG'),
+    webp: exportAs('webp', 'WebP'),
+    copy: { label: 'Copy the picture', icon: Copy, keys: 'Mod+C', run: () => copyPicture(model) },
+    send: { label: 'Send the picture…', icon: Share, run: () => sendPicture(model) },
     doodles: {
       label: 'Export doodles only',
       icon: Layers,
-      run: () => actions.exportPicture(model, { format: 'png', layer: 'doodle' }),
+      run: () => exportPicture(model, { format: 'png', layer: 'doodle' }),
     },
     timelapse: {
       label: 'Export a timelapse',

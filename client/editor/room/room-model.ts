@@ -6,6 +6,7 @@ import { watchThumbnail } from '../picture/thumbnail.ts'
 import type { LivePicture } from '../stage/picture-canvas.ts'
 import { Viewport } from '../stage/viewport.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
+import { suitedFormat } from './export/suited-format.ts'
 import { offerHeldWork, reportRefusals } from './refusals.ts'
 import { keepWorkInProgress, offerOwnerLink, offerReload } from './visit.ts'
 
@@ -35,6 +36,7 @@ export class RoomModel {
   readonly progress = signal(0)
   /** Whether `progress` has ever been 1. */
   readonly hasLoaded = signal(false)
+  readonly suitedFormat = signal<'jpg' | 'png'>('png')
   readonly savesMade = signal(0)
   readonly access: Signal<Access>
   readonly peers: Signal<readonly Peer[]>
@@ -154,7 +156,10 @@ export class RoomModel {
     return [
       room.on('token', (token) => app.memory.amend(room.id, room.author, { token })),
       room.on('access', ({ role }) => app.memory.amend(room.id, room.author, { role })),
-      watchThumbnail(room, (thumbnail) => void app.thumbnails.keep(room.id, thumbnail)),
+      watchThumbnail(room, (thumbnail) => {
+        this.suitedFormat.value = suitedFormat(thumbnail)
+        void app.thumbnails.keep(room.id, thumbnail)
+      }),
     ]
   }
 

@@ -46,6 +46,8 @@ function runShortcut(model: RoomModel, event: KeyboardEvent): void {
   // The browser's own "save page" is never what is wanted, so this one works everywhere.
   const isSave = isPressOf('Mod+S', event)
   if (!isSave && (isTyping(event) || document.querySelector('dialog[open]'))) return
+  const isCopy = isPressOf('Mod+C', event)
+  if (isCopy && getSelection()?.toString()) return
   if (model.textDraft.value && event.key.length === 1 && !event.ctrlKey && !event.metaKey) {
     // After a visit to the colour panel, typing goes on in the text.
     focusStage()
@@ -57,7 +59,7 @@ function runShortcut(model: RoomModel, event: KeyboardEvent): void {
   )
   if (!command) return
   event.preventDefault()
-  if (!command.disabled && !(isSave && event.repeat)) model.app.notices.attempt(command.run)
+  if (!command.disabled && !((isSave || isCopy) && event.repeat)) model.app.notices.attempt(command.run)
 }
 
 function stepBack(model: RoomModel): void {

@@ -6,7 +6,8 @@ import type { History } from '../../../sdk/index.ts'
 import { clamp } from '../../stage/camera.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
 import { Slider } from '../../ui/fields.tsx'
-import { closeHistory, exportPicture } from '../actions.ts'
+import { closeHistory } from '../actions.ts'
+import { exportPicture } from '../export/export-picture.ts'
 import type { ModelProps } from '../room-model.ts'
 
 /** The first entry is the base. Before it there is no picture. */
@@ -59,7 +60,7 @@ export function HistoryBar({ model, history }: ModelProps & { readonly history: 
       <IconButton
         icon={FileImage}
         label="Export this moment"
-        onClick={() => exportPicture(model, { format: 'png', upto: position.value })}
+        onClick={() => exportPicture(model, { format: model.suitedFormat.value, asShown: true })}
       />
       <Button tone="primary" onClick={() => closeHistory(model)}>
         Done

@@ -5,9 +5,12 @@ import { Button, IconButton } from '../../ui/button.tsx'
 import { MenuItem } from '../../ui/menu-item.tsx'
 import { Popover } from '../../ui/popover.tsx'
 import { editCommands, fileCommands, roomCommands, toolCommands } from '../commands.ts'
+import { canSendPicture } from '../export/export-picture.ts'
 import { PeopleButton } from '../panels/people-panel.tsx'
 import type { ModelProps } from '../room-model.ts'
 import { StatusChip } from './status-chip.tsx'
+
+const FORMATS_BY_FIRST = { jpg: ['jpg', 'webp', 'png'], png: ['png', 'webp', 'jpg'] } as const
 
 export function TopBar({ model }: ModelProps): VNode {
   return (
@@ -63,6 +66,7 @@ function RoomMenu({ model }: ModelProps): VNode {
 
 function FileMenu({ model }: ModelProps): VNode {
   const file = fileCommands(model)
+  const formats = FORMATS_BY_FIRST[model.suitedFormat.value]
   return (
     <Popover
       label="Save and export"
@@ -70,12 +74,17 @@ function FileMenu({ model }: ModelProps): VNode {
       place="below-end"
       opener={(opener) => <IconButton {...opener} icon={Download} label="Save and export" />}
     >
-      <MenuItem {...file.save} />
-      <MenuItem {...file.saves} />
+      {formats.map((format) => (
+        <MenuItem key={format} {...file[format]} />
+      ))}
+      <MenuItem {...file.copy} />
+      {canSendPicture() && <MenuItem {...file.send} />}
       <hr />
-      <MenuItem {...file.png} />
       <MenuItem {...file.doodles} />
       <MenuItem {...file.timelapse} />
+      <hr />
+      <MenuItem {...file.save} />
+      <MenuItem {...file.saves} />
     </Popover>
   )
 }
