@@ -4,6 +4,7 @@ import { Members } from './access/members.ts'
 import { randomId } from './access/secrets.ts'
 import { Transfers } from './access/transfers.ts'
 import { openBackend } from './backend.ts'
+import { eraseJob } from './erasure/erase-job.ts'
 import { JOB_RULES } from './jobs/job-rules.ts'
 import { JobRunner, type PerformJob } from './jobs/job-runner.ts'
 import { Jobs } from './jobs/jobs.ts'
@@ -84,7 +85,7 @@ async function assemble(
   metrics.watch('codoodle_rooms', 'Rooms in memory.', () => rooms.ids().length)
   metrics.watch(
     'codoodle_jobs_queued',
-    'Unfinished saves and timelapses.',
+    'Unfinished saves, timelapses and erasures.',
     async () => (await storage.unfinishedJobs()).length,
   )
   metrics.watch('codoodle_renders_queued', 'Tasks on, or waiting for, the worker threads.', () => renderer.waiting)
@@ -101,7 +102,10 @@ async function assemble(
     return named
   }
 
-  const perform: PerformJob = (job, context) => renderJob({ storage, rooms, renderer, limits }, job, context)
+  const perform: PerformJob = (job, context) =>
+    job.task.kind === 'erasure'
+      ? eraseJob({ storage, rooms, renderer }, job, job.task, context)
+      : renderJob({ storage, rooms, renderer, limits }, job, job.task, context)
   const runner = new JobRunner({ storage, rules: JOB_RULES, perform, log })
   // Jobs stop before the rooms and threads that they use.
   closers.push(() => queue.close())

@@ -3,7 +3,7 @@ import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { statusOf } from '../../shared/protocol/error-codes.ts'
 
 /** The update was fine, but was built on a view of the room that had gone stale. */
-const OUT_OF_STEP = new Set(['duplicate-key', 'writer-taken', 'missing-updates', 'server-behind'])
+const OUT_OF_STEP = new Set(['duplicate-key', 'writer-taken', 'missing-updates', 'server-behind', 'room-erasing'])
 const SHUT_OUT = new Set(['wrong-room', 'member-removed', 'foreign-origin', 'foreign-host'])
 /** The entry is sound, and the room may take it once an owner or the operator has changed something. */
 const MAY_PASS = new Set(['room-locked', 'room-full', 'forbidden'])

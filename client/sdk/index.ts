@@ -8,6 +8,7 @@ export type {
   ExportOptions,
   Member,
   Membership,
+  Redaction,
   Role,
   RoomInfo,
   Save,

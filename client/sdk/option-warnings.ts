@@ -44,6 +44,7 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
     save: TASK,
     export: { format: true, quality: true, width: true, layer: true, upto: true, signal: true },
     timelapse: { ...TASK, format: true, width: true, frames: true },
+    redact: { box: true, signal: true },
     continueInNewRoom: { createKey: true },
   },
   {

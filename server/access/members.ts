@@ -1,11 +1,17 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Invites, Member, Membership, Role } from '../../shared/protocol/resources.ts'
+import { requireNotErasing } from '../erasure/erasing.ts'
 import type { Limits } from '../limits.ts'
 import type { Access, MemberRecord, RoomRecord, Storage } from '../storage/storage.ts'
 import { requireRoom, requireRoomOf } from './require-room.ts'
 import { requireRole, roleIn } from './roles.ts'
 import { isSecret, randomId } from './secrets.ts'
 import { type Identity, mintToken, verifyToken } from './tokens.ts'
+
+/** Less than a client waits for its socket to open. */
+const ERASURE_WAIT_MS = 8000
+const ERASURE_POLL_MS = 100
 
 /** Someone whose token has been checked against the room as it is now. */
 export interface Caller {
@@ -47,7 +53,24 @@ export class Members {
     this.storage = dependencies.storage
   }
 
+  /** Nobody gets in during an erasure. It is usually short, so a caller waits a little before being refused. */
   async authenticate(id: string, token: string | undefined, least: Role): Promise<Caller> {
+    const caller = await this.identify(id, token, least)
+    if (caller.room.access.erasing === undefined) return caller
+    const room = await this.afterErasure(caller.identity)
+    return { ...caller, room, role: requireRole(room.access, caller.identity, least) }
+  }
+
+  async afterErasure(identity: Identity): Promise<RoomRecord> {
+    for (const deadline = performance.now() + ERASURE_WAIT_MS; ; await sleep(ERASURE_POLL_MS)) {
+      const room = await requireRoomOf(this.storage, identity)
+      if (performance.now() > deadline) requireNotErasing(room.access)
+      if (room.access.erasing === undefined) return room
+    }
+  }
+
+  /** As `authenticate`, but also during an erasure, so only for what shows nothing of the picture. */
+  async identify(id: string, token: string | undefined, least: Role): Promise<Caller> {
     const identity = verifyToken(this.dependencies.secret, token)
     if (identity.room !== id) throw new CodoodleError('wrong-room', 'The token is for another room.')
     const room = await requireRoomOf(this.storage, identity)

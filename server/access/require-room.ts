@@ -5,7 +5,7 @@ import type { Identity } from './tokens.ts'
 
 export const ROOM_ID = /^[\w-]{1,64}$/
 
-export async function requireRoom(storage: Storage, id: string): Promise<RoomRecord> {
+export async function requireRoom(storage: Pick<Storage, 'room'>, id: string): Promise<RoomRecord> {
   const room = ROOM_ID.test(id) ? await storage.room(id) : undefined
   if (!room) throw new CodoodleError('room-not-found', 'There is no such room. It may have been deleted.')
   return room

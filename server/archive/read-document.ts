@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { addCosts, type Cost, costOf, NO_COST } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
 import type { BaseEntry, Entry } from '../../shared/document/entry.ts'
+import { endsErasure } from '../../shared/document/kinds/erased.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
 import { keysNamedBy } from '../../shared/document/references.ts'
 import { createItem, type Item, type ItemBytes, readUpdate, writeUpdate } from '../../shared/document/update.ts'
@@ -36,7 +37,8 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
     const checked = items.map((given): ItemBytes => {
       const item = checkItem(given, document, limits)
       const { entry } = item
-      spent = checkCost(item.cost, spent, limits)
+      // A full room takes an erasure too.
+      if (!endsErasure(entry)) spent = checkCost(item.cost, spent, limits)
       document.add(item)
       authors.add(entry.author)
       if (entry.kind === 'base') bases.push(entry)
@@ -47,7 +49,8 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
     log.push({ start, end: document.size, update: writeUpdate(checked) })
     await nextTurn()
   }
-  if (document.size - reverts > limits.roomEntries) throw pastLimit(`it has ${document.size} entries`, 'roomEntries')
+  if (document.size - reverts - document.erasures > limits.roomEntries)
+    throw pastLimit(`it has ${document.size} entries`, 'roomEntries')
   if (bases.length === 0) throw damagedArchive('its document has no base')
   // Only now, because an update lists its items by writer, and so an undo may come before its target.
   checkClock(document, document.size)
@@ -92,7 +95,8 @@ function checkItem({ writer, offset, key, value }: Item, document: RoomDocument,
     throw damagedArchive(`Yjs client ${writer} has entries by two authors`)
   }
   const mostEntries = limits.roomEntries + RESERVED_REVERTS
-  if (document.size >= mostEntries) throw pastLimit(`it has over ${mostEntries} entries`, 'roomEntries')
+  if (document.size - Math.min(document.erasures, mostEntries) >= mostEntries)
+    throw pastLimit(`it has over ${mostEntries} entries`, 'roomEntries')
   // Encoded afresh, as a client's entry is, so that nothing hidden beside its fields is stored.
   return { writer, offset, key, entry, cost, bytes: createItem(writer, offset, key, entry).bytes }
 }

@@ -1,6 +1,7 @@
 /** Direct use of a data folder or a PostgreSQL database, with no server. */
 import { CodoodleError } from '../../shared/errors.ts'
 import { requireRoom } from '../access/require-room.ts'
+import { requireNotErasing } from '../erasure/erasing.ts'
 import { DEFAULT_DATA } from '../options.ts'
 import { RoomDocument } from '../rooms/room-document.ts'
 import { readLog } from '../rooms/room-log.ts'
@@ -40,7 +41,9 @@ export async function chooseRoom(storage: Storage, id: string | undefined): Prom
 
 export async function loadDocument(storage: Storage, id: string): Promise<RoomDocument> {
   const document = new RoomDocument()
-  await readLog(storage, id, document, (await requireRoom(storage, id)).entries, (items) => {
+  const { access, entries } = await requireRoom(storage, id)
+  requireNotErasing(access)
+  await readLog(storage, id, document, entries, (items) => {
     for (const item of items) document.add(item)
   })
   return document

@@ -20,6 +20,7 @@ import { jobRoutes } from './job-routes.ts'
 import { memberRoutes } from './member-routes.ts'
 import { requireHost } from './node-refusals.ts'
 import { operatorRoutes } from './operator-routes.ts'
+import { redactionRoutes } from './redaction-routes.ts'
 import { roomRoutes } from './room-routes.ts'
 import type { RouteContext } from './routes.ts'
 import { withoutSubPath } from './sub-path.ts'
@@ -94,6 +95,7 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
       memberRoutes,
       entryRoutes,
       jobRoutes,
+      redactionRoutes,
       exportRoutes,
       imageRoutes,
       archiveRoutes,

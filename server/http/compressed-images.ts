@@ -1,6 +1,7 @@
 import { promisify } from 'node:util'
 import { constants, gzip } from 'node:zlib'
 import pLimit from 'p-limit'
+import { fileKeeper } from '../erasure/erasing.ts'
 import { fileNames, type Storage } from '../storage/storage.ts'
 
 /** Keeps a gzipped copy of each base that is asked for, so that a class joining at once costs one compression. */
@@ -28,11 +29,12 @@ export class CompressedImages {
   }
 
   private async compress(room: string, hash: string, name: string): Promise<boolean> {
+    const keep = await fileKeeper(this.storage, room)
     const image = await this.storage.readFile(room, fileNames.image(hash))
     if (!image) return false
     const bytes = await promisify(gzip)(image, { level: constants.Z_BEST_SPEED, chunkSize: 1024 * 1024 })
     const digest = Buffer.from(await crypto.subtle.digest('SHA-256', bytes))
-    await this.storage.putFile(room, name, { hash: digest.toString('hex'), bytes })
+    await keep(name, { hash: digest.toString('hex'), bytes })
     return true
   }
 }

@@ -114,4 +114,4 @@ export type EntryRequest = z.output<typeof entryRequest>
 
 type None<Kinds extends never> = Kinds
 /** Fails to compile, naming the kind, while one that members may write has no schema above. */
-export type KindsWithNoSchema = None<Exclude<Entry['kind'], 'base' | EntryRequest['kind']>>
+export type KindsWithNoSchema = None<Exclude<Entry['kind'], 'base' | 'erased' | EntryRequest['kind']>>

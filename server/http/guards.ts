@@ -38,10 +38,14 @@ export class Guards {
     return caller
   }
 
-  role(least: Role): Guard {
+  role(least: Role, { duringErasure = false } = {}): Guard {
     return async (request) => {
       const { members } = this.services
-      const caller = await members.authenticate((request.params as { id: string }).id, bearerOf(request), least)
+      const caller = await members[duringErasure ? 'identify' : 'authenticate'](
+        (request.params as { id: string }).id,
+        bearerOf(request),
+        least,
+      )
       await members.enrol(caller.identity)
       this.callers.set(request, caller)
     }

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { TILE_FORMATS } from '../../shared/protocol/tiles.ts'
+import { findImage } from '../pyramid/stored-image.ts'
 import { fileNames } from '../storage/storage.ts'
 import { CompressedImages } from './compressed-images.ts'
 import { acceptsGzip, sendBytes, sendStoredFile } from './files.ts'
@@ -30,7 +31,8 @@ export function imageRoutes(app: Routes, { guards, pyramids, storage, settings }
       response: { 200: fileResponse('An uncompressed 24- or 32-bit BMP.', 'image/bmp'), ...failures },
     },
     handler: async (request, reply) => {
-      const { id, hash } = request.params
+      const { id } = request.params
+      const { hash } = await findImage(storage, id, request.params.hash)
       // On the same machine, inflating takes longer than sending.
       const compressed =
         settings.exposed && acceptsGzip(request, reply) ? await compressedImages.nameOf(id, hash) : undefined
@@ -57,7 +59,8 @@ export function imageRoutes(app: Routes, { guards, pyramids, storage, settings }
         const { id, hash, ...address } = request.params
         const bytes = await pyramids.tile(id, hash, { ...address, format }, whileCallerWaits(reply))
         guards.holdBytes(reply)(bytes.length)
-        return sendBytes(reply.header('cache-control', 'private, max-age=31536000, immutable'), type, bytes)
+        // No browser may cache it, since a redaction could not reach it there. The SDK has a cache of its own.
+        return sendBytes(reply, type, bytes)
       },
     })
   }

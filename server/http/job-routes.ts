@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Save, Timelapse } from '../../shared/protocol/resources.ts'
-import { fileNames, type JobRecord, type JobTask } from '../storage/storage.ts'
+import { fileNames, type JobRecord, type RenderTask } from '../storage/storage.ts'
 import { sendStoredFile } from './files.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters } from './schemas.ts'
@@ -68,7 +68,7 @@ export function jobRoutes(app: Routes, context: RouteContext): void {
 function readingRoutes(
   app: Routes,
   context: RouteContext,
-  kind: JobTask['kind'],
+  kind: RenderTask['kind'],
   schema: typeof job,
   types: string[],
 ): void {
@@ -117,7 +117,7 @@ function readingRoutes(
       const { room, id, status, result, task } = await jobs.find(idOf(request.params), kind)
       if (status !== 'done')
         throw new CodoodleError('not-finished', `The ${kind} has no image: its status is "${status}".`)
-      const type = `image/${task.kind === 'save' ? 'bmp' : task.format}`
+      const type = `image/${task.kind === 'timelapse' ? task.format : 'bmp'}`
       return sendStoredFile(request, reply, storage, {
         room,
         name: fileNames.job(id),

@@ -68,7 +68,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
   })
 
   app.delete('/rooms/:id', {
-    onRequest: guards.role('owner'),
+    onRequest: guards.role('owner', { duringErasure: true }),
     schema: {
       summary: 'Delete a room and all that is in it (owner)',
       params: roomParameters,

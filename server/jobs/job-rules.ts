@@ -11,4 +11,6 @@ export type JobRules = Readonly<Record<JobTask['kind'], JobRule>>
 export const JOB_RULES: JobRules = {
   save: { priority: 'normal', delaySeconds: 1, backOff: true, maxFailures: 6, maxCrashes: 5 },
   timelapse: { priority: 'low', delaySeconds: 1, backOff: true, maxFailures: 6, maxCrashes: 5 },
+  // Its room is closed until it is done.
+  erasure: { priority: 'high', delaySeconds: 2, backOff: false, maxFailures: Infinity, maxCrashes: Infinity },
 }

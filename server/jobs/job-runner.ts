@@ -25,8 +25,8 @@ export interface JobContext {
   readonly onProgress: (fraction: number) => void
 }
 
-/** Does a job's work. Its file is whole on disk when this resolves. */
-export type PerformJob = (job: JobRecord, context: JobContext) => Promise<JobResult>
+/** Does a job's work. Its file, if it makes one, is whole on disk when this resolves. */
+export type PerformJob = (job: JobRecord, context: JobContext) => Promise<JobResult | undefined>
 
 interface Dependencies {
   readonly storage: Storage

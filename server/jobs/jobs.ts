@@ -3,13 +3,17 @@ import { writeStateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Caller } from '../access/members.ts'
 import { randomId } from '../access/secrets.ts'
+import type { Identity } from '../access/tokens.ts'
+import { startErasure } from '../erasure/start-erasure.ts'
 import type { Limits } from '../limits.ts'
 import type { Rooms } from '../rooms/rooms.ts'
 import {
+  type ErasureTask,
   fileNames,
   type JobId,
   type JobRecord,
   type JobTask,
+  type RenderTask,
   type RoomRecord,
   type Storage,
 } from '../storage/storage.ts'
@@ -29,7 +33,7 @@ function isFinished({ status }: JobRecord): boolean {
   return status === 'done' || status === 'failed'
 }
 
-/** Saves and timelapses, as their callers see them. */
+/** Saves, timelapses and erasures, as their callers see them. */
 export class Jobs {
   private readonly dependencies: Dependencies
   /** Jobs between their check and their storing, by room, which the counts in storage do not show yet. */
@@ -40,7 +44,7 @@ export class Jobs {
   }
 
   /** Once this resolves, the job will finish or fail by name, whatever happens to this process. */
-  async add({ room, identity }: Caller, task: JobTask): Promise<JobRecord> {
+  async add({ room, identity }: Caller, task: RenderTask): Promise<JobRecord> {
     const { storage, rooms, queue } = this.dependencies
     const { job, saveBytes } = await rooms.use(room, ({ document }) => ({
       saveBytes: 3 * document.base.width * document.base.height,
@@ -66,6 +70,11 @@ export class Jobs {
     }
     await queue.add({ room: job.room, id: job.id, kind: task.kind, createdAt: job.createdAt, retrying: false })
     return job
+  }
+
+  /** Once this resolves, the erasure will finish, whatever happens to this process. */
+  erase(owner: Identity, task: ErasureTask): Promise<JobRecord> {
+    return startErasure(this.dependencies, owner, task)
   }
 
   async list(room: string, kind: JobTask['kind']): Promise<JobRecord[]> {

@@ -1,10 +1,11 @@
 import { readStateVector } from '../../shared/document/update.ts'
 import { requireRoom } from '../access/require-room.ts'
+import { fileKeeper } from '../erasure/erasing.ts'
 import type { Limits } from '../limits.ts'
 import type { Renderer } from '../render/renderer.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import type { Rooms } from '../rooms/rooms.ts'
-import { fileNames, type JobRecord, type JobResult, type Storage } from '../storage/storage.ts'
+import { fileNames, type JobRecord, type JobResult, type RenderTask, type Storage } from '../storage/storage.ts'
 import { downloadName } from './file-name.ts'
 import type { JobContext } from './job-runner.ts'
 import { checkResultFits } from './result-limit.ts'
@@ -19,9 +20,11 @@ interface Dependencies {
 /** Renders a save or a timelapse, and stores its file. */
 export async function renderJob(
   { storage, rooms, renderer, limits }: Dependencies,
-  { room, id, task, pin }: JobRecord,
+  { room, id, pin }: JobRecord,
+  task: RenderTask,
   { priority, signal, onProgress }: JobContext,
 ): Promise<JobResult> {
+  const keep = await fileKeeper(storage, room)
   const source = (): Promise<RoomSource> => rooms.pinnedSource(room, readStateVector(pin))
   const scheduling = { room, priority, signal }
   const rendered =
@@ -36,6 +39,6 @@ export async function renderJob(
   const result = { width, height, bytes: bytes.length, fileName, pixelHash }
   const file = { hash: rendered.hash as string, bytes }
   await checkResultFits({ storage, limits }, record, file)
-  await storage.putFile(room, fileNames.job(id), file)
+  await keep(fileNames.job(id), file)
   return result
 }

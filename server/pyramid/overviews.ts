@@ -1,3 +1,4 @@
+import { fileKeeper } from '../erasure/erasing.ts'
 import type { Renderer } from '../render/renderer.ts'
 import { SingleFlight } from '../render/single-flight.ts'
 import { isLargeImage, type Overview, readOverview } from '../render/tiles/overview.ts'
@@ -59,13 +60,12 @@ export class Overviews {
 
   private async make({ room, fileName, hash, key }: StoredImage): Promise<Overview> {
     const { storage, renderer, warn } = this.options
+    const keep = await fileKeeper(storage, room)
     const file = await renderer.overview(async () => requireImage(await storage.readFile(room, fileName)), { room })
     const overview = readOverview(file.bytes)
     // No tile waits for the disk, or fails because it is full.
     const write = (): Promise<void> =>
-      storage
-        .putFile(room, overviewFileName(hash), file)
-        .catch((error) => warn(room, error, 'could not keep an overview'))
+      keep(overviewFileName(hash), file).catch((error) => warn(room, error, 'could not keep an overview'))
     if (isLargeImage(overview.header)) void this.writes.join(key, write)
     return overview
   }

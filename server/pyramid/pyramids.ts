@@ -118,7 +118,7 @@ export class Pyramids {
   }
 
   private warn(room: string, error: unknown, message: string): void {
-    const passing = ['not-found', 'room-not-found', 'room-deleted', 'shutting-down', 'busy']
+    const passing = ['not-found', 'room-not-found', 'room-deleted', 'room-erasing', 'shutting-down', 'busy']
     if (error instanceof CodoodleError && passing.includes(error.code)) return
     this.options.log.warn({ room, err: error }, message)
   }

@@ -1,4 +1,5 @@
 import { CodoodleError } from '../../shared/errors.ts'
+import { currentImage } from '../erasure/successors.ts'
 import { fileNames, type Storage } from '../storage/storage.ts'
 
 export interface StoredImage {
@@ -12,9 +13,8 @@ export interface StoredImage {
 
 /** Every request asks storage, so no node serves from its memory an image that has been deleted or rewritten. */
 export async function findImage(storage: Storage, room: string, name: string): Promise<StoredImage> {
-  const fileName = fileNames.image(name)
-  const { hash } = requireImage(await storage.statFile(room, fileName))
-  return { room, fileName, hash, key: `${room}/${hash}` }
+  const hash = requireImage(await currentImage(storage, room, name))
+  return { room, fileName: fileNames.image(hash), hash, key: `${room}/${hash}` }
 }
 
 export function requireImage<Found>(found: Found | undefined): Found {

@@ -77,9 +77,10 @@ export class Previews {
     const stored = await this.extend(await this.read(room.id, name), room, mostBehind)
     if (stored) return stored
     // A render that is already under way may have begun before the room had these entries.
-    const underWay = this.renders.get(`${room.id}/${name}`)
+    const key = `${room.id}/${room.access.erasures}/${name}`
+    const underWay = this.renders.get(key)
     const shared = underWay && (await this.extend(await underWay, room, mostBehind))
-    return shared ?? (await this.renders.join(`${room.id}/${name}`, () => this.render(room.id, name))).preview
+    return shared ?? (await this.renders.join(key, () => this.render(room, name))).preview
   }
 
   private async read(room: string, name: string): Promise<PreviewCache | undefined> {
@@ -121,19 +122,22 @@ export class Previews {
     return later
   }
 
-  private async render(room: string, name: string): Promise<PreviewCache> {
+  private async render({ id: room, access: { erasures = 0 } }: RoomRecord, name: string): Promise<PreviewCache> {
     const { renderer, source, storage } = this.options
     const file = await renderer.previewCache(() => source(room), name === FULL_SIZE_FILE, {
       room,
       signal: this.closing.signal,
     })
     // A full disk must not keep anyone from joining.
-    await storage.putFile(room, name, file).catch((error) => this.warn(room, error, 'could not keep a preview'))
+    await storage
+      .putFile(room, name, file, erasures)
+      .catch((error) => this.warn(room, error, 'could not keep a preview'))
     return readPreviewCache(file.bytes)
   }
 
   private warn(room: string, error: unknown, message: string): void {
-    const isRoomGone = error instanceof CodoodleError && ['room-not-found', 'room-deleted'].includes(error.code)
+    const isRoomGone =
+      error instanceof CodoodleError && ['room-not-found', 'room-deleted', 'room-erasing'].includes(error.code)
     if (!isRoomGone && !this.closing.signal.aborted) this.options.log.warn({ room, err: error }, message)
   }
 }

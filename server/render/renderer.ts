@@ -2,7 +2,9 @@ import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
-import type { HashedFile } from '../storage/storage.ts'
+import type { Bounds } from '../../shared/raster/bounds.ts'
+import type { ErasurePlan } from '../erasure/plan.ts'
+import type { ErasureTask, HashedFile } from '../storage/storage.ts'
 import { defaultThreads } from './libuv-pool.ts'
 import type { RoomSource } from './room-source.ts'
 import type {
@@ -104,6 +106,16 @@ export class Renderer {
     room?: string,
   ): Promise<Tasks['edits']['output']> {
     return this.runOnRoom('edits', source, request, { priority: 'high', room })
+  }
+
+  /** `update` is called once a thread is free. */
+  planErasure(update: () => Promise<Uint8Array>, task: ErasureTask, scheduling: Scheduling): Promise<ErasurePlan> {
+    const prepare = async (): Promise<Work> => ({ input: { update: await update(), task } })
+    return this.pool.run('planErasure', prepare, scheduling) as Promise<ErasurePlan>
+  }
+
+  blackOut(image: Uint8Array, parts: readonly Bounds[], scheduling: Scheduling): Promise<HashedFile> {
+    return this.run('blackOut', { image, parts }, scheduling)
   }
 
   /** The file that `Previews` keeps. */

@@ -7,7 +7,9 @@ import type { Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { TileFormat } from '../../shared/protocol/tiles.ts'
-import type { HashedFile } from '../storage/storage.ts'
+import type { Bounds } from '../../shared/raster/bounds.ts'
+import type { ErasurePlan } from '../erasure/plan.ts'
+import type { ErasureTask, HashedFile } from '../storage/storage.ts'
 import type { Excerpt } from './tiles/excerpt.ts'
 
 export interface PreparedBase extends Size {
@@ -97,6 +99,8 @@ export interface Tasks {
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }
   survey: { input: OnRoom & { readonly author: string }; output: Survey }
   edits: { input: OnRoom & EditRequest; output: KeyedDraft[] }
+  planErasure: { input: OnRoom & { readonly task: ErasureTask }; output: ErasurePlan }
+  blackOut: { input: { readonly image: Uint8Array; readonly parts: readonly Bounds[] }; output: HashedFile }
   overview: { input: { readonly image: Uint8Array }; output: HashedFile }
   tile: { input: TileRequest; output: Uint8Array }
   previewCache: { input: OnRoom & { readonly isFullSize?: boolean }; output: HashedFile }

@@ -1,11 +1,15 @@
 /** The module that each of the `Renderer`'s threads runs. Tasks that need sharp load it when they are first run. */
 import { getPriority, setPriority } from 'node:os'
+import { chooseRedaction } from '../erasure/choose-redaction.ts'
+import { planOf } from '../erasure/plan.ts'
+import { blackOut } from '../images/black-out.ts'
 import { blankBase } from '../images/blank.ts'
 import { draftEdits } from './edits.ts'
 import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
 import { makePreviewCache } from './make-preview.ts'
 import { findFill, survey } from './queries.ts'
+import { readRoom } from './room-reading.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
@@ -32,6 +36,11 @@ const tasks: Handlers = {
   fill: findFill,
   survey: async (input) => survey(input),
   edits: draftEdits,
+  async planErasure({ update, task }) {
+    const { entries } = readRoom(update)
+    return planOf(entries, chooseRedaction(entries, task.area))
+  },
+  blackOut: async ({ image, parts }) => hashedFile(blackOut(image, parts)),
   overview: async ({ image }) => hashedFile(makeOverview(image)),
   tile: async (input) => (await import('./tiles/make-tile.ts')).makeTile(input),
   previewCache: async (input) => makePreviewCache(input),

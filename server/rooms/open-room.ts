@@ -140,7 +140,7 @@ export class OpenRoom {
   /** A task that fails loses nothing, and comes round again. */
   private attempt(task: string, work: () => Promise<void>): Promise<void> {
     return work().catch((error: Partial<CodoodleError>) => {
-      if (error.code !== 'room-deleted' && error.code !== 'room-not-found')
+      if (!['room-deleted', 'room-not-found', 'room-erasing'].includes(error.code ?? ''))
         this.log.warn({ err: error }, `could not ${task}`)
     })
   }

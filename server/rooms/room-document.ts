@@ -3,6 +3,7 @@ import { continuedKey, isAction, isEraser, isSwitch } from '../../shared/documen
 import { addCosts, type Cost, NO_COST } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
 import { type BaseEntry, type DoodleEntry, type Entry, isDoodle, kindOf } from '../../shared/document/entry.ts'
+import { endsErasure } from '../../shared/document/kinds/erased.ts'
 import type { EntrySummary } from '../../shared/document/kinds/kind.ts'
 import { Timeline } from '../../shared/document/timeline.ts'
 import {
@@ -51,12 +52,18 @@ export class RoomDocument {
   /** By the key of their stroke. */
   private readonly continuations = new Map<string, string[]>()
   private readonly summaries = new Map<string, ItemSummary>()
-  private readonly writers = new Map<number, WriterLog>()
+  private writers = new Map<number, WriterLog>()
+  /** Each has written one entry, the end of an erasure. */
+  private readonly erasureWriters: number[] = []
   /** Only the entries that bear on which base shows. */
   private readonly baseTimeline = new Timeline()
 
   get size(): number {
     return this.summaries.size
+  }
+
+  get erasures(): number {
+    return this.erasureWriters.length
   }
 
   get cost(): Cost {
@@ -113,6 +120,7 @@ export class RoomDocument {
     const log = this.writers.get(writer) ?? new WriterLog(writer, entry.author)
     if (offset !== log.count) throw new Error(`Item ${offset} of writer ${writer} came after ${log.count} items.`)
     this.writers.set(writer, log)
+    if (endsErasure(entry)) this.noteErasure(log)
     log.append(bytes)
     this.byteLength += bytes.length
     this.summaries.set(key, summaryOf(item, log.author))
@@ -126,6 +134,18 @@ export class RoomDocument {
 
   state(): Map<number, number> {
     return new Map(Array.from(this.writers, ([writer, log]) => [writer, log.count]))
+  }
+
+  /** Whether a client at `known` got entries before the last erasure, and so may hold what that changed. */
+  isErasedSince(known: StateVector): boolean {
+    return known.size > 0 && this.erasureWriters.some((writer) => !known.get(writer))
+  }
+
+  /** The state without the first base, which no client would send to a server that had lost it. */
+  stateWithoutFirstBase(): Map<number, number> {
+    const first = this.baseTimeline.ordered().find(({ entry }) => entry.kind === 'base')
+    const place = first && this.summaries.get(first.key)
+    return place ? this.state().set(place.writer, place.offset) : this.state()
   }
 
   /** The entries that `pin` counts, or all there are at the call, and then `extra`, as one update. */
@@ -152,6 +172,12 @@ export class RoomDocument {
       if (room <= 0) break
     }
     return { update: writeRuns(runs), last: room > 0 }
+  }
+
+  /** It is sent first, so that a sync which is cut short does not pass for one from before the erasure. */
+  private noteErasure(log: WriterLog): void {
+    this.erasureWriters.push(log.writer)
+    this.writers = new Map([[log.writer, log], ...this.writers])
   }
 
   private chargeEdits(): void {

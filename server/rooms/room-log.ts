@@ -39,6 +39,16 @@ export async function copyLog(
   room: string,
   end: number,
 ): Promise<{ update: Uint8Array; entries: number }> {
+  const records = await readRecords(storage, room, end)
+  return { update: await joinLog(records), entries: records.at(-1)?.end ?? 0 }
+}
+
+export function joinLog(records: readonly LogRecord[]): Promise<Uint8Array> {
+  return concatPaced(partsOfChain(records.map(({ update }) => update)))
+}
+
+/** From the start up to `end` entries at least. */
+export async function readRecords(storage: Storage, room: string, end: number): Promise<LogRecord[]> {
   const kept: LogRecord[] = []
   const reached = (): number => kept.at(-1)?.end ?? 0
   while (reached() < end) {
@@ -55,7 +65,7 @@ export async function copyLog(
     }
     await nextTick()
   }
-  return { update: await concatPaced(partsOfChain(kept.map(({ update }) => update))), entries: reached() }
+  return kept
 }
 
 /** Entries in the log were validated once and are not validated again: lowering a limit must not shut an old room. */
@@ -76,13 +86,13 @@ export async function newItemsOf(record: LogRecord, document: RoomDocument): Pro
 /** Merges the small records at the end of the log. It keeps no state, so any node may run it at any time. */
 export async function compactLog(storage: Storage, room: string): Promise<void> {
   for (;;) {
-    const compactedTo = (await storage.room(room))?.compactedTo
-    const records = compactedTo === undefined ? [] : await storage.readLog(room, compactedTo)
+    const record = await storage.room(room)
+    const records = record ? await storage.readLog(room, record.compactedTo) : []
     if (records.length === 0) return
     const merged = await merge(records)
     const seal = merged.update.length >= SEALED_BYTES
     if (records.length === 1 && !seal) return
-    if (!(await storage.mergeLog(room, merged, seal)) || !seal) return
+    if (!(await storage.mergeLog(room, merged, seal, record?.access.erasures ?? 0)) || !seal) return
   }
 }
 

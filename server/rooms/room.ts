@@ -7,8 +7,10 @@ import { SYNC, syncMessage } from '../../shared/protocol/messages.ts'
 import { requireRoom } from '../access/require-room.ts'
 import { drawingBan } from '../access/roles.ts'
 import type { Identity } from '../access/tokens.ts'
+import { requireNotErasing } from '../erasure/erasing.ts'
 import type { Limits } from '../limits.ts'
 import type { Metrics } from '../metrics.ts'
+import { codeOf, roomErasing } from '../storage/failures.ts'
 import type { Access, LogRecord, NamedFiles, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
 import { Batch } from './batch.ts'
@@ -80,6 +82,7 @@ export class Room {
 
   static async load(id: string, dependencies: RoomDependencies): Promise<Room> {
     const room = new Room(await requireRoom(dependencies.storage, id), dependencies)
+    requireNotErasing(room.access)
     const { document } = room
     await readLog(dependencies.storage, id, document, room.record.entries, (items) =>
       forEachPaced(items, (item) => document.add(item)),
@@ -159,7 +162,8 @@ export class Room {
       const batch = this.waiting.splice(0)
       if (batch.length === 0) return
       await this.commit(batch).catch((error: unknown) => {
-        this.dependencies.log.error({ room: this.id, err: error }, 'commit failed')
+        if (codeOf(error) !== 'room-erasing')
+          this.dependencies.log.error({ room: this.id, err: error }, 'commit failed')
         for (const { reject } of batch) reject(error)
       })
     })
@@ -233,17 +237,21 @@ export class Room {
     const { storage } = this.dependencies
     const [before, size] = [this.record, this.document.size]
     const record = await storage.room(this.id)
-    if (!this.isMine(record)) {
-      const deleted = new CodoodleError('room-deleted', 'The room has been deleted.')
-      this.peers.close(deleted)
-      throw deleted
-    }
+    if (!this.isMine(record)) throw this.abandon(new CodoodleError('room-deleted', 'The room has been deleted.'))
+    const { erasing, erasures } = record.access
+    if (erasing !== undefined || erasures !== before.access.erasures) throw this.abandon(roomErasing())
     this.record = record
     const accessChanged = record.accessVersion !== before.accessVersion
     // Before the entries go out: a removed member must not see them.
     if (accessChanged) for (const peer of this.peers.sockets) peer.accessChanged()
     await readLog(storage, this.id, this.document, record.entries, (items) => this.apply(items, undefined, 0))
     return accessChanged || this.document.size > size || record.drawingBytes < before.drawingBytes
+  }
+
+  /** The document no longer matches storage, and never will again. */
+  private abandon(reason: CodoodleError): CodoodleError {
+    this.peers.close(reason)
+    return reason
   }
 
   private apply(items: readonly DocumentItem[], update = writeUpdate(items), newBytes = update.length): void {

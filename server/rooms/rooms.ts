@@ -1,7 +1,9 @@
 import type { StateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { requireRoom } from '../access/require-room.ts'
+import { requireNotErasing } from '../erasure/erasing.ts'
 import type { RoomSource } from '../render/room-source.ts'
+import { codeOf, roomErasing } from '../storage/failures.ts'
 import { fileNames, type RoomRecord } from '../storage/storage.ts'
 import { OpenRoom, type OpenRoomDependencies } from './open-room.ts'
 import { writeRelayMessage } from './relay-message.ts'
@@ -51,16 +53,18 @@ export class Rooms {
       if (--slot.users > 0 || this.slots.get(id) !== slot) return
       slot.idleTimer = setTimeout(() => this.unload(id, shuttingDown()), this.idleMs)
     }
+    let opened: OpenRoom | undefined
     try {
-      const opened = await slot.opening
+      opened = await slot.opening
       await opened.room.refresh(record)
       if (this.closed) throw shuttingDown()
       return { room: opened.room, release }
     } catch (error) {
       release()
       const gone = error instanceof CodoodleError && error.code === 'room-deleted'
-      if (gone && this.slots.get(id) === slot) await this.unload(id, error)
-      if (gone && record) return this.lease(id)
+      const erased = opened && error instanceof CodoodleError && error.code === 'room-erasing'
+      if ((gone || erased) && this.slots.get(id) === slot) await this.unload(id, error)
+      if ((gone && record) || erased) return this.lease(id)
       throw error
     }
   }
@@ -83,7 +87,9 @@ export class Rooms {
       })
     }
     const { storage, log } = this.dependencies
-    const { update, entries } = await copyLog(storage, id, (await requireRoom(storage, id)).entries)
+    const record = await requireRoom(storage, id)
+    requireNotErasing(record.access)
+    const { update, entries } = await copyLog(storage, id, record.entries)
     storage
       .touchRoom(id)
       .catch((error: unknown) => log.warn({ room: id, err: error }, 'could not note use of the room'))
@@ -96,8 +102,11 @@ export class Rooms {
 
   sourceOf(id: string, update: Uint8Array): RoomSource {
     const image = async (hash: string): Promise<Uint8Array> => {
-      const bytes = await this.dependencies.storage.readFile(id, fileNames.image(hash))
+      const { storage } = this.dependencies
+      const bytes = await storage.readFile(id, fileNames.image(hash))
       if (bytes) return bytes
+      // The entries were read before an erasure.
+      if (await storage.statFile(id, fileNames.successor(hash))) throw roomErasing()
       throw new CodoodleError('room-damaged', `The room's image ${hash} is missing. Restore it from a backup.`)
     }
     return { update, image }
@@ -105,7 +114,10 @@ export class Rooms {
 
   async accessChanged(id: string): Promise<void> {
     this.dependencies.relay?.publish(id, writeRelayMessage({ kind: 'changed' }))
-    if (this.slots.has(id)) await this.use(id, () => {})
+    if (!this.slots.has(id)) return
+    await this.use(id, () => {}).catch((error) => {
+      if (codeOf(error) !== 'room-erasing') throw error
+    })
   }
 
   async delete(id: string): Promise<void> {

@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto'
 import { continuedKey } from '../../shared/document/actions.ts'
-import { addCosts, type Cost } from '../../shared/document/cost.ts'
+import { addCosts, type Cost, costOf } from '../../shared/document/cost.ts'
 import { type Entry, kindOf } from '../../shared/document/entry.ts'
+import { placeholderFor } from '../../shared/document/kinds/erased.ts'
+import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Refusal } from '../../shared/protocol/messages.ts'
 import type { Role } from '../../shared/protocol/resources.ts'
@@ -57,7 +59,7 @@ export function validate(batch: Batch, sender: Identity, candidates: readonly Ca
       if (trial.summary(key)) throw new CodoodleError('duplicate-key', `The key "${key}" is taken. Use a new one.`)
       checkClock(content.entry, batch.size + fresh.length)
       checkCapacity(trial, content, rules)
-      trial.add({ writer, offset, key, ...content })
+      trial.add({ writer, offset, key, ...withoutErasedContent(key, content, batch) })
     })
   }
   // A second pass, because an update lists its items by writer, and so an undo may come before its target.
@@ -78,6 +80,15 @@ export function isRepeat({ key, place }: Omit<Candidate, 'content'>, contents: R
   return known !== undefined && known.writer === place?.writer && known.offset === place.offset
 }
 
+/** Work done offline may continue or retype a doodle that has been erased. It is stored, as a placeholder. */
+function withoutErasedContent(key: string, content: Content, contents: RoomContents): Content {
+  const { entry } = content
+  const doodle = entry.kind === 'edit' && entry.lettering ? entry.targets[0] : continuedKey(entry)
+  if (doodle === undefined || contents.summary(doodle)?.kind !== 'erased') return content
+  const placeholder = placeholderFor(entry)
+  return { entry: placeholder, bytes: createItem(0, 0, key, placeholder).bytes, cost: costOf(placeholder) }
+}
+
 /** The same one each time, so that entries sent over HTTP do not lengthen every client's state vector. */
 function writerFor(author: string, contents: RoomContents, rules: Rules): number {
   let writer = createHash('sha256').update(rules.writerSalt).update(author).digest().readUInt32BE()
@@ -95,7 +106,7 @@ function checkAuthorship(entry: Entry, sender: Identity, fromClient: boolean): v
   if (fromClient && kindOf(entry)?.writer === 'server') {
     throw new CodoodleError(
       'forbidden',
-      'Only the server writes base entries. Upload the image to PUT /rooms/:id/base.',
+      `Only the server writes ${entry.kind} entries.${entry.kind === 'base' ? ' Upload the image to PUT /rooms/:id/base.' : ''}`,
     )
   }
 }

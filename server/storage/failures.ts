@@ -1,5 +1,9 @@
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 
+export function roomErasing(): CodoodleError {
+  return new CodoodleError('room-erasing', 'Part of the room is being erased for good. Try again in a moment.')
+}
+
 export function roomNotFound(room: string): CodoodleError {
   return new CodoodleError('room-not-found', `There is no room ${room}. It may have been deleted.`)
 }

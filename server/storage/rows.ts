@@ -1,7 +1,16 @@
 // How records look as rows. SQLite and PostgreSQL share the names and meanings of their columns.
 import { crc32 } from 'node:zlib'
 import { roomDamaged } from './failures.ts'
-import type { JobRecord, JobState, LogRecord, MemberRecord, NewRoom, RoomRecord, UnfinishedJob } from './storage.ts'
+import type {
+  Access,
+  JobRecord,
+  JobState,
+  LogRecord,
+  MemberRecord,
+  NewRoom,
+  RoomRecord,
+  UnfinishedJob,
+} from './storage.ts'
 
 /** `readLog` stops once its records add up to this. */
 export const LOG_PAGE_BYTES = 2 ** 20
@@ -28,9 +37,15 @@ export interface FileSums {
 const IS_JOB = `name LIKE 'job/%'`
 const IS_CACHE = `NOT ${IS_JOB} AND (name = 'preview' OR name LIKE '%.gz' OR name LIKE 'cache/%')`
 
+/** The files that are made from a room's entries and images, as a condition in either database's SQL. */
+export const IS_DERIVED = `(${IS_JOB} OR ${IS_CACHE})`
+
+/** Saves and timelapses. The details are not read as JSON, so that a damaged job cannot hold up an erasure. */
+export const IS_RENDER_JOB = `details NOT LIKE '%"kind":"erasure"%'`
+
 /** Brings the `FileSums` up to date, in either database's SQL. Add a WHERE clause for one room. */
 export const SUM_FILES = `UPDATE rooms SET
-  derived_bytes = (SELECT coalesce(sum(size), 0) FROM files WHERE room = rooms.id AND (${IS_JOB} OR ${IS_CACHE})),
+  derived_bytes = (SELECT coalesce(sum(size), 0) FROM files WHERE room = rooms.id AND ${IS_DERIVED}),
   cache_bytes = (SELECT coalesce(sum(size), 0) FROM files WHERE room = rooms.id AND ${IS_CACHE}),
   job_bytes = (
     SELECT coalesce(sum(size), 0) FROM (SELECT DISTINCT hash, size FROM files WHERE room = rooms.id AND ${IS_JOB}) AS results
@@ -91,6 +106,15 @@ export function fromRoomRow(row: RoomRow & FileSums): RoomRecord {
     access: parse(row.id, row.access),
     accessVersion: row.access_version,
   }
+}
+
+/** Whether an erasure has ended since a writer saw that count of them. */
+export function isErasedSince(room: RoomRecord | undefined, erasures: number | undefined): boolean {
+  return room !== undefined && erasures !== undefined && (room.access.erasures ?? 0) !== erasures
+}
+
+export function afterErasure({ erasing: _erasing, erasures = 0, ...rest }: Access): Access {
+  return { ...rest, erasures: erasures + 1 }
 }
 
 export function toLogRow({ start, end, update }: LogRecord): LogRow {

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream'
+import type { Box, Frame } from '../../shared/pixels.ts'
 import type { Invites, JobStatus, Role, TimelapseOptions } from '../../shared/protocol/resources.ts'
 
 /** What the owners have decided. It changes as one value, so a commit can be conditional on its version. */
@@ -8,6 +9,10 @@ export interface Access {
   readonly invites: Invites
   /** By author. These outrank the role in a token. */
   readonly roles: Readonly<Record<string, Role | 'removed'>>
+  /** The id of the job that is erasing part of the room. Until `finishErasure`, the room serves nobody. */
+  readonly erasing?: string
+  /** How many erasures have rewritten the room. What was read before the last may hold what that erased. */
+  readonly erasures?: number
 }
 
 export interface RoomRecord {
@@ -92,7 +97,24 @@ export interface JobState {
   readonly crashes?: number
 }
 
-export type JobTask = { readonly kind: 'save' } | ({ readonly kind: 'timelapse' } & TimelapseOptions)
+export type RenderTask = { readonly kind: 'save' } | ({ readonly kind: 'timelapse' } & TimelapseOptions)
+
+export interface ErasureTask {
+  readonly kind: 'erasure'
+  /** What to redact: a box on a base of the size `frame`. */
+  readonly area: { readonly frame: Frame; readonly box: Box }
+}
+
+export type JobTask = RenderTask | ErasureTask
+
+/** What an erasure changes in a room. */
+export interface Rewrite {
+  /** Each takes the place of the record with the same `start` and `end`. */
+  readonly replaced: readonly LogRecord[]
+  readonly appended: LogRecord
+  /** The names of the files to delete. */
+  readonly files: readonly string[]
+}
 
 export interface JobRecord extends JobState {
   readonly room: string
@@ -131,8 +153,8 @@ export interface Storage {
   roomIds(): Promise<string[]>
   /** With its log, members, jobs and files. It leaves a tombstone. */
   deleteRoom(id: string): Promise<void>
-  /** False if the access is no longer at `version`. A `member` is put in the same transaction. */
-  setAccess(room: string, version: number, access: Access, member?: MemberRecord): Promise<boolean>
+  /** False if the access is no longer at `version`. A `member` or a `job` is added in the same transaction. */
+  setAccess(room: string, version: number, access: Access, member?: MemberRecord, job?: JobRecord): Promise<boolean>
   /** Notes that the room is in use. Creating and appending do so too. */
   touchRoom(id: string): Promise<void>
   roomsIdleSince(time: number): Promise<string[]>
@@ -163,9 +185,16 @@ export interface Storage {
   readLog(room: string, after: number): Promise<LogRecord[]>
   /**
    * Replaces the records that span exactly `merged.start` to `merged.end`; false if there are none such. With `seal`,
-   * `compactedTo` becomes `merged.end`.
+   * `compactedTo` becomes `merged.end`. False too during an erasure, or if `Access.erasures` is no longer `erasures`.
    */
-  mergeLog(room: string, merged: LogRecord, seal: boolean): Promise<boolean>
+  mergeLog(room: string, merged: LogRecord, seal: boolean, erasures?: number): Promise<boolean>
+  /**
+   * Applies the rewrite, deletes the room's saves, timelapses and caches, and moves the access from `erasing` to one more
+   * of `erasures`. Downloads from the room may be cut short. It does nothing unless `erasing` is this job.
+   */
+  finishErasure(job: JobId, rewrite: Rewrite): Promise<void>
+  /** Resolves once nothing that erasures took is left in the store, as far as the store can reach. */
+  scrub(): Promise<void>
 
   /** Adds the member, or replaces its name and role. */
   putMember(room: string, member: MemberRecord): Promise<void>
@@ -179,8 +208,11 @@ export interface Storage {
    * Those that no room names by then are removed, after a crash too.
    */
   holdFiles(files: readonly HashedFile[], work: () => Promise<void>): Promise<void>
-  /** Replaces a file of the same name. A reader gets the whole of one or the other. */
-  putFile(room: string, name: string, file: HashedFile): Promise<void>
+  /**
+   * Replaces a file of the same name. A reader gets the whole of one or the other. Rejects with `room-erasing` if
+   * `erasures` is given and is no longer the room's.
+   */
+  putFile(room: string, name: string, file: HashedFile, erasures?: number): Promise<void>
   /** The bytes have a buffer of their own, so they can be transferred to a worker. */
   readFile(room: string, name: string): Promise<Uint8Array | undefined>
   streamFile(room: string, name: string): Promise<{ hash: string; size: number; stream: Readable } | undefined>
@@ -210,6 +242,7 @@ export interface Storage {
 /** The names of a room's files. */
 export const fileNames = {
   image: (hash: string): string => `image/${hash}`,
+  successor: (hash: string): string => `successor/${hash}`,
   job: (id: string): string => `job/${id}`,
   preview: 'preview',
   cache: (name: string): string => `cache/${name}`,

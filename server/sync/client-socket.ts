@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
 import type { WebSocket } from 'ws'
-import { writeStateVector } from '../../shared/document/update.ts'
+import { type StateVector, writeStateVector } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { closeCodeOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
 import {
@@ -144,6 +144,7 @@ export class ClientSocket implements Peer {
         protocol: Number(PROTOCOL_VERSION),
         time: Date.now(),
         title: access.title,
+        erasures: this.room.document.erasures || undefined,
         limits,
       }
       this.send(jsonMessage(MESSAGE.permissions, permissions))
@@ -215,6 +216,7 @@ export class ClientSocket implements Peer {
     switch (message.type) {
       case 'step1':
         this.backpressure.charge(ANSWER_BYTES)
+        this.restartIfErasedSince(message.state)
         this.catchUpSender.sync(message.state)
         break
       case 'step2':
@@ -235,6 +237,16 @@ export class ClientSocket implements Peer {
         if (mayDraw(access, this.identity) && this.ink.trySpend()) peers.relayInk(this, message.packet)
         break
     }
+  }
+
+  /**
+   * The first release's SDK knows nothing of erasures, but it drops its entries and syncs afresh when the server lacks
+   * one of them. Later ones have left by now, on reading the permissions.
+   */
+  private restartIfErasedSince(known: StateVector): void {
+    const { document } = this.room
+    if (!this.knows('permissions') || !document.isErasedSince(known)) return
+    this.send(syncMessage(SYNC.step1, writeStateVector(document.stateWithoutFirstBase())))
   }
 
   private async submit(update: Uint8Array, isStep2 = false): Promise<void> {

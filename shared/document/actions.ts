@@ -1,9 +1,11 @@
 import { type Entry, type KeyedEntry, kindOf, type StrokeEntry, type SwitchEntry } from './entry.ts'
+import { endsErasure } from './kinds/erased.ts'
 
-/** An action can be undone. Switches, continuations and unknown kinds are not actions. */
+/** An action can be undone. Switches, continuations, unknown kinds and what an erasure leaves are not actions. */
 export function isAction(entry: Entry): boolean {
+  if (entry.kind === 'erased') return entry.leads === true
   const kind = kindOf(entry)
-  return kind !== undefined && kind.role !== 'switch' && continuedKey(entry) === undefined
+  return kind !== undefined && !endsErasure(entry) && kind.role !== 'switch' && continuedKey(entry) === undefined
 }
 
 export function isSwitch(entry: Entry): entry is SwitchEntry {

@@ -1,6 +1,6 @@
 import type { Point } from '../pixels.ts'
 import { chain, inFrame, translation } from '../raster/matrix.ts'
-import { type EditContext, type EditDraft, findTargets, holeFinder, joined } from './draft-edit.ts'
+import { type EditContext, type EditDraft, editOfErased, findTargets, holeFinder, joined } from './draft-edit.ts'
 import type { Unstamped } from './entry.ts'
 import { checkField, point } from './kinds/fields.ts'
 
@@ -50,5 +50,6 @@ export function draftDuplicates(
     const holes = holesOf({ key: original, placement, change }, transform, frame)
     return { kind: 'edit', targets: [key], transforms: inFrame(transform, placement.frame, frame), ...holes }
   })
+  if (edits.length === 0) edits.push(editOfErased(targets))
   return { drafts: asOneStep([...doodles, ...joined(edits).map((draft) => ({ key: newKey(), draft }))]), copies }
 }

@@ -76,6 +76,10 @@ interface Target {
 
 export function planEdit(options: EditOptions, context: EditContext): EditPlan {
   const found = findTargets(options.targets, propertiesOf(options), context.timeline)
+  if (found.length === 0) {
+    const drafts = [editOfErased(options.targets)]
+    return { needsFont: false, drafts: () => drafts, draftsWith: async () => drafts }
+  }
   const pictureFrame = frameOf(context.picture)
   const change = matrixOf(options, () => middleOf(found, context.picture))
   const targets = found.map(
@@ -108,7 +112,12 @@ export function planEdit(options: EditOptions, context: EditContext): EditPlan {
   }
 }
 
-/** Bottom to top. One that has been hidden meanwhile may still be edited, to no visible effect. */
+/** What stands for an edit or a duplicate whose targets have all been erased. It holds nothing that was asked for. */
+export function editOfErased([target]: readonly string[]): EditDraft {
+  return { kind: 'edit', targets: [target], alpha: 0 }
+}
+
+/** Bottom to top, without those that were erased. One that is only hidden may still be edited, to no visible effect. */
 export function findTargets(
   targets: readonly string[],
   properties: readonly EditProperty[],
@@ -116,7 +125,8 @@ export function findTargets(
 ): Target[] {
   checkField('edit', 'targets', keys, targets)
   if (targets.length === 0) throw invalidEntry('An edit needs at least one target.')
-  const found = [...new Set(targets)].map((key) => {
+  const remaining = [...new Set(targets)].filter((key) => timeline.get(key)?.entry.kind !== 'erased')
+  const found = remaining.map((key) => {
     const placement = timeline.placementOf(key)
     const entry = placement?.parts[0].entry
     const editable = entry && kindOf(entry).editable(entry)

@@ -3,6 +3,7 @@ import { type BaseEntry, base } from './kinds/base.ts'
 import { type ClearEntry, clear } from './kinds/clear.ts'
 import { type CropEntry, crop } from './kinds/crop.ts'
 import { type EditEntry, edit } from './kinds/edit.ts'
+import { type ErasedEntry, erased } from './kinds/erased.ts'
 import { type FillEntry, fill } from './kinds/fill.ts'
 import { type FilterEntry, filter } from './kinds/filter.ts'
 import type { ChangeKind, DoodleKind, Draft, SwitchKind } from './kinds/kind.ts'
@@ -33,7 +34,8 @@ export type {
 export const ROOT = 'entries'
 
 export type DoodleEntry = StrokeEntry | ShapeEntry | FillEntry | TextEntry
-export type ChangeEntry = BaseEntry | FilterEntry | CropEntry | TurnEntry | ClearEntry | EditEntry | RevertEntry
+export type ChangeEntry =
+  BaseEntry | FilterEntry | CropEntry | TurnEntry | ClearEntry | EditEntry | ErasedEntry | RevertEntry
 export type Entry = DoodleEntry | ChangeEntry | SwitchEntry
 
 type KindOf<E> = E extends DoodleEntry ? DoodleKind<E> : E extends ChangeEntry ? ChangeKind<E> : SwitchKind<SwitchEntry>
@@ -49,6 +51,7 @@ const TABLE: { [E in Entry as E['kind']]: KindOf<E> } = {
   turn,
   clear,
   edit,
+  erased,
   revert,
   undo: undoOrRedo,
   redo: undoOrRedo,

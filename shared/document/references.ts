@@ -26,6 +26,16 @@ export function repoint(entry: Entry, map: (key: string) => string | undefined):
   return result
 }
 
+/** `entry` with its images' hashes changed as `successors` says. It is itself if none changes. */
+export function withImages(entry: Entry, successors: ReadonlyMap<string, string>): Entry {
+  let result = entry
+  for (const [name, hash] of referencesOf(entry, 'image')) {
+    const successor = successors.get(hash as string)
+    if (successor) result = { ...result, [name]: successor }
+  }
+  return result
+}
+
 type Reference = [name: string, value: string | string[], field: Field]
 
 function referencesOf(entry: Entry, names: Field['names']): Reference[] {

@@ -19,6 +19,7 @@ import {
   type TurnEntry,
 } from './entry.ts'
 import { regionOfCrop } from './kinds/crop.ts'
+import { endsErasure } from './kinds/erased.ts'
 import { OrderedList } from './ordered-list.ts'
 import { editedPlacement, type Placement, plainPlacement } from './placement.ts'
 import { UndoHistory } from './undo-history.ts'
@@ -274,6 +275,8 @@ export class Timeline {
       case 'base':
         this.fileBase({ key, entry })
         break
+      case 'erased':
+        break
       default:
         // A kind of a later release is passed over. One of ours that is missing here does not compile.
         entry satisfies never
@@ -309,6 +312,7 @@ export class Timeline {
   }
 
   private count(keyed: KeyedEntry, counts: Map<string, number>): void {
+    if (endsErasure(keyed.entry)) return
     const { author } = keyed.entry
     counts.set(author, (counts.get(author) ?? 0) + (this.isVisibleDoodle(keyed) ? 1 : 0))
   }
@@ -318,7 +322,7 @@ export class Timeline {
   }
 
   private isInForce(action: KeyedEntry): boolean {
-    return this.isFirstBase(action) || this.visibility.isInForce(action)
+    return this.isFirstBase(action) || endsErasure(action.entry) || this.visibility.isInForce(action)
   }
 
   private isFirstBase({ key, entry }: KeyedEntry): boolean {

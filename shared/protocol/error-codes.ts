@@ -27,11 +27,11 @@ const STATUS = new Map<string, number>(
     413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly'],
     415: ['not-an-image', 'unsupported-image', 'not-an-archive', 'newer-format'],
     417: ['expectation-failed'],
-    422: ['truncated-image', 'invalid-image', 'invalid-entry', 'invalid-archive'],
+    422: ['truncated-image', 'invalid-image', 'invalid-entry', 'invalid-archive', 'invalid-box'],
     429: ['rate-limited'],
     431: ['headers-too-large'],
     500: ['internal-error', 'room-damaged', 'worker-failed', 'job-crashed'],
-    503: ['storage-failed', 'busy', 'room-crowded', 'slow-reader', 'sync-timeout', 'shutting-down'],
+    503: ['storage-failed', 'busy', 'room-crowded', 'room-erasing', 'slow-reader', 'sync-timeout', 'shutting-down'],
   }).flatMap(([status, codes]) => codes.map((code): [string, number] => [code, Number(status)])),
 )
 

@@ -37,6 +37,8 @@ export interface Permissions {
   /** The room's, if it has one. */
   readonly title?: string
   readonly limits: EntryLimits
+  /** How many erasures the room has had, if any. Entries that were synced before the last must be synced afresh. */
+  readonly erasures?: number
   /** The server's `PROTOCOL_VERSION`. A server that does not say has version 1. */
   readonly protocol?: number
   /** The server's clock when it sent this, in milliseconds since 1970. Tokens expire by it. */

@@ -96,6 +96,13 @@ export interface TimelapseOptions {
 
 export interface Timelapse extends JobInfo, Pick<TimelapseOptions, 'format'> {}
 
+export interface Redaction {
+  readonly id: string
+  /** The whole pixels of the picture that were blacked out, as `[x, y, width, height]`. */
+  readonly box: readonly [number, number, number, number]
+  readonly createdAt: string
+}
+
 export interface ExportOptions {
   /** `jpeg` is another name for `jpg`. */
   readonly format: 'bmp' | 'png' | 'jpg' | 'jpeg' | 'webp'

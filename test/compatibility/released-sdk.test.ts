@@ -49,6 +49,30 @@ describe.skipIf(!hasHistory)(`the SDK of the first release${missing}`, () => {
     return room
   }
 
+  test('shows the redacted picture, whether it was connected or away, and draws on', async () => {
+    const { id, token, invites } = await newRoom()
+    const [old, away] = [
+      await enter(released, { room: id, token }),
+      await enter(released, { room: id, invite: invites.editor }),
+    ]
+    const owner = await enter(current, { room: id, token })
+    old.stroke({ points: [[20, 20]] })
+    old.stroke({ points: [[90, 60]] })
+    await old.stored()
+    await expect.poll(() => away.entryCount).toBe(3)
+    away.disconnect()
+    await owner.redact({ box: [10, 10, 30, 30] })
+    away.stroke({ points: [[70, 70]] })
+    away.connect()
+    await away.stored()
+    await expect.poll(() => old.entryCount).toBe(5)
+    old.undo()
+    const { pixelHash, entries } = await old.save()
+    expect(entries).toBe(6)
+    await expect.poll(() => Promise.all([old, away, owner].map(hashOf))).toEqual([pixelHash, pixelHash, pixelHash])
+    expect([...(await old.pixels()).data.subarray(4 * (20 * 120 + 20)).subarray(0, 4)]).toEqual([0, 0, 0, 255])
+  })
+
   test("draws, undoes, saves and exports, with the same pixels as today's SDK", async () => {
     const { id, token, invites } = await newRoom()
     const old = await enter(released, { room: id, token })

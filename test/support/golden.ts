@@ -40,6 +40,14 @@ export function goldenScenes(): GoldenScene[] {
     'gray filters': [[filter('contrast', -20), filter('grayscale'), filter('brightness', -25), filter('grayscale')]],
     history: [history()],
     edits: [edits()],
+    erasure: [
+      [
+        ...strokes(),
+        { kind: 'erased' },
+        { kind: 'clear', targets: ['1'], author: 'codoodle:server' },
+        { kind: 'revert', member: 'codoodle:server' },
+      ],
+    ],
     'enlarged edits': [edits(), { width: 701, height: 433 }],
     enlarged: [everything, { width: 701, height: 433 }],
     reduced: [everything, { width: 77, height: 61 }],
@@ -248,6 +256,7 @@ const HASHES: Record<string, string> = {
   strokes: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
   'hard strokes': 'f1c0c94633549d8d27d9ab2f896c9796e95fcfd8f396229c21a4fd187d5daf54',
   pressure: '67f6ea43046eb8150d629bd6bc12e3e9204ab85434d5f4be5deaebb88c23c8b8',
+  erasure: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
   eraser: '9060b2fa6d74ef2946f2aa90f568ece0349dd0934d32b7241eea047aff3fa482',
   continuation: '9aed5ad923683e402c07ad9457f9480a041f502eabd682616e3668dd1266c008',
   outlines: 'a975829e49b3f204790a44ba3acdeb08a4487e5c2eeff87bb7995d7da0f52ea3',

@@ -173,6 +173,7 @@ function randomStep(random: Random, size: Size, author: string, earlier: readonl
   if (choice < 0.92) return { kind: 'revert', member: other.entry.author }
   if (choice < 0.94)
     return randomBase(random, pick(random, [size, { width: size.width + 37, height: size.height + 9 }]))
+  if (choice < 0.95) return { kind: 'erased', ...(random() < 0.5 && { leads: true }) }
   return { kind: 'filter', filter: pick(random, FILTERS), amount: randomBelow(random, 201) - 100 }
 }
 

@@ -125,6 +125,8 @@ export interface RoomEvents extends PictureEvents {
   access: Access
   /** An owner changed the room's title, or removed it. */
   title: string | undefined
+  /** An owner erased something for good. This client has dropped its copies; drop the pixels and entries that you kept. */
+  erased: undefined
   /** Someone came, left, or changed name, role or selection. */
   peers: readonly Peer[]
   /** This peer's cursor moved or went. */

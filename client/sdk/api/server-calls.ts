@@ -1,7 +1,9 @@
+import type { Box } from '../../../shared/pixels.ts'
 import type {
   CreatedRoom,
   ExportOptions,
   Member,
+  Redaction,
   Role,
   RoomInfo,
   Save,
@@ -68,5 +70,10 @@ export interface ServerCalls {
   setLocked(locked: boolean): Promise<RoomInfo>
   /** A blank title removes it. */
   setTitle(title: string): Promise<RoomInfo>
+  /**
+   * Destroys a box of the picture for good: in every image that the room has had, with the doodles wholly inside it and
+   * all saves and timelapses. Resolves once it is gone from the server, and from here unless disconnected.
+   */
+  redact(options: { readonly box: Box } & Pick<TaskOptions, 'signal'>): Promise<Redaction>
   delete(): Promise<void>
 }

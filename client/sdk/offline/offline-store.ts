@@ -113,6 +113,12 @@ export class OfflineStore {
     if (this.snapshotTimer === undefined) this.writeSnapshot()
   }
 
+  /** Writes a snapshot that is waiting, so that the last one is gone from this device. */
+  flushSnapshot(): void {
+    clearTimeout(this.snapshotTimer)
+    this.writeSnapshot()
+  }
+
   /** For a room that this author can never enter again. */
   forget(): void {
     this.dueSnapshot = undefined

@@ -51,6 +51,11 @@ export class BaseImages extends Events<{ arrived: string; error: CodoodleError }
     return this.images.get(hash)?.isHere === true
   }
 
+  /** Forgets all others, since the tile store has. */
+  keepOnly(hashes: ReadonlySet<string>): void {
+    for (const hash of this.images.keys()) if (!hashes.has(hash)) this.images.delete(hash)
+  }
+
   /** Of the downloads that are under way. */
   async settled(): Promise<void> {
     await Promise.allSettled([...this.images.values()].map(({ arrival }) => arrival))
@@ -64,7 +69,7 @@ export class BaseImages extends Events<{ arrived: string; error: CodoodleError }
         image.isHere = true
         this.emit('arrived', base.image)
       },
-      (error) => this.lifetime.aborted || this.emit('error', error),
+      (error) => this.lifetime.aborted || this.images.get(base.image) !== image || this.emit('error', error),
     )
     return image
   }

@@ -1,7 +1,8 @@
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
-import { Timeline } from '../../../shared/document/timeline.ts'
+import { Timeline, timelineOf } from '../../../shared/document/timeline.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { History, PictureEvents } from '../api/picture.ts'
+import type { RoomEvents } from '../api/room.ts'
 import { Events } from '../events.ts'
 import { timeSlicer } from '../waiting.ts'
 import { type PictureParts, PictureSource } from './picture-source.ts'
@@ -9,19 +10,30 @@ import { scaledReading } from './scaled-reading.ts'
 
 const ENTRIES_A_STEP = 500
 
-/** `entries` must not change meanwhile. */
-export async function openHistory(entries: readonly KeyedEntry[], parts: PictureParts): Promise<History> {
+/** `entriesNow` gives a copy of the room's, in order. */
+export async function openHistory(
+  entriesNow: () => readonly KeyedEntry[],
+  parts: PictureParts,
+  room: Pick<Events<RoomEvents>, 'on'>,
+): Promise<History> {
+  const entries = entriesNow()
   const timeline = new Timeline()
   const { length } = entries
   const giveWay = timeSlicer(parts.lifetime)
+  const events = new Events<PictureEvents>()
+  const picture = new PictureSource(parts, events)
+  let position = length
+  let isErased = false
+  const stopFollowing = room.on('erased', () => {
+    isErased = true
+    picture.show({ timeline: timelineOf(entriesNow().slice(0, length)) })
+    picture.limit(position)
+  })
   for (let start = 0; start < length; start += ENTRIES_A_STEP) {
     for (const keyed of entries.slice(start, start + ENTRIES_A_STEP)) timeline.add(keyed)
     await giveWay()
   }
-  const events = new Events<PictureEvents>()
-  const picture = new PictureSource(parts, events)
-  let position = length
-  picture.show({ timeline })
+  if (!isErased) picture.show({ timeline })
 
   return {
     ...scaledReading(picture),
@@ -49,6 +61,9 @@ export async function openHistory(entries: readonly KeyedEntry[], parts: Picture
     pixels: () => picture.pixels(),
     authorAt: (point) => picture.authorAt(point),
     on: (event, listener) => events.on(event, listener),
-    close: picture.close,
+    close() {
+      stopFollowing()
+      picture.close()
+    },
   }
 }

@@ -185,7 +185,12 @@ export class PictureSource extends Events<SourceEvents> {
   async pixels(): Promise<Pixels> {
     const { bases } = this.parts
     // The base may be replaced while it downloads.
-    while (this.base && !bases.get(this.base).isHere) await bases.get(this.base).arrival
+    while (this.base && !bases.get(this.base).isHere) {
+      const { base } = this
+      await bases.get(base).arrival.catch((error) => {
+        if (this.base === base) throw error
+      })
+    }
     return this.read(wholeOf(this.size))
   }
 

@@ -19,6 +19,10 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     stored: (signal) => pending.beforeServerCall(signal),
     received: (count, signal) =>
       lifecycle.until(() => replica.storedCount >= count || connection.isDisconnected, signal),
+    nextErasure() {
+      const { count } = session.erasures
+      return (signal) => lifecycle.until(() => session.erasures.count > count || connection.isDisconnected, signal)
+    },
     roomChanged: ({ locked, title }) => session.setPermissions({ ...session.permissions, locked, title }),
     end: (reason) => session.end(reason),
   })
@@ -97,7 +101,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     authorAt: (point) => picture.authorAt(point),
     async history() {
       await lifecycle.until(() => replica.isComplete)
-      const history = await openHistory([...replica.timeline.ordered()], picture.parts)
+      const history = await openHistory(() => [...replica.timeline.ordered()], picture.parts, session.events)
       return withOptionWarnings(history)
     },
     doodle(key, options) {

@@ -1,6 +1,6 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import { exportFormatNamed } from '../../../shared/protocol/export-formats.ts'
-import type { RoomInfo, Save, Timelapse } from '../../../shared/protocol/resources.ts'
+import type { Redaction, RoomInfo, Save, Timelapse } from '../../../shared/protocol/resources.ts'
 import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
 import { requireOptions } from '../arguments.ts'
 import { isPermanent } from '../failures.ts'
@@ -20,6 +20,8 @@ interface CallParts {
   stored(signal?: AbortSignal): Promise<void>
   /** Resolves once this many entries have come over the socket, or `disconnect` means that they will not. */
   received(count: number, signal?: AbortSignal): Promise<void>
+  /** Call it before an erasure. What it returns waits until this client has dropped its copies, or is disconnected. */
+  nextErasure(): (signal?: AbortSignal) => Promise<void>
   roomChanged(info: RoomInfo): void
   end(reason: CodoodleError): Promise<void>
 }
@@ -87,6 +89,14 @@ export function serverCalls(parts: CallParts): ServerCalls {
     rotateInvites: () => credentials.json('/invites', { method: 'POST' }),
     setLocked: (locked) => changeRoom({ locked }),
     setTitle: (title) => changeRoom({ title }),
+    async redact(options) {
+      const { box, signal } = requireOptions(options, 'redact({ box: [x, y, width, height] })', 'bad-request')
+      await stored(signal)
+      const dropped = parts.nextErasure()
+      const redaction = await credentials.json<Redaction>('/redactions', { method: 'POST', json: { box }, signal })
+      await dropped(signal)
+      return redaction
+    },
     async delete() {
       // The socket may hear of the deletion first, which ends the room and so aborts this request.
       await remove('').catch((error) => {

@@ -23,6 +23,7 @@ import { Sender } from '../sync/sender.ts'
 import { TileCache } from '../tiles/tile-cache.ts'
 import { TileStore } from '../tiles/tile-store.ts'
 import { abortable, pause } from '../waiting.ts'
+import { Erasures } from './erasures.ts'
 import { InterimLoader } from './interim-loader.ts'
 import { PendingWork } from './pending-work.ts'
 import { RefusalReporter } from './refusal-reporter.ts'
@@ -41,6 +42,7 @@ export class Session {
   readonly pending: PendingWork
   readonly peers: Peers
   readonly connection: Connection
+  readonly erasures: Erasures
   /** Until the server says, it is what the token says. */
   permissions: Permissions = { author: '', role: 'viewer', locked: false, limits: DEFAULT_ENTRY_LIMITS }
   status: Status = { state: 'connecting', unsent: 0 }
@@ -84,6 +86,7 @@ export class Session {
       permissions: (given) => {
         if (given.time !== undefined) this.credentials.setServerTime(given.time)
         this.setPermissions(given)
+        this.erasures.hear(given.erasures)
       },
       recovered: () => tiles.restartDownloads(),
       synced: () => this.synced(),
@@ -95,6 +98,7 @@ export class Session {
       changed: () => this.connectionChanged(),
     })
     const { credentials, outbox, picture, replica, connection } = this
+    this.erasures = new Erasures({ replica, connection, picture, store: this.store, events, lifecycle })
     this.sender = new Sender({ outbox, replica, connection, permissions, refuse: (errors) => this.refuse(errors) })
     this.peers = new Peers({ events, credentials, picture, replica, connection, permissions }, options.name)
     this.loader = wantsInterim ? this.createLoader(options.reducedPreview) : undefined
@@ -239,6 +243,7 @@ export class Session {
     this.lifecycle.enter('synced')
     this.loader?.stop()
     this.replica.complete()
+    this.erasures.synced()
     this.peers.synced()
     if (this.outbox.size === 0) this.connection.succeed()
     this.sender.sendSoon()

@@ -67,6 +67,11 @@ export class Connection {
     this.enter('offline')
   }
 
+  /** A new link in place of this one, whose remaining messages are never read. */
+  reconnect(): void {
+    void this.dial()
+  }
+
   /** The server has taken what there was to send. A sync alone does not show that its disk works. */
   succeed(): void {
     this.failures = 0

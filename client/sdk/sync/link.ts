@@ -119,6 +119,7 @@ export class Link {
 
   private handle(type: number, read: (decoder: decoding.Decoder) => void): void {
     this.provider.messageHandlers[type] = (_reply, decoder) => {
+      if (this.isClosed) return
       this.watchdog.hear()
       try {
         read(decoder)

@@ -109,9 +109,14 @@ export class Replica {
     const lost = [...readUpdate(Y.encodeStateAsUpdate(this.mirror, writeStateVector(serverState)))]
       .map(({ key, value }) => ({ key, entry: value as Entry }))
       .filter(({ entry }) => entry.author === author && entry.kind !== 'base')
+    this.outbox.putBack(lost.sort(inReplayOrder))
+    this.dropMirror()
+  }
+
+  /** What it held goes on showing until the next sync is complete. */
+  dropMirror(): void {
     if (this.isComplete) this.interim = { timeline: this.whole, clock: 0, isWhole: true, isExact: false }
     this.isComplete = false
-    this.outbox.putBack(lost.sort(inReplayOrder))
     this.mirror = this.createMirror()
     this.rebuild()
   }

@@ -20,3 +20,7 @@ export function keyOf({ of, level, column, row, format }: ImageTile): string {
 export function keyPrefixOf(hash: string): string {
   return `${encodeURIComponent(hash)}+`
 }
+
+export function hashInKey(key: string): string {
+  return key.slice(0, key.indexOf('+'))
+}

@@ -3,7 +3,7 @@ import { digest } from 'lib0/hash/sha256'
 import pLimit from 'p-limit'
 import type { JoinOptions } from '../api/room.ts'
 import { atMost } from '../waiting.ts'
-import { type ImageTile, keyOf, keyPrefixOf } from './image-tile.ts'
+import { hashInKey, type ImageTile, keyOf, keyPrefixOf } from './image-tile.ts'
 import { type TileFiles, tileFilesInFolder, tileFilesInIndexedDb } from './tile-files.ts'
 
 /** For all rooms together. */
@@ -58,6 +58,14 @@ export class TileCache {
     return this.change(async (files) => {
       const names = (await files.list()).map(({ name }) => name)
       await files.remove(names.filter((name) => name.startsWith(prefix)))
+    })
+  }
+
+  /** Drops the tiles of the room's other images. */
+  keepOnly(hashes: ReadonlySet<string>): Promise<void> {
+    return this.change(async (files) => {
+      const ours = (await files.list()).map(({ name }) => name).filter((name) => name.startsWith(this.prefix))
+      await files.remove(ours.filter((name) => !hashes.has(hashInKey(name.slice(this.prefix.length)))))
     })
   }
 

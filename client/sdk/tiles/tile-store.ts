@@ -1,10 +1,10 @@
-import type { CodoodleError } from '../../../shared/errors.ts'
+import { CodoodleError } from '../../../shared/errors.ts'
 import type { Pixels } from '../../../shared/pixels.ts'
 import type { TileAddress, TileFormat } from '../../../shared/protocol/tiles.ts'
 import { Events } from '../events.ts'
 import type { Credentials } from '../http/credentials.ts'
 import { abortable } from '../waiting.ts'
-import { type ImageTile, keyOf, keyPrefixOf, type StoredImage } from './image-tile.ts'
+import { hashInKey, type ImageTile, keyOf, keyPrefixOf, type StoredImage } from './image-tile.ts'
 import type { TileCache } from './tile-cache.ts'
 import { TileLoader } from './tile-loader.ts'
 
@@ -88,10 +88,17 @@ export class TileStore extends Events<TileEvents> {
 
   /** Drops one image's tiles, or the whole room's, from memory and from this device. */
   forget(hash?: string): Promise<void> {
-    const isDropped = (key: string): boolean => hash === undefined || key.startsWith(keyPrefixOf(hash))
-    for (const [key, { loading }] of this.held) if (isDropped(key)) loading.abort(this.closedBy)
-    for (const tiles of [this.held, this.spares]) for (const key of tiles.keys()) if (isDropped(key)) tiles.delete(key)
+    this.drop((key) => hash === undefined || key.startsWith(keyPrefixOf(hash)))
     return this.cache.forget(hash)
+  }
+
+  /** Drops the tiles of all other images, from memory and from this device. */
+  keepOnly(hashes: ReadonlySet<string>): Promise<void> {
+    this.drop(
+      (key) => !hashes.has(hashInKey(key)),
+      new CodoodleError('room-erasing', 'Part of the image was erased for good. Read the picture again.'),
+    )
+    return this.cache.keepOnly(hashes)
   }
 
   /** Loading ends with `reason`. What is in memory can still be read. */
@@ -101,6 +108,11 @@ export class TileStore extends Events<TileEvents> {
     this.loader.close()
     if (forget) void this.cache.forget()
     return this.cache.close()
+  }
+
+  private drop(isDropped: (key: string) => boolean, reason = this.closedBy): void {
+    for (const [key, { loading }] of this.held) if (isDropped(key)) loading.abort(reason)
+    for (const tiles of [this.held, this.spares]) for (const key of tiles.keys()) if (isDropped(key)) tiles.delete(key)
   }
 
   private cheapest(tile: ImageTile): ImageTile {

@@ -122,7 +122,7 @@ export class Chunks {
     // Whoever drops the reference waits for the shared lock, and so sees the reader when it looks for users.
     const [reader] = await this.reading.query<Reader>(
       `WITH file AS (SELECT hash, size FROM files WHERE room = $1 AND name = $2 FOR SHARE),
-            reader AS (INSERT INTO readers (id, hash) SELECT $3, hash FROM file RETURNING id)
+            reader AS (INSERT INTO readers (id, hash, room) SELECT $3, hash, $1 FROM file RETURNING id)
        SELECT id, hash, size FROM file, reader`,
       room,
       name,

@@ -70,10 +70,11 @@ function postgresStorage(pools: Pools): Storage {
     room: (id) => attempt(() => reads.room(id)),
     roomIds: () => attempt(() => reads.roomIds()),
     deleteRoom: (id) => writeFiles([], (within) => within.deleteRoom(id)),
-    setAccess: (room, version, access, member) =>
+    setAccess: (room, version, access, member, job) =>
       inTransaction(async (within) => {
         const changed = await within.setAccess(room, version, access)
         if (changed && member) await within.putMember(room, member)
+        if (changed && job) await within.addJob(job)
         return changed
       }),
     touchRoom: (id) => attempt(() => writes.touchRoom(id)),
@@ -95,7 +96,10 @@ function postgresStorage(pools: Pools): Storage {
         : attempt(() => writes.append(room, accessVersion, record)),
     appendLocked: (room, prepare) => attempt(() => appendLocked(pools.lockedWrites, room, prepare)),
     readLog: (room, after) => attempt(() => reads.readLog(room, after)),
-    mergeLog: (room, merged, seal) => inTransaction((within) => within.mergeLog(room, merged, seal)),
+    mergeLog: (room, merged, seal, erasures) =>
+      inTransaction((within) => within.mergeLog(room, merged, seal, erasures)),
+    finishErasure: (job, rewrite) => writeFiles([], (within) => within.finishErasure(job, rewrite)),
+    scrub: () => attempt(() => chunks.sweep()),
 
     putMember: (room, member) => attempt(() => writes.putMember(room, member)),
     member: (room, author) => attempt(() => reads.member(room, author)),
@@ -103,8 +107,10 @@ function postgresStorage(pools: Pools): Storage {
     countMembers: (room) => attempt(() => reads.countMembers(room)),
 
     holdFiles: (files, work) => attempt(() => chunks.hold(files, work)),
-    putFile: (room, name, file) =>
-      writeFiles([file], (within) => within.putFile(room, name, { hash: file.hash, size: file.bytes.length })),
+    putFile: (room, name, file, erasures) =>
+      writeFiles([file], (within) =>
+        within.putFile(room, name, { hash: file.hash, size: file.bytes.length }, erasures),
+      ),
     readFile: (room, name) => attempt(() => chunks.read(room, name)),
     streamFile: (room, name) => attempt(() => chunks.stream(room, name)),
     statFile: (room, name) => attempt(() => reads.file(room, name)),

@@ -73,6 +73,8 @@ const FORMAT_2 = [
    ${SUM_FILES}`,
   `CREATE TABLE tombstones (id text PRIMARY KEY, deleted_at bigint NOT NULL);
    ALTER TABLE rooms ADD predecessor_deleted_at bigint`,
+  // Of a download. An upload that is being held has none.
+  'ALTER TABLE readers ADD room text',
 ]
 
 /** For each format, the steps that lead to it from the one before. Those of a released format never change. */

@@ -1,4 +1,4 @@
-import { codeOf, roomExists, roomNotFound } from '../failures.ts'
+import { codeOf, roomDamaged, roomErasing, roomExists, roomNotFound } from '../failures.ts'
 import * as rows from '../rows.ts'
 import type {
   Access,
@@ -8,6 +8,7 @@ import type {
   LogRecord,
   MemberRecord,
   NewRoom,
+  Rewrite,
   RoomRecord,
   Tombstone,
   UnfinishedJob,
@@ -18,8 +19,9 @@ const UNFINISHED = `status IN ('queued', 'running')`
 const FOREIGN_KEY_VIOLATION = '23503'
 
 /**
- * The SQL for all but the contents of files. `createRoom`, `deleteRoom`, `mergeLog`, `putFile` and `deleteFile` need a
- * transaction, and take the room's row first, so that they cannot deadlock. The others are atomic by themselves.
+ * The SQL for all but the contents of files. `createRoom`, `deleteRoom`, `mergeLog`, `finishErasure`, `putFile` and
+ * `deleteFile` need a transaction, and take the room's row first,
+ * so that they cannot deadlock. The others are atomic by themselves.
  */
 export class Tables {
   private readonly query: Query
@@ -137,10 +139,37 @@ export class Tables {
     return rows.fromLogRows(room, after, found[0]?.entries ?? 0, page)
   }
 
-  async mergeLog(room: string, merged: LogRecord, seal: boolean): Promise<boolean> {
+  async mergeLog(room: string, merged: LogRecord, seal: boolean, erasures?: number): Promise<boolean> {
+    await this.lockRoom(room)
+    const record = await this.room(room)
+    if (record?.access.erasing !== undefined || rows.isErasedSince(record, erasures)) return false
+    return this.replaceRecords(room, merged, seal)
+  }
+
+  /** Returns the hashes that lost a reference. */
+  async finishErasure({ room, id }: JobId, { replaced, appended, files }: Rewrite): Promise<string[]> {
+    await this.lockRoom(room)
+    const record = await this.room(room)
+    if (record?.access.erasing !== id) return []
+    let fits = await this.append(room, record.accessVersion, appended)
+    for (const each of replaced) fits &&= await this.replaceRecords(room, each, false)
+    if (!fits) throw roomDamaged(room, 'its log changed during an erasure')
+    await this.setAccess(room, record.accessVersion, rows.afterErasure(record.access))
+    await this.query(`DELETE FROM jobs WHERE room = $1 AND ${rows.IS_RENDER_JOB}`, room)
+    const derived = await this.column<string>(`SELECT name FROM files WHERE room = $1 AND ${rows.IS_DERIVED}`, room)
+    const hashes: string[] = []
+    for (const name of [...files, ...derived]) hashes.push(...(await this.deleteFile(room, name)))
+    // A download, or one that died with its node, would keep the old contents in `chunks`.
+    await this.query(
+      'DELETE FROM readers WHERE room = $1 AND NOT EXISTS (SELECT 1 FROM files WHERE files.hash = readers.hash AND files.room = $1)',
+      room,
+    )
+    return hashes
+  }
+
+  private async replaceRecords(room: string, merged: LogRecord, seal: boolean): Promise<boolean> {
     const { start, end } = merged
     const span = 'FROM log WHERE room = $1 AND ends > $2 AND ends <= $3'
-    await this.lockRoom(room)
     const sizeOfSpan = `SELECT sum(length(bytes)) ${span} HAVING min(starts) = $2 AND max(ends) = $3`
     const [size] = await this.column<number>(sizeOfSpan, room, start, end)
     if (size === undefined) return false
@@ -177,8 +206,9 @@ export class Tables {
   }
 
   /** Returns the hash that the name referred to before, if any. */
-  async putFile(room: string, name: string, { hash, size }: rows.FileRow): Promise<string[]> {
+  async putFile(room: string, name: string, { hash, size }: rows.FileRow, erasures?: number): Promise<string[]> {
     if (!(await this.lockRoom(room))) throw roomNotFound(room)
+    if (erasures !== undefined && rows.isErasedSince(await this.room(room), erasures)) throw roomErasing()
     const [old] = await this.query<rows.FileRow>('SELECT * FROM files WHERE room = $1 AND name = $2', room, name)
     // Updated in place: a reader that waits for this row would take a deleted one for a missing file.
     const sql = 'INSERT INTO files VALUES ($1, $2, $3, $4) ON CONFLICT (room, name) DO UPDATE SET hash = $3, size = $4'

@@ -7,7 +7,7 @@ const PAUSE_FACTOR = 50
 const RETRY_MILLISECONDS = 2000
 
 /**
- * Removes what is left of deleted rooms from the database's files. `secure_delete` zeroes their rows, but not the
+ * Removes what is left of deleted rooms and erased entries from the database's files. `secure_delete` zeroes their rows, but not the
  * write-ahead log, which a checkpoint empties, nor the stale copies that SQLite leaves in a page when it moves rows
  * between pages, which only a rebuild (VACUUM) removes. The table `erasure` remembers across a crash that one is due.
  */
@@ -28,6 +28,12 @@ export class Eraser {
     this.erase(REBUILD_WHILE_SERVING_BYTES)
   }
 
+  /** For a caller who waits until it is gone, however big the database. Throws if it has to be tried again. */
+  now(): void {
+    this.pausedUntil = 0
+    if (!this.erase(Number.POSITIVE_INFINITY)) throw new Error('a reader or a full disk keeps it from being rebuilt')
+  }
+
   /** Does not wait for the pause to end. What it cannot do is left to the next start. */
   close(): void {
     this.pausedUntil = 0
@@ -35,17 +41,18 @@ export class Eraser {
     clearTimeout(this.timer)
   }
 
-  private erase(largestBytes: number): void {
+  private erase(largestBytes: number): boolean {
     clearTimeout(this.timer)
     this.timer = undefined
     try {
-      if (this.tryToErase(largestBytes)) return
+      if (this.tryToErase(largestBytes)) return true
     } catch {
       // The disk has no space for a second copy. This gives back what the attempt took.
       this.database.checkpoint()
     }
     const wait = Math.max(this.pausedUntil - performance.now(), RETRY_MILLISECONDS)
     this.timer = setTimeout(() => this.afterDeletion(), wait).unref()
+    return false
   }
 
   /** False if it has to be tried again, as while a backup reads the database. */

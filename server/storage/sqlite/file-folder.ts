@@ -69,6 +69,14 @@ export class FileFolder {
     }
   }
 
+  /** Unlike `sweep`, it may run beside writes. It rejects if a file cannot be removed. */
+  async removeUnused(): Promise<void> {
+    const unused = (await listContents(this.path)).filter(
+      (name) => !name.endsWith('.tmp') && !this.tables.refersTo(name),
+    )
+    for (const hash of unused) await this.locked(hash, () => this.removeIfUnused(hash))
+  }
+
   private async write({ hash, bytes }: HashedFile): Promise<void> {
     const path = this.pathOf(hash)
     // Comparing costs less than writing, and lets a second upload mend a damaged file.

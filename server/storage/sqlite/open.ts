@@ -78,7 +78,8 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     room: (id) => attempt(() => tables.room(id)),
     roomIds: () => attempt(() => tables.roomIds()),
     deleteRoom: async (id) => void (await deleteRoom(() => tables.deleteRoom(id))),
-    setAccess: (room, version, access, member) => write(() => tables.setAccess(room, version, access, member)),
+    setAccess: (room, version, access, member, job) =>
+      write(() => tables.setAccess(room, version, access, member, job)),
     touchRoom: (id) => write(() => tables.touchRoom(id)),
     roomsIdleSince: (time) => attempt(() => tables.roomsIdleSince(time)),
     deleteRoomIfIdle: (id, time) =>
@@ -93,7 +94,9 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
       return !prepared || write(() => tables.append(room, prepared.accessVersion, prepared.record, prepared.files))
     },
     readLog: (room, after) => attempt(() => database.transaction('read', () => tables.readLog(room, after))),
-    mergeLog: (room, merged, seal) => write(() => tables.mergeLog(room, merged, seal)),
+    mergeLog: (room, merged, seal, erasures) => write(() => tables.mergeLog(room, merged, seal, erasures)),
+    finishErasure: (job, rewrite) => writeFiles([], () => tables.finishErasure(job, rewrite)),
+    scrub: () => writing(() => files.removeUnused().then(() => eraser.now())),
 
     putMember: (room, member) => write(() => tables.putMember(room, member)),
     member: (room, author) => attempt(() => tables.member(room, author)),
@@ -101,8 +104,8 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     countMembers: (room) => attempt(() => tables.countMembers(room)),
 
     holdFiles: (held, work) => writing(() => files.change(held, () => work().then(() => []))),
-    putFile: (room, name, file) =>
-      writeFiles([file], () => tables.putFile(room, name, { hash: file.hash, size: file.bytes.length })),
+    putFile: (room, name, file, erasures) =>
+      writeFiles([file], () => tables.putFile(room, name, { hash: file.hash, size: file.bytes.length }, erasures)),
     readFile: (room, name) => attempt(async () => (await files.open(room, name))?.read()),
     streamFile: (room, name) =>
       attempt(async () => {

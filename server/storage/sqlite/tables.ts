@@ -1,4 +1,4 @@
-import { roomExists, roomNotFound } from '../failures.ts'
+import { roomDamaged, roomErasing, roomExists, roomNotFound } from '../failures.ts'
 import * as rows from '../rows.ts'
 import type {
   Access,
@@ -9,6 +9,7 @@ import type {
   MemberRecord,
   NamedFiles,
   NewRoom,
+  Rewrite,
   RoomRecord,
   Tombstone,
   UnfinishedJob,
@@ -77,12 +78,13 @@ export class Tables {
     )
   }
 
-  setAccess(room: string, version: number, access: Access, member?: MemberRecord): boolean {
+  setAccess(room: string, version: number, access: Access, member?: MemberRecord, job?: JobRecord): boolean {
     const changed = this.database.change(
       'UPDATE rooms SET access = :access, access_version = :version + 1 WHERE id = :room AND access_version = :version',
       { room, version, access: JSON.stringify(access) },
     )
     if (changed && member) this.putMember(room, member)
+    if (changed && job) this.addJob(job)
     return changed
   }
 
@@ -122,7 +124,28 @@ export class Tables {
     return rows.fromLogRows(room, after, entries, page)
   }
 
-  mergeLog(room: string, merged: LogRecord, seal: boolean): boolean {
+  mergeLog(room: string, merged: LogRecord, seal: boolean, erasures?: number): boolean {
+    const record = this.room(room)
+    if (record?.access.erasing !== undefined || rows.isErasedSince(record, erasures)) return false
+    return this.replaceRecords(room, merged, seal)
+  }
+
+  /** Returns the hashes that lost a reference. */
+  finishErasure({ room, id }: JobId, { replaced, appended, files }: Rewrite): string[] {
+    const record = this.room(room)
+    if (record?.access.erasing !== id) return []
+    const fits =
+      replaced.every((each) => this.replaceRecords(room, each, false)) &&
+      this.append(room, record.accessVersion, appended)
+    if (!fits) throw roomDamaged(room, 'its log changed during an erasure')
+    this.setAccess(room, record.accessVersion, rows.afterErasure(record.access))
+    this.database.change(`DELETE FROM jobs WHERE room = ? AND ${rows.IS_RENDER_JOB}`, room)
+    this.database.change('UPDATE erasure SET due = 1')
+    const derived = this.database.column<string>(`SELECT name FROM files WHERE room = ? AND ${rows.IS_DERIVED}`, room)
+    return [...files, ...derived].flatMap((name) => this.deleteFile(room, name))
+  }
+
+  private replaceRecords(room: string, merged: LogRecord, seal: boolean): boolean {
     const { start, end } = merged
     const span = 'FROM log WHERE room = :room AND ends > :start AND ends <= :end'
     const [size] = this.database.column<number>(
@@ -165,7 +188,8 @@ export class Tables {
   }
 
   /** Returns the hash that the name referred to before, if any. */
-  putFile(room: string, name: string, { hash, size }: rows.FileRow): string[] {
+  putFile(room: string, name: string, { hash, size }: rows.FileRow, erasures?: number): string[] {
+    if (erasures !== undefined && rows.isErasedSince(this.room(room), erasures)) throw roomErasing()
     const replaced = this.deleteFile(room, name)
     this.database.change('INSERT INTO files VALUES (?, ?, ?, ?)', room, name, hash, size)
     this.countFiles(room, size)

@@ -70,7 +70,10 @@ export const edit: ChangeKind<EditEntry> = {
   },
   checkReferences(entry, room) {
     const properties = propertiesOf(entry)
-    for (const target of entry.targets) checkSuits(target, room.summary(target)?.editable, properties)
+    for (const target of entry.targets) {
+      const summary = room.summary(target)
+      if (summary?.kind !== 'erased') checkSuits(target, summary?.editable, properties)
+    }
     const stray = entry.holes?.find((hole) => !room.summary(hole)?.isEraser)
     if (stray !== undefined) throw invalidEntry(`The room has no eraser with the key "${stray}".`)
   },

@@ -15,7 +15,9 @@ export const undoOrRedo: SwitchKind<SwitchEntry> = {
   fields: { ...STAMP_FIELDS, target: key },
   checkReferences({ kind, target, author }, room, byOwner) {
     const action = room.summary(target)
-    if (!action?.isAction) throw invalidEntry(`The room has no action with the key "${target}" to ${kind}.`)
+    if (!action?.isAction && action?.kind !== 'erased') {
+      throw invalidEntry(`The room has no action with the key "${target}" to ${kind}.`)
+    }
     if (action.author !== author && !byOwner) {
       throw new CodoodleError('forbidden', `Only an owner can ${kind} another member's entry.`)
     }

@@ -50,6 +50,7 @@ const TABLE = {
   'GET /rooms/{id}/images/{hash}/tiles/{level}/{column}/{row}.png': ['viewer'],
   'GET /rooms/{id}/images/{hash}/tiles/{level}/{column}/{row}.webp': ['viewer'],
   'GET /rooms/{id}/preview': ['viewer'],
+  'POST /rooms/{id}/redactions': ['owner', { json: { box: [0, 0, 4, 4] } }],
   'GET /rooms/{id}/archive': ['owner'],
 }
 const WITHOUT_ROOM_TOKEN = [

@@ -98,7 +98,7 @@ test('a tile may be kept by its browser, and a refusal may not', async () => {
   }
   expect(Object.fromEntries((await ask('0/1/0.webp')).headers)).toMatchObject({
     'content-type': 'image/webp',
-    'cache-control': 'private, max-age=31536000, immutable',
+    'cache-control': 'no-store',
   })
   for (const path of ['0/2/0', '0/0/1', '1/1/0', '2/0/0', '-1/0/0', '0/-1/0', '9999/0/0']) {
     expect(await refusal(`${path}.png`)).toBe('404 tile-not-found')

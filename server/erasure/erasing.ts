@@ -1,0 +1,16 @@
+/** From the moment that an erasure is accepted until the room has been rewritten, the room serves nobody. */
+import { requireRoom } from '../access/require-room.ts'
+import { roomErasing } from '../storage/failures.ts'
+import type { Access, HashedFile, Storage } from '../storage/storage.ts'
+
+export function requireNotErasing({ erasing }: Access): void {
+  if (erasing !== undefined) throw roomErasing()
+}
+
+export type KeepFile = (name: string, file: HashedFile) => Promise<void>
+
+/** Call it before reading what a file is made from. The file is then refused if an erasure has ended meanwhile. */
+export async function fileKeeper(storage: Pick<Storage, 'room' | 'putFile'>, room: string): Promise<KeepFile> {
+  const { erasures = 0 } = (await requireRoom(storage, room)).access
+  return (name, file) => storage.putFile(room, name, file, erasures)
+}

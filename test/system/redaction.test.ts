@@ -1,0 +1,91 @@
+import { expect, onTestFinished, test } from 'vitest'
+import { enter, hashOf, sha256 } from '../client/sdk/clients.ts'
+import {
+  BOX,
+  filesWithSecret,
+  passwordText,
+  redactedPixels,
+  samePixels,
+  secretImage,
+  tablesWithSecret,
+} from '../server/erasure/secrets.ts'
+import { runCli } from '../support/cli.ts'
+import { findPostgres, runSql, startPostgres } from '../support/postgres.ts'
+import { describeWith } from '../support/programs.ts'
+import { scratchFolder } from '../support/server.ts'
+import { launchEmbeddedNode, launchNode } from './nodes.ts'
+
+/** Big enough that the job is still running when the kill comes. */
+const SCALE = 12
+const image = secretImage(SCALE)
+const box = BOX.map((value) => value * SCALE)
+
+async function roomWithSecret(node) {
+  const room = await node.createRoom(image)
+  await node.addEntries(room, [{ ...passwordText, at: [box[0] + 5, box[1] + 5] }])
+  await node.save(room)
+  return room
+}
+
+function startRedacting(node, { id, token }) {
+  node.request('POST', `/rooms/${id}/redactions`, { token, json: { box } }).catch(() => {})
+}
+
+/** The first answer that is not a refusal. */
+async function expectRedacted(node, room, path) {
+  let response: Response
+  do response = await node.request('GET', `/rooms/${room.id}/${path}`, room)
+  while (response.status === 503)
+  expect(samePixels(new Uint8Array(await response.arrayBuffer()), redactedPixels(SCALE))).toBe(true)
+}
+
+test('a redaction that SIGKILL cuts short finishes after the restart, and nothing serves the old pixels', async () => {
+  const node = await launchEmbeddedNode()
+  onTestFinished(() => node.dispose())
+  const room = await roomWithSecret(node)
+  const client = await enter(node.url, room, { lazyBase: true })
+  // A room's sockets are closed once the redaction is accepted.
+  const accepted = new Promise((resolve) =>
+    client.on('status', ({ state }) => state !== 'online' && resolve(node.kill())),
+  )
+  startRedacting(node, room)
+  await accepted
+  expect(await filesWithSecret(node.data)).toContain(sha256(image))
+  const exported = await runCli(['export', room.id, `${scratchFolder()}/room.bmp`, '--data', node.data])
+  expect(exported.stderr).toContain('being erased')
+
+  await node.restart()
+  await Promise.all([`images/${sha256(image)}`, 'export.bmp?upto=2'].map((path) => expectRedacted(node, room, path)))
+  await expect.poll(() => filesWithSecret(node.data), { timeout: 20_000 }).toEqual([])
+})
+
+describeWith(findPostgres(), 'a cluster', (initdb) => {
+  test('finishes the redaction of a killed node on another, which reloads the room', async () => {
+    const postgres = await startPostgres(initdb)
+    onTestFinished(() => postgres.close())
+    const env = { CODOODLE_SECRET: 'a secret that only these tests know' }
+    const doomed = await launchNode(['--postgres', postgres.url], { env })
+    onTestFinished(() => doomed.kill())
+    const other = await launchNode(['--postgres', postgres.url], { env })
+    onTestFinished(() => other.kill())
+    const room = await roomWithSecret(doomed)
+    const [near, far] = await Promise.all([doomed, other].map(({ url }) => enter(url, room, { lazyBase: true })))
+    expect(await tablesWithSecret(postgres.url)).toEqual(['codoodle.chunks', 'codoodle.log'])
+    // What a download leaves when its node dies.
+    await runSql(
+      postgres.url,
+      `INSERT INTO readers (id, hash, room) VALUES (gen_random_uuid(), '${sha256(image)}', '${room.id}')`,
+    )
+
+    const accepted = new Promise((resolve) =>
+      near.on('status', ({ state }) => state !== 'online' && resolve(doomed.kill())),
+    )
+    const erased = new Promise((resolve) => far.on('erased', resolve))
+    startRedacting(doomed, room)
+    await accepted
+    await Promise.all([`images/${sha256(image)}`, 'export.bmp?upto=2'].map((path) => expectRedacted(other, room, path)))
+    await erased
+    expect(await hashOf(far)).toBe(sha256(redactedPixels(SCALE).data))
+    await expect.poll(() => tablesWithSecret(postgres.url), { timeout: 20_000 }).toEqual([])
+  }, 90_000)
+})
