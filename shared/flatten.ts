@@ -5,6 +5,8 @@ import { Timeline } from './document/timeline.ts'
 import { CodoodleError } from './errors.ts'
 import { DEFAULT_ENTRY_LIMITS, type EntryLimits } from './limits.ts'
 import type { Pixels } from './pixels.ts'
+import { cut } from './raster/cut.ts'
+import { UPRIGHT } from './raster/orientation.ts'
 import { Replay } from './replay/replay.ts'
 
 /** `doc.getMap('entries')`, or any pairs of key and value, in any order. */
@@ -18,16 +20,18 @@ export function currentBase(entries: EntryPairs): BaseEntry | undefined {
 }
 
 /**
- * A copy of `base` with the room's filters and doodles on it: at the base entry's size, the pixels of a save. An entry
- * that is malformed, of an unknown kind or past `limits` is skipped, so give the server's limits if they were raised.
+ * A copy of `base` with the room's filters and doodles on it, then cropped and turned: at the base entry's size, the
+ * pixels of a save. An entry that is malformed, of an unknown kind or past `limits` is skipped, so give the server's
+ * limits if they were raised.
  */
 export function flatten(entries: EntryPairs, base: Pixels, limits: Partial<EntryLimits> = {}): Pixels {
   const { width, height } = checkPixels(base)
   const replay = new Replay({ size: { width, height } })
   replay.add(wellFormed(entries, { ...DEFAULT_ENTRY_LIMITS, ...limits }))
-  const data = new Uint8Array(base.data)
-  replay.flatten({ x: 0, y: 0, width, height }, data)
-  return { width, height, data }
+  const projection = replay.timeline.projectionAt(base)
+  const pixels = cut(base, projection.crop)
+  replay.flatten(projection.crop, pixels.data)
+  return projection.orientation === UPRIGHT ? pixels : projection.pixelsToPicture(pixels)
 }
 
 function* wellFormed(entries: EntryPairs, limits: EntryLimits): Generator<KeyedEntry> {

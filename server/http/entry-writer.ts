@@ -1,4 +1,5 @@
 import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
+import { uprightInBase } from '../../shared/document/draft-upright.ts'
 import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
 import { draftCrop } from '../../shared/document/kinds/crop.ts'
 import { draftFrame } from '../../shared/document/kinds/doodle.ts'
@@ -12,7 +13,6 @@ import { parseEntry } from '../../shared/document/parse-entry.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { Size } from '../../shared/pixels.ts'
 import type { Projection } from '../../shared/raster/projection.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { newKey } from '../rooms/new-room.ts'
@@ -50,10 +50,7 @@ export class EntryWriter {
   /** Returns the key of the entry, or of the first if the request takes several. */
   async add(request: EntryRequest): Promise<string> {
     const key = request.key ?? newKey()
-    const drafts = isEditing(request)
-      ? await this.draftEdits(request, key)
-      : [{ key, draft: await this.draftOf(request) }]
-    for (const keyed of drafts) this.push(keyed, request.author)
+    for (const keyed of await this.draftsOf(request, key)) this.push(keyed, request.author)
     return key
   }
 
@@ -80,19 +77,26 @@ export class EntryWriter {
     )
   }
 
-  private async draftOf(request: Exclude<EntryRequest, Editing>): Promise<Unstamped> {
+  private async draftsOf(request: EntryRequest, key: string): Promise<KeyedDraft[]> {
+    if (isEditing(request)) return this.draftEdits(request, key)
+    const { projection } = this
+    const draft = await this.draftOf(request, projection)
+    return draft.kind === 'text' ? uprightInBase(draft, projection, key, newKey) : [{ key, draft }]
+  }
+
+  private async draftOf(request: Exclude<EntryRequest, Editing>, projection: Projection): Promise<Unstamped> {
     switch (request.kind) {
       case 'stroke':
-        return { ...draftStroke(request, this.picture), continues: request.continues }
+        return { ...draftStroke(request, projection), continues: request.continues }
       case 'shape':
-        return draftShape(request, this.picture)
+        return draftShape(request, projection)
       case 'fill':
         return draftFill(request, async (flood) => {
           await this.beforeRendering()
           return this.services.renderer.fill(this.source, flood, this.room.id)
         })
       case 'text': {
-        const frame = draftFrame(request.frame, this.picture)
+        const frame = draftFrame(request.frame, projection.size)
         return draftText(request, { width: frame[0], height: frame[1] }, async (lettering) => {
           await this.beforeRendering()
           return { frame, ...(await this.services.renderer.text(lettering, this.room.id)) }
@@ -101,9 +105,9 @@ export class EntryWriter {
       case 'filter':
         return draftFilter(request)
       case 'crop':
-        return draftCrop(request, this.projection)
+        return draftCrop(request, projection)
       case 'turn':
-        return draftTurn(request, this.projection)
+        return draftTurn(request, projection)
       case 'clear':
         return { kind: 'clear', targets: request.targets ?? (await this.survey()).visibleDoodles }
       case 'revert':
@@ -124,10 +128,6 @@ export class EntryWriter {
 
   private get projection(): Projection {
     return this.baseTimeline?.projection() ?? this.room.document.projection
-  }
-
-  private get picture(): Size {
-    return this.baseTimeline?.base()?.entry ?? this.room.document.base
   }
 
   private async survey(): ReturnType<Services['renderer']['survey']> {

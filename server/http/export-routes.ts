@@ -49,7 +49,7 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
         const source = async (): Promise<RoomSource> => {
           const current = await rooms.source(room.id)
           version = versionAt(current.entries)
-          return pyramids.sourceForExport(room.id, current, options)
+          return pyramids.sourceForExport(room.id, current)
         }
         const { bytes, name, checksum } = await renderer.flatten(source, options)
         // After a restore from a backup, the map can grow to the same size with other entries.

@@ -1,7 +1,6 @@
 import type { Logger } from 'pino'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
-import { EXPORT_FORMATS, type ExportRequest } from '../../shared/protocol/export-formats.ts'
 import {
   hasTile,
   levelSize,
@@ -15,7 +14,7 @@ import type { Limits } from '../limits.ts'
 import type { PreparedBase, Renderer } from '../render/renderer.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { SingleFlight } from '../render/single-flight.ts'
-import { canExportFromOverview, isLargeImage, OVERVIEW_LEVEL } from '../render/tiles/overview.ts'
+import { isLargeImage, OVERVIEW_LEVEL } from '../render/tiles/overview.ts'
 import type { Storage } from '../storage/storage.ts'
 import { Excerpts } from './excerpts.ts'
 import { MemoryCache } from './memory-cache.ts'
@@ -89,12 +88,11 @@ export class Pyramids {
   }
 
   /** `source`, but with an image's overview in place of the image where `flatten` would only reduce it to that. */
-  sourceForExport(room: string, source: RoomSource, request: ExportRequest): RoomSource {
-    if (request.width === undefined || !EXPORT_FORMATS[request.format].lossy) return source
-    const image = async (hash: string): Promise<Uint8Array> => {
-      const stored = await findImage(this.options.storage, room, hash).catch(() => undefined)
+  sourceForExport(room: string, source: RoomSource): RoomSource {
+    const image: RoomSource['image'] = async (hash, request) => {
+      const stored = request?.orOverview && (await findImage(this.options.storage, room, hash).catch(() => undefined))
       const overview = stored && (await this.overviews.getIfMade(stored))
-      return overview && canExportFromOverview(overview.header, request) ? overview.bmp.slice() : source.image(hash)
+      return overview ? overview.bmp.slice() : source.image(hash)
     }
     return { ...source, image }
   }

@@ -2,11 +2,16 @@ import { createHash, type Hash } from 'node:crypto'
 import { crc32 } from 'node:zlib'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { type Density, parseHeader } from '../../shared/bmp/header.ts'
+import { projectBmp } from '../../shared/bmp/project.ts'
+import { within } from '../../shared/raster/cut.ts'
+import { swapsSides, UPRIGHT } from '../../shared/raster/orientation.ts'
+import type { Projection } from '../../shared/raster/projection.ts'
+import { type CroppedReplay, croppedReplay, unturnedSize } from './cropped-replay.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import { type BaseEntry, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
-import { timelineOf } from '../../shared/document/timeline.ts'
+import { type Timeline, timelineOf } from '../../shared/document/timeline.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
-import { Replay } from '../../shared/replay/replay.ts'
+import type { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf, bufferedBandsOf } from './bands.ts'
 import { basePixels, scaledToWidth } from './base-pixels.ts'
 import { checkFormatHolds, encodeExport } from './export-file.ts'
@@ -20,38 +25,41 @@ type Request = Tasks['flatten']['input']
 
 export async function flatten(request: Request, host: TaskHost): Promise<Flattened> {
   const { entries } = readRoom(request.update)
-  const base = baseAmong(entries, request.upto)
-  const { width, height } = request.width === undefined ? base : scaledToWidth(base, request.width)
+  const timeline = baseTimelineOf(entries, request.upto)
+  const [base, projection] = [baseOf(timeline).entry, timeline.projection()]
+  const { width, height } = request.width === undefined ? projection.size : scaledToWidth(projection.size, request.width)
   if (request.width !== undefined) checkImageSize({ width, height }, request.limits)
   checkFormatHolds(request.format, { width, height })
 
+  const mayUseOverview =
+    !projection.isCropped && canExportFromOverview(base, { ...request, ...unturnedSize(projection, { width, height }) })
   // The main thread reads the image while this one files the entries.
-  const fetching = request.layer ? undefined : fetchBase(host, base, request)
-  const replay = new Replay({ size: { width, height } })
+  const fetching = request.layer ? undefined : fetchBase(host, base, mayUseOverview)
+  const { replay, area } = croppedReplay(projection, { width, height })
   replay.add(entries)
   if (request.upto !== undefined) replay.limit(request.upto)
   const file = await fetching
 
   const pixelHash = request.hashed ? createHash('sha256') : undefined
   const bytes =
-    file && request.format === 'bmp' && width === base.width
+    file && request.format === 'bmp' && width === projection.size.width
       ? await patchBase(file, base.original, replay, host, pixelHash)
-      : await newFile(file, request, replay, pixelHash)
+      : await newFile(file, request, { replay, area }, pixelHash)
   const hashes = pixelHash && { hash: hashedFile(bytes).hash, pixelHash: pixelHash.digest('hex') }
   return { bytes, width, height, name: base.name, checksum: crc32(bytes), ...hashes }
 }
 
-function baseAmong(entries: readonly KeyedEntry[], upto: number | undefined): BaseEntry {
+function baseTimelineOf(entries: readonly KeyedEntry[], upto: number | undefined): Timeline {
   // Doodles bear on the base only in that `upto` counts them.
   const timeline = timelineOf(upto === undefined ? entries.filter(({ entry }) => !isDoodle(entry)) : entries)
   timeline.limit(upto)
-  return baseOf(timeline).entry
+  return timeline
 }
 
 /** The host may answer with the overview, which spares reading the image. The pixels are the same either way. */
-async function fetchBase(host: TaskHost, base: BaseEntry, request: Request): Promise<Uint8Array> {
-  if (!canExportFromOverview(base, request)) return fetchImage(host, base.image)
-  const file = await host.image(base.image)
+async function fetchBase(host: TaskHost, base: BaseEntry, mayUseOverview: boolean): Promise<Uint8Array> {
+  if (!mayUseOverview) return fetchImage(host, base.image)
+  const file = await host.image(base.image, { orOverview: true })
   return parseHeader(file).width === base.width ? reduceToOverview(file) : file
 }
 
@@ -62,21 +70,27 @@ async function patchBase(
   host: TaskHost,
   pixelHash?: Hash,
 ): Promise<Uint8Array> {
-  if (!original) return patch(file, replay, pixelHash)
+  const projection = replay.timeline.projection()
+  const projected = (saved: Uint8Array): Uint8Array => (projection.isIdentity ? saved : projectBmp(saved, projection))
+  if (!original) return projected(patch(file, replay, pixelHash))
   const { restoreProfile } = await import('../images/restore-profile.ts')
   const doodled = patch(new Uint8Array(file), replay, pixelHash)
-  return restoreProfile(await fetchImage(host, original), file, doodled)
+  return projected(await restoreProfile(await fetchImage(host, original), file, doodled))
 }
 
 /** Only one band's pixels and tiles exist at a time, so a save needs little more memory than its file. */
 function patch(file: Uint8Array, replay: Replay, pixelHash?: Hash): Uint8Array {
   const bitmap = openBitmap(file)
-  for (const [band, rgba] of bufferedBandsOf(bitmap)) {
-    bitmap.read(band, rgba)
-    replay.flatten(band, rgba)
-    replay.release(band)
-    bitmap.write(band, rgba)
-    pixelHash?.update(rgba)
+  const projection = replay.timeline.projection()
+  let turned: Uint8Array | undefined
+  for (const [band, rgba] of bufferedBandsOf(projection.size)) {
+    const region = projection.regionToBase(band)
+    bitmap.read(region, rgba)
+    replay.flatten(region, rgba)
+    replay.release(region)
+    bitmap.write(region, rgba)
+    if (projection.orientation !== UPRIGHT) turned = projection.pixelsToPicture({ ...region, data: rgba }, turned).data
+    pixelHash?.update(turned ?? rgba)
   }
   return file
 }
@@ -85,18 +99,25 @@ function patch(file: Uint8Array, replay: Replay, pixelHash?: Hash): Uint8Array {
 async function newFile(
   file: Uint8Array | undefined,
   request: Request,
-  replay: Replay,
+  { replay, area }: CroppedReplay,
   pixelHash?: Hash,
 ): Promise<Uint8Array> {
-  const pixels: Pixels & { density?: Density } = file ? await basePixels(file, replay.size) : transparent(replay.size)
-  for (const [band, start] of bandsOf(pixels)) {
-    const rgba = pixels.data.subarray(start)
-    if (file) replay.flatten(band, rgba)
-    else replay.readDoodle(band, rgba)
-    replay.release(band)
+  const projection = replay.timeline.projection()
+  const crop = projection.isCropped ? projection.crop : undefined
+  const unturned: Pixels & { density?: Density } = file ? await basePixels(file, area, crop) : transparent(area)
+  for (const [band, start] of bandsOf(unturned)) {
+    const [region, rgba] = [within(area, band), unturned.data.subarray(start)]
+    if (file) replay.flatten(region, rgba)
+    else replay.readDoodle(region, rgba)
+    replay.release(region)
   }
+  const pixels = projection.orientation === UPRIGHT ? unturned : projection.pixelsToPicture(unturned)
   pixelHash?.update(pixels.data)
-  return encodeExport(pixels, pixels.density, request)
+  return encodeExport(pixels, unturned.density && turnedDensity(unturned.density, projection), request)
+}
+
+function turnedDensity({ x, y }: Density, { orientation }: Projection): Density {
+  return swapsSides(orientation) ? { x: y, y: x } : { x, y }
 }
 
 function transparent({ width, height }: Size): Pixels {

@@ -36,7 +36,7 @@ export function makePreviewCache(
   const deflated = deflateSync(data, { level: 3, chunkSize: constants.Z_DEFAULT_CHUNK * 16 })
   const preview = {
     backdrop: { size, indexes, length: data.length, deflated },
-    entries: [...baseAndFilters(timeline), ...(cut ? doodlesFrom(timeline, cut) : [])],
+    entries: [baseOf(timeline), ...filtersOf(timeline), ...timeline.cropAndTurn(), ...(cut ? doodlesFrom(timeline, cut) : [])],
     clock: timeline.clock,
   }
   const lastRevert = ordered.findLast(({ entry }) => entry.kind === 'revert')
@@ -68,10 +68,9 @@ function countSettled(timeline: Timeline, mostRecent: number): number {
   return settled
 }
 
-function baseAndFilters(timeline: Timeline): KeyedEntry[] {
-  const base = baseOf(timeline)
+function filtersOf(timeline: Timeline): KeyedEntry[] {
   const filters = new Set<Entry>(timeline.filters())
-  return [base, ...timeline.ordered().filter(({ entry }) => filters.has(entry))]
+  return timeline.ordered().filter(({ entry }) => filters.has(entry))
 }
 
 /** The visible doodles that take their place at or after `cut`, with the switches that a later switch must outrank. */

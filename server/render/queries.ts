@@ -1,5 +1,7 @@
 /** What the HTTP API must learn from a room before it can write some kinds of entry. An SDK client knows it already. */
 
+import { floodOnBase, seedInCrop } from '../../shared/document/kinds/fill.ts'
+import { within } from '../../shared/raster/cut.ts'
 import { timelineOf } from '../../shared/document/timeline.ts'
 import { floodFill } from '../../shared/raster/flood-fill.ts'
 import { Replay } from '../../shared/replay/replay.ts'
@@ -12,16 +14,19 @@ import type { FillCoverage, Survey, Tasks } from './tasks.ts'
 export async function findFill(request: Tasks['fill']['input'], host: TaskHost): Promise<FillCoverage | undefined> {
   const replay = new Replay()
   replay.add(readRoom(request.update).entries)
-  const { width, height } = replay.size
-  const picture = await basePixels(await fetchImage(host, baseOf(replay.timeline).entry.image), replay.size)
+  const projection = replay.timeline.projection()
+  const { crop } = projection
+  const { width, height } = crop
+  const picture = await basePixels(await fetchImage(host, baseOf(replay.timeline).entry.image), crop, crop)
   const doodle = { width, height, data: new Uint8Array(picture.data.length) }
   for (const [band, start] of bandsOf(picture)) {
-    replay.flatten(band, picture.data.subarray(start))
-    replay.readDoodle(band, doodle.data.subarray(start))
-    replay.release(band)
+    const region = within(crop, band)
+    replay.flatten(region, picture.data.subarray(start))
+    replay.readDoodle(region, doodle.data.subarray(start))
+    replay.release(region)
   }
-  const flood = floodFill(picture, doodle, request.at, request.tolerance, request.color)
-  return flood && { frame: [width, height], ...flood }
+  const flood = floodFill(picture, doodle, seedInCrop(request.at, projection), request.tolerance, request.color)
+  return flood && floodOnBase(flood, projection)
 }
 
 export function survey({ update, author }: Tasks['survey']['input']): Survey {

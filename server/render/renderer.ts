@@ -158,7 +158,7 @@ export class Renderer {
   ): Promise<Tasks[Name]['output']> {
     const prepare = async (): Promise<Work> => {
       const room = await source()
-      return { input: { ...input, update: room.update }, image: (hash) => room.image(hash) }
+      return { input: { ...input, update: room.update }, image: (hash, request) => room.image(hash, request) }
     }
     return this.pool.run(name, prepare, options) as Promise<Tasks[Name]['output']>
   }

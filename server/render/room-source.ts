@@ -1,7 +1,12 @@
+export interface ImageRequest {
+  /** The image's overview will do, where there is one. */
+  readonly orOverview?: boolean
+}
+
 /** A room at one moment, as the workers need it. */
 export interface RoomSource {
   /** Its entries, for `readUpdate`. The buffer is transferred to the worker. */
   readonly update: Uint8Array
   /** Fetches a base entry's `image` or `original`. The buffer is transferred too. */
-  image(hash: string): Promise<Uint8Array>
+  image(hash: string, request?: ImageRequest): Promise<Uint8Array>
 }

@@ -1,12 +1,13 @@
 /** The threads' end of `WorkerPool`. */
 import { once } from 'node:events'
 import type { MessagePort } from 'node:worker_threads'
+import type { ImageRequest } from './room-source.ts'
 import { type Assignment, buffersIn, type Call, failureOf } from './thread-messages.ts'
 
 /** What a running task can ask of the main thread. */
 export interface TaskHost {
   /** One at a time. If the main thread cannot get the image, the task fails with the main thread's error. */
-  image(hash: string): Promise<Uint8Array>
+  image(hash: string, request?: ImageRequest): Promise<Uint8Array>
   progress(fraction: number): void
 }
 
@@ -27,8 +28,8 @@ export async function runTask(tasks: Record<string, Task>, assignment?: Assignme
 
 function hostAt(port: MessagePort): TaskHost {
   return {
-    async image(hash) {
-      call(port, { image: hash })
+    async image(hash, request) {
+      call(port, { image: hash, request })
       const [bytes] = await once(port, 'message')
       if (!bytes) throw new Error('its image could not be read')
       return bytes

@@ -1,6 +1,7 @@
 /** What crosses between the pool and its threads. Structured cloning drops an error's `code`, so errors go as data. */
 import type { MessagePort } from 'node:worker_threads'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
+import type { ImageRequest } from './room-source.ts'
 
 export interface Assignment {
   readonly name: string
@@ -11,7 +12,7 @@ export interface Assignment {
 
 export type Outcome = { readonly value: unknown } | { readonly code: string; readonly message: string }
 
-export type Call = { readonly image: string } | { readonly progress: number } | { readonly outcome: Outcome }
+export type Call = { readonly image: string; readonly request?: ImageRequest } | { readonly progress: number } | { readonly outcome: Outcome }
 
 export function failureOf(error: unknown): CodoodleError {
   if (error instanceof CodoodleError) return error

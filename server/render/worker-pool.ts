@@ -1,6 +1,7 @@
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { Piscina } from 'piscina'
 import { CodoodleError } from '../../shared/errors.ts'
+import type { ImageRequest } from './room-source.ts'
 import type { Priority } from '../scheduling/policy.ts'
 import { type Claim, Scheduler } from '../scheduling/scheduler.ts'
 import { reserveLibuvThread } from './libuv-pool.ts'
@@ -18,7 +19,7 @@ export interface PoolOptions {
 export interface Work {
   /** Its buffers are transferred. */
   readonly input: unknown
-  readonly image?: (hash: string) => Promise<Uint8Array>
+  readonly image?: (hash: string, request?: ImageRequest) => Promise<Uint8Array>
 }
 
 export interface RunOptions {
@@ -164,9 +165,9 @@ function serve(
   onProgress: (fraction: number) => void,
 ): Promise<() => unknown> {
   let imageFailure: { error: unknown } | undefined
-  const sendImage = async (hash: string): Promise<void> => {
+  const sendImage = async (hash: string, request?: ImageRequest): Promise<void> => {
     try {
-      const bytes = await image?.(hash)
+      const bytes = await image?.(hash, request)
       port.postMessage(bytes, buffersIn(bytes))
     } catch (error) {
       imageFailure = { error }
@@ -179,7 +180,7 @@ function serve(
   }
   return new Promise((resolve) => {
     port.on('message', (call: Call) => {
-      if ('image' in call) void sendImage(call.image)
+      if ('image' in call) void sendImage(call.image, call.request)
       else if ('progress' in call) onProgress(call.progress)
       else {
         port.close()

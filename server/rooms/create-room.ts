@@ -85,7 +85,7 @@ export async function describeAsOwner(dependencies: Dependencies, serverUrl: str
   const record = await requireRoom(dependencies.storage, id)
   const members = await dependencies.storage.members(id)
   const { author } = members.find((member) => roleIn(record.access, member) === 'owner') ?? members[0]
-  const { width, height } = await dependencies.rooms.use(record, ({ document }) => document.base)
+  const { width, height } = await dependencies.rooms.use(record, ({ document }) => document.projection.size)
   return asOwner(dependencies, serverUrl, record, { width, height, author })
 }
 

@@ -201,15 +201,13 @@ export class Timeline {
 
   /** The same for the base scaled to another size. */
   projectionAt(size: Size): Projection {
-    const base = this.base()
-    const counts = (step: KeyedEntry): boolean =>
-      base !== undefined && inReplayOrder(base, step) < 0 && this.isInForce(step)
-    const crop = this.crops.items.findLast(counts)
-    return new Projection(
-      size,
-      crop && regionOfCrop(crop.entry, size),
-      this.turns.items.findLast(counts)?.entry.orientation,
-    )
+    const crop = this.lastAfterBase(this.crops)
+    return new Projection(size, crop && regionOfCrop(crop.entry, size), this.lastAfterBase(this.turns)?.entry.orientation)
+  }
+
+  /** The entries that `projection` comes from. */
+  cropAndTurn(): KeyedEntry[] {
+    return [this.lastAfterBase(this.crops), this.lastAfterBase(this.turns)].filter((step) => step !== undefined)
   }
 
   /** The targets of a clear, in order. Continuations are left out: they go with their stroke. */
@@ -237,6 +235,11 @@ export class Timeline {
       for (const keyed of this.all.items) this.count(keyed, this.doodleCounts)
     }
     return new Map(this.doodleCounts)
+  }
+
+  private lastAfterBase<Step extends KeyedEntry>(steps: OrderedList<Step>): Step | undefined {
+    const base = this.base()
+    return base && steps.items.findLast((step) => inReplayOrder(base, step) < 0 && this.isInForce(step))
   }
 
   private fileDoodle(doodle: KeyedEntry<DoodleEntry>): void {

@@ -2,6 +2,7 @@ import * as encoding from 'lib0/encoding'
 import { CodoodleError } from '../errors.ts'
 import type { Box, Pixels, Point, Region, Size } from '../pixels.ts'
 import { type Bounds, boundsWithin, intersection, isEmpty, toRegion } from './bounds.ts'
+import { cut } from './cut.ts'
 import { BLOCK, FloodArea } from './flood-area.ts'
 import { FRINGE_DEPTH, Fringe } from './flood-fringe.ts'
 import { type FloodPixels, FloodWindow } from './flood-window.ts'
@@ -152,11 +153,3 @@ function grown(size: Size, { left, top, right, bottom }: Bounds, by: number): Bo
   return boundsWithin(size, left - by, top - by, right + by, bottom + by)
 }
 
-function cut(whole: Pixels, { x, y, width, height }: Region): Pixels {
-  const data = new Uint8Array(4 * width * height)
-  for (let row = 0; row < height; row++) {
-    const start = 4 * ((y + row) * whole.width + x)
-    data.set(whole.data.subarray(start, start + 4 * width), 4 * row * width)
-  }
-  return { width, height, data }
-}

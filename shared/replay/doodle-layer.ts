@@ -12,6 +12,7 @@ import { Surface } from '../raster/surface.ts'
 import { PlacedDoodle } from './placed-doodle.ts'
 import { Tile } from './tile.ts'
 import { TilePainter } from './tile-painter.ts'
+import { type ReplayWindow, throughWindow } from './window.ts'
 
 /** Painted doodle, without the tiles that are blank. */
 export interface Tiles {
@@ -28,15 +29,17 @@ const TILE_BYTES = 4 * TILE_PIXELS
 export class DoodleLayer {
   readonly surface: Surface
   private readonly timeline: Timeline
+  private readonly window: ReplayWindow | undefined
   private readonly painter: TilePainter
   private readonly tiles = new Map<number, Tile>()
   /** The placements that are filed for edited doodles. */
   private readonly edited = new Map<string, Placement>()
   private holeCutter: HoleCutter | undefined
 
-  constructor(timeline: Timeline, size: Size, backdrop?: Tiles) {
+  constructor(timeline: Timeline, size: Size, { backdrop, window }: { backdrop?: Tiles; window?: ReplayWindow }) {
     this.surface = new Surface(size)
     this.timeline = timeline
+    this.window = window
     this.painter = new TilePainter(timeline)
     if (backdrop && isSameSize(backdrop.size, size)) this.lay(backdrop)
   }
@@ -150,7 +153,7 @@ export class DoodleLayer {
   }
 
   private figureOf({ entry }: PlacedPart): Figure {
-    return kindOf(entry).figure(this.surface, entry)
+    return kindOf(entry).figure(this.surface, this.window ? throughWindow(entry, this.window) : entry)
   }
 
   private get cutter(): HoleCutter {

@@ -12,6 +12,7 @@ import { FilterChain } from '../raster/filters.ts'
 import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
 import { DoodleLayer, type Tiles } from './doodle-layer.ts'
 import type { LiveInk } from './live-ink.ts'
+import type { ReplayWindow } from './window.ts'
 
 export type { Tiles }
 
@@ -27,6 +28,8 @@ export interface ReplayOptions {
   readonly size?: Size
   /** A `snapshot` to lie under the doodles. It shows only while the output has its size. */
   readonly backdrop?: Tiles
+  /** With `size`: the output is only this part of the base. */
+  readonly window?: ReplayWindow
 }
 
 /** More changed regions than this are reported as one. */
@@ -47,7 +50,7 @@ export class Replay {
   constructor(options: ReplayOptions = {}) {
     this.options = options
     this.outputSize = this.wantedSize()
-    this.layer = new DoodleLayer(this.timeline, this.outputSize, options.backdrop)
+    this.layer = new DoodleLayer(this.timeline, this.outputSize, options)
   }
 
   /** 0×0 until there is a base, unless the options give a size. */
@@ -161,7 +164,7 @@ export class Replay {
 
   private resize(): Bounds[] {
     this.outputSize = this.wantedSize()
-    this.layer = new DoodleLayer(this.timeline, this.outputSize, this.options.backdrop)
+    this.layer = new DoodleLayer(this.timeline, this.outputSize, this.options)
     this.layer.add(this.timeline.ordered().filter(isKeyedDoodle))
     return [this.layer.surface.bounds]
   }

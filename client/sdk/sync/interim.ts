@@ -48,7 +48,7 @@ export function snapshotOf(
   permissions: Permissions,
 ): Snapshot {
   const isWhole = timeline.size <= SNAPSHOT_ENTRIES
-  const entries = isWhole ? timeline.ordered() : [timeline.base() ?? []].flat()
+  const entries = isWhole ? timeline.ordered() : [timeline.base() ?? [], timeline.cropAndTurn()].flat()
   // The outbox has records of its own, and an entry that it loses to a refusal must not live on here.
   return { standing: permissions, clock, isWhole, entries: entries.filter(({ key }) => !outbox.get(key)) }
 }

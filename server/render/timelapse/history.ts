@@ -1,13 +1,13 @@
-import type { BaseEntry } from '../../../shared/document/entry.ts'
 import type { Timeline } from '../../../shared/document/timeline.ts'
 import type { Pixels, Size } from '../../../shared/pixels.ts'
-import { Replay } from '../../../shared/replay/replay.ts'
+import type { Projection } from '../../../shared/raster/projection.ts'
+import { type CroppedReplay, croppedReplay } from '../cropped-replay.ts'
 import { basePixels, scaledToWidth } from '../base-pixels.ts'
 import { baseOf, fetchImage } from '../room-reading.ts'
 import type { TaskHost } from '../task-runner.ts'
 
 /**
- * The room after each of `counts` entries, on a white canvas. A base of another shape is centred, not stretched. Each
+ * The room after each of `counts` entries, on a white canvas. A picture of another shape is centred, not stretched. Each
  * picture stays intact until the one after the next is asked for.
  */
 export async function* picturesOf(
@@ -19,32 +19,36 @@ export async function* picturesOf(
   const ordered = timeline.ordered()
   const canvases = [0, 1].map(() => ({ ...canvas, data: new Uint8Array(canvas.width * canvas.height * 4) }))
   const scratch = new Uint8Array(canvases[0].data.length)
+  const turned = new Uint8Array(scratch.length)
   let base: { readonly image: string; readonly pixels: Pixels } | undefined
-  let drawn: { readonly replay: Replay; count: number } | undefined
+  let drawn: (CroppedReplay & { readonly projection: Projection; count: number }) | undefined
   for (const [index, count] of counts.entries()) {
     timeline.limit(count)
-    const inForce = baseOf(timeline)
-    const { image } = inForce.entry
-    const size = fitted(inForce.entry, canvas)
-    if (base?.image !== image) base = { image, pixels: await basePixels(await fetchImage(host, image), size) }
-    if (drawn?.replay.size.width !== size.width || drawn.replay.size.height !== size.height) {
-      drawn = { replay: new Replay({ size }), count: 0 }
+    const [inForce, projection] = [baseOf(timeline), timeline.projection()]
+    if (!drawn?.projection.equals(projection)) {
+      drawn = { ...croppedReplay(projection, fitted(projection.size, canvas)), projection, count: 0 }
+      base = undefined
     }
-    drawn.replay.add([inForce, ...ordered.slice(drawn.count, count)])
+    const { replay, area } = drawn
+    const { image } = inForce.entry
+    if (base?.image !== image) {
+      base = { image, pixels: await basePixels(await fetchImage(host, image), area, projection.crop) }
+    }
+    replay.add([inForce, ...ordered.slice(drawn.count, count)])
     drawn.count = count
 
     const data = scratch.subarray(0, base.pixels.data.length)
     data.set(base.pixels.data)
-    drawn.replay.flatten({ x: 0, y: 0, ...size }, data)
-    centreOnWhite({ ...size, data }, canvases[index % 2])
+    replay.flatten(area, data)
+    centreOnWhite(projection.pixelsToPicture({ ...area, data }, turned), canvases[index % 2])
     yield canvases[index % 2]
   }
 }
 
-function fitted(base: BaseEntry, canvas: Size): Size {
-  const fullWidth = scaledToWidth(base, canvas.width)
+function fitted(picture: Size, canvas: Size): Size {
+  const fullWidth = scaledToWidth(picture, canvas.width)
   if (fullWidth.height <= canvas.height) return fullWidth
-  return { width: Math.max(1, Math.round((base.width * canvas.height) / base.height)), height: canvas.height }
+  return { width: Math.max(1, Math.round((picture.width * canvas.height) / picture.height)), height: canvas.height }
 }
 
 function centreOnWhite(picture: Pixels, canvas: Pixels): void {

@@ -25,7 +25,7 @@ export async function makeTimelapse(options: Tasks['timelapse']['input'], host: 
   checkCount('frames', options.frames, MOST_FRAMES)
   const timeline = timelineOf(readRoom(options.update).entries)
   const base = baseOf(timeline).entry
-  const canvas = canvasFor(base, options.width)
+  const canvas = canvasFor(timeline.projection().size, options.width)
   checkImageSize(canvas, options.limits)
 
   const format = FORMATS[options.format]

@@ -1,8 +1,11 @@
 /** What the kinds of doodle have in common. */
-import type { Frame, Size } from '../../pixels.ts'
+import type { Frame, Point, Size } from '../../pixels.ts'
 import type { Paint } from '../../raster/composite.ts'
+import { apply, betweenFrames, chain, meanScale } from '../../raster/matrix.ts'
+import { UNITS_PER_PIXEL } from '../../raster/points.ts'
+import type { Projection } from '../../raster/projection.ts'
 import { type Color, DEFAULT_COLOR, parseColor } from './color.ts'
-import { frame, invalidEntry, key, optional, rgba } from './fields.ts'
+import { checkField, frame, invalidEntry, key, optional, rgba } from './fields.ts'
 import { STAMP_FIELDS, type Stamp } from './kind.ts'
 
 export const DEFAULT_BRUSH_SIZE = 3
@@ -48,10 +51,42 @@ export function draftFrame(given: Frame | undefined, picture: Size): Frame {
   return [...given] as unknown as Frame
 }
 
+/** On a picture that is cropped or turned, its frame is the base. */
 export function draftBrush(
   options: BrushOptions,
-  picture: Size,
+  projection: Projection,
 ): { frame: Frame; color: number; size: number; hard?: boolean } {
   const { size = DEFAULT_BRUSH_SIZE, hard } = options
-  return { frame: draftFrame(options.frame, picture), color: draftColor(options), size, hard: hard || undefined }
+  const given = draftFrame(options.frame, projection.size)
+  const brush = { frame: given, color: draftColor(options), size, hard: hard || undefined }
+  if (projection.isIdentity) return brush
+  checkField('brush', 'frame', frame, given)
+  const scale = meanScale(betweenFrames(given, frameOf(projection.size)))
+  return { ...brush, frame: frameOf(projection.base), size: typeof size === 'number' ? size * scale : size }
+}
+
+/** Takes a caller's points to the frame of the entry. What is not a point is left for the entry's checks to name. */
+export function pointMapper(
+  options: Pick<BrushOptions, 'frame' | 'hard'>,
+  projection: Projection,
+  entryFrame: Frame,
+): (point: Point) => Point {
+  const [picture, base] = [frameOf(projection.size), frameOf(projection.base)]
+  const given = options.frame ?? picture
+  if (projection.isIdentity && given[0] === entryFrame[0] && given[1] === entryFrame[1]) return (point) => point
+  const matrix = chain(betweenFrames(given, picture), projection.toBase, betweenFrames(base, entryFrame))
+  // A hard brush paints the pixel that holds a point. One on a pixel's edge must keep to that pixel when it is mirrored.
+  const kept = (coordinate: number, axis: number): number =>
+    options.hard && matrix[axis] + matrix[axis + 2] < 0 && Number.isInteger(coordinate)
+      ? coordinate - 1 / UNITS_PER_PIXEL
+      : coordinate
+  return (point) => {
+    if (typeof point?.[0] !== 'number' || typeof point[1] !== 'number') return point
+    const [x, y] = apply(matrix, point)
+    return [kept(x, 0), kept(y, 1)]
+  }
+}
+
+function frameOf({ width, height }: Size): Frame {
+  return [width, height]
 }

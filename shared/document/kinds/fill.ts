@@ -1,6 +1,8 @@
 import type { Box, Frame, Point } from '../../pixels.ts'
 import { checkMask } from '../../raster/mask.ts'
 import { edgesOfMask, maskFigure } from '../../raster/masks.ts'
+import type { Flood } from '../../raster/flood-fill.ts'
+import type { Projection } from '../../raster/projection.ts'
 import { workOfMasks } from '../../raster/work.ts'
 import { worstOfMasks } from '../../raster/worst-work.ts'
 import { DOODLE_FIELDS, type DoodleFields, draftColor, type PaintOptions, paintInColor } from './doodle.ts'
@@ -48,6 +50,17 @@ export const fill: DoodleKind<FillEntry> = {
   worstCost: (entry) => worstOfMasks(entry, entry.rim),
   figureBytes: ({ mask, rim }) => mask.length + (rim?.length ?? 0),
   paint: paintInColor,
+}
+
+/** A flood runs on the crop alone, unturned, so that it cannot find a way round through what is cropped away. */
+export function seedInCrop(at: Point, projection: Projection): Point {
+  const [x, y] = projection.pixelToBase(at)
+  return [x - projection.crop.x, y - projection.crop.y]
+}
+
+export function floodOnBase(flood: Flood, { base, crop }: Projection): Flood & { frame: Frame } {
+  const [x, y, width, height] = flood.box
+  return { frame: [base.width, base.height], ...flood, box: [x + crop.x, y + crop.y, width, height] }
 }
 
 export async function draftFill(options: FillOptions, flood: Flooder): Promise<Draft<FillEntry>> {

@@ -1,9 +1,10 @@
-import type { Point, Size } from '../../pixels.ts'
+import type { Point } from '../../pixels.ts'
+import type { Projection } from '../../raster/projection.ts'
 import { edgesOfShape, shapeFigure } from '../../raster/shapes.ts'
 import { SHAPES } from '../../raster/trace.ts'
 import { workOfShape } from '../../raster/work.ts'
 import { worstOfShape } from '../../raster/worst-work.ts'
-import { type BrushOptions, DOODLE_FIELDS, type DoodleFields, draftBrush, paintInColor } from './doodle.ts'
+import { type BrushOptions, DOODLE_FIELDS, type DoodleFields, draftBrush, paintInColor, pointMapper } from './doodle.ts'
 import { flag, oneOf, point, size } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
 
@@ -46,7 +47,9 @@ export const shape: DoodleKind<ShapeEntry> = {
   paint: paintInColor,
 }
 
-export function draftShape(options: ShapeOptions, picture: Size): Draft<ShapeEntry> {
-  const { shape, from, to, filled } = options
-  return { kind: 'shape', ...draftBrush(options, picture), shape, from, to, filled: filled || undefined }
+export function draftShape(options: ShapeOptions, projection: Projection): Draft<ShapeEntry> {
+  const { shape, filled } = options
+  const brush = draftBrush(options, projection)
+  const [from, to] = [options.from, options.to].map(pointMapper(options, projection, brush.frame))
+  return { kind: 'shape', ...brush, shape, from, to, filled: filled || undefined }
 }

@@ -1,11 +1,12 @@
 import { CodoodleError } from '../../errors.ts'
-import type { Point, Size } from '../../pixels.ts'
+import type { Point } from '../../pixels.ts'
 import { strokeFigure, strokeFigureBytes } from '../../raster/path.ts'
 import { countPoints, packPoints, readPoints } from '../../raster/points.ts'
+import type { Projection } from '../../raster/projection.ts'
 import { edgesOfStroke } from '../../raster/trace.ts'
 import { workOfStroke } from '../../raster/work.ts'
 import { worstOfStroke } from '../../raster/worst-work.ts'
-import { type BrushOptions, DOODLE_FIELDS, type DoodleFields, draftBrush } from './doodle.ts'
+import { type BrushOptions, DOODLE_FIELDS, type DoodleFields, draftBrush, pointMapper } from './doodle.ts'
 import { bytes, flag, invalidEntry, key, optional, size } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
 
@@ -79,7 +80,7 @@ export const stroke: DoodleKind<StrokeEntry> = {
   paint: ({ color, erase }) => ({ color: color | 0, erase: erase === true }),
 }
 
-export function draftStroke(options: StrokeOptions, picture: Size): Draft<StrokeEntry> {
+export function draftStroke(options: StrokeOptions, projection: Projection): Draft<StrokeEntry> {
   const { points, pressure, erase } = options
   if (!Array.isArray(points)) throw invalidEntry(`A stroke's points must be an array of [x, y], not ${String(points)}.`)
   if (pressure !== undefined && pressure?.length !== points.length) {
@@ -88,10 +89,11 @@ export function draftStroke(options: StrokeOptions, picture: Size): Draft<Stroke
       Array.isArray(pressure) ? `${pressure.length} pressures` : `a pressure of ${pressure}`,
     )
   }
+  const brush = draftBrush(options, projection)
   return {
     kind: 'stroke',
-    ...draftBrush(options, picture),
-    points: packPoints(points),
+    ...brush,
+    points: packPoints(projection.isIdentity ? points : points.map(pointMapper(options, projection, brush.frame))),
     pressure: pressure && Uint8Array.from(pressure, pressureByte),
     erase: erase || undefined,
   }
