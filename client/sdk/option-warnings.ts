@@ -39,6 +39,8 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
     fill: { ...PAINT, at: true, tolerance: true },
     text: { ...PAINT, text: true, at: true, size: true, font: true },
     filter: { filter: true, amount: true },
+    crop: { box: true },
+    turn: { degrees: true, flip: true },
     beginEdit: { targets: true, local: true },
     view: { scale: true },
     save: TASK,

@@ -136,7 +136,11 @@ async function describeRoom(
   const { identity, role } = guards.callerOf(request)
   const record = await requireRoomOf(storage, identity)
   const { id, access, storedBytes } = record
-  const { base, size, entries } = await rooms.use(record, ({ document }) => ({ base: document.base, size: document.projection.size, entries: document.size }))
+  const { base, size, entries } = await rooms.use(record, ({ document }) => ({
+    base: document.base,
+    size: document.projection.size,
+    entries: document.size,
+  }))
   return {
     id,
     width: size.width,

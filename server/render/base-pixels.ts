@@ -23,7 +23,10 @@ export async function basePixels(file: Uint8Array, { width, height }: Size, crop
   // Without alpha there is a quarter less to hold, and nothing to premultiply.
   const channels = parseHeader(file).bitCount === 24 ? 3 : 4
   const raw = { width: part.width, height: part.height, channels } as const
-  const data = await sharp(channels === 3 ? readRgb(bitmap, part) : readRgba(bitmap, part), { raw, limitInputPixels: false })
+  const data = await sharp(channels === 3 ? readRgb(bitmap, part) : readRgba(bitmap, part), {
+    raw,
+    limitInputPixels: false,
+  })
     .resize(width, height, { fit: 'fill' })
     .ensureAlpha()
     .raw()

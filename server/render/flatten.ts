@@ -3,17 +3,17 @@ import { crc32 } from 'node:zlib'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { type Density, parseHeader } from '../../shared/bmp/header.ts'
 import { projectBmp } from '../../shared/bmp/project.ts'
-import { within } from '../../shared/raster/cut.ts'
-import { swapsSides, UPRIGHT } from '../../shared/raster/orientation.ts'
-import type { Projection } from '../../shared/raster/projection.ts'
-import { type CroppedReplay, croppedReplay, unturnedSize } from './cropped-replay.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import { type BaseEntry, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import { type Timeline, timelineOf } from '../../shared/document/timeline.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
+import { within } from '../../shared/raster/cut.ts'
+import { swapsSides, UPRIGHT } from '../../shared/raster/orientation.ts'
+import type { Projection } from '../../shared/raster/projection.ts'
 import type { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf, bufferedBandsOf } from './bands.ts'
 import { basePixels, scaledToWidth } from './base-pixels.ts'
+import { type CroppedReplay, croppedReplay, unturnedSize } from './cropped-replay.ts'
 import { checkFormatHolds, encodeExport } from './export-file.ts'
 import { hashedFile } from './hashed-file.ts'
 import { baseOf, fetchImage, readRoom } from './room-reading.ts'
@@ -27,7 +27,8 @@ export async function flatten(request: Request, host: TaskHost): Promise<Flatten
   const { entries } = readRoom(request.update)
   const timeline = baseTimelineOf(entries, request.upto)
   const [base, projection] = [baseOf(timeline).entry, timeline.projection()]
-  const { width, height } = request.width === undefined ? projection.size : scaledToWidth(projection.size, request.width)
+  const { width, height } =
+    request.width === undefined ? projection.size : scaledToWidth(projection.size, request.width)
   if (request.width !== undefined) checkImageSize({ width, height }, request.limits)
   checkFormatHolds(request.format, { width, height })
 
@@ -41,12 +42,13 @@ export async function flatten(request: Request, host: TaskHost): Promise<Flatten
   const file = await fetching
 
   const pixelHash = request.hashed ? createHash('sha256') : undefined
-  const bytes =
-    file && request.format === 'bmp' && width === projection.size.width
-      ? await patchBase(file, base.original, replay, host, pixelHash)
-      : await newFile(file, request, { replay, area }, pixelHash)
+  const isPatched = file && request.format === 'bmp' && width === projection.size.width
+  const bytes = isPatched
+    ? await patchBase(file, base.original, replay, host, pixelHash)
+    : await newFile(file, request, { replay, area }, pixelHash)
   const hashes = pixelHash && { hash: hashedFile(bytes).hash, pixelHash: pixelHash.digest('hex') }
-  return { bytes, width, height, name: base.name, checksum: crc32(bytes), ...hashes }
+  const backing = isPatched && !projection.isIdentity ? new Uint8Array(bytes.buffer) : undefined
+  return { bytes, backing, width, height, name: base.name, checksum: crc32(bytes), ...hashes }
 }
 
 function baseTimelineOf(entries: readonly KeyedEntry[], upto: number | undefined): Timeline {

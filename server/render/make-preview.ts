@@ -36,7 +36,12 @@ export function makePreviewCache(
   const deflated = deflateSync(data, { level: 3, chunkSize: constants.Z_DEFAULT_CHUNK * 16 })
   const preview = {
     backdrop: { size, indexes, length: data.length, deflated },
-    entries: [baseOf(timeline), ...filtersOf(timeline), ...timeline.cropAndTurn(), ...(cut ? doodlesFrom(timeline, cut) : [])],
+    entries: [
+      baseOf(timeline),
+      ...filtersOf(timeline),
+      ...timeline.cropAndTurn(),
+      ...(cut ? doodlesFrom(timeline, cut) : []),
+    ],
     clock: timeline.clock,
   }
   const lastRevert = ordered.findLast(({ entry }) => entry.kind === 'revert')

@@ -1,8 +1,8 @@
 /** What the HTTP API must learn from a room before it can write some kinds of entry. An SDK client knows it already. */
 
 import { floodOnBase, seedInCrop } from '../../shared/document/kinds/fill.ts'
-import { within } from '../../shared/raster/cut.ts'
 import { timelineOf } from '../../shared/document/timeline.ts'
+import { within } from '../../shared/raster/cut.ts'
 import { floodFill } from '../../shared/raster/flood-fill.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf } from './bands.ts'

@@ -24,6 +24,8 @@ export interface Rendered extends Size {
 }
 
 export interface Flattened extends Rendered {
+  /** All of the buffer that `bytes` is the start of, so that it is transferred between threads and not copied. */
+  readonly backing?: Uint8Array
   /** CRC-32 of `bytes`. */
   readonly checksum: number
   /** Of `bytes`. Like `pixelHash`, only if asked for with `hashed`. */

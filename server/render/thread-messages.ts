@@ -12,7 +12,10 @@ export interface Assignment {
 
 export type Outcome = { readonly value: unknown } | { readonly code: string; readonly message: string }
 
-export type Call = { readonly image: string; readonly request?: ImageRequest } | { readonly progress: number } | { readonly outcome: Outcome }
+export type Call =
+  | { readonly image: string; readonly request?: ImageRequest }
+  | { readonly progress: number }
+  | { readonly outcome: Outcome }
 
 export function failureOf(error: unknown): CodoodleError {
   if (error instanceof CodoodleError) return error

@@ -1,10 +1,10 @@
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads'
 import { Piscina } from 'piscina'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { ImageRequest } from './room-source.ts'
 import type { Priority } from '../scheduling/policy.ts'
 import { type Claim, Scheduler } from '../scheduling/scheduler.ts'
 import { reserveLibuvThread } from './libuv-pool.ts'
+import type { ImageRequest } from './room-source.ts'
 import { type Assignment, buffersIn, type Call, failureOf, type Outcome } from './thread-messages.ts'
 
 export interface PoolOptions {

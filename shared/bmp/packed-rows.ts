@@ -48,7 +48,13 @@ export function transpose({ bytes, width, height, pixelBytes }: PackedRows): voi
   band.set(bytes.subarray(width * inBands, height * rowBytes))
   for (let x = width - 1; x >= 0 && inBands < newRowBytes; x--) {
     bytes.copyWithin(x * newRowBytes, x * inBands, (x + 1) * inBands)
-    copyPixels(band, x * pixelBytes, rowBytes, bytes.subarray(x * newRowBytes + inBands, (x + 1) * newRowBytes), pixelBytes)
+    copyPixels(
+      band,
+      x * pixelBytes,
+      rowBytes,
+      bytes.subarray(x * newRowBytes + inBands, (x + 1) * newRowBytes),
+      pixelBytes,
+    )
   }
 }
 

@@ -38,7 +38,8 @@ export function projectBmp(file: Uint8Array, { crop, orientation, size }: Projec
 
   rewriteHeader(result, header, { ...size, stride, swapsSides: swapsSides(orientation) })
   // What is left may be wholly transparent, which would read as opaque.
-  if (isTransparent && !hasRealAlpha(viewOf(result), parseHeader(result), masksOf(header)[3])) markAlphaReal(viewOf(result))
+  if (isTransparent && !hasRealAlpha(viewOf(result), parseHeader(result), masksOf(header)[3]))
+    markAlphaReal(viewOf(result))
   return result
 }
 

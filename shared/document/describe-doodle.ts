@@ -1,4 +1,4 @@
-import type { Point, Region, Size } from '../pixels.ts'
+import type { Point, Region } from '../pixels.ts'
 import { toRegion, union } from '../raster/bounds.ts'
 import { cornersOf, type Edges } from '../raster/edges.ts'
 import {
@@ -11,6 +11,7 @@ import {
   type Matrix,
   meanScale,
 } from '../raster/matrix.ts'
+import type { Projection } from '../raster/projection.ts'
 import { type DoodleEntry, kindOf } from './entry.ts'
 import type { ShapeKind } from './kinds/shape.ts'
 import type { PlacedPart, Placement } from './placement.ts'
@@ -41,19 +42,22 @@ export interface Doodle {
 }
 
 /** Nothing for an eraser, which cannot be edited. */
-export function describeDoodle({ parts }: Placement, { width, height }: Size): Doodle | undefined {
+export function describeDoodle({ parts }: Placement, projection: Projection): Doodle | undefined {
   const [{ key, entry }] = parts
   const editable = kindOf(entry).editable(entry)
   if (!editable) return undefined
+  const { width, height } = projection.base
   const toPicture = ({ entry }: PlacedPart): Matrix =>
-    chain(entry.transform ?? IDENTITY, betweenFrames(entry.frame, [width, height]))
+    chain(entry.transform ?? IDENTITY, betweenFrames(entry.frame, [width, height]), projection.toPicture)
   const edgesAfter = (last: Matrix): Edges =>
     parts
       .map((part) => kindOf(part.entry).edges({ ...part.entry, transform: chain(toPicture(part), last) }))
       .reduce(union)
 
   const matrix = toPicture(parts[0])
-  const turning = rotationOf(matrix)
+  // What has no top of its own is not rotated by a turn of the picture.
+  const hasTop = !['stroke', 'shape', 'fill'].includes(entry.kind)
+  const turning = rotationOf(hasTop ? matrix : chain(projection.toBase, matrix))
   const rotation = (Math.atan2(turning[1], turning[0]) * 180) / Math.PI + 0
   const edges = edgesAfter(IDENTITY)
   return {

@@ -33,6 +33,8 @@ export function draftDuplicates(
 ): { drafts: KeyedDraft[]; copies: string[] } {
   checkField('duplicate', 'move', point, move)
   const { width, height } = context.picture
+  const { toPicture, toBase } = context.timeline.projection()
+  const shift = chain(toPicture, translation(...move), toBase)
   const holesOf = holeFinder(context)
   const doodles: KeyedDraft[] = []
   const copies: string[] = []
@@ -45,7 +47,7 @@ export function draftDuplicates(
     }
     // A retyped text has another frame than the entry that it was.
     const { frame } = placement.parts[0].entry
-    const change = inFrame(translation(...move), [width, height], placement.frame)
+    const change = inFrame(shift, [width, height], placement.frame)
     const transform = chain(placement.transform, change)
     const holes = holesOf({ key: original, placement, change }, transform, frame)
     return { kind: 'edit', targets: [key], transforms: inFrame(transform, placement.frame, frame), ...holes }

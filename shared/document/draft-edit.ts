@@ -14,6 +14,7 @@ import {
   scaling,
   translation,
 } from '../raster/matrix.ts'
+import type { Projection } from '../raster/projection.ts'
 import { type EditEntry, kindOf, type Unstamped } from './entry.ts'
 import { type Color, parseColor } from './kinds/color.ts'
 import { checkSuits, checkTransform, MAX_EDIT_TARGETS, MAX_HOLES, matrixAt } from './kinds/edit.ts'
@@ -54,6 +55,7 @@ export interface EditOptions extends TransformOptions {
 /** The room as the edit's author sees it. */
 export interface EditContext {
   readonly timeline: Timeline
+  /** The base's. Options are in pixels of the picture as it shows, and the timeline's projection maps them. */
   readonly picture: Size
 }
 
@@ -81,7 +83,9 @@ export function planEdit(options: EditOptions, context: EditContext): EditPlan {
     return { needsFont: false, drafts: () => drafts, draftsWith: async () => drafts }
   }
   const pictureFrame = frameOf(context.picture)
-  const change = matrixOf(options, () => middleOf(found, context.picture))
+  const projection = context.timeline.projection()
+  const asShown = matrixOf(options, () => projection.pointToPicture(middleOf(found, context.picture)))
+  const change = asShown && !projection.isIdentity ? chain(projection.toPicture, asShown, projection.toBase) : asShown
   const targets = found.map(
     (target): Target => ({
       ...target,
@@ -98,13 +102,13 @@ export function planEdit(options: EditOptions, context: EditContext): EditPlan {
     target.placement.parts[0].entry.kind === 'text' && needsLettering(options, change)
   return {
     needsFont: targets.some(needsFont),
-    drafts: () => joined(targets.map((target) => draftOf(target, valuesOf(target, options, pictureFrame)))),
+    drafts: () => joined(targets.map((target) => draftOf(target, valuesOf(target, options, pictureFrame, projection)))),
     async draftsWith(letter) {
       const drafts: EditDraft[] = []
       for (const target of targets) {
         const values = needsFont(target)
           ? await reletter(target.placement, { ...options, change }, context.picture, letter)
-          : valuesOf(target, options, pictureFrame)
+          : valuesOf(target, options, pictureFrame, projection)
         drafts.push(draftOf(target, values))
       }
       return joined(drafts)
@@ -197,14 +201,19 @@ function needsLettering({ text, size }: EditOptions, change: Matrix | undefined)
   return text !== undefined || size !== undefined || (change !== undefined && Math.abs(meanScale(change) - 1) > 1e-9)
 }
 
-function valuesOf({ placement, change }: Target, { size, from, to }: EditOptions, picture: Frame): Partial<EditDraft> {
+function valuesOf(
+  { placement, change }: Target,
+  { size, from, to }: EditOptions,
+  picture: Frame,
+  projection: Projection,
+): Partial<EditDraft> {
   const { entry } = placement.parts[0]
   const transform = change ? chain(placement.transform, change) : placement.transform
   const toOwn = chain(betweenFrames(picture, placement.frame), inverse(transform))
   const endOf = (name: string, given: Point | undefined, own: Point): Point => {
     if (given === undefined) return own
     checkField('edit', name, point, given)
-    return apply(toOwn, given)
+    return apply(toOwn, projection.pointToBase(given))
   }
   if (size !== undefined) checkField('edit', 'size', sizeField, size)
   return {

@@ -202,7 +202,11 @@ export class Timeline {
   /** The same for the base scaled to another size. */
   projectionAt(size: Size): Projection {
     const crop = this.lastAfterBase(this.crops)
-    return new Projection(size, crop && regionOfCrop(crop.entry, size), this.lastAfterBase(this.turns)?.entry.orientation)
+    return new Projection(
+      size,
+      crop && regionOfCrop(crop.entry, size),
+      this.lastAfterBase(this.turns)?.entry.orientation,
+    )
   }
 
   /** The entries that `projection` comes from. */

@@ -152,4 +152,3 @@ function* spansOver(start: number, end: number): Generator<[start: number, end: 
 function grown(size: Size, { left, top, right, bottom }: Bounds, by: number): Bounds {
   return boundsWithin(size, left - by, top - by, right + by, bottom + by)
 }
-

@@ -1,15 +1,18 @@
 import type { DuplicateOptions } from '../../../shared/document/draft-duplicate.ts'
 import type { EditOptions } from '../../../shared/document/draft-edit.ts'
 import type { Point } from '../../../shared/document/entry.ts'
+import type { CropOptions } from '../../../shared/document/kinds/crop.ts'
 import type { BrushOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
 import type { FillOptions } from '../../../shared/document/kinds/fill.ts'
 import type { FilterKind, FilterOptions } from '../../../shared/document/kinds/filter.ts'
 import type { OutlineOptions, ShapeKind, ShapeOptions } from '../../../shared/document/kinds/shape.ts'
 import type { PenOptions, StrokeOptions } from '../../../shared/document/kinds/stroke.ts'
 import type { TextOptions } from '../../../shared/document/kinds/text.ts'
+import type { TurnOptions } from '../../../shared/document/kinds/turn.ts'
 
 export type {
   BrushOptions,
+  CropOptions,
   DuplicateOptions,
   EditOptions,
   FillOptions,
@@ -22,6 +25,7 @@ export type {
   ShapeOptions,
   StrokeOptions,
   TextOptions,
+  TurnOptions,
 }
 
 /** Something being drawn. It is live ink, here and for the others, until it ends. Later calls do nothing. */
@@ -76,6 +80,10 @@ export interface Drawing {
   /** A browser draws the text with its own fonts, also offline. Elsewhere the server does. */
   text(options: TextOptions): Promise<string>
   filter(options: FilterOptions): string
+  /** For everyone. What is cropped away is hidden, not destroyed. */
+  crop(options: CropOptions): string
+  /** Turns or flips the whole picture, doodles and all. */
+  turn(options: TurnOptions): string
   /**
    * Moves, resizes, rotates, restyles or retypes doodles, as one step of undo. It shows before this returns, unless a
    * text has to be drawn again, which happens as in `text`.

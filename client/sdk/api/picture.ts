@@ -1,5 +1,12 @@
 import type { Point } from '../../../shared/document/entry.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
+import type { Projection } from '../../../shared/raster/projection.ts'
+
+/** How the base is cropped and turned. A point of the base names the same spot of the photo through any crop or turn. */
+export type PictureProjection = Pick<
+  Projection,
+  'base' | 'crop' | 'orientation' | 'isCropped' | 'pointToBase' | 'pointToPicture' | 'boxToBase' | 'boxToPicture'
+>
 
 export interface ReadOptions {
   /** Include strokes, shapes and edits in progress, mine and the others'. */
@@ -78,8 +85,9 @@ export interface PictureView extends Emitter<ViewEvents> {
 
 /** Nothing is downloaded or painted until pixels are read. */
 export interface Picture {
-  /** The base's size; 0 × 0 until it is known. */
+  /** After crop and turn; 0 × 0 until it is known. */
   readonly size: Size
+  readonly projection: PictureProjection
   /** The base's file name, if it was uploaded with one. */
   readonly baseName: string | undefined
   /** Whether the whole base is here, as `read` needs it. A `change` follows their arrival. */
@@ -101,7 +109,7 @@ export interface Picture {
 export interface PictureEvents {
   /** These regions, all inside `size`, now read differently with live ink, or without. */
   change: readonly Region[]
-  /** `size` changed. A `change` of the whole picture follows. */
+  /** `size` or `projection` changed. A `change` of the whole picture follows. */
   resize: Size
 }
 

@@ -1,8 +1,10 @@
 import { draftDuplicates } from '../../../shared/document/draft-duplicate.ts'
+import { draftCrop } from '../../../shared/document/kinds/crop.ts'
 import { draftFill } from '../../../shared/document/kinds/fill.ts'
 import { draftFilter } from '../../../shared/document/kinds/filter.ts'
 import { draftShape } from '../../../shared/document/kinds/shape.ts'
 import { draftStroke } from '../../../shared/document/kinds/stroke.ts'
+import { draftTurn } from '../../../shared/document/kinds/turn.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Drawing } from '../api/drawing.ts'
 import { requireOptions } from '../arguments.ts'
@@ -23,6 +25,8 @@ const EXAMPLES = {
   fill: 'at: [10, 10]',
   text: "text: 'Hello', at: [10, 10]",
   filter: "filter: 'invert'",
+  crop: 'box: [10, 10, 80, 60]',
+  turn: 'degrees: 90',
   edit: 'targets: [key], move: [10, 0]',
   beginEdit: 'targets: [key]',
   duplicate: 'targets: [key]',
@@ -71,11 +75,11 @@ export function drawing(parts: DrawingParts): Drawing {
     get canRedo() {
       return pen.canDraw && targetOf('redo') !== undefined
     },
-    stroke: (options) => pen.write(draftStroke(checked('stroke', options), picture.size)),
+    stroke: (options) => pen.write(draftStroke(checked('stroke', options), picture.projection)),
     beginStroke: (options = {}) => beginStroke(parts, pen, checked('beginStroke', options)),
     shape(options) {
       const { from, to } = checked('shape', options)
-      return pen.write(draftShape({ ...options, from: snap(from), to: snap(to) }, picture.size))
+      return pen.write(draftShape({ ...options, from: snap(from), to: snap(to) }, picture.projection))
     },
     beginShape: (options) => beginShape(parts, pen, checked('beginShape', options)),
     async fill(options) {
@@ -88,6 +92,11 @@ export function drawing(parts: DrawingParts): Drawing {
       return parts.pending.track(writeText(parts, pen, checked('text', options)))
     },
     filter: (options) => pen.write(draftFilter(checked('filter', options))),
+    crop(options) {
+      pen.requireDrawing()
+      return pen.write(draftCrop(checked('crop', options), picture.projection))
+    },
+    turn: (options) => pen.write(draftTurn(checked('turn', options), picture.projection)),
     async edit(options) {
       pen.requireDrawing()
       requireEveryEntry('edit')
@@ -103,7 +112,7 @@ export function drawing(parts: DrawingParts): Drawing {
     duplicate(options) {
       pen.requireDrawing()
       requireEveryEntry('duplicate')
-      const context = { timeline: replica.timeline, picture: picture.size }
+      const context = { timeline: replica.timeline, picture: picture.projection.base }
       const { drafts, copies } = draftDuplicates(checked('duplicate', options), context, () => replica.freshKey())
       pen.writeAll(drafts)
       return copies

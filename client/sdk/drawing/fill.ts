@@ -1,35 +1,40 @@
-import type { Flooder } from '../../../shared/document/kinds/fill.ts'
+import { type Flooder, floodOnBase, seedInCrop } from '../../../shared/document/kinds/fill.ts'
 import type { Region } from '../../../shared/pixels.ts'
+import { within } from '../../../shared/raster/cut.ts'
 import { floodFillSteps } from '../../../shared/raster/flood-fill.ts'
 import type { FloodPixels } from '../../../shared/raster/flood-window.ts'
+import { isSameSize } from '../../../shared/raster/grid.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
-import { readScaled } from '../picture/read-scaled.ts'
+import { readOnBase } from '../picture/read-scaled.ts'
 import { timeSlicer } from '../waiting.ts'
 
 /** Floods exact pixels, of which only those in and around the filled area are fetched. */
 export function flooderOf(picture: PictureSource): Flooder {
   return async ({ at, tolerance, color }) => {
     const giveWay = timeSlicer(picture.parts.lifetime)
+    const asked = picture.projection
     for (;;) {
-      const { base, size } = picture
+      const { base } = picture
+      // A crop or a turn that arrives meanwhile does not move the fill off the spot that was meant.
+      const projection = isSameSize(asked.base, picture.projection.base) ? asked : picture.projection
       // A base that arrives meanwhile may have another size, so the fill starts again.
       const isReplaced = (): boolean => picture.base?.image !== base?.image
-      const steps = floodFillSteps(size, at, tolerance, color)
+      const steps = floodFillSteps(projection.crop, seedInCrop(at, projection), tolerance, color)
       let step = steps.next()
       try {
         while (!step.done && !isReplaced()) {
           await giveWay()
-          step = steps.next(step.value && (await readBoth(picture, step.value)))
+          step = steps.next(step.value && (await readBoth(picture, within(projection.crop, step.value))))
         }
       } catch (error) {
         if (!isReplaced()) throw error
       }
-      if (step.done && !isReplaced()) return step.value && { frame: [size.width, size.height], ...step.value }
+      if (step.done && !isReplaced()) return step.value && floodOnBase(step.value, projection)
     }
   }
 }
 
 async function readBoth(source: PictureSource, region: Region): Promise<FloodPixels> {
-  const picture = await readScaled(source, region)
-  return { picture, doodle: await readScaled(source, region, { layer: 'doodle' }) }
+  const picture = await readOnBase(source, region)
+  return { picture, doodle: await readOnBase(source, region, 'doodle') }
 }

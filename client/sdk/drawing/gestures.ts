@@ -1,10 +1,11 @@
 /** Doodles in progress: live ink, here and for the others, until they become entries. */
-import type { Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
+import type { Frame, Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
+import { type BrushOptions, pointMapper } from '../../../shared/document/kinds/doodle.ts'
 import { draftShape } from '../../../shared/document/kinds/shape.ts'
 import { draftStroke, pressureByte } from '../../../shared/document/kinds/stroke.ts'
 import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
 import { packPoints } from '../../../shared/raster/points.ts'
-import { LiveInk } from '../../../shared/replay/live-ink.ts'
+import type { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
 import type { InkSource, OwnInk } from '../presence/own-ink.ts'
@@ -19,7 +20,7 @@ export interface GestureParts {
 
 export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions): LiveStroke {
   pen.requireDrawing()
-  const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, parts.picture.size)
+  const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, parts.picture.projection)
   pen.check(brush)
   const key = parts.replica.freshKey()
   const points: Point[] = []
@@ -51,7 +52,7 @@ export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions):
     ...gesture,
     add: (at, pressure) =>
       draw((ink) => {
-        const point = snap(at)
+        const point = onBase(at, options, parts.picture, brush.frame)
         const level = pressure === undefined ? (levels?.at(-1) ?? 255) : pressureByte(pressure)
         if (points.length === 0 && pressure !== undefined) levels = []
         levels?.push(level)
@@ -63,7 +64,8 @@ export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions):
 export function beginShape(parts: GestureParts, pen: Pen, options: OutlineOptions): LiveShape {
   pen.requireDrawing()
   const from = snap(options.from)
-  const start = draftShape({ ...options, from, to: from }, parts.picture.size)
+  const drafted = draftShape({ ...options, from, to: from }, parts.picture.projection)
+  const start = { ...drafted, from: snap(drafted.from), to: snap(drafted.to) }
   pen.check(start)
   const key = parts.replica.freshKey()
   let shape: Unstamped<ShapeEntry> | undefined
@@ -75,10 +77,15 @@ export function beginShape(parts: GestureParts, pen: Pen, options: OutlineOption
     ...gesture,
     moveTo: (to) =>
       draw((ink) => {
-        shape = { ...start, to: snap(to) }
+        shape = { ...start, to: onBase(to, options, parts.picture, start.frame) }
         return ink.replace(shape)
       }),
   }
+}
+
+/** By the picture as it shows now, which may have been cropped or turned since the gesture began. */
+function onBase(point: Point, options: BrushOptions, { projection }: PictureSource, frame: Frame): Point {
+  return snap(pointMapper(options, projection, frame)(snap(point)))
 }
 
 interface Tracked extends Gesture {
@@ -94,7 +101,7 @@ function track(
   source: InkSource,
 ): Tracked {
   const { picture, ownInk } = parts
-  const ink = new LiveInk(picture)
+  const ink = picture.createInk()
   let isOver = false
 
   function finish(write: () => string | undefined): string | undefined {

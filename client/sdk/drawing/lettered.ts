@@ -1,16 +1,18 @@
 /** Actions that need a font: this device's where it has a canvas, and otherwise the server's. */
 import { type EditOptions, planEdit } from '../../../shared/document/draft-edit.ts'
+import { uprightInBase } from '../../../shared/document/draft-upright.ts'
 import { draftColor } from '../../../shared/document/kinds/doodle.ts'
 import { draftText, type Letterer, letteringOf, type TextOptions } from '../../../shared/document/kinds/text.ts'
 import type { Size } from '../../../shared/pixels.ts'
+import type { Projection } from '../../../shared/raster/projection.ts'
 import type { Credentials } from '../http/credentials.ts'
 import type { Replica } from '../sync/replica.ts'
 import { letterOnCanvas } from './canvas-text.ts'
 import type { Pen } from './pen.ts'
 
 export interface LetteringParts {
-  readonly picture: { readonly size: Size }
-  readonly replica: Pick<Replica, 'timeline'>
+  readonly picture: { readonly projection: Projection }
+  readonly replica: Pick<Replica, 'timeline' | 'freshKey'>
   readonly credentials: Pick<Credentials, 'json'>
   readonly pending: { entriesStored(): Promise<void> }
   /** Resolves once the entry has come over the socket, or `disconnect` means that it will not. */
@@ -21,26 +23,36 @@ class NoCanvas extends Error {}
 
 export function writeText(parts: LetteringParts, pen: Pen, options: TextOptions): Promise<string> {
   const request = { kind: 'text', ...letteringOf(options), color: draftColor(options) }
-  return withFont(parts, request, async (letter) => pen.write(await draftText(options, parts.picture.size, letter)))
+  const { projection } = parts.picture
+  return withFont(parts, request, projection.size, async (letter) => {
+    const draft = await draftText(options, projection.size, letter)
+    const newKey = (): string => parts.replica.freshKey()
+    const step = uprightInBase(draft, projection, newKey(), newKey)
+    pen.writeAll(step)
+    return step[0].key
+  })
 }
 
 /** An edit that needs no font is written before this returns. `reserved` is as for `Pen.write`. */
 export function writeEdit(parts: LetteringParts, pen: Pen, options: EditOptions, reserved?: string): Promise<string> {
-  const plan = planEdit(options, { timeline: parts.replica.timeline, picture: parts.picture.size })
+  const plan = planEdit(options, { timeline: parts.replica.timeline, picture: parts.picture.projection.base })
   if (!plan.needsFont) return Promise.resolve(pen.writeStep(plan.drafts(), reserved))
   const { targets, scale, rotate, about, move, color, opacity, size, text } = options
   const request = { kind: 'edit', targets, scale, rotate, about, move, color, opacity, size, text }
-  return withFont(parts, request, async (letter) => pen.writeStep(await plan.draftsWith(letter), reserved))
+  return withFont(parts, request, parts.picture.projection.base, async (letter) =>
+    pen.writeStep(await plan.draftsWith(letter), reserved),
+  )
 }
 
 async function withFont(
   parts: LetteringParts,
   request: object,
+  surface: Size,
   write: (letter: Letterer) => Promise<string>,
 ): Promise<string> {
   try {
     return await write(async (lettering) => {
-      const coverage = await letterOnCanvas(lettering, parts.picture.size)
+      const coverage = await letterOnCanvas(lettering, surface)
       if (!coverage) throw new NoCanvas()
       return coverage
     })

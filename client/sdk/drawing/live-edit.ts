@@ -1,6 +1,7 @@
 /** An edit in progress: its targets show changed, here and for the others, until it becomes an entry. */
 import { type EditOptions, findTargets, middleOf } from '../../../shared/document/draft-edit.ts'
 import type { Point } from '../../../shared/document/entry.ts'
+import { reprojected } from '../../../shared/document/reprojected.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import { keysThatFit } from '../../../shared/protocol/ink.ts'
 import type { LiveEdit, LiveEditOptions } from '../api/drawing.ts'
@@ -24,6 +25,7 @@ export function beginEdit(
   const key = replica.freshKey()
   let middle: Point | undefined
   let latest: EditOptions | undefined
+  let { projection } = picture
   let isOver = false
   const source: InkSource = { nextUpdate: () => ({ key, edit: { ...latest, text: undefined, targets: sentTargets } }) }
 
@@ -38,7 +40,8 @@ export function beginEdit(
       const { scale, rotate } = requireOptions(change, 'update({ move: [10, 0] })')
       // Of all the targets, though only some may show.
       if ((scale ?? rotate) !== undefined && !change.about) middle ??= middleOf(found, picture.editContext.picture)
-      const edit = structuredClone({ ...change, about: change.about ?? middle })
+      projection = picture.projection
+      const edit = structuredClone({ ...change, about: change.about ?? (middle && projection.pointToPicture(middle)) })
       picture.showTentative(key, planTentative({ ...edit, targets: shownTargets }, picture.editContext, MAX_SHOWN_WORK))
       latest = { ...edit, targets }
       if (!options.local) ownInk.show(source)
@@ -48,7 +51,7 @@ export function beginEdit(
       isOver = true
       let written: string | undefined
       try {
-        written = latest && (await write(latest, key))
+        written = latest && (await write(reprojected(latest, projection, picture.projection), key))
         return written
       } finally {
         finish(written)

@@ -10,6 +10,7 @@ import type { Room } from '../api/room.ts'
 import { requireOptions } from '../arguments.ts'
 import type { Painter } from './painter.ts'
 import type { PictureSource } from './picture-source.ts'
+import type { ScaledProjection } from './scaled-projection.ts'
 
 /** Doodles are told apart by their distance in this many steps. */
 const RINGS = 4
@@ -19,24 +20,31 @@ export function doodleSearch(source: PictureSource): Pick<Room, 'doodlesAt' | 'd
   return {
     doodlesAt(point, options) {
       source.requireEveryDoodle()
-      return doodlesAt(source.doodlesAt(0).current(), point, options)
+      return doodlesAt(source.doodlesAt(0).current(), source.projectionAt(0), point, options)
     },
     doodlesIn(box) {
       source.requireEveryDoodle()
-      return box === undefined ? allDoodles(source.editContext.timeline) : doodlesIn(source.doodlesAt(0).current(), box)
+      return box === undefined
+        ? allDoodles(source.editContext.timeline)
+        : doodlesIn(source.doodlesAt(0).current(), source.projectionAt(0), box)
     },
   }
 }
 
-export function doodlesIn(painter: Painter, box: Region): string[] {
+export function doodlesIn(painter: Painter, projection: ScaledProjection, box: Region): string[] {
   const { x, y, width, height } = requireOptions(box, 'doodlesIn({ x, y, width, height })', 'invalid-region')
   if (![x, y, width, height].every(Number.isFinite) || width < 0 || height < 0) {
     throw new CodoodleError('invalid-region', `A box needs a place and a size, not ${width}×${height} at ${x}, ${y}.`)
   }
-  return width > 0 && height > 0 ? painter.doodlesIn(box) : []
+  return width > 0 && height > 0 ? painter.doodlesIn(box, projection) : []
 }
 
-export function doodlesAt(painter: Painter, point: Point, options: HitOptions = {}): string[] {
+export function doodlesAt(
+  painter: Painter,
+  projection: ScaledProjection,
+  point: Point,
+  options: HitOptions = {},
+): string[] {
   const { radius = 0 } = requireOptions(options, 'doodlesAt([10, 10], { radius: 4 })', 'bad-request')
   if (!Array.isArray(point) || ![point[0], point[1], radius].every(Number.isFinite) || radius < 0) {
     const given = `${JSON.stringify(point)} and ${radius}`
@@ -45,7 +53,9 @@ export function doodlesAt(painter: Painter, point: Point, options: HitOptions = 
   const [x, y] = point.map(Math.floor)
   const reaches = new Set(Array.from({ length: RINGS + 1 }, (_, ring) => Math.round((radius * ring) / RINGS)))
   const found = [...reaches].flatMap((reach) =>
-    painter.doodlesIn({ x: x - reach, y: y - reach, width: 2 * reach + 1, height: 2 * reach + 1 }).reverse(),
+    painter
+      .doodlesIn({ x: x - reach, y: y - reach, width: 2 * reach + 1, height: 2 * reach + 1 }, projection)
+      .reverse(),
   )
   return [...new Set(found)]
 }

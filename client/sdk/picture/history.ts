@@ -44,6 +44,9 @@ export async function openHistory(
     get size() {
       return picture.size
     },
+    get projection() {
+      return picture.projection
+    },
     get baseName() {
       return picture.base?.name
     },

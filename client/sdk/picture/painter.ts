@@ -11,6 +11,7 @@ import { type Change, Replay, type Tiles } from '../../../shared/replay/replay.t
 import type { Changed } from './changes.ts'
 import { scaled } from './regions.ts'
 import { doubled, halved, type Level } from './resample.ts'
+import type { ScaledProjection } from './scaled-projection.ts'
 import { NO_EDITS } from './tentative-edits.ts'
 
 /** What a picture is painted from. */
@@ -84,20 +85,23 @@ export class Painter {
     else out.set(this.doodleAt(this.level, inks).read(region))
   }
 
-  authorAt(point: Point): string | undefined {
+  authorAt(point: Point, projection: ScaledProjection): string | undefined {
     if (!Array.isArray(point)) {
       throw new CodoodleError('bad-request', `A point must be [x, y], not ${JSON.stringify(point)}.`)
     }
-    const [x, y] = point
-    if (!(x >= 0 && y >= 0 && x < this.size.width && y < this.size.height)) return undefined
+    const { width, height } = projection.size
+    if (!(point[0] >= 0 && point[1] >= 0 && point[0] < width && point[1] < height)) return undefined
+    const [x, y] = projection.pixelUnder(point)
     const factor = 2 ** (this.level - this.paintedLevel)
     this.showTentative(NO_EDITS)
     return this.replay.doodleAt(Math.floor(x * factor), Math.floor(y * factor))?.entry.author
   }
 
-  doodlesIn(box: Region): string[] {
+  doodlesIn(box: Region, projection: ScaledProjection): string[] {
+    const region = projection.under(box)
+    if (!region) return []
     this.showTentative(NO_EDITS)
-    return this.replay.doodlesIn(scaled(box, 2 ** (this.level - this.paintedLevel), this.replay.size))
+    return this.replay.doodlesIn(scaled(region, 2 ** (this.level - this.paintedLevel), this.replay.size))
   }
 
   /** Frees painted pixels, but for those of the `kept` image tiles that were read last. `justRead` counts as read. */

@@ -1,3 +1,4 @@
+import { setIfUndefined } from 'lib0/map'
 import { type Doodle, describeDoodle } from '../../../shared/document/describe-doodle.ts'
 import type { EditContext } from '../../../shared/document/draft-edit.ts'
 import type { BaseEntry, EditEntry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
@@ -5,7 +6,8 @@ import { Timeline } from '../../../shared/document/timeline.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
-import type { LiveInk } from '../../../shared/replay/live-ink.ts'
+import { Projection } from '../../../shared/raster/projection.ts'
+import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { PictureEvents, ReadOptions } from '../api/picture.ts'
 import { Events } from '../events.ts'
 import type { TileStore } from '../tiles/tile-store.ts'
@@ -14,6 +16,7 @@ import { ChangeBatch, type Changed } from './changes.ts'
 import { type Content, levelOfBackdrop, type Painter } from './painter.ts'
 import { pixelsFor, wholeOf } from './regions.ts'
 import { ScaledDoodles, type Subject } from './scaled-doodles.ts'
+import { ScaledProjection } from './scaled-projection.ts'
 import { NO_EDITS, withTentative } from './tentative-edits.ts'
 import { TiledImage } from './tiled-image.ts'
 
@@ -29,9 +32,9 @@ export interface PictureParts {
 }
 
 interface SourceEvents {
-  /** Another base shows, or other content. */
+  /** Another base shows, or other content, or it is cropped or turned otherwise. */
   replaced: undefined
-  /** Live ink changed in this region of the full-size picture. */
+  /** Live ink changed in this region of the full-size base. */
   ink: Region
   /** A live edit began, changed or ended. */
   tentative: undefined
@@ -39,14 +42,15 @@ interface SourceEvents {
 
 /**
  * A timeline over its base and under live ink, at whichever levels are read, and word of where that changes. No level
- * costs anything until it is asked for, not even the full size.
+ * costs anything until it is asked for, not even the full size. Painters, tiles and ink work in the base's pixels; a
+ * read crops and turns them last.
  */
 export class PictureSource extends Events<SourceEvents> {
   readonly parts: PictureParts
   readonly inks = new Set<LiveInk>()
   readonly close: () => void
   /** 0×0 until there is a base. */
-  size: Size = { width: 0, height: 0 }
+  projection = new Projection({ width: 0, height: 0 })
   base: BaseEntry | undefined
   private content: Content = { timeline: new Timeline() }
   private count: number | undefined
@@ -57,7 +61,8 @@ export class PictureSource extends Events<SourceEvents> {
   /** The least recently used first. */
   private readonly levels = new Map<number, ScaledDoodles>()
   private readonly changes = new ChangeBatch((changed) => this.announce(changed))
-  private announcedSize = this.size
+  private announced = this.projection
+  private readonly scaledProjections = new Map<number, ScaledProjection>()
   private readonly events: Pick<Events<PictureEvents>, 'emit' | 'isHeard'>
 
   constructor(parts: PictureParts, events: PictureSource['events']) {
@@ -65,6 +70,10 @@ export class PictureSource extends Events<SourceEvents> {
     this.parts = parts
     this.events = events
     this.close = parts.bases.on('arrived', (hash) => hash === this.base?.image && this.changes.add('all'))
+  }
+
+  get size(): Size {
+    return this.projection.size
   }
 
   get hasBase(): boolean {
@@ -78,11 +87,11 @@ export class PictureSource extends Events<SourceEvents> {
 
   /** Above 0 while a reduced preview shows, whose doodles lack the detail of finer levels. */
   get finestLevel(): number {
-    return levelOfBackdrop(this.size, this.content.backdrop) ?? 0
+    return levelOfBackdrop(this.projection.base, this.content.backdrop) ?? 0
   }
 
   get editContext(): EditContext {
-    return { timeline: this.content.timeline, picture: this.size }
+    return { timeline: this.content.timeline, picture: this.projection.base }
   }
 
   show(content: Content): void {
@@ -111,6 +120,16 @@ export class PictureSource extends Events<SourceEvents> {
     this.update(change, (doodles) => doodles.setLimit(count))
   }
 
+  /** It shows once it is in `inks`. */
+  createInk(): LiveInk {
+    const baseSize = (): Size => this.projection.base
+    return new LiveInk({
+      get size() {
+        return baseSize()
+      },
+    })
+  }
+
   /** Reports a change of live ink. */
   invalidate(region: Region | undefined): void {
     if (!region) return
@@ -135,16 +154,20 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   describe(key: string, liveInk = false): Doodle | undefined {
-    const { timeline, picture } = this.editContext
+    const { timeline } = this.content
     const edits = liveInk ? this.tentative.filter(({ targets }) => targets.includes(key)) : NO_EDITS
     const placement = timeline.isVisible(key) && withTentative(timeline, edits, () => timeline.placementOf(key))
-    return placement ? describeDoodle(placement, picture) : undefined
+    return placement ? describeDoodle(placement, this.projection) : undefined
   }
 
   /** A preview's doodles are only pixels, so an answer would leave most of them out. */
   requireEveryDoodle(): void {
     if (this.content.isWhole !== false) return
     throw new CodoodleError('still-syncing', 'Cannot find doodles until the whole room is here. Try again once online.')
+  }
+
+  projectionAt(level: number): ScaledProjection {
+    return setIfUndefined(this.scaledProjections, level, () => new ScaledProjection(this.projection, level))
   }
 
   doodlesAt(level: number): ScaledDoodles {
@@ -176,10 +199,20 @@ export class PictureSource extends Events<SourceEvents> {
     return pixels
   }
 
+  /** As `paint`, for a region of the picture as it shows. */
+  paintProjected(painter: Painter, base: TiledImage | undefined, region: Region, options: ReadOptions): Pixels {
+    if (this.projection.isIdentity) return this.paint(painter, base, region, options)
+    const projection = this.projectionAt(painter.level)
+    const pixels = pixelsFor(region, projection.size, options.out)
+    if (pixels.data.length === 0) return pixels
+    const source = this.paint(painter, base, projection.sourceOf(region), { ...options, out: undefined })
+    return projection.project(source, region, pixels.data)
+  }
+
   /** At full size, over the whole exact base or none of it. */
   read(region: Region, options: ReadOptions = {}): Pixels {
     const isBaseHere = options.layer !== 'doodle' && this.base && this.parts.bases.get(this.base).isHere
-    return this.paint(this.doodlesAt(0).current(), isBaseHere ? this.tiledBase() : undefined, region, options)
+    return this.paintProjected(this.doodlesAt(0).current(), isBaseHere ? this.tiledBase() : undefined, region, options)
   }
 
   async pixels(): Promise<Pixels> {
@@ -195,7 +228,7 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   authorAt(point: Point): string | undefined {
-    return this.doodlesAt(0).current().authorAt(point)
+    return this.doodlesAt(0).current().authorAt(point, this.projectionAt(0))
   }
 
   private changeTentative(edits: readonly EditEntry[]): void {
@@ -210,25 +243,28 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   private update(changeTimeline: () => void, changeLevel: (doodles: ScaledDoodles) => void): void {
-    const { base, size } = this
+    const { base, projection } = this
     // Only a full-size replay knows the regions that `change` reports.
     const full = this.events.isHeard('change') ? this.doodlesAt(0) : undefined
     full?.current()
     changeTimeline()
     this.followBase()
-    if (!isSameSize(size, this.size)) {
+    if (!isSameSize(projection.base, this.projection.base)) {
       this.startOver()
       return
     }
     for (const doodles of this.levels.values()) changeLevel(doodles)
     full?.current()
-    if (base !== this.base) this.emit('replaced', undefined)
+    if (projection !== this.projection) this.changes.add('all')
+    if (base !== this.base || projection !== this.projection) this.emit('replaced', undefined)
   }
 
   private followBase(): void {
     this.base = this.content.timeline.base()?.entry
-    const { width, height } = this.base ?? { width: 0, height: 0 }
-    if (!isSameSize(this.size, { width, height })) this.size = { width, height }
+    const projection = this.content.timeline.projection()
+    if (projection.equals(this.projection)) return
+    this.projection = projection
+    this.scaledProjections.clear()
   }
 
   private startOver(): void {
@@ -242,7 +278,7 @@ export class PictureSource extends Events<SourceEvents> {
 
   private subject(): Subject {
     const { timeline, backdrop } = this.content
-    return { picture: this.size, entries: timeline.ordered(), backdrop, limit: this.count }
+    return { picture: this.projection.base, entries: timeline.ordered(), backdrop, limit: this.count }
   }
 
   private createLevel(level: number): ScaledDoodles {
@@ -252,13 +288,15 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   private report(changed: Changed): void {
-    if (this.events.isHeard('change')) this.changes.add(changed)
+    if (!this.events.isHeard('change')) return
+    const shown = changed === 'all' ? changed : this.projectionAt(0).reachOf(changed)
+    if (shown) this.changes.add(shown)
   }
 
   private announce(changed: Region[] | 'all'): void {
-    const { size } = this
-    if (!isSameSize(size, this.announcedSize)) {
-      this.announcedSize = size
+    const { size, projection } = this
+    if (!projection.equals(this.announced)) {
+      this.announced = projection
       this.events.emit('resize', size)
     }
     if (size.width > 0) this.events.emit('change', changed === 'all' ? [wholeOf(size)] : changed)

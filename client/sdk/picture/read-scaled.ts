@@ -1,6 +1,6 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Region } from '../../../shared/pixels.ts'
-import { levelSize, tileRegion, topLevel } from '../../../shared/protocol/tiles.ts'
+import { tileRegion, topLevel } from '../../../shared/protocol/tiles.ts'
 import type { ScaledPixels, ScaledReadOptions } from '../api/picture.ts'
 import type { ImageTile } from '../tiles/image-tile.ts'
 import { MAX_REQUESTS } from '../tiles/tile-loader.ts'
@@ -24,13 +24,30 @@ export async function readScaled(
     throw new CodoodleError('bad-request', `quality must be one of ${QUALITIES.join(', ')}, not ${quality}.`)
   }
   const level = levelFor(scale)
+  return untilRead(source, level, async () => {
+    const projection = source.projectionAt(level)
+    const area = scaled(checkedRegion(region, source.size), 2 ** -level, projection.size)
+    const pixels = await new ScaledRead(source, level, projection.sourceOf(area), { ...options, quality }).run()
+    return pixels && !projection.isIdentity ? { ...pixels, ...projection.project(pixels, area) } : pixels
+  })
+}
+
+/** Exact pixels of a region of the base, neither cropped nor turned. */
+export function readOnBase(source: PictureSource, region: Region, layer?: 'doodle'): Promise<ScaledPixels> {
+  return untilRead(source, 0, () =>
+    new ScaledRead(source, 0, checkedRegion(region, source.projection.base), { layer, quality: 'lossless' }).run(),
+  )
+}
+
+async function untilRead(
+  source: PictureSource,
+  level: number,
+  attempt: () => Promise<ScaledPixels | undefined>,
+): Promise<ScaledPixels> {
   const stopUsing = source.doodlesAt(level).use()
   try {
     for (;;) {
-      const pixels = await new ScaledRead(source, level, checkedRegion(region, source.size), {
-        ...options,
-        quality,
-      }).run()
+      const pixels = await attempt()
       if (pixels) return pixels
     }
   } finally {
@@ -38,7 +55,7 @@ export async function readScaled(
   }
 }
 
-/** One attempt, which is given up if the base or the content is replaced meanwhile. */
+/** One attempt at an area of a level of the base, which is given up if the base or the content is replaced meanwhile. */
 class ScaledRead {
   private readonly source: PictureSource
   private readonly level: number
@@ -50,10 +67,10 @@ class ScaledRead {
   private isComplete = true
   private isLossless = true
 
-  constructor(source: PictureSource, level: number, region: Region, options: ScaledReadOptions) {
+  constructor(source: PictureSource, level: number, area: Region, options: ScaledReadOptions) {
     this.source = source
     this.level = level
-    this.area = scaled(region, 2 ** -level, levelSize(source.size, level))
+    this.area = area
     this.options = options
     this.data = new Uint8Array(4 * this.area.width * this.area.height)
     this.giveWay = timeSlicer(this.attempt.signal)

@@ -7,12 +7,13 @@ import { Events } from '../events.ts'
 import { type ImageTile, keyOf } from '../tiles/image-tile.ts'
 import type { TileHold } from '../tiles/tile-store.ts'
 import { abortable } from '../waiting.ts'
-import { ChangeBatch } from './changes.ts'
+import { ChangeBatch, type Changed } from './changes.ts'
 import { doodlesAt, doodlesIn } from './find-doodles.ts'
 import type { Painter } from './painter.ts'
 import type { PictureSource } from './picture-source.ts'
 import { checkedRegion, scaled, wholeOf } from './regions.ts'
 import type { ScaledDoodles } from './scaled-doodles.ts'
+import type { ScaledProjection } from './scaled-projection.ts'
 import { tilesToWatch } from './wanted-tiles.ts'
 
 /** A view holds its tiles in memory, so this bounds it. No phone's canvas is larger. */
@@ -45,8 +46,8 @@ export class View extends Events<ViewEvents> implements PictureView {
     this.doodles = source.doodlesAt(level)
     this.stops = [
       this.doodles.use(),
-      this.doodles.on('change', (changed) => this.changes.add(changed)),
-      source.on('ink', (region) => this.isReady && this.changes.add(this.doodles.showing().reachOf(region))),
+      this.doodles.on('change', (changed) => this.report(changed)),
+      source.on('ink', (region) => this.isReady && this.report(this.doodles.showing().reachOf(region))),
       source.on('replaced', () => {
         this.changes.add('all')
         this.holdWatched()
@@ -55,7 +56,7 @@ export class View extends Events<ViewEvents> implements PictureView {
   }
 
   get size(): Size {
-    return this.doodles.size
+    return this.projection.size
   }
 
   get isReady(): boolean {
@@ -76,22 +77,22 @@ export class View extends Events<ViewEvents> implements PictureView {
   read(region: Region, options: ReadOptions = {}): Pixels {
     this.requireOpen()
     const { source, doodles } = this
-    const pixels = source.paint(doodles.showing(), source.tiledBase(), region, options)
-    doodles.noteRead(region)
+    const pixels = source.paintProjected(doodles.showing(), source.tiledBase(), region, options)
+    doodles.noteRead(this.projection.sourceOf(region))
     return pixels
   }
 
   authorAt(point: Point): string | undefined {
     this.requireOpen()
-    return this.doodles.showing().authorAt(point)
+    return this.doodles.showing().authorAt(point, this.projection)
   }
 
   doodlesAt(point: Point, options?: HitOptions): string[] {
-    return doodlesAt(this.painterToSearch(), point, options)
+    return doodlesAt(this.painterToSearch(), this.projection, point, options)
   }
 
   doodlesIn(box: Region): string[] {
-    return doodlesIn(this.painterToSearch(), box)
+    return doodlesIn(this.painterToSearch(), this.projection, box)
   }
 
   async loaded(): Promise<void> {
@@ -115,6 +116,16 @@ export class View extends Events<ViewEvents> implements PictureView {
     this.holdWatched()
   }
 
+  private get projection(): ScaledProjection {
+    return this.source.projectionAt(this.level)
+  }
+
+  /** `changed` is in the base's pixels. */
+  private report(changed: Changed): void {
+    const shown = changed === 'all' ? changed : this.projection.reachOf(changed)
+    if (shown) this.changes.add(shown)
+  }
+
   private requireOpen(): void {
     if (this.isClosed) throw new CodoodleError('closed', 'The view was closed.')
   }
@@ -128,7 +139,8 @@ export class View extends Events<ViewEvents> implements PictureView {
   private holdWatched(): void {
     const { source, watched, level, tiles: before } = this
     const format = watched?.lossy ? 'webp' : 'png'
-    const wanted = source.base && watched ? tilesToWatch(source.base, level, watched.region, format) : []
+    const wanted =
+      source.base && watched ? tilesToWatch(source.base, level, this.projection.sourceOf(watched.region), format) : []
     this.tiles = new Map(wanted.map((tile) => [keyOf(tile), before.get(keyOf(tile)) ?? this.hold(tile)]))
     for (const [key, { hold }] of before) if (!this.tiles.has(key)) hold.release()
     this.publishProgress()
@@ -145,7 +157,7 @@ export class View extends Events<ViewEvents> implements PictureView {
       // A coarser tile is enlarged into the pixels around it too.
       const factor = 2 ** (tile.level - this.level)
       if (state === 'here')
-        this.changes.add(scaled(tileRegion(tile.of, tile), factor, this.size, factor > 1 ? factor : 0))
+        this.report(scaled(tileRegion(tile.of, tile), factor, this.doodles.size, factor > 1 ? factor : 0))
       else if (state instanceof CodoodleError && isFirstFailure) onError(state)
       this.publishProgress()
     }

@@ -5,7 +5,7 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import { type InkUpdate, KEEP_ALIVE_MS, readBatch, readPacket } from '../../../shared/protocol/ink.ts'
 import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
-import { LiveInk } from '../../../shared/replay/live-ink.ts'
+import type { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
 import { OthersEdits } from './others-edits.ts'
 import type { Presence } from './presence.ts'
@@ -122,7 +122,7 @@ export class OthersInk {
     const points = doodle.kind === 'stroke' ? unpackPoints(doodle.points) : []
     const heard = {
       ...first,
-      ink: ink ?? new LiveInk(this.picture),
+      ink: ink ?? this.picture.createInk(),
       end: start + points.length,
       last: points.at(-1),
       work,

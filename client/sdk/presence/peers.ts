@@ -48,7 +48,7 @@ export class Peers {
     this.othersInk = new OthersInk(parts.picture, this.presence, (key) => parts.replica.has(key))
     this.presence.on('arrived', () => this.ownInk.repeat())
     parts.picture.on('tentative', () => events.emit('liveEdit', undefined))
-    this.presence.on('cursor', (peer) => events.emit('cursor', peer))
+    this.presence.on('cursor', (peer) => events.emit('cursor', this.asShown(peer)))
     this.presence.on('changed', () => events.isHeard('peers') && events.emit('peers', this.list))
   }
 
@@ -58,7 +58,7 @@ export class Peers {
 
   get list(): Peer[] {
     this.othersInk.catchUp()
-    return this.presence.peers
+    return this.presence.peers.map((peer) => this.asShown(peer))
   }
 
   announce(): void {
@@ -126,6 +126,12 @@ export class Peers {
     this.presence.close()
     this.ownInk.close()
     this.othersInk.close()
+  }
+
+  /** Cursors travel in the base's pixels. */
+  private asShown(peer: Peer): Peer {
+    const { projection } = this.parts.picture
+    return peer.cursor && !projection.isIdentity ? { ...peer, cursor: projection.pointToPicture(peer.cursor) } : peer
   }
 
   private async storeName(): Promise<void> {

@@ -83,6 +83,9 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     get size() {
       return picture.size
     },
+    get projection() {
+      return picture.projection
+    },
     get baseName() {
       return picture.base?.name
     },
@@ -109,7 +112,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       return picture.describe(key, options?.liveInk)
     },
     setSelection: (keys) => peers.select(keys),
-    setCursor: (point) => peers.ownInk.setCursor(point && snap(point)),
+    setCursor: (point) => peers.ownInk.setCursor(point && snap(picture.projection.pointToBase(snap(point)))),
     rename: (name) => peers.rename(name),
     authors: () => peers.authors(),
     stored: () => pending.stored(),

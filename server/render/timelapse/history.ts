@@ -1,8 +1,8 @@
 import type { Timeline } from '../../../shared/document/timeline.ts'
 import type { Pixels, Size } from '../../../shared/pixels.ts'
 import type { Projection } from '../../../shared/raster/projection.ts'
-import { type CroppedReplay, croppedReplay } from '../cropped-replay.ts'
 import { basePixels, scaledToWidth } from '../base-pixels.ts'
+import { type CroppedReplay, croppedReplay } from '../cropped-replay.ts'
 import { baseOf, fetchImage } from '../room-reading.ts'
 import type { TaskHost } from '../task-runner.ts'
 

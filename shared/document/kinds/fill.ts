@@ -1,7 +1,7 @@
 import type { Box, Frame, Point } from '../../pixels.ts'
+import type { Flood } from '../../raster/flood-fill.ts'
 import { checkMask } from '../../raster/mask.ts'
 import { edgesOfMask, maskFigure } from '../../raster/masks.ts'
-import type { Flood } from '../../raster/flood-fill.ts'
 import type { Projection } from '../../raster/projection.ts'
 import { workOfMasks } from '../../raster/work.ts'
 import { worstOfMasks } from '../../raster/worst-work.ts'
