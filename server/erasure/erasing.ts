@@ -7,6 +7,10 @@ export function requireNotErasing({ erasing }: Access): void {
   if (erasing !== undefined) throw roomErasing()
 }
 
+export function requireNotErasedSince(before: Access, now: Access): void {
+  if (now.erasing !== undefined || now.erasures !== before.erasures) throw roomErasing()
+}
+
 export type KeepFile = (name: string, file: HashedFile) => Promise<void>
 
 /** Call it before reading what a file is made from. The file is then refused if an erasure has ended meanwhile. */

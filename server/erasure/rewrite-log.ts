@@ -16,7 +16,7 @@ export async function rewriteLog(
   log: readonly LogRecord[],
   { doodles, replacements }: ErasurePlan,
   successors: ReadonlyMap<string, string>,
-): Promise<Pick<Rewrite, 'replaced' | 'appended'>> {
+): Promise<Omit<Rewrite, 'files'>> {
   const replaced: LogRecord[] = []
   const writers = new Set<number>()
   let clock = 0
@@ -38,8 +38,6 @@ export async function rewriteLog(
   while (writers.has(writer)) writer = randomInt(2 ** 32)
   const clear: Entry = { kind: 'clear', author: SERVER_AUTHOR, clock: clock + 1, targets: doodles }
   const start = log[log.length - 1].end
-  return {
-    replaced,
-    appended: { start, end: start + 1, update: writeUpdate([createItem(writer, 0, newKey(), clear)]) },
-  }
+  const update = writeUpdate([createItem(writer, 0, newKey(), clear)])
+  return { replaced, appended: { start, end: start + 1, update }, erasesEntries: replacements.size > 0 }
 }

@@ -52,6 +52,7 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
           return pyramids.sourceForExport(room.id, current)
         }
         const { bytes, name, checksum } = await renderer.flatten(source, options)
+        await guards.confirmNothingErased(request)
         // After a restore from a backup, the map can grow to the same size with other entries.
         const etag = `${version}-${checksum}`
         etags.set(`${room.id}/${version}`, etag)
@@ -83,6 +84,7 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
     handler: async (request, reply) => {
       const preview = await previews.get(guards.callerOf(request).room, { reduced: request.query.reduced === 'true' })
       if (!preview) return reply.status(204).send()
+      await guards.confirmNothingErased(request)
       guards.holdBytes(reply)(preview.length)
       return sendBytes(reply, 'application/octet-stream', preview)
     },

@@ -7,6 +7,7 @@ import { minuteLimit } from '../access/rates.ts'
 import { requireRoomOf } from '../access/require-room.ts'
 import { requireDrawing } from '../access/roles.ts'
 import { isSecret } from '../access/secrets.ts'
+import { requireNotErasedSince } from '../erasure/erasing.ts'
 import type { Services } from '../services.ts'
 
 type Guard = (request: FastifyRequest) => Promise<void>
@@ -55,6 +56,12 @@ export class Guards {
   async confirmRoom(request: FastifyRequest): Promise<void> {
     const caller = this.callers.get(request)
     if (caller) await requireRoomOf(this.services.storage, caller.identity)
+  }
+
+  /** After a render, which may have begun before an erasure and taken long. */
+  async confirmNothingErased(request: FastifyRequest): Promise<void> {
+    const { identity, room } = this.callerOf(request)
+    requireNotErasedSince(room.access, (await requireRoomOf(this.services.storage, identity)).access)
   }
 
   readonly drawing: Guard = async (request) => {

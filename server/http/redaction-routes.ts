@@ -17,7 +17,7 @@ const redaction = z.object({
 
 export function redactionRoutes(app: Routes, { guards, members, rooms, jobs, closing }: RouteContext): void {
   app.post('/rooms/:id/redactions', {
-    onRequest: guards.role('owner'),
+    onRequest: [guards.role('owner'), guards.uploading],
     schema: {
       summary: 'Destroy a part of the picture for good, and answer once it is gone (owner)',
       params: roomParameters,

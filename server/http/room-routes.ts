@@ -118,6 +118,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
         room: request.params.id,
         signal: whileCallerWaits(reply),
       })
+      await guards.confirmNothingErased(request)
       return reply.status(201).send(
         await createRoom(context, serverUrlOf(request, settings), {
           image: flat.bytes,

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { continuedKey } from '../../shared/document/actions.ts'
 import { addCosts, type Cost, costOf } from '../../shared/document/cost.ts'
 import { type Entry, kindOf } from '../../shared/document/entry.ts'
-import { placeholderFor } from '../../shared/document/kinds/erased.ts'
+import { placeholderFor, SERVER_AUTHOR } from '../../shared/document/kinds/erased.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Refusal } from '../../shared/protocol/messages.ts'
@@ -103,6 +103,8 @@ function checkAuthorship(entry: Entry, sender: Identity, fromClient: boolean): v
       `The entry's author is "${entry.author}", but the token's is "${sender.author}".`,
     )
   }
+  if (entry.author === SERVER_AUTHOR)
+    throw new CodoodleError('forged-author', `The author "${SERVER_AUTHOR}" is reserved.`)
   if (fromClient && kindOf(entry)?.writer === 'server') {
     throw new CodoodleError(
       'forbidden',

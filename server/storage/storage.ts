@@ -112,6 +112,8 @@ export interface Rewrite {
   /** Each takes the place of the record with the same `start` and `end`. */
   readonly replaced: readonly LogRecord[]
   readonly appended: LogRecord
+  /** Whether the records lose more than the hashes of images, so that `scrub` must look for copies of them. */
+  readonly erasesEntries: boolean
   /** The names of the files to delete. */
   readonly files: readonly string[]
 }

@@ -1,6 +1,6 @@
 import { equalityDeep } from 'lib0/function'
 import * as Y from 'yjs'
-import { type Entry, inReplayOrder, type KeyedEntry, ROOT } from '../../../shared/document/entry.ts'
+import { type Entry, inReplayOrder, type KeyedEntry, kindOf, ROOT } from '../../../shared/document/entry.ts'
 import { Timeline, timelineOf } from '../../../shared/document/timeline.ts'
 import { readUpdate, type StateVector, writeStateVector } from '../../../shared/document/update.ts'
 import type { CodoodleError } from '../../../shared/errors.ts'
@@ -108,7 +108,7 @@ export class Replica {
   startOver(serverState: StateVector, author: string): void {
     const lost = [...readUpdate(Y.encodeStateAsUpdate(this.mirror, writeStateVector(serverState)))]
       .map(({ key, value }) => ({ key, entry: value as Entry }))
-      .filter(({ entry }) => entry.author === author && entry.kind !== 'base')
+      .filter(({ entry }) => entry.author === author && kindOf(entry)?.writer !== 'server')
     this.outbox.putBack(lost.sort(inReplayOrder))
     this.dropMirror()
   }

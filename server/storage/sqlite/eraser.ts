@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { Database } from './database.ts'
 
 /** A rebuild holds up the event loop for as long as it takes to copy the database, so a bigger one waits for a start. */
@@ -29,9 +30,9 @@ export class Eraser {
   }
 
   /** For a caller who waits until it is gone, however big the database. Throws if it has to be tried again. */
-  now(): void {
-    this.pausedUntil = 0
-    if (!this.erase(Number.POSITIVE_INFINITY)) throw new Error('a reader or a full disk keeps it from being rebuilt')
+  async now(): Promise<void> {
+    await sleep(Math.max(0, Math.min(this.pausedUntil - performance.now() + 2, RETRY_MILLISECONDS)))
+    if (!this.erase(Number.POSITIVE_INFINITY)) throw new Error('it cannot be rebuilt just now')
   }
 
   /** Does not wait for the pause to end. What it cannot do is left to the next start. */

@@ -131,7 +131,7 @@ export class Tables {
   }
 
   /** Returns the hashes that lost a reference. */
-  finishErasure({ room, id }: JobId, { replaced, appended, files }: Rewrite): string[] {
+  finishErasure({ room, id }: JobId, { replaced, appended, erasesEntries, files }: Rewrite): string[] {
     const record = this.room(room)
     if (record?.access.erasing !== id) return []
     const fits =
@@ -140,7 +140,7 @@ export class Tables {
     if (!fits) throw roomDamaged(room, 'its log changed during an erasure')
     this.setAccess(room, record.accessVersion, rows.afterErasure(record.access))
     this.database.change(`DELETE FROM jobs WHERE room = ? AND ${rows.IS_RENDER_JOB}`, room)
-    this.database.change('UPDATE erasure SET due = 1')
+    if (erasesEntries) this.database.change('UPDATE erasure SET due = 1')
     const derived = this.database.column<string>(`SELECT name FROM files WHERE room = ? AND ${rows.IS_DERIVED}`, room)
     return [...files, ...derived].flatMap((name) => this.deleteFile(room, name))
   }

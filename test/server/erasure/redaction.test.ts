@@ -1,3 +1,4 @@
+import sharp from 'sharp'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { fileNames } from '../../../server/storage/storage.ts'
 import { parseHeader } from '../../../shared/bmp/header.ts'
@@ -238,7 +239,7 @@ test('the SDK drops its copies at once or on its return, and keeps the work done
   expect((await owner.authors()).map(({ author }) => author).sort()).toEqual([created.author, pass.author].sort())
 })
 
-describe('work that began before the redaction stores nothing after it', () => {
+describe('work that began before the redaction yields nothing after it', () => {
   test('a save', async () => {
     const faults = faultyStorage()
     const api = await startTestServer(faults)
@@ -250,6 +251,23 @@ describe('work that began before the redaction stores nothing after it', () => {
     await redact(api, room)
     held.release()
     await api.stop()
+    expect(await filesWithSecret(api.data)).toEqual([])
+  })
+
+  test.each([
+    ['GET', 'export.bmp'],
+    ['POST', 'continue'],
+  ])('%s %s', async (method, path) => {
+    const faults = faultyStorage()
+    const api = await startTestServer(faults)
+    const room = await api.createRoom(secretImage())
+    faults.intercept('readFile', async (real) => {
+      const oldImage = await real()
+      faults.mend()
+      await redact(api, room)
+      return oldImage
+    })
+    expect(await api.failure(method, `/rooms/${room.id}/${path}`, room)).toMatchObject({ code: 'room-erasing' })
     expect(await filesWithSecret(api.data)).toEqual([])
   })
 
@@ -265,6 +283,38 @@ describe('work that began before the redaction stores nothing after it', () => {
     await expect(storage.putFile(room.id, fileNames.preview, file, 0)).rejects.toMatchObject({ code: 'room-erasing' })
     expect(await filesWithSecret(api.data)).toEqual([])
   })
+})
+
+test('a base with a colour profile keeps it, and loses the box from its original upload too', async () => {
+  const api = await startTestServer()
+  const { icc } = await sharp(
+    await sharp({ create: { width: 1, height: 1, channels: 3, background: 'red' } })
+      .withIccProfile('p3')
+      .png()
+      .toBuffer(),
+  ).metadata()
+  const image = secretImage(1, { headerSize: 124, profile: icc })
+  const room = await api.createRoom(image)
+  expect(Object.values(await entriesOf(api, room))).toMatchObject([{ original: sha256(image) }])
+  await redact(api, room)
+  const saved = await api.download(room, 'export.bmp')
+  expect(samePixels(saved, redactedPixels())).toBe(true)
+  expect(Buffer.from(saved.subarray(-icc.length))).toEqual(icc)
+  expect(await filesWithSecret(api.data)).toEqual([])
+})
+
+test('the room stays closed while storage fails, and the job is not given up', async () => {
+  const faults = faultyStorage()
+  const api = await startTestServer(faults)
+  const room = await api.createRoom(secretImage())
+  faults.fail('finishErasure')
+  const redacting = redact(api, room)
+  await expect.poll(() => api.services.storage.jobs(room.id)).toMatchObject([{ status: 'queued', failures: 1 }])
+  const downloading = api.download(room, `images/${sha256(secretImage())}`)
+  await expect(api.services.rooms.source(room.id)).rejects.toMatchObject({ code: 'room-erasing' })
+  faults.mend()
+  expect(samePixels(await downloading, redactedPixels())).toBe(true)
+  await redacting
 })
 
 test('it works in a room that is full and locked, whose archive still restores', async () => {
