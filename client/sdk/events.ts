@@ -32,11 +32,11 @@ export class Events<Values> implements Emitter<Values> {
     return this.latched.has(event)
   }
 
-  /** While nobody listens, the value waits for the first listener. */
+  /** While nobody listens, the value waits for the first listener. `onHeard` runs just before the listeners. */
   emitOrKeep<Name extends keyof Values>(event: Name, value: Values[Name], onHeard?: () => void): void {
     setIfUndefined(this.kept, event, (): (() => void)[] => []).push(() => {
-      this.emit(event, value)
       onHeard?.()
+      this.emit(event, value)
     })
     this.deliverKept(event)
   }

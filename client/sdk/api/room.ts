@@ -184,7 +184,7 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
 
   /**
    * Resolves when all my entries so far are on the server's disk. Rejects if the room ends or one is refused, and once
-   * for a refusal that came while no call was waiting.
+   * for a refusal that came while no call was waiting and that no `refused` listener has heard.
    */
   stored(): Promise<void>
   /**

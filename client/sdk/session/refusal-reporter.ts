@@ -14,7 +14,7 @@ interface RefusalParts {
 export class RefusalReporter {
   /** The latest refusal, with the highest outbox ticket of any. */
   private latest: { readonly error: CodoodleError; readonly ticket: number } | undefined
-  /** A `stored()` has rejected for the entries up to this ticket, so that later ones need not. */
+  /** The caller has heard of the refusals up to this ticket, so no later `stored()` rejects for them. */
   private reportedUpTo = Number.NEGATIVE_INFINITY
   private readonly parts: RefusalParts
 
@@ -32,10 +32,14 @@ export class RefusalReporter {
     const { events, held } = this.parts
     if (ticket === undefined) this.reportedUpTo = Number.NEGATIVE_INFINITY
     this.latest = { error: refused[0].error, ticket: Math.max(ticket ?? 0, this.latest?.ticket ?? 0) }
-    for (const each of refused) events.emitOrKeep('refused', each, () => held.markReported())
+    const heard = (): void => {
+      this.dismiss()
+      held.markReported()
+    }
+    for (const each of refused) events.emitOrKeep('refused', each, heard)
   }
 
-  /** As `wait`, but it also rejects, once, for a refusal that came while nobody was waiting. */
+  /** As `wait`, but it also rejects, once, for a refusal that came while nobody was waiting or listening. */
   async guard(wait: () => Promise<void>): Promise<void> {
     const { lastTicket } = this.parts.outbox
     try {

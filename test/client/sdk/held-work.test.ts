@@ -40,6 +40,24 @@ test('a refusal that comes before anyone listens or waits reaches a late listene
   await room.stored()
 })
 
+test('a refusal that a listener has heard fails no later call, even once the listener has gone', async () => {
+  const created = await server().createRoom()
+  const [owner, room] = [await enter(server().url, created), await enter(server().url, await server().invite(created))]
+  room.disconnect()
+  room.stroke(line(10))
+  await owner.setLocked(true)
+  room.connect()
+  await new Promise((resolve) => {
+    const stop = room.on('refused', () => {
+      stop()
+      resolve(room.stored())
+    })
+  })
+  await owner.setLocked(false)
+  expect(await room.save()).toMatchObject({ status: 'done' })
+  expect(codesOf(room)).toEqual(['room-locked'])
+})
+
 test('an export rejects for an earlier refusal only if nobody listens for refusals', async () => {
   const [deaf, listening] = await Promise.all([1, 2].map(async () => settled((await lockedOut()).comeBack())))
   await expect(deaf.export()).rejects.toMatchObject({ code: 'room-locked' })
