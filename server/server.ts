@@ -1,8 +1,9 @@
-import type { AddressInfo, Socket } from 'node:net'
+import type { Socket } from 'node:net'
 import { CodoodleError } from '../shared/errors.ts'
 import type { CreatedRoom } from '../shared/protocol/resources.ts'
 import { warnOfUnknownOptions } from '../shared/unknown-options.ts'
 import { type App, buildApp } from './http/app.ts'
+import { listen } from './http/listen.ts'
 import { nameNodeRefusals } from './http/node-refusals.ts'
 import { WebSocketOnlyRequest } from './http/upgrade-offers.ts'
 import { decodeDataUrl } from './http/uploads/data-url.ts'
@@ -52,13 +53,10 @@ export async function serve(services: Services): Promise<Server> {
     return closed
   }
 
-  try {
-    await app.listen({ port: settings.port, host: settings.host, backlog: 4096 })
-  } catch (error) {
+  const port = await listen(app, settings, closing.signal).catch(async (error) => {
     await close()
     throw explainListening(error, settings)
-  }
-  const { port } = app.server.address() as AddressInfo
+  })
   const url = settings.publicUrl
     ? settings.publicUrl.origin + settings.subPath
     : `http://${hostInUrl(settings.host)}:${port}`

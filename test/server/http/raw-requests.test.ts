@@ -1,12 +1,14 @@
 import { execFile } from 'node:child_process'
+import dns from 'node:dns/promises'
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
 import { connect } from 'node:net'
+import { networkInterfaces } from 'node:os'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { promisify } from 'node:util'
 import Fastify from 'fastify'
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { nameNodeRefusals } from '../../../server/http/node-refusals.ts'
 import { buildBmp } from '../../support/bmp-builder.ts'
 import { describeWith, findProgram } from '../../support/programs.ts'
@@ -19,8 +21,8 @@ beforeAll(async () => {
 afterAll(() => api.dispose())
 
 /** Reads only once all is sent, as simple clients do. */
-async function exchange(request: string, port = api.port) {
-  const socket = connect(port, '127.0.0.1')
+async function exchange(request: string, port = api.port, host = '127.0.0.1') {
+  const socket = connect(port, host)
   onTestFinished(() => void socket.destroy())
   await new Promise((resolve) => socket.write(request, resolve))
   const answer = await text(socket)
@@ -122,4 +124,21 @@ describeWith({ name: 'curl', found: findProgram(['curl']), install: 'apt install
       [{ code: 'not-found' }, 404, 0],
     ])
   })
+})
+
+test('both addresses of localhost name their errors, and closing frees both', async () => {
+  const hasIpv6 = Object.values(networkInterfaces()).some((all) => all.some(({ address }) => address === '::1'))
+  const addresses = [hasIpv6 ? '::1' : '127.0.0.2', '127.0.0.1']
+  const lookup = vi.spyOn(dns, 'lookup').mockResolvedValueOnce(addresses.map((address) => ({ address })) as never)
+  onTestFinished(() => lookup.mockRestore())
+  const both = await launchServer({ host: 'localhost' })
+  const idle = addresses.map((address) => connect(both.port, address).on('error', () => {}))
+  const closed = idle.map((socket) => new Promise((resolve) => socket.resume().on('close', resolve)))
+  for (const address of addresses) {
+    const answer = await exchange(`POST /rooms?name=写真.jpg HTTP/1.1\r\n${HOST}\r\n`, both.port, address)
+    expect(answer).toMatchObject({ status: 400, message: expect.stringMatching(/Percent-encode/) })
+  }
+  await both.dispose()
+  await Promise.all(closed)
+  for (const address of addresses) await expect(once(connect(both.port, address), 'connect')).rejects.toThrow(/REFUSED/)
 })
