@@ -30,11 +30,14 @@ effect(() => {
   document.documentElement.dataset.theme = app.memory.theme.value
 })
 
-render(
-  <>
-    {room ? <RoomPage app={app} id={room} /> : <HomePage app={app} />}
-    <NoticeStack app={app} />
-    <PromptDialog app={app} />
-  </>,
-  document.body,
+// In a task of its own: on a phone, evaluating the modules has been a long one already.
+setTimeout(() =>
+  render(
+    <>
+      {room ? <RoomPage app={app} id={room} /> : <HomePage app={app} />}
+      <NoticeStack app={app} />
+      <PromptDialog app={app} />
+    </>,
+    document.body,
+  ),
 )

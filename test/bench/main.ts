@@ -24,6 +24,9 @@ const SCENARIOS = [
   'many-rooms',
   'footprint',
   'cluster',
+  'phone',
+  'screenshot',
+  'history-slider',
 ]
 
 program

@@ -22,10 +22,14 @@ export const FONTS = {
 /** Leads to loopback, but to the browser it is a host like any other, so its pages are not a secure context. */
 export const PLAIN_HOST = 'doodle.test'
 
+export const CHROMIUM_FLAGS = [
+  ...['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'],
+  ...['--disable-sync', '--no-proxy-server'],
+  `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`,
+]
+
 export function launchChromium(executablePath: string) {
-  const quiet = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update']
-  const loopbackOnly = `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`
-  return chromium.launch({ executablePath, args: [...quiet, '--disable-sync', '--no-proxy-server', loopbackOnly] })
+  return chromium.launch({ executablePath, args: CHROMIUM_FLAGS })
 }
 
 /** A browser profile of its own. `errors` gathers what its pages throw or log as errors, policy violations included. */

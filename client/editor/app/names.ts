@@ -13,6 +13,8 @@ export function generateName(random: () => number): string {
 
 export function initialsOf(name: string): string {
   const words = name.trim().split(/\s+/).slice(0, 2)
+  // The first segmenter takes a phone a tenth of a second to make.
+  if (/^[ -~]*$/.test(name)) return words.map((word) => word.charAt(0).toUpperCase()).join('')
   const letters = new Intl.Segmenter()
   return words.map((word) => letters.segment(word).containing(0)?.segment.toUpperCase() ?? '').join('')
 }

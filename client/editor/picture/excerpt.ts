@@ -9,13 +9,16 @@ const MAX_CANVAS_PIXELS = 16_000_000
 const MARGIN = 2 * CELL
 /** Enlarging by this much is not seen, and it can spare three quarters of the pixels. */
 const MOST_ENLARGEMENT = 1.2
+/** A denser screen is on a phone, which has the least time and memory for pixels too small to see. */
+const DENSEST = 2
 /** Up to a full HD screenshot, lossless tiles are cheap enough to fetch even when zoomed out. */
 const SMALL_PICTURE_PIXELS = 2_500_000
 
 /** One of 1, 1/2, 1/4… `sight` is in the picture's pixels. */
 export function scaleFor(picture: Size, sight: Region, zoom: number, pixelRatio: number): number {
   // Browsers sample only the four nearest pixels, so shrinking by more than half would drop thin lines.
-  let scale = zoom >= 1 ? 1 : Math.min(2 ** Math.ceil(Math.log2((zoom * pixelRatio) / MOST_ENLARGEMENT)), 1)
+  let scale =
+    zoom >= 1 ? 1 : Math.min(2 ** Math.ceil(Math.log2((zoom * Math.min(pixelRatio, DENSEST)) / MOST_ENLARGEMENT)), 1)
   const sideAt = (seen: number, side: number): number =>
     Math.min(seen * scale + 2 * (MARGIN + CELL), Math.ceil(side * scale))
   while (sideAt(sight.width, picture.width) * sideAt(sight.height, picture.height) > MAX_CANVAS_PIXELS) scale /= 2

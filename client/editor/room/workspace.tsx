@@ -1,5 +1,6 @@
-import { useSignalEffect } from '@preact/signals'
+import { useSignal, useSignalEffect } from '@preact/signals'
 import type { VNode } from 'preact'
+import { useEffect } from 'preact/hooks'
 import { ImageDrop } from '../app/image-drop.tsx'
 import { focusStage, returnFocusAfter } from '../stage/focus.ts'
 import { Stage } from '../stage/stage.tsx'
@@ -29,13 +30,18 @@ export function Workspace({ model }: ModelProps): VNode {
   useSignalEffect(() => {
     if (model.hasLoaded.value) model.app.keepForOffline()
   })
+  // The stage goes first, so that its tiles are on their way while the bars are built, and neither task is long.
+  const hasBars = useSignal(false)
+  useEffect(() => {
+    hasBars.value = true
+  }, [])
   const OpenDialog = model.dialog.value && DIALOGS[model.dialog.value]
   const hint = model.mayDraw.value ? 'Drop to replace the image for everyone. Doodles stay.' : 'This room is view-only'
   return (
     <div class="workspace">
-      <TopBar model={model} />
+      {hasBars.value && <TopBar model={model} />}
       <Stage model={model} />
-      <BottomBar model={model} />
+      {hasBars.value && <BottomBar model={model} />}
       {OpenDialog && <OpenDialog model={model} />}
       <ImageDrop hint={hint} onImage={(file) => replaceBase(model, file)} />
     </div>

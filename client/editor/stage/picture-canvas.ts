@@ -21,19 +21,24 @@ export interface CanvasListener {
 
 /** The rest of a frame is for input, and for the browser to put the canvas on screen. */
 const FRAME_BUDGET_MS = 7
+const MOST_UNDERLAYS = 2
 
 /** Shows what is in sight of a picture, through a view whose scale suits the screen. */
 export class PictureCanvas {
   private readonly host: HTMLElement
+  private readonly underlayHost: HTMLElement
   private readonly listener: CanvasListener
   private outlook: Outlook | undefined
   /** It takes the place of the sheet's view once it is ready. */
   private wanted: PictureView | undefined
   private sheet: Sheet | undefined
+  /** Sheets of earlier views show beneath it until it is painted. Scaling them into it would take a long task. */
+  private readonly underlays: Sheet[] = []
   private frame: number | undefined
 
-  constructor(host: HTMLElement, listener: CanvasListener) {
+  constructor(host: HTMLElement, underlayHost: HTMLElement, listener: CanvasListener) {
     this.host = host
+    this.underlayHost = underlayHost
     this.listener = listener
   }
 
@@ -52,6 +57,7 @@ export class PictureCanvas {
     this.wanted?.close()
     this.sheet?.view.close()
     this.sheet?.discard()
+    this.keepUnderlays(0)
     if (this.frame !== undefined) cancelAnimationFrame(this.frame)
   }
 
@@ -86,25 +92,38 @@ export class PictureCanvas {
     const visible = wanted.isReady ? visibleIn(wanted, sight) : undefined
     if (visible) this.fitSheet(wanted, picture.size, visible)
     const { sheet } = this
-    sheet?.place(camera)
+    for (const shown of [...this.underlays, sheet]) shown?.place(camera)
     // Until the wanted view is ready, the one before it goes on showing what is drawn.
     const painted = sheet?.view.isReady && isSameSize(sheet.pictureSize, picture.size) && visibleIn(sheet.view, sight)
     if (!painted) return true
     sheet.paint(painted, deadline)
+    if (sheet.cells.isFresh) this.keepUnderlays(0)
     return sheet.cells.isFresh
   }
 
   private fitSheet(view: PictureView, pictureSize: Size, visible: Region): void {
     const { sheet: old } = this
-    const previous = old && isSameSize(old.pictureSize, pictureSize) ? old : undefined
-    const area = excerptFor(view.size, visible, previous?.view === view ? previous.cells.area : undefined)
+    const isSamePicture = old && isSameSize(old.pictureSize, pictureSize)
+    const previous = isSamePicture && old.view === view ? old : undefined
+    const area = excerptFor(view.size, visible, previous?.cells.area)
     if (area === previous?.cells.area) return
     this.sheet = new Sheet(view, pictureSize, area, previous)
     this.host.replaceChildren(this.sheet.canvas)
-    old?.discard()
+    if (isSamePicture && !previous) {
+      this.underlays.push(old)
+      this.underlayHost.append(old.canvas)
+    } else {
+      old?.discard()
+    }
+    this.keepUnderlays(isSamePicture ? MOST_UNDERLAYS : 0)
     if (old?.view === view) return
     old?.view.close()
     this.listener.shows(view)
+  }
+
+  /** The first is the one that was painted whole. */
+  private keepUnderlays(count: number): void {
+    for (const sheet of this.underlays.splice(count)) sheet.discard()
   }
 }
 

@@ -17,7 +17,7 @@ export class Sheet {
   readonly cells: StaleCells
   private readonly context: CanvasRenderingContext2D
 
-  /** It starts with what `previous` shows: exact after a pan, and something to look at after a change of view. */
+  /** It starts with what `previous`, a sheet of the same view, has of that area. */
   constructor(view: PictureView, pictureSize: Size, area: Region, previous: Sheet | undefined) {
     const { width, height } = area
     this.canvas = Object.assign(document.createElement('canvas'), { width, height })
@@ -26,12 +26,8 @@ export class Sheet {
     this.context = context
     this.view = view
     this.pictureSize = pictureSize
-    this.cells = new StaleCells(area, previous?.view === view ? previous.cells : undefined)
-    if (!previous) return
-    const factor = view.scale / previous.view.scale
-    const from = previous.cells.area
-    const [x, y] = [from.x * factor - area.x, from.y * factor - area.y]
-    context.drawImage(previous.canvas, x, y, from.width * factor, from.height * factor)
+    this.cells = new StaleCells(area, previous?.cells)
+    if (previous) context.drawImage(previous.canvas, previous.cells.area.x - area.x, previous.cells.area.y - area.y)
   }
 
   place(camera: Camera): void {
@@ -53,6 +49,7 @@ export class Sheet {
 
   /** Safari counts a canvas against its memory limit until it is collected, unless it is emptied. */
   discard(): void {
+    this.canvas.remove()
     this.canvas.width = 0
   }
 }

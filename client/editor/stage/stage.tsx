@@ -13,12 +13,13 @@ import type { Viewport } from './viewport.ts'
 export function Stage({ model }: ModelProps): VNode {
   const stage = useRef<HTMLDivElement>(null)
   const fitArea = useRef<HTMLDivElement>(null)
+  const underlay = useRef<HTMLDivElement>(null)
   const picture = useRef<HTMLDivElement>(null)
   useLayoutEffect(() => {
     const life = new AbortController()
-    if (stage.current && fitArea.current && picture.current) {
+    if (stage.current && fitArea.current && picture.current && underlay.current) {
       measure(stage.current, fitArea.current, model.viewport, life.signal)
-      showPicture(picture.current, model, life.signal)
+      showPicture(picture.current, underlay.current, model, life.signal)
       takeInput(stage.current, model, life.signal)
     }
     return () => life.abort()
@@ -38,6 +39,7 @@ export function Stage({ model }: ModelProps): VNode {
       >
         <div class="fit-area" ref={fitArea} />
         <Paper model={model} />
+        <div class="underlay" ref={underlay} />
         <div class="picture" ref={picture} role="img" aria-label={`The picture, ${width} by ${height} pixels`} />
         <PeerCursors model={model} />
         <BrushOutline model={model} />
@@ -72,8 +74,8 @@ function measure(stage: HTMLElement, fitArea: HTMLElement, viewport: Viewport, s
   signal.addEventListener('abort', () => observer.disconnect())
 }
 
-function showPicture(host: HTMLElement, model: RoomModel, signal: AbortSignal): void {
-  const canvas = new PictureCanvas(host, {
+function showPicture(host: HTMLElement, underlay: HTMLElement, model: RoomModel, signal: AbortSignal): void {
+  const canvas = new PictureCanvas(host, underlay, {
     shows: (view) => {
       model.view.value = view
     },

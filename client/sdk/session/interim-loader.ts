@@ -41,7 +41,8 @@ export class InterimLoader {
       show(preview)
       return baseLoaded(signal)
     })
-    await atMost(PREVIEW_HEAD_START_MS, showing)
+    // A room that was small at the last visit is unlikely to have a preview.
+    await atMost(this.snapshot?.isWhole ? 0 : PREVIEW_HEAD_START_MS, showing)
   }
 
   showSnapshotIfOffline(): void {

@@ -33,6 +33,8 @@ export class TileCache {
     const room = new TextEncoder().encode(JSON.stringify([server.href, options.room]))
     this.options = options
     this.prefix = `${toHexString(digest(room).subarray(0, 16))}+`
+    // Now, while the room is joined, so that the first tile need not wait for it.
+    void this.open()
   }
 
   async get(tile: ImageTile): Promise<Uint8Array<ArrayBuffer> | undefined> {

@@ -24,6 +24,8 @@ export class TileLoader {
   private readonly credentials: Pick<Credentials, 'request'>
   private readonly cache: TileCache
   private readonly queue = pLimit(MAX_REQUESTS)
+  /** A quick miss on the device must not let a tile overtake a more urgent one. */
+  private readonly inOrder = pLimit(1)
   private readonly png = new PngDecoder()
   private webp: { readonly decode?: WebpDecoder } | undefined
   /** One for each request or pause that is under way. */
@@ -49,7 +51,8 @@ export class TileLoader {
 
   /** Tries until it has the tile, `signal` aborts, or the server refuses for good. */
   async load(tile: ImageTile, signal: AbortSignal, onRetry: (error: CodoodleError) => void): Promise<Pixels> {
-    const kept = await this.fromDevice(tile)
+    const looking = this.fromDevice(tile)
+    const kept = await this.inOrder(() => looking)
     if (kept) return kept
     for (let failures = 0, damaged = 0; ; failures++) {
       try {
