@@ -1,17 +1,19 @@
-import type { VNode } from 'preact'
+import type { ComponentChildren, VNode } from 'preact'
 import { useContext } from 'preact/hooks'
 import { IconButton } from '../ui/button.tsx'
 import { Switch } from '../ui/fields.tsx'
 import { ClosePopover, Popover } from '../ui/popover.tsx'
-import { SWATCHES, TOOLS } from './catalog.ts'
-import { StylePanel, Swatch } from './style-panel.tsx'
+import { TOOLS } from './catalog.ts'
+import { StyleControls } from './style-controls.tsx'
+import { StylePanel } from './style-panel.tsx'
 import { isShape, type Tool, type Toolbox } from './toolbox.ts'
 
 interface ToolboxProps {
   readonly toolbox: Toolbox
 }
 
-export function Toolbar({ toolbox }: ToolboxProps): VNode {
+/** `children` take the place of the tool's colour and size. */
+export function Toolbar({ toolbox, children }: ToolboxProps & { readonly children?: ComponentChildren }): VNode {
   return (
     <section class="toolbar island" aria-label="Tools">
       <ToolButton toolbox={toolbox} tool="hand" class="wide-only" />
@@ -22,13 +24,7 @@ export function Toolbar({ toolbox }: ToolboxProps): VNode {
       <ToolButton toolbox={toolbox} tool="fill" />
       <ToolButton toolbox={toolbox} tool="text" />
       <hr />
-      <div class="handy-swatches">
-        {SWATCHES.filter(({ handy }) => handy).map((swatch) => (
-          <Swatch key={swatch.color} toolbox={toolbox} {...swatch} />
-        ))}
-        <hr />
-      </div>
-      <StyleButton toolbox={toolbox} />
+      {children || <ToolStyleControls toolbox={toolbox} />}
     </section>
   )
 }
@@ -83,26 +79,17 @@ function ShapePicker({ toolbox }: ToolboxProps): VNode {
   )
 }
 
-function StyleButton({ toolbox }: ToolboxProps): VNode {
+function ToolStyleControls({ toolbox }: ToolboxProps): VNode {
   const tool = toolbox.drawingTool.value
-  const { color, opacity } = toolbox.styleOf(tool)
-  const style = {
-    '--tool-color': tool === 'eraser' ? 'transparent' : color,
-    '--opacity': tool === 'eraser' ? 1 : Math.max(opacity, 0.4),
-    '--diameter': `${Math.min(4 + 2.4 * Math.sqrt(toolbox.sizeOf(tool)), 20)}px`,
-  }
+  const { color, opacity } = tool === 'eraser' ? { color: undefined, opacity: 1 } : toolbox.styleOf(tool)
   return (
-    <Popover
-      label="Colour and size"
-      kind="dialog"
-      place="above"
-      opener={(opener) => (
-        <IconButton {...opener} class="has-more" label="Colour and size">
-          <span class="brush-preview" style={style} />
-        </IconButton>
-      )}
+    <StyleControls
+      color={color}
+      opacity={opacity}
+      size={toolbox.sizeOf(tool)}
+      onPick={(picked) => toolbox.setStyle({ color: picked })}
     >
       <StylePanel toolbox={toolbox} />
-    </Popover>
+    </StyleControls>
   )
 }

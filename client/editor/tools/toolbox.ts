@@ -103,8 +103,11 @@ export class Toolbox {
   }
 
   stepSize(direction: 1 | -1): void {
-    const size = this.sizeOf(this.drawingTool.value)
-    this.setSize(size + direction * Math.max(1, size / 5))
+    this.setSize(this.sizeAfter(this.sizeOf(this.drawingTool.value), direction))
+  }
+
+  sizeAfter(size: number, direction: 1 | -1): number {
+    return clamp(Math.round(size + direction * Math.max(1, size / 5)), 1, Math.max(size, this.largestSize))
   }
 
   get settings(): Settings {
