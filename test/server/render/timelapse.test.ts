@@ -49,6 +49,20 @@ describe.each([
     }
   })
 
+  test('a doodle is where it was drawn until its edit, and back there after the undo', async () => {
+    const room = new TestRoom(gradient(121, 81))
+    const targets = [room.add(room.line([[31, 31]], 0xff0000ff, 21))]
+    const move = room.add({ kind: 'edit', targets, transforms: [1, 0, 0, 1, 60, 0] })
+    room.add({ kind: 'edit', targets, rgb: 0x00ff00, partOf: move })
+    room.add({ kind: 'undo', target: move })
+    const { frames } = await play((await renderer.timelapse(room.source, { format, frames: 100 }, ignore)).bytes)
+    const inkAt = (frame: Pixels, x: number) => {
+      const [red, green, blue] = pixelAt(frame, x, 31)
+      return red + green + blue > 270 || Math.max(red, green) < 245 ? '-' : red > green ? 'R' : 'G'
+    }
+    expect(frames.map((frame) => inkAt(frame, 31) + inkAt(frame, 91))).toEqual(['--', 'R-', '-R', '-G', 'R-'])
+  })
+
   test.each([1, 12])('a long history in %d frames ends on the room as it is now', async (count) => {
     const room = new TestRoom(gradient(200, 120))
     room.scribble(100)
