@@ -1,6 +1,7 @@
 /** Changing the distant past of a big room, in the replay that every client runs. */
 import assert from 'node:assert/strict'
 // The built code: tsx wraps every closure to keep its name, which would slow the rasteriser.
+import { planEdit } from '../../../dist/shared/document/draft-edit.js'
 import { Replay } from '../../../dist/shared/replay/replay.js'
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
 import { MURAL, scribbles } from '../../support/scribbles.ts'
@@ -11,7 +12,12 @@ import { historyOf } from '../load/history.ts'
 
 const CHANGES = 20
 const WHOLE = { x: 0, y: 0, ...MURAL }
-const WORK = { undo: 'Undo of an old stroke', late: 'One late entry', recent: 'Undo of a recent stroke' } as const
+const WORK = {
+  undo: 'Undo of an old stroke',
+  late: 'One late entry',
+  recent: 'Undo of a recent stroke',
+  move: 'Moving one doodle',
+} as const
 
 export async function run(bench: Bench) {
   const among = bench.size(100_000, 200)
@@ -19,12 +25,12 @@ export async function run(bench: Bench) {
   measure(entries.slice(0, among / 10))
   const [small] = await bench.compare([among], () => measure(entries))
   const [big] = await bench.compare([10 * among], () => measure(historyOf(10 * among)), 1)
-  for (const change of ['undo', 'late', 'recent'] as const) {
+  for (const change of ['undo', 'late', 'recent', 'move'] as const) {
     bench.report({
       work: `${WORK[change]} among ${count(among)}, with its repaint`,
       ours: duration(small[change]),
       beside: `a full replay ${duration(small.full)}`,
-      ...atLeast(50, small.full / small[change], 'less'),
+      ...atLeast(change === 'move' ? 200 : 50, small.full / small[change], 'less'),
     })
     bench.report({
       work: `${WORK[change]} among ${count(10 * among)} (one run)`,
@@ -57,10 +63,16 @@ function measure(entries: readonly KeyedEntry[]) {
   )
   // Old strokes lie buried, so only the recent ones can show that a change is really painted.
   assert.notEqual(hashOf(screen), before)
+  const unmoved = hashOf(screen)
+  // Spread over the whole history, and none of them undone.
+  const targets = old.map((_, index) => entries[Math.floor((index * entries.length) / CHANGES) + 1].key)
+  const moves: KeyedEntry[] = []
+  const move = timed(() => moves.push(...targets.map((target) => screen.move(target)))) / CHANGES
+  assert.notEqual(hashOf(screen), unmoved)
   const afresh = new Screen()
-  afresh.showAll([...entries, ...undos, ...lates, ...recents])
+  afresh.showAll([...entries, ...undos, ...lates, ...recents, ...moves])
   assert.equal(hashOf(screen), hashOf(afresh))
-  return { full, undo, late, recent }
+  return { full, undo, late, recent, move }
 }
 
 /** The doodle as a client shows it: after a change it reads only the regions that the replay names. */
@@ -72,6 +84,15 @@ class Screen {
   showAll(entries: readonly KeyedEntry[]) {
     this.replay.add(entries)
     this.replay.readDoodle(WHOLE, this.data)
+  }
+
+  /** As the SDK's `edit` does: it plans the entry, then shows it. */
+  move(target: string): KeyedEntry {
+    const { timeline } = this.replay
+    const [draft] = planEdit({ targets: [target], move: [40, 25] }, { timeline, picture: MURAL }).drafts()
+    const keyed = { key: `move-${target}`, entry: { ...draft, author: 'mover', clock: timeline.clock + 1 } }
+    this.show(keyed)
+    return keyed
   }
 
   show(entry: KeyedEntry) {
