@@ -84,6 +84,8 @@ describeEditor("the editor's own files", ({ visit, server }) => {
     expect(site.assetsServed).toEqual([...new Set(site.assetsServed)])
 
     await editor.draw([50, 50], [250, 50])
+    await expect.poll(async () => (await site.server.info(room)).entries).toBe(2)
+    await expect.poll(editor.status).toBe('Stored')
     await site.server.stop()
     await page.reload()
     await editor.sees('Offline')

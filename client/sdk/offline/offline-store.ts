@@ -71,6 +71,7 @@ export class OfflineStore {
       this.listener.reopened()
     })
     this.records = await this.attempt(opening)
+    globalThis.document?.addEventListener('visibilitychange', this.onVisibilityChange)
     if (this.isClosed) await this.close()
   }
 
@@ -129,6 +130,7 @@ export class OfflineStore {
   }
 
   async close(): Promise<void> {
+    globalThis.document?.removeEventListener('visibilitychange', this.onVisibilityChange)
     clearTimeout(this.snapshotTimer)
     this.isClosed = true
     this.writeSnapshot()
@@ -137,6 +139,9 @@ export class OfflineStore {
     this.records?.close()
     this.records = undefined
   }
+
+  /** A page that is hidden may never run again, and would then reopen offline without its latest stored entries. */
+  private readonly onVisibilityChange = (): void => this.flushSnapshot()
 
   private writeSnapshot(): void {
     const snapshot = this.dueSnapshot?.()
