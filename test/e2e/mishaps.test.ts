@@ -1,4 +1,3 @@
-import type { Route } from 'playwright-core'
 import { expect, test } from 'vitest'
 import { describeEditor, expectColor, ORANGE, PAPER } from './suite.ts'
 
@@ -110,13 +109,19 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
 
   test('the status says so while the image is slow to come, and the pen works meanwhile', async () => {
     const editor = await newPerson()
-    const asked = new Promise<Route>((resolve) => void editor.page.route('**/images/*', resolve))
+    let release = () => {}
+    const released = new Promise<void>((resolve) => {
+      release = resolve
+    })
+    await editor.page.route(/\/(images|tiles)\//, (route) => released.then(() => route.continue()))
     await editor.page.goto((await newRoom()).url)
     await editor.sees('Loading')
-    await editor.draw([50, 50], [250, 50])
+    // `draw` would wait for the picture.
+    const { x, y } = (await editor.page.locator('.paper').boundingBox()) ?? { x: 0, y: 0 }
+    await editor.page.mouse.click(x + 150, y + 50)
     await expectColor(editor, [150, 50], ORANGE)
     await expect.poll(editor.status).toBe('Loading')
-    await (await asked).continue()
+    release()
     await expect.poll(editor.status).toBe('Stored')
     await editor.painted()
     expect(await editor.colorAt([150, 150])).toEqual(PAPER)

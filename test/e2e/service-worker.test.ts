@@ -65,7 +65,8 @@ describeEditor("the editor's own files", ({ visit, server }) => {
         'cache-control': expect.stringContaining('immutable'),
         vary: expect.stringContaining('accept-encoding'),
       })
-      expect(Number(response.headers.get('content-length'))).toBeLessThan(160_000)
+      // A sixth of the 1.5 MB that a cold load may take with its photo.
+      expect(Number(response.headers.get('content-length'))).toBeLessThan(250_000)
       expect(await response.text()).toBe(plain)
     }
     for (const path of ['/', '/service-worker.js'])
