@@ -1,6 +1,7 @@
 export type { Doodle } from '../../shared/document/describe-doodle.ts'
 export type { Entry, Frame, KeyedEntry, Point } from '../../shared/document/entry.ts'
 export type { Color } from '../../shared/document/kinds/color.ts'
+export { contrastingColor } from '../../shared/document/kinds/color.ts'
 export { CodoodleError } from '../../shared/errors.ts'
 export type { Pixels, Region, Size } from '../../shared/pixels.ts'
 export type {

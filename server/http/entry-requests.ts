@@ -31,6 +31,14 @@ const doodle = {
 }
 const frame = point.optional().describe('The surface that coordinates and sizes refer to. By default, the image.')
 const brush = { ...doodle, frame, size: z.number().default(DEFAULT_BRUSH_SIZE), hard: z.boolean().optional() }
+const fontSize = z.number().positive().default(DEFAULT_TEXT_SIZE)
+const font = z.string().max(MAX_FONT_LENGTH).optional()
+const textStyle = {
+  width: z.number().positive().optional().describe('Lines wrap at this many pixels.'),
+  wrap: z.boolean().optional().describe("Lines wrap at the picture's right edge."),
+  bold: z.boolean().optional(),
+  backing: z.union([z.boolean(), color]).optional().describe("A plate's colour, or true for one that contrasts."),
+}
 
 export const entryRequest = z.discriminatedUnion('kind', [
   z.strictObject({
@@ -61,8 +69,18 @@ export const entryRequest = z.discriminatedUnion('kind', [
     frame,
     text: z.string().min(1).max(MAX_TEXT_LENGTH),
     at: point.describe('The top left corner.'),
-    size: z.number().positive().default(DEFAULT_TEXT_SIZE),
-    font: z.string().max(MAX_FONT_LENGTH).optional(),
+    size: fontSize,
+    font,
+    ...textStyle,
+  }),
+  z.strictObject({
+    kind: z.literal('step'),
+    ...doodle,
+    frame,
+    at: point.describe('The middle of the disc.'),
+    number: z.int().optional().describe('By default, one more than the highest that shows.'),
+    size: fontSize,
+    font,
   }),
   z.strictObject({ kind: z.literal('filter'), ...anyEntry, filter: z.enum(FILTERS), amount: z.number().optional() }),
   z.strictObject({
@@ -93,6 +111,7 @@ export const entryRequest = z.discriminatedUnion('kind', [
     opacity: doodle.opacity,
     size: z.number().optional(),
     text: z.string().min(1).max(MAX_TEXT_LENGTH).optional(),
+    ...textStyle,
     from: point.optional(),
     to: point.optional(),
   }),

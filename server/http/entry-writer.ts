@@ -1,4 +1,5 @@
 import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
+import { stepAsText } from '../../shared/document/draft-step.ts'
 import { uprightInBase } from '../../shared/document/draft-upright.ts'
 import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
 import { draftCrop } from '../../shared/document/kinds/crop.ts'
@@ -95,11 +96,14 @@ export class EntryWriter {
           await this.beforeRendering()
           return this.services.renderer.fill(this.source, flood, this.room.id)
         })
-      case 'text': {
+      case 'text':
+      case 'step': {
+        const options =
+          request.kind === 'text' ? request : stepAsText(request, request.number ?? (await this.survey()).nextStep)
         const frame = draftFrame(request.frame, projection.size)
-        return draftText(request, { width: frame[0], height: frame[1] }, async (lettering) => {
+        return draftText(options, { width: frame[0], height: frame[1] }, async (lettering) => {
           await this.beforeRendering()
-          return { frame, ...(await this.services.renderer.text(lettering, this.room.id)) }
+          return this.services.renderer.text({ ...lettering, frame }, this.room.id)
         })
       }
       case 'filter':

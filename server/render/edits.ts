@@ -14,7 +14,7 @@ export async function draftEdits({ update, request, key, prefix }: Tasks['edits'
 
   const drafts = await planEdit(request, { timeline, picture }).draftsWith(async (lettering) => {
     const { drawText } = await import('./text.ts')
-    return { frame: [picture.width, picture.height], ...(await drawText(lettering)) }
+    return drawText({ ...lettering, frame: [picture.width, picture.height] })
   })
   return asOneStep(drafts.map((draft) => ({ key: newKey(), draft })))
 }

@@ -1,5 +1,6 @@
 /** What the HTTP API must learn from a room before it can write some kinds of entry. An SDK client knows it already. */
 
+import { nextStepNumber } from '../../shared/document/draft-step.ts'
 import { floodOnBase, seedInCrop } from '../../shared/document/kinds/fill.ts'
 import { timelineOf } from '../../shared/document/timeline.ts'
 import { within } from '../../shared/raster/cut.ts'
@@ -35,5 +36,6 @@ export function survey({ update, author }: Tasks['survey']['input']): Survey {
     visibleDoodles: timeline.visibleDoodles(),
     undoTarget: timeline.undoTarget(author),
     redoTarget: timeline.redoTarget(author),
+    nextStep: nextStepNumber(timeline),
   }
 }

@@ -86,8 +86,8 @@ export class Renderer {
     return this.runOnRoom('timelapse', source, input, { priority: 'low', ...scheduling, onProgress })
   }
 
-  text({ text, at, size, font }: TextRequest, room?: string): Promise<TextCoverage> {
-    return this.run('text', { text, at, size, font }, { priority: 'high', room })
+  text(request: TextRequest, room?: string): Promise<TextCoverage> {
+    return this.run('text', request, { priority: 'high', room })
   }
 
   /** A flood fill of the room as it is; nothing for a point off the picture. */

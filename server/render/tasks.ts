@@ -1,7 +1,8 @@
 /** What passes between the `Renderer` and its workers. */
 import type { DuplicateOptions, KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import type { EditOptions } from '../../shared/document/draft-edit.ts'
-import type { Box, FillEntry, Point } from '../../shared/document/entry.ts'
+import type { FillEntry, Frame, Point } from '../../shared/document/entry.ts'
+import type { Lettering, TextCoverage } from '../../shared/document/kinds/text.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
@@ -37,21 +38,12 @@ export interface Animation extends Rendered {
   readonly hash: string
 }
 
-export interface TextRequest {
-  readonly text: string
-  /** The top left of the first line's box. */
-  readonly at: Point
-  /** The font size in frame pixels. */
-  readonly size: number
-  /** A font family; sans-serif by default. */
-  readonly font?: string
+export interface TextRequest extends Lettering {
+  /** What the place and the size refer to. */
+  readonly frame: Frame
 }
 
-export interface TextCoverage {
-  readonly box: Box
-  /** Packed, as a text entry holds it. */
-  readonly mask: Uint8Array
-}
+export type { TextCoverage }
 
 export interface FillRequest {
   /** In the base's pixels. */
@@ -67,6 +59,7 @@ export interface Survey {
   readonly visibleDoodles: string[]
   readonly undoTarget?: string
   readonly redoTarget?: string
+  readonly nextStep: number
 }
 
 export interface EditRequest {

@@ -5,8 +5,11 @@
 import sharp from 'sharp'
 import type { Box } from '../../shared/document/entry.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { Size } from '../../shared/pixels.ts'
+import type { Point, Size } from '../../shared/pixels.ts'
 import { packMask } from '../../shared/raster/mask.ts'
+import { MAX_COORDINATE } from '../../shared/raster/points.ts'
+import { type Layout, type Lettering, layOut, plateInFrame, sharpScaleOf } from '../../shared/text/layout.ts'
+import type { Measure } from '../../shared/text/line-breaks.ts'
 import type { TextCoverage, TextRequest } from './tasks.ts'
 
 const MOST_CHARACTERS = 10_000
@@ -15,15 +18,20 @@ const MOST_PIXELS = 32 * 1024 * 1024
 /** Cairo's own limit. */
 const LONGEST_SIDE = 32_767
 
-/** In font sizes. The margin holds ink that reaches out of the line box, up or to the left. */
-const [LINE_HEIGHT, BASELINE, MARGIN] = [1.25, 0.95, 0.5]
+/** A text is drawn larger than the picture needs only while it stays under this. */
+const MOST_SHARP_PIXELS = 8 * 1024 * 1024
+/** In font sizes. It holds ink that reaches out of the line box, up or to the left. */
+const MARGIN = 0.5
+/** Sizes are reported in whole pixels, so lines are measured at this size, unless they would be too long. */
+const [MEASURING_SIZE, LONGEST_MEASURE] = [400, 12_000]
+const ISOLATES = { ltr: '\u2066', rtl: '\u2067', auto: '\u2068' }
 
 export async function drawText(request: TextRequest): Promise<TextCoverage> {
   checkRequest(request)
   await checkFonts()
-  const margin = Math.ceil(request.size * MARGIN)
-  const [left, top] = request.at.map((coordinate) => Math.round(coordinate) - margin)
-  const body = markUp(request, margin)
+  const layout = await layOut(request, measurerOf(request))
+  const scale = await scaleOf(request, layout)
+  const { body, inset } = markUp({ ...request, size: request.size * scale }, layout)
   const canvas = await measure(body)
   checkCanvas(canvas)
   const coverage = await openSvg(body, canvas).extractChannel('alpha').raw().toBuffer()
@@ -33,7 +41,39 @@ export async function drawText(request: TextRequest): Promise<TextCoverage> {
     const start = (y + row) * canvas.width + x
     ink.set(coverage.subarray(start, start + width), row * width)
   }
-  return { box: [left + x, top + y, width, height], mask: packMask(ink, width, height) }
+  const [left, top] = request.at.map((coordinate) => Math.round(coordinate) * scale)
+  const box = [left - inset[0] + x, top - inset[1] + y, width, height] as const
+  const frame = [request.frame[0] * scale, request.frame[1] * scale] as const
+  return { frame, box, mask: packMask(ink, width, height), ...plateInFrame(layout, scale, [left, top], box) }
+}
+
+/** Plain text is drawn at the frame's own size, since programs rely on its pixels. */
+async function scaleOf(request: TextRequest, layout: Layout): Promise<number> {
+  const { size, frame, at, width: wrapsAt, bold } = request
+  if (!layout.plate && !wrapsAt && !bold) return 1
+  const { width, height } = await measure(markUp(request, layout).body)
+  const limits = [
+    Math.sqrt(MOST_SHARP_PIXELS / (width * height)),
+    LONGEST_SIDE / Math.max(width, height),
+    MAX_COORDINATE / Math.max(...frame, ...at.map(Math.abs), wrapsAt ?? 0),
+  ]
+  return Math.max(1, Math.floor(Math.min(sharpScaleOf(size), ...limits)))
+}
+
+/** Only the bounds of ink can be asked for, so a line's length is how far it pushes a bar that follows it. */
+function measurerOf(lettering: Lettering): Measure {
+  const known = new Map<string, Promise<number>>()
+  const endOfBar = (text: string, size: number): Promise<number> => {
+    const key = `${size} ${text}`
+    const line = `<text y="${size}">\u2068${escapeXml(inOutline(text))}\u2069|</text>`
+    const end = known.get(key) ?? measure(inFont({ ...lettering, size }, line)).then(({ width }) => width)
+    known.set(key, end)
+    return end
+  }
+  return async (text) => {
+    const size = Math.max(1, Math.min(MEASURING_SIZE, 2 ** Math.floor(Math.log2(LONGEST_MEASURE / text.length))))
+    return (((await endOfBar(text, size)) - (await endOfBar('', size))) * lettering.size) / size
+  }
 }
 
 function checkRequest({ text, at, size }: TextRequest): void {
@@ -51,19 +91,27 @@ function checkCanvas({ width, height }: Size): void {
 
 /** With no font at all, Pango draws small boxes whatever the size. */
 async function checkFonts(): Promise<void> {
-  const { width } = await measure(markUp({ text: 'M', size: 200 }, 0))
+  const { width } = await measure(inFont({ size: 200 }, '<text y="200">M</text>'))
   if (width > 40) return
   throw new CodoodleError('invalid-entry', 'The server has no font to draw text with. Install one, such as Noto Sans.')
 }
 
-function markUp({ text, size, font }: Omit<TextRequest, 'at'>, margin: number): string {
-  const lines = text.split(/\r\n|[\n\r\u0085\u2028\u2029]/).map((line, index) => {
-    const baseline = margin + Math.round(size * (BASELINE + index * LINE_HEIGHT))
-    // The isolate gives each line the direction of its first letter.
-    return `<text x="${margin}" y="${baseline}">\u2068${escapeXml(inOutline(line))}\u2069</text>`
+/** `inset` is where `at` lies in the SVG. */
+function markUp(lettering: Lettering, { lines }: Layout): { body: string; inset: Point } {
+  const { size, step } = lettering
+  const margin = Math.ceil(size * MARGIN)
+  const inset: Point = step ? [margin - Math.floor(lines[0].x * size), 2 * margin] : [margin, margin]
+  const elements = lines.map(({ text, x, baseline, direction }) => {
+    const place = `x="${inset[0] + x * size}" y="${inset[1] + Math.round(size * baseline)}"`
+    return `<text ${place}>${ISOLATES[direction ?? 'auto']}${escapeXml(inOutline(text))}\u2069</text>`
   })
+  return { body: inFont(lettering, elements.join('')), inset }
+}
+
+function inFont({ size, font, bold }: Pick<Lettering, 'size' | 'font' | 'bold'>, elements: string): string {
   const family = font ? `'${escapeXml(font.replace(/['\\]/g, ''))}', sans-serif` : 'sans-serif'
-  return `<g font-family="${family}" font-size="${size}" xml:space="preserve">${lines.join('')}</g>`
+  const weight = bold ? 'bold' : 'normal'
+  return `<g font-family="${family}" font-size="${size}" font-weight="${weight}" xml:space="preserve">${elements}</g>`
 }
 
 /** Asks for emoji as plain glyphs: a mask has no colours. */

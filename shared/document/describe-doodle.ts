@@ -37,8 +37,15 @@ export interface Doodle {
   readonly from?: Point
   readonly to?: Point
   readonly text?: string
-  /** The top left corner of a text. One that an earlier release wrote lacks this and `size`. */
+  /** The top left corner of a text, or the middle of a step. A text that an earlier release wrote lacks this and `size`. */
   readonly at?: Point
+  /** At which a text wraps. */
+  readonly width?: number
+  readonly bold?: boolean
+  /** `#rrggbbaa` if it was given as a colour. A step has none. */
+  readonly backing?: boolean | string
+  /** A numbered step is a text with this set. */
+  readonly step?: boolean
 }
 
 /** Nothing for an eraser, which cannot be edited. */
@@ -83,8 +90,15 @@ function fieldsOf(entry: DoodleEntry, matrix: Matrix): Partial<Doodle> {
       return { size: entry.size * scale, shape: entry.shape, filled: entry.filled === true, from, to }
     }
     case 'text': {
-      const { text, at, size } = entry
-      return { text, ...(at && size && { at: apply(matrix, at), size: size * scale }) }
+      const { text, at, size, width, bold = false, backing = false, step } = entry
+      const plate = typeof backing === 'number' ? `#${backing.toString(16).padStart(8, '0')}` : backing
+      return {
+        text,
+        bold,
+        ...(step ? { step } : { backing: plate }),
+        ...(width && { width: width * scale }),
+        ...(at && size && { at: apply(matrix, at), size: size * scale }),
+      }
     }
     default:
       return {}

@@ -20,10 +20,10 @@ import { type Color, parseColor } from './kinds/color.ts'
 import { checkSuits, checkTransform, MAX_EDIT_TARGETS, MAX_HOLES, matrixAt } from './kinds/edit.ts'
 import { checkField, invalidEntry, keys, number, point, size as sizeField } from './kinds/fields.ts'
 import type { EditProperty } from './kinds/kind.ts'
-import type { Letterer } from './kinds/text.ts'
+import type { Letterer, TextStyle } from './kinds/text.ts'
 import { compareRanked } from './ordered-list.ts'
 import { edgesOf, type Placement } from './placement.ts'
-import { reletter } from './reletter.ts'
+import { isResizing, reletter } from './reletter.ts'
 import type { Timeline } from './timeline.ts'
 
 export interface TransformOptions {
@@ -37,7 +37,7 @@ export interface TransformOptions {
   readonly move?: Point
 }
 
-export interface EditOptions extends TransformOptions {
+export interface EditOptions extends TransformOptions, TextStyle {
   /** The keys of doodles. */
   readonly targets: readonly string[]
   /** Its alpha counts only if it has one below 1. */
@@ -107,7 +107,7 @@ export function planEdit(options: EditOptions, context: EditContext): EditPlan {
       const drafts: EditDraft[] = []
       for (const target of targets) {
         const values = needsFont(target)
-          ? await reletter(target.placement, { ...options, change }, context.picture, letter)
+          ? await reletter(target.placement, { ...options, change }, context, letter)
           : valuesOf(target, options, pictureFrame, projection)
         drafts.push(draftOf(target, values))
       }
@@ -183,22 +183,29 @@ export function holeFinder({
   }
 }
 
-function propertiesOf({ scale, rotate, move, color, opacity, size, text, from, to }: EditOptions): EditProperty[] {
+function propertiesOf(options: EditOptions): EditProperty[] {
+  const { scale, rotate, move, color, opacity, size, from, to } = options
   const given: Record<EditProperty, unknown> = {
     transform: scale ?? rotate ?? move,
     color,
     opacity,
     size,
-    text,
+    text: isRetyping(options) || undefined,
     ends: from ?? to,
   }
   const properties = (Object.keys(given) as EditProperty[]).filter((property) => given[property] !== undefined)
   if (properties.length > 0) return properties
-  throw invalidEntry('The edit changes nothing. Give move, scale, rotate, color, opacity, size, text, from or to.')
+  throw invalidEntry(
+    'The edit changes nothing. Give move, scale, rotate, color, opacity, size, text, width, wrap, bold, backing, from or to.',
+  )
 }
 
-function needsLettering({ text, size }: EditOptions, change: Matrix | undefined): boolean {
-  return text !== undefined || size !== undefined || (change !== undefined && Math.abs(meanScale(change) - 1) > 1e-9)
+function isRetyping({ text, width, wrap, bold, backing }: EditOptions): boolean {
+  return (text ?? width ?? wrap ?? bold ?? backing) !== undefined
+}
+
+function needsLettering(options: EditOptions, change: Matrix | undefined): boolean {
+  return isRetyping(options) || options.size !== undefined || (change !== undefined && isResizing(change))
 }
 
 function valuesOf(

@@ -4,6 +4,8 @@
 export interface Paint {
   readonly color: number
   readonly erase: boolean
+  /** The colour of a text's plate. The alpha of `color` then fades the two together. */
+  readonly backing?: number
 }
 
 /** a × b ÷ 255, rounded. */
@@ -48,6 +50,21 @@ export function paintPixel(pixel: number, color: number, value: number): number 
   // Scaled masks share pixels with their rims. The rim makes up for what the mask will hide of it, so no seam shows.
   const rim = Math.min(255, Math.round((255 * scale(value >> 8, color & 255)) / (255 - alpha)))
   return over(rgb | alpha, rim === 0 ? pixel : over(pixel, rgb | rim))
+}
+
+/** `value` is as `BackedMask` gives it. */
+export function paintBackedPixel(pixel: number, color: number, backing: number, value: number): number {
+  const whole = value & 255
+  if (whole === 0) return pixel
+  const mixed = over((color & ~255) | Math.round((255 * (value >> 8)) / whole), backing)
+  return paintPixel(pixel, (mixed & ~255) | scale(mixed & 255, color & 255), whole)
+}
+
+/** Opaque white or near-black, whichever is easier to read with `color`. Squares stand for sRGB's transfer curve. */
+export function contrastTo(color: number): number {
+  const [red, green, blue] = [color >>> 24, (color >> 16) & 255, (color >> 8) & 255]
+  const luminance = 2126 * red * red + 7152 * green * green + 722 * blue * blue
+  return luminance > 2800 * 255 * 255 ? 0x1d1b20ff : 0xffffffff
 }
 
 export function erasePixel(pixel: number, color: number, value: number): number {

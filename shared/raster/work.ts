@@ -2,8 +2,9 @@
  * What an entry costs to draw, in pixel visits, on a square output. The weights follow the rasteriser's loops; a
  * change to those loops that makes one dearer belongs here too.
  */
-import type { Size } from '../pixels.ts'
+import type { Frame, Size } from '../pixels.ts'
 import { boundsWithin } from './bounds.ts'
+import type { Edges } from './edges.ts'
 import { TILE } from './grid.ts'
 import type { Masked } from './mask-figure.ts'
 import { traceOutline } from './outlines.ts'
@@ -27,6 +28,7 @@ export const PER_CROSSED_ROW = 2.5
 export const PER_EDGE_PIXEL = 5
 export const PER_TAPERED_PIXEL = 3
 export const PER_MASK_BYTE = 5
+const PER_PLATE_PIXEL = 4
 /** Finding the first run of one mask row in one tile, and summing that row if it has more than one run there. */
 const PER_MASK_SEEK = 10
 const PER_MIXED_ROW = 64
@@ -100,6 +102,12 @@ function lengthOf(x: number, y: number): number {
 
 function clippedLength(from: number, to: number): number {
   return Math.max(0, Math.min(to, SIDE) - Math.max(from, 0))
+}
+
+/** `edges` are around a text and its plate, every pixel of which is visited. */
+export function workOfPlate([width, height]: Frame, { left, top, right, bottom }: Edges): number {
+  const across = clippedLength((left * SIDE) / width - 1, (right * SIDE) / width + 1)
+  return Math.ceil(PER_PLATE_PIXEL * across * clippedLength((top * SIDE) / height - 1, (bottom * SIDE) / height + 1))
 }
 
 export function workOfMasks(entry: Masked, rim?: Uint8Array): number {

@@ -3,6 +3,7 @@
  * stroke that is cheap where it was drawn could be made costly by a move alone.
  */
 import type { Frame } from '../pixels.ts'
+import { type Edges, edgesOfBox } from './edges.ts'
 import { TILE } from './grid.ts'
 import type { Masked } from './mask-figure.ts'
 import type { Shape, Stroke } from './trace.ts'
@@ -17,6 +18,7 @@ import {
   traceForWork,
   WHOLE_OUTPUT,
   workOfMasks,
+  workOfPlate,
 } from './work.ts'
 
 /** The most that edits have done to a doodle. */
@@ -78,6 +80,17 @@ export function worstOfMasks({ frame, box, mask }: Masked, rim?: Uint8Array): Wo
     const side = scale * (width + height)
     const shown = Math.min(SIDE, (side * SIDE) / frame[0] + 1) * Math.min(SIDE, (side * SIDE) / frame[1] + 1)
     return { work: Math.max(shifted, PER_RESAMPLED_PIXEL * shown + PER_MASK_BYTE * bytes + unpacked), memory: unpacked }
+  }
+}
+
+export function worstOfBackedMask(source: Masked, { left, top, right, bottom }: Edges): WorstCost {
+  const worstOfMask = worstOfMasks(source)
+  const [width, height] = [right - left, bottom - top]
+  return (stretch) => {
+    const { work, memory } = worstOfMask(stretch)
+    const side = stretch.scale * (width + height)
+    const shown = edgesOfBox(stretch.isResampled ? [1, 1, side, side] : [1, 1, width, height])
+    return { work: work + workOfPlate(source.frame, shown), memory }
   }
 }
 

@@ -18,12 +18,13 @@ export class PlacedDoodle implements Ranked, Paint {
   readonly figure: Figure
   readonly color: number
   readonly erase: boolean
+  readonly backing: number | undefined
   private readonly part: string
   private revision = -1
   private visible = false
 
   constructor({ order, parts: [first] }: Placement, part: PlacedPart, figure: Figure) {
-    const { color, erase } = kindOf(first.entry).paint(first.entry)
+    const { color, erase, backing } = kindOf(first.entry).paint(first.entry)
     this.key = order.key
     this.entry = order.entry
     this.rank = order.rank ?? 0
@@ -31,6 +32,7 @@ export class PlacedDoodle implements Ranked, Paint {
     this.figure = figure
     this.color = color
     this.erase = erase
+    this.backing = backing
     this.part = part.key
   }
 

@@ -1,6 +1,6 @@
 import type { Timeline } from '../document/timeline.ts'
 import { type Bounds, overlaps } from '../raster/bounds.ts'
-import { erasePixel, type Paint, paintPixel } from '../raster/composite.ts'
+import { erasePixel, type Paint, paintBackedPixel, paintPixel } from '../raster/composite.ts'
 import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
 import { TILE_PIXELS } from '../raster/grid.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
@@ -51,7 +51,8 @@ export class TilePainter {
       this.cover(paint)
       if (next > from && doodles[next - 1].doodle === paint.doodle) continue
       const start = held
-      if ((paint.color & 255) === 255) coverage.settle(pixels, paint.erase ? 0 : paint.color)
+      if ((paint.color & 255) === 255 && paint.backing === undefined)
+        coverage.settle(pixels, paint.erase ? 0 : paint.color)
       held = coverage.drain(fragments, start)
       if (held > start) layers.push({ paint, start })
     }
@@ -125,10 +126,17 @@ export class TilePainter {
   }
 }
 
-function composite(pixels: Int32Array, { color, erase }: Paint, fragments: Int32Array, from: number, to: number): void {
+function composite(
+  pixels: Int32Array,
+  { color, erase, backing }: Paint,
+  fragments: Int32Array,
+  from: number,
+  to: number,
+): void {
   for (let index = from; index < to; index++) {
     const place = fragments[index] & PLACE_MASK
     const value = fragments[index] >> PLACE_BITS
-    pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
+    if (backing !== undefined) pixels[place] = paintBackedPixel(pixels[place], color, backing, value)
+    else pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
   }
 }

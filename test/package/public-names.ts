@@ -3,14 +3,14 @@ const names = (text: string) => text.trim().split(/\s+/)
 
 export const PUBLIC_NAMES = {
   client: {
-    values: names('CodoodleError acceptInvite createRoom join open'),
+    values: names('CodoodleError acceptInvite contrastingColor createRoom join open'),
     types: names(`
       Access BrushOptions Color Contributor CreateRoomOptions CreatedRoom Download Drawing DuplicateOptions
       EditOptions Emitter Entry
       ExportOptions FillOptions FilterKind FilterOptions Frame Gesture History ImageFile InviteOptions JoinOptions
       KeyedEntry LiveShape LiveStroke Member Membership OutlineOptions PaintOptions Peer PenOptions Picture
       PictureEvents Pixels Point ReadOptions Refused Region Role Room RoomEvents RoomInfo Save ServerCalls ShapeKind
-      ShapeOptions Sharing Size Status StrokeOptions TaskOptions TextOptions Timelapse TimelapseOptions TokenSource
+      ShapeOptions Sharing Size Status StepOptions StrokeOptions TaskOptions TextOptions Timelapse TimelapseOptions TokenSource
       UploadOptions`),
   },
   server: {

@@ -40,6 +40,8 @@ export function goldenScenes(): GoldenScene[] {
     'gray filters': [[filter('contrast', -20), filter('grayscale'), filter('brightness', -25), filter('grayscale')]],
     history: [history()],
     edits: [edits()],
+    plates: [plates()],
+    'enlarged plates': [plates(), { width: 523, height: 301 }],
     erasure: [
       [
         ...strokes(),
@@ -252,6 +254,54 @@ function edits(): Step[] {
   ]
 }
 
+/** Backings and steps: contrasting, coloured, faded, recoloured, and moved with an eraser's hole. */
+function plates(): Step[] {
+  const mask = packMask(
+    new Uint8Array(240).map((_, at) => (at % 20 < 14 ? 255 - (at % 5) * 50 : 0)),
+    20,
+    12,
+  )
+  const text = (x: number, y: number, color: number, look: object): Step => ({
+    kind: 'text',
+    frame,
+    color,
+    text: '1',
+    box: [x, y, 20, 12],
+    mask,
+    plate: [-9, -5.5, 40, 24, 6],
+    ...look,
+  })
+  const disc = { step: true, plate: [-7, -11, 34, 34, 17] }
+  return [
+    stroke(wave(30), 12, BLUE),
+    text(15, 20, INK, { backing: true }),
+    text(65, 20, GLASS, { backing: true }),
+    text(115, 20, RED, { backing: 0xffe14d90 }),
+    text(165, 20, RED, disc),
+    text(15, 90, RED, disc),
+    text(65, 90, INK, { backing: true }),
+    {
+      ...stroke(
+        [
+          [70, 70],
+          [80, 120],
+        ],
+        5,
+        INK,
+      ),
+      erase: true,
+    },
+    { kind: 'edit', targets: ['6'], rgb: 0xffe14d },
+    {
+      kind: 'edit',
+      targets: ['7'],
+      transforms: [1.2, 0.4, -0.5, 1, 90, -20],
+      holes: ['8'],
+      holeTransforms: [1, 0, 0, 1, 0, 0],
+    },
+  ]
+}
+
 const HASHES: Record<string, string> = {
   strokes: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
   'hard strokes': 'f1c0c94633549d8d27d9ab2f896c9796e95fcfd8f396229c21a4fd187d5daf54',
@@ -268,6 +318,8 @@ const HASHES: Record<string, string> = {
   history: '6da0732d9d8ad1f59a7cc05ca86d2c18a47ee785a741c7075d3437df4cbd52e2',
   edits: '6df95cd7b7f0c994029227776df1abee6f44894fb635f18100572f74ebb4253e',
   'enlarged edits': 'b8c24550bf09342c88f2e54d63b564bba957f29574513b30764063c0df66d8dc',
+  plates: 'd350c14524955bca385b4e9740f9fade4ebc40d23da86a8ed4e9899fd9cb8af6',
+  'enlarged plates': '3263bb26672c22d7f0a3373689e38834a1408808349dfb91be836a918983b28b',
   enlarged: '08d3e361b9a2ba8553ee20174eff4256796b798bb09c59f3da0c058c5f6f53ae',
   reduced: 'de6a0682a744815a2a00c4442aba3aab3ee53930b4ed3700ce45fbef48493a7e',
 }

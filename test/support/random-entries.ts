@@ -95,6 +95,14 @@ export function randomDoodle(random: Random, size: Size): Unstamped<DoodleEntry>
   return { kind: 'fill', ...paint, box, mask: mask(), ...(random() < 0.7 && { rim: mask() }) }
 }
 
+/** Most texts get a plate. Live ink never has one, so `randomDoodle` gives none. */
+function withPlate(random: Random, doodle: Unstamped<DoodleEntry>): Unstamped<DoodleEntry> {
+  if (doodle.kind !== 'text' || random() < 0.3) return doodle
+  const look = pick(random, [{ step: true }, { backing: true }, { backing: 0x2040_60a0 }] as const)
+  const plate = [-4, -2.5, doodle.box[2] + 6, doodle.box[3] + 1, 0.1 + 30 * random()] as const
+  return { ...doodle, plate, bold: true, width: 90, ...look }
+}
+
 /**
  * A room's entries of every kind, in the order of writing, starting with a base of `size`. Three authors write them,
  * often at the same clock; a later base may be larger.
@@ -156,7 +164,7 @@ function randomStep(random: Random, size: Size, author: string, earlier: readonl
   const partOf = random() < 0.15 && { partOf: earlier[earlier.length - 1].key }
   const edit = random() < 0.2 && randomEdit(random, earlier)
   if (edit) return { ...edit, ...partOf }
-  if (choice < 0.5) return { ...randomDoodle(random, size), ...partOf }
+  if (choice < 0.5) return { ...withPlate(random, randomDoodle(random, size)), ...partOf }
   if (choice < 0.62) {
     const own = earlier.filter(({ entry }) => entry.kind === 'stroke' && entry.author === author && !entry.continues)
     return { ...randomStroke(random, size), ...(own.length > 0 && { continues: pick(random, own).key }) }

@@ -149,7 +149,8 @@ export class Player {
     const choice = random()
     if (this.canReload && random() < 0.5) await this.reload()
     else if (choice < 0.7) this.ledger.written.add(await room.fill({ at, color: randomBelow(random, 2 ** 32) }))
-    else if (choice < 0.8) await room.text({ text: 'Hi', at })
+    else if (choice < 0.8)
+      await (at[0] < at[1] ? room.step({ at }) : room.text({ text: 'Hi you', at, wrap: true, backing: at[1] > 20 }))
     else await room.setBase(randomImage(random, { ...SIZE, width: pick(random, [140, 171]) }))
   }
 

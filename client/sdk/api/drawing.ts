@@ -1,5 +1,6 @@
 import type { DuplicateOptions } from '../../../shared/document/draft-duplicate.ts'
 import type { EditOptions } from '../../../shared/document/draft-edit.ts'
+import type { StepOptions } from '../../../shared/document/draft-step.ts'
 import type { Point } from '../../../shared/document/entry.ts'
 import type { CropOptions } from '../../../shared/document/kinds/crop.ts'
 import type { BrushOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
@@ -23,6 +24,7 @@ export type {
   PenOptions,
   ShapeKind,
   ShapeOptions,
+  StepOptions,
   StrokeOptions,
   TextOptions,
   TurnOptions,
@@ -79,6 +81,8 @@ export interface Drawing {
   fill(options: FillOptions): Promise<string>
   /** A browser draws the text with its own fonts, also offline. Elsewhere the server does. */
   text(options: TextOptions): Promise<string>
+  /** A number in a disc, drawn as `text` is. */
+  step(options: StepOptions): Promise<string>
   filter(options: FilterOptions): string
   /** For everyone. What is cropped away is hidden, not destroyed. */
   crop(options: CropOptions): string

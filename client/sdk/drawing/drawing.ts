@@ -1,3 +1,4 @@
+import pLimit from 'p-limit'
 import { draftDuplicates } from '../../../shared/document/draft-duplicate.ts'
 import { draftCrop } from '../../../shared/document/kinds/crop.ts'
 import { draftFill } from '../../../shared/document/kinds/fill.ts'
@@ -12,7 +13,7 @@ import type { Lifecycle } from '../lifecycle.ts'
 import type { Replica } from '../sync/replica.ts'
 import { flooderOf } from './fill.ts'
 import { beginShape, beginStroke, type GestureParts } from './gestures.ts'
-import { type LetteringParts, writeEdit, writeText } from './lettered.ts'
+import { type LetteringParts, writeEdit, writeStep, writeText } from './lettered.ts'
 import { beginEdit } from './live-edit.ts'
 import { Pen, type PenParts } from './pen.ts'
 import { snap } from './snap.ts'
@@ -24,6 +25,7 @@ const EXAMPLES = {
   beginShape: "shape: 'line', from: [10, 10]",
   fill: 'at: [10, 10]',
   text: "text: 'Hello', at: [10, 10]",
+  step: 'at: [10, 10]',
   filter: "filter: 'invert'",
   crop: 'box: [10, 10, 80, 60]',
   turn: 'degrees: 90',
@@ -44,6 +46,8 @@ interface DrawingParts extends PenParts, GestureParts, Omit<LetteringParts, 'pic
 export function drawing(parts: DrawingParts): Drawing {
   const { replica, picture } = parts
   const pen = new Pen(parts)
+  /** Each must see the one before it to know its number. */
+  const oneStepAtATime = pLimit(1)
 
   function targetOf(kind: 'undo' | 'redo'): string | undefined {
     const { timeline, interim } = replica
@@ -90,6 +94,12 @@ export function drawing(parts: DrawingParts): Drawing {
     async text(options) {
       pen.requireDrawing()
       return parts.pending.track(writeText(parts, pen, checked('text', options)))
+    },
+    async step(options) {
+      pen.requireDrawing()
+      if (checked('step', options).number === undefined) requireEveryEntry('number a step')
+      const given = { ...options }
+      return parts.pending.track(oneStepAtATime(() => writeStep(parts, pen, given)))
     },
     filter: (options) => pen.write(draftFilter(checked('filter', options))),
     crop(options) {

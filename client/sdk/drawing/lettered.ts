@@ -1,8 +1,15 @@
 /** Actions that need a font: this device's where it has a canvas, and otherwise the server's. */
 import { type EditOptions, planEdit } from '../../../shared/document/draft-edit.ts'
+import { nextStepNumber, type StepOptions, stepAsText } from '../../../shared/document/draft-step.ts'
 import { uprightInBase } from '../../../shared/document/draft-upright.ts'
 import { draftColor } from '../../../shared/document/kinds/doodle.ts'
-import { draftText, type Letterer, letteringOf, type TextOptions } from '../../../shared/document/kinds/text.ts'
+import {
+  draftText,
+  type Letterer,
+  letteringOf,
+  type TextOptions,
+  type TextRequest,
+} from '../../../shared/document/kinds/text.ts'
 import type { Size } from '../../../shared/pixels.ts'
 import type { Projection } from '../../../shared/raster/projection.ts'
 import type { Credentials } from '../http/credentials.ts'
@@ -22,7 +29,19 @@ export interface LetteringParts {
 class NoCanvas extends Error {}
 
 export function writeText(parts: LetteringParts, pen: Pen, options: TextOptions): Promise<string> {
-  const request = { kind: 'text', ...letteringOf(options), color: draftColor(options) }
+  const lettering = letteringOf({ ...options, step: false }, parts.picture.projection.size.width)
+  const color = draftColor(options)
+  return writeLettering(parts, pen, { ...lettering, color }, { kind: 'text', ...lettering, color })
+}
+
+export function writeStep(parts: LetteringParts, pen: Pen, options: StepOptions): Promise<string> {
+  const { at, number, size, font } = options
+  const text = stepAsText(options, number ?? nextStepNumber(parts.replica.timeline))
+  return writeLettering(parts, pen, text, { kind: 'step', at, number, size, font, color: draftColor(options) })
+}
+
+/** `request` asks the server for the same. */
+function writeLettering(parts: LetteringParts, pen: Pen, options: TextRequest, request: object): Promise<string> {
   const { projection } = parts.picture
   return withFont(parts, request, projection.size, async (letter) => {
     const draft = await draftText(options, projection.size, letter)
@@ -37,8 +56,23 @@ export function writeText(parts: LetteringParts, pen: Pen, options: TextOptions)
 export function writeEdit(parts: LetteringParts, pen: Pen, options: EditOptions, reserved?: string): Promise<string> {
   const plan = planEdit(options, { timeline: parts.replica.timeline, picture: parts.picture.projection.base })
   if (!plan.needsFont) return Promise.resolve(pen.writeStep(plan.drafts(), reserved))
-  const { targets, scale, rotate, about, move, color, opacity, size, text } = options
-  const request = { kind: 'edit', targets, scale, rotate, about, move, color, opacity, size, text }
+  const { targets, scale, rotate, about, move, color, opacity, size, text, width, wrap, bold, backing } = options
+  const request = {
+    kind: 'edit',
+    targets,
+    scale,
+    rotate,
+    about,
+    move,
+    color,
+    opacity,
+    size,
+    text,
+    width,
+    wrap,
+    bold,
+    backing,
+  }
   return withFont(parts, request, parts.picture.projection.base, async (letter) =>
     pen.writeStep(await plan.draftsWith(letter), reserved),
   )

@@ -5,6 +5,7 @@ import lch from 'colord/plugins/lch'
 import names from 'colord/plugins/names'
 import oklab from 'colord/plugins/oklab'
 import oklch from 'colord/plugins/oklch'
+import { contrastTo } from '../../raster/composite.ts'
 import { describe, invalidEntry } from './fields.ts'
 
 /** A CSS colour, such as `#ffa500`, `red` or `rgb(255 165 0 / 50%)`, or the number 0xRRGGBBAA. */
@@ -14,17 +15,22 @@ export const DEFAULT_COLOR = '#ffa500'
 const LONGEST_COLOR = 100
 
 /** The colour as an entry holds it, its alpha multiplied by `opacity` (0 to 1). */
-export function parseColor(color: Color, opacity = 1): number {
+export function parseColor(color: Color, opacity = 1, name = 'color'): number {
   if (!(typeof opacity === 'number' && opacity >= 0 && opacity <= 1)) {
     throw invalidEntry(`opacity must be from 0 to 1, not ${opacity}.`)
   }
   const rgba = typeof color === 'string' ? parseCss(color) : color
   if (typeof rgba !== 'number' || rgba >>> 0 !== rgba) {
     throw invalidEntry(
-      `color must be a CSS colour such as "#ffa500", "red" or "rgb(255 165 0)", or the number 0xRRGGBBAA, not ${describe(color)}.`,
+      `${name} must be a CSS colour such as "#ffa500", "red" or "rgb(255 165 0)", or the number 0xRRGGBBAA, not ${describe(color)}.`,
     )
   }
   return ((rgba & ~0xff) | Math.round((rgba & 0xff) * opacity)) >>> 0
+}
+
+/** The colour, as `#rrggbb`, of the plate that `backing: true` gives a text of this colour, and of a step's number. */
+export function contrastingColor(color: Color): string {
+  return `#${(contrastTo(parseColor(color)) >>> 8).toString(16).padStart(6, '0')}`
 }
 
 function parseCss(color: string): number | undefined {

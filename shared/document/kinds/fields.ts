@@ -100,6 +100,7 @@ export const side = integer(1, MAX_COORDINATE)
 export const size = number(0.001, MAX_COORDINATE)
 export const point = tuple('[x, y]', coordinate, coordinate)
 export const box = tuple('[x, y, width, height]', corner, corner, side, side)
+export const plate = tuple('[x, y, width, height, radius]', coordinate, coordinate, size, size, size)
 export const frame = tuple('[width, height]', number(1, MAX_COORDINATE), number(1, MAX_COORDINATE))
 
 /** Throws unless the field takes the value. */

@@ -7,7 +7,7 @@ import { checkMask } from '../../../shared/raster/mask.ts'
 import { rendererForFile } from './rooms.ts'
 
 const renderer = rendererForFile()
-const draw = (text: string, more = {}) => renderer.text({ text, at: [100, 200], size: 40, ...more })
+const draw = (text: string, more = {}) => renderer.text({ text, at: [100, 200], size: 40, frame: [800, 600], ...more })
 
 async function edges(text: string, more = {}) {
   const [left, top, width, height] = (await draw(text, more)).box
@@ -67,7 +67,7 @@ test.runIf(process.platform === 'linux')('a machine with no fonts says so', () =
   writeFileSync(FONTCONFIG_FILE, '<fontconfig></fontconfig>')
   const script = `
     import { drawText } from '${new URL('../../../server/render/text.ts', import.meta.url)}'
-    await drawText({ text: 'Hi', at: [0, 0], size: 20 }).catch((error) => console.log(error.code, error.message))`
+    await drawText({ text: 'Hi', at: [0, 0], size: 20, frame: [99, 99] }).catch((error) => console.log(error.code, error.message))`
   const output = execFileSync(process.execPath, ['--import=tsx', '--input-type=module', '-e', script], {
     env: { ...process.env, FONTCONFIG_FILE },
     stdio: 'pipe',
