@@ -5,6 +5,7 @@
 import { digest } from 'lib0/hash/sha256'
 import type { Entry, Frame, KeyedEntry, Point, Unstamped } from '../../shared/document/entry.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
+import { cut } from '../../shared/raster/cut.ts'
 import { packMask } from '../../shared/raster/mask.ts'
 import { packPoints } from '../../shared/raster/points.ts'
 import { SHAPES } from '../../shared/raster/trace.ts'
@@ -51,6 +52,9 @@ export function goldenScenes(): GoldenScene[] {
       ],
     ],
     'enlarged edits': [edits(), { width: 701, height: 433 }],
+    'crop and turn': [
+      [...everything, { kind: 'crop', frame: [402, 300], box: [21, 30, 333, 201] }, { kind: 'turn', orientation: 7 }],
+    ],
     enlarged: [everything, { width: 701, height: 433 }],
     reduced: [everything, { width: 77, height: 61 }],
   }
@@ -78,7 +82,8 @@ export function renderScene({ size, entries }: GoldenScene): Pixels {
   const replay = new Replay({ size })
   replay.add(entries)
   replay.flatten({ x: 0, y: 0, width, height }, data)
-  return { width, height, data }
+  const projection = replay.timeline.projectionAt(size)
+  return projection.pixelsToPicture(cut({ width, height, data }, projection.crop))
 }
 
 export function hashScene(scene: GoldenScene): string {
@@ -320,6 +325,7 @@ const HASHES: Record<string, string> = {
   'enlarged edits': 'b8c24550bf09342c88f2e54d63b564bba957f29574513b30764063c0df66d8dc',
   plates: 'd350c14524955bca385b4e9740f9fade4ebc40d23da86a8ed4e9899fd9cb8af6',
   'enlarged plates': '3263bb26672c22d7f0a3373689e38834a1408808349dfb91be836a918983b28b',
+  'crop and turn': 'dc02d2de95b0e3cb43bce161ae1da7c9c792ceed25ad68dccf652da2b5296c9a',
   enlarged: '08d3e361b9a2ba8553ee20174eff4256796b798bb09c59f3da0c058c5f6f53ae',
   reduced: 'de6a0682a744815a2a00c4442aba3aab3ee53930b4ed3700ce45fbef48493a7e',
 }

@@ -182,7 +182,15 @@ function randomStep(random: Random, size: Size, author: string, earlier: readonl
   if (choice < 0.94)
     return randomBase(random, pick(random, [size, { width: size.width + 37, height: size.height + 9 }]))
   if (choice < 0.95) return { kind: 'erased', ...(random() < 0.5 && { leads: true }) }
+  if (choice < 0.97) return randomCropOrTurn(random, size)
   return { kind: 'filter', filter: pick(random, FILTERS), amount: randomBelow(random, 201) - 100 }
+}
+
+function randomCropOrTurn(random: Random, { width, height }: Size): Unstamped {
+  if (random() < 0.5) return { kind: 'turn', orientation: pick(random, [1, 2, 3, 4, 5, 6, 7, 8] as const) }
+  const [x, y] = [randomBelow(random, width), randomBelow(random, height)]
+  const box: Box = [x, y, 1 + randomBelow(random, width - x), 1 + randomBelow(random, height - y)]
+  return { kind: 'crop', frame: [width, height], box }
 }
 
 function randomBase(random: Random, { width, height }: Size) {

@@ -116,6 +116,13 @@ export class Player {
       room.shape(options)
     }
     const filter = () => room.filter({ filter: pick(random, FILTERS), amount: randomBelow(random, 201) - 100 })
+    const crop = () => {
+      const { width, height } = room.size
+      const [x, y] = [randomBelow(random, width / 4), randomBelow(random, height / 4)]
+      room.crop({ box: random() < 0.3 ? null : [x, y, width - x, height - y] })
+    }
+    const turn = () => room.turn(pick(random, [{ degrees: 90 }, { degrees: 270, flip: 'vertical' }] as const))
+    const cropOrTurn = () => pick(random, [crop, turn])()
     const moderate = () => room.role === 'owner' && (random() < 0.5 ? room.revert(author) : room.restore(author))
     const undoAndRedo = () => room.undo() && room.undo() && room.redo()
     const withTargets = (act: (targets: string[]) => unknown) => () => {
@@ -135,7 +142,18 @@ export class Player {
     const common = [stroke, stroke, liveStroke, shape, room.undo, edit]
     this.isWriting = true
     try {
-      pick(random, [...common, ...common, room.redo, undoAndRedo, filter, duplicate, room.clear, moderate, moderate])()
+      pick(random, [
+        ...common,
+        ...common,
+        room.redo,
+        undoAndRedo,
+        filter,
+        cropOrTurn,
+        duplicate,
+        room.clear,
+        moderate,
+        moderate,
+      ])()
     } catch (error) {
       this.excuse(error)
     } finally {
@@ -145,7 +163,7 @@ export class Player {
 
   private async call(random: Random) {
     const { room } = this
-    const at: Point = [random() * SIZE.width, random() * SIZE.height]
+    const at: Point = [random() * room.size.width, random() * room.size.height]
     const choice = random()
     if (this.canReload && random() < 0.5) await this.reload()
     else if (choice < 0.7) this.ledger.written.add(await room.fill({ at, color: randomBelow(random, 2 ** 32) }))

@@ -2,6 +2,7 @@ import {
   BrushCleaning,
   Copy,
   CopyPlus,
+  Crop,
   Download,
   FileImage,
   Film,
@@ -27,6 +28,7 @@ import { chooseImage } from '../app/files.ts'
 import { TOOLS } from '../tools/catalog.ts'
 import type { Tool } from '../tools/toolbox.ts'
 import * as actions from './actions.ts'
+import { beginCrop } from './cropping.ts'
 import { copyPicture, exportPicture, sendPicture } from './export/export-picture.ts'
 import type { PictureFormat } from './export/local-export.ts'
 import type { RoomModel } from './room-model.ts'
@@ -44,11 +46,12 @@ export interface Command {
 
 type Commands<Name extends string> = Readonly<Record<Name, Command>>
 
-export function toolCommands({ toolbox, canDraw, isAdjusting }: RoomModel): Commands<Tool> {
+export function toolCommands({ toolbox, canDraw, isAdjusting, boxPick }: RoomModel): Commands<Tool> {
   const commands = (Object.keys(TOOLS) as Tool[]).map((tool) => {
     const disabled = !canDraw.value && tool !== 'hand' && tool !== 'inspect'
     const run = (): void => {
       isAdjusting.value = false
+      boxPick.value = undefined
       toolbox.choose(tool)
     }
     return [tool, { ...TOOLS[tool], disabled, run }]
@@ -58,7 +61,7 @@ export function toolCommands({ toolbox, canDraw, isAdjusting }: RoomModel): Comm
 
 export function editCommands(
   model: RoomModel,
-): Commands<'undo' | 'redo' | 'smaller' | 'larger' | 'replace' | 'adjust' | 'clear'> {
+): Commands<'undo' | 'redo' | 'smaller' | 'larger' | 'replace' | 'crop' | 'adjust' | 'clear'> {
   const { room, toolbox, canUndo, canRedo, cancelDoodle, isAdjusting } = model
   const { notices } = model.app
   const disabled = !model.canDraw.value
@@ -87,12 +90,14 @@ export function editCommands(
       disabled,
       run: () => chooseImage((file) => actions.replaceBase(model, file)),
     },
+    crop: { label: 'Crop', icon: Crop, keys: 'C', disabled, run: () => beginCrop(model) },
     adjust: {
       label: 'Adjust the image',
       icon: SlidersHorizontal,
       disabled,
       run: () => {
         toolbox.choose(toolbox.drawingTool.value)
+        model.boxPick.value = undefined
         isAdjusting.value = true
       },
     },

@@ -3,9 +3,10 @@ import type { Access, Contributor, History, Peer, PictureView, Point, Room, Size
 import type { App } from '../app/app.ts'
 import { UNTITLED } from '../app/wording.ts'
 import { watchThumbnail } from '../picture/thumbnail.ts'
-import type { LivePicture } from '../stage/picture-canvas.ts'
 import { Viewport } from '../stage/viewport.ts'
+import type { BoxPick } from '../tools/box-pick.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
+import { followProjection } from './cropping.ts'
 import { suitedFormat } from './export/suited-format.ts'
 import { offerHeldWork, reportRefusals } from './refusals.ts'
 import { keepWorkInProgress, offerOwnerLink, offerReload } from './visit.ts'
@@ -54,6 +55,8 @@ export class RoomModel {
 
   readonly history = signal<History | undefined>(undefined)
   readonly isAdjusting = signal(false)
+  /** While a part of the picture is being chosen. */
+  readonly boxPick = signal<BoxPick | undefined>(undefined)
   readonly dialog = signal<DialogName | undefined>(undefined)
   readonly textDraft = signal<TextDraft | undefined>(undefined)
   /** Takes back the stroke or shape that is under way and not yet an entry. */
@@ -81,9 +84,9 @@ export class RoomModel {
     this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
     this.activeTool = computed(() => {
       const tool = this.toolbox.tool.value
-      return this.isSpaceHeld.value || !(this.canDraw.value || tool === 'inspect') ? 'hand' : tool
+      return this.isSpaceHeld.value || this.boxPick.value || !(this.canDraw.value || tool === 'inspect') ? 'hand' : tool
     })
-    this.stops = [...this.followRoom(), ...this.followPeople(), this.followSize(), ...this.keepVisit()]
+    this.stops = [...this.followRoom(), ...this.followPeople(), ...followProjection(this), ...this.keepVisit()]
     this.stops.push(...keepWorkInProgress(this), offerOwnerLink(this), offerHeldWork(this), offerReload(this))
     this.readAbilities()
     this.readTitle()
@@ -139,16 +142,6 @@ export class RoomModel {
         if (this.toolbox.tool.value === 'inspect' && this.peers.value) void this.readContributors()
       }),
     ]
-  }
-
-  private followSize(): () => void {
-    return effect(() => {
-      const picture: LivePicture = this.history.value ?? this.room
-      this.size.value = picture.size
-      return picture.on('resize', (size) => {
-        this.size.value = size
-      })
-    })
   }
 
   private keepVisit(): (() => void)[] {

@@ -72,5 +72,6 @@ function stepBack(model: RoomModel): void {
   const { toolbox } = model
   closeHistory(model)
   model.isAdjusting.value = false
+  model.boxPick.value = undefined
   toolbox.choose(toolbox.drawingTool.value)
 }

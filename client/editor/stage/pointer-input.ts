@@ -69,12 +69,13 @@ function listenToPointers(stage: HTMLElement, target: PointerTarget, gestures: G
 function listenToKeys(stage: HTMLElement, target: PointerTarget, gestures: Gestures, signal: AbortSignal): void {
   const onKey = (event: KeyboardEvent): void => {
     const isDown = event.type === 'keydown'
-    const isOnStage = event.target === stage || event.target === document.body
+    const isOnStage = stage.contains(event.target as Node) || event.target === document.body
     const pan = PAN_OF_KEY[event.key]
     if (event.key === 'Shift') gestures.setShift(isDown)
     if (event.key === 'Escape') gestures.cancel()
     if (event.key === ' ') target.holdSpace(isDown && isOnStage)
-    if (pan && isDown && isOnStage && !event.altKey && !event.metaKey) target.viewport.pan(pan)
+    if (pan && isDown && isOnStage && !stage.querySelector('.box-picker') && !event.altKey && !event.metaKey)
+      target.viewport.pan(pan)
   }
   window.addEventListener('keydown', onKey, { signal })
   window.addEventListener('keyup', onKey, { signal })

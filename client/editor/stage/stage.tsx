@@ -1,8 +1,10 @@
 import { batch, effect } from '@preact/signals'
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
+import { isOnlyCropped } from '../room/cropping.ts'
 import type { ModelProps, RoomModel } from '../room/room-model.ts'
 import { beginDrag, unlessClick } from '../tools/drags.ts'
+import { BoxPicker } from './box-picker.tsx'
 import { toPicture } from './camera.ts'
 import { AuthorTag, BrushOutline, LoadingLine, Paper, PeerCursors } from './overlays.tsx'
 import { PictureCanvas } from './picture-canvas.ts'
@@ -41,6 +43,7 @@ export function Stage({ model }: ModelProps): VNode {
         <Paper model={model} />
         <div class="underlay" ref={underlay} />
         <div class="picture" ref={picture} role="img" aria-label={`The picture, ${width} by ${height} pixels`} />
+        {model.boxPick.value && <BoxPicker model={model} pick={model.boxPick.value} />}
         <PeerCursors model={model} />
         <BrushOutline model={model} />
         <AuthorTag model={model} />
@@ -109,12 +112,17 @@ function takeInput(stage: HTMLElement, model: RoomModel, signal: AbortSignal): v
     },
   }
   const gestures = listenToStage(stage, target, signal)
+  let { projection } = room
   const stops = [
     effect(() =>
       room.setCursor(pointer.value && !history.value ? toPicture(viewport.camera.value, pointer.value) : undefined),
     ),
-    // The rest of a stroke would be measured against another base than its start.
-    room.on('resize', () => queueMicrotask(() => gestures.finish())),
+    room.on('resize', () => {
+      // After a new base or a turn, the rest of a stroke would be measured otherwise than its start.
+      const goesOn = model.cancelDoodle.value && isOnlyCropped(projection, room.projection)
+      if (!goesOn) queueMicrotask(() => gestures.finish())
+      projection = room.projection
+    }),
   ]
   for (const stop of stops) signal.addEventListener('abort', () => stop())
 }

@@ -1,6 +1,6 @@
 import { computed, type ReadonlySignal, signal } from '@preact/signals'
 import type { Point, Region, Size } from '../../sdk/index.ts'
-import { type Camera, fitted, keptInSight, nextZoomStop, onDevicePixels, panned, zoomed } from './camera.ts'
+import { type Camera, fitted, keptInSight, nextZoomStop, onDevicePixels, panned, toPicture, zoomed } from './camera.ts'
 import type { Pinch } from './gestures.ts'
 
 /** The camera as people steer it. Until they do, and again after `fit`, it follows the window and the picture. */
@@ -27,6 +27,25 @@ export class Viewport {
         : fitted(picture.value, this.fitArea.value)
     })
     this.camera = computed(() => onDevicePixels(this.exact.value, this.pixelRatio.value))
+  }
+
+  get isFitted(): boolean {
+    return (
+      this.steered.value?.picture.width !== this.picture.value.width ||
+      this.steered.value.picture.height !== this.picture.value.height
+    )
+  }
+
+  /**
+   * Call it just before the picture is cropped or turned to `size`. A camera that was steered keeps its zoom, and the
+   * spot in the stage's middle, if that still shows. With `holdsStill`, any camera does.
+   */
+  follow(size: Size, moved: (point: Point) => Point, holdsStill: boolean): void {
+    const [{ zoom }, middle] = [this.exact.value, this.centre()]
+    const [x, y] = moved(toPicture(this.exact.value, middle))
+    const isKept = holdsStill || (!this.isFitted && x >= 0 && y >= 0 && x <= size.width && y <= size.height)
+    const camera = { x: middle[0] - x * zoom, y: middle[1] - y * zoom, zoom }
+    this.steered.value = isKept ? { camera, picture: size } : undefined
   }
 
   fit(): void {

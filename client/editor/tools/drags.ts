@@ -3,6 +3,7 @@ import type { RoomModel } from '../room/room-model.ts'
 import { toPicture } from '../stage/camera.ts'
 import { type Drag, distance, type Sample } from '../stage/gestures.ts'
 import type { Intent } from '../stage/pointer-input.ts'
+import { dragBox } from './box-pick.ts'
 import { constrain } from './constrain.ts'
 import { placeText } from './text.ts'
 import { type Brush, isShape, type Tool } from './toolbox.ts'
@@ -13,6 +14,8 @@ const CLICK_REACH = 3
 /** What a press on the stage does. A failure becomes a notice, such as when the room is locked mid-stroke. */
 export function beginDrag(model: RoomModel, first: Sample, intent: Intent): Drag | undefined {
   const { notices } = model.app
+  const pick = intent === 'tool' && !model.isSpaceHeld.value && model.boxPick.value
+  if (pick) return dragBox(pick, first, model.size.value, model.viewport.camera)
   const drag = notices.attempt(() => dragOf(model, toolFor(model, intent), first))
   return (
     drag && {
@@ -100,12 +103,13 @@ function drawShape({ room, toolbox, viewport }: RoomModel, shape: ShapeKind, fir
   const from = toPicture(viewport.camera.value, first.at)
   const filled = toolbox.filled.value && (shape === 'rectangle' || shape === 'ellipse')
   const outline = room.beginShape({ shape, from, filled, size: toolbox.sizeOf(shape), ...toolbox.styleOf(shape) })
+  const onBase = room.projection.pointToBase(from)
   let last = first
   return {
     move: (samples) => {
       last = samples[samples.length - 1]
       const to = toPicture(viewport.camera.value, last.at)
-      outline.moveTo(last.shift ? constrain(shape, from, to) : to)
+      outline.moveTo(last.shift ? constrain(shape, room.projection.pointToPicture(onBase), to) : to)
     },
     finish: () => (distance(first.at, last.at) < CLICK_REACH ? outline.cancel() : outline.end()),
     cancel: () => outline.cancel(),

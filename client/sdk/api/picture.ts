@@ -5,7 +5,15 @@ import type { Projection } from '../../../shared/raster/projection.ts'
 /** How the base is cropped and turned. A point of the base names the same spot of the photo through any crop or turn. */
 export type PictureProjection = Pick<
   Projection,
-  'base' | 'crop' | 'orientation' | 'isCropped' | 'pointToBase' | 'pointToPicture' | 'boxToBase' | 'boxToPicture'
+  | 'base'
+  | 'crop'
+  | 'size'
+  | 'orientation'
+  | 'isCropped'
+  | 'pointToBase'
+  | 'pointToPicture'
+  | 'boxToBase'
+  | 'boxToPicture'
 >
 
 export interface ReadOptions {

@@ -5,6 +5,7 @@ import { Button, IconButton } from '../../ui/button.tsx'
 import { type Command, editCommands, viewCommands } from '../commands.ts'
 import type { ModelProps } from '../room-model.ts'
 import { AdjustBar } from './adjust-bar.tsx'
+import { BoxBar } from './box-bar.tsx'
 import { HistoryBar } from './history-bar.tsx'
 
 export function BottomBar({ model }: ModelProps): VNode {
@@ -28,6 +29,7 @@ export function BottomBar({ model }: ModelProps): VNode {
 function Middle({ model }: ModelProps): VNode {
   const { toolbox, history, canDraw, access, isAdjusting } = model
   if (history.value) return <HistoryBar model={model} history={history.value} />
+  if (model.boxPick.value) return <BoxBar model={model} pick={model.boxPick.value} />
   if (toolbox.tool.value === 'inspect') {
     return (
       <div class="island mode-note" role="status">

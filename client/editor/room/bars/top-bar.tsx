@@ -9,6 +9,7 @@ import { canSendPicture } from '../export/export-picture.ts'
 import { PeopleButton } from '../panels/people-panel.tsx'
 import type { ModelProps } from '../room-model.ts'
 import { StatusChip } from './status-chip.tsx'
+import { TurnRow } from './turn-row.tsx'
 
 const FORMATS_BY_FIRST = { jpg: ['jpg', 'webp', 'png'], png: ['png', 'webp', 'jpg'] } as const
 
@@ -48,6 +49,8 @@ function RoomMenu({ model }: ModelProps): VNode {
       <hr />
       <MenuItem {...edit.replace} />
       <MenuItem {...edit.adjust} />
+      <MenuItem {...edit.crop} />
+      <TurnRow model={model} />
       <MenuItem {...edit.clear} />
       <hr />
       <MenuItem {...room.history} />

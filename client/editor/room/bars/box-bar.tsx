@@ -1,0 +1,30 @@
+import type { VNode } from 'preact'
+import { confirmBox } from '../../stage/box-picker.tsx'
+import type { BoxPick } from '../../tools/box-pick.ts'
+import { Button } from '../../ui/button.tsx'
+import type { ModelProps } from '../room-model.ts'
+
+export function BoxBar({ model, pick }: ModelProps & { readonly pick: BoxPick }): VNode {
+  const { action, tone = 'primary', other } = pick
+  const [x, y, width, height] = pick.box.value
+  const close = (): void => {
+    model.boxPick.value = undefined
+  }
+  const runOther = (): void => {
+    close()
+    model.app.notices.attempt(() => other?.run())
+  }
+  return (
+    <section class="island mode-note box-bar" aria-label={action}>
+      <p role="status">
+        {width} × {height}
+        <span class="box-place">{` at ${x}, ${y}`}</span>
+      </p>
+      {other && <Button onClick={runOther}>{other.label}</Button>}
+      <Button onClick={close}>Cancel</Button>
+      <Button tone={tone} onClick={() => confirmBox(model, pick)}>
+        {action}
+      </Button>
+    </section>
+  )
+}
