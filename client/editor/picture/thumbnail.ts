@@ -12,7 +12,6 @@ export function watchThumbnail(room: Room, keep: (thumbnail: Pixels) => void): (
   const update = async (): Promise<void> => {
     isStale = false
     const { size } = room
-
     const scale = 2 ** Math.floor(Math.log2(MAX_SIDE / Math.max(size.width, size.height)))
     const options = { scale, quality: 'lossy', signal: stopping.signal } as const
     // The picture on the stage reports whatever is wrong.

@@ -15,6 +15,7 @@ export const SMOKE_SIZES = PHOTO_SIZES.map((size) => ({ ...size, width: size.wid
 
 const SCREEN = { viewport: { width: 390, height: 844 }, deviceScaleFactor: 3, isMobile: true, hasTouch: true }
 const PAINTED = '.picture[aria-busy=false] canvas'
+const START_UP_MS = 1500
 const FRAME_MS = 1000 / 60
 
 /** Runs in the page before its own scripts. As text, because the TypeScript loader adds helpers to functions. */
@@ -63,6 +64,8 @@ async function startPhone(bench: Bench, slowdown: number) {
   await context.addInitScript(PROBE)
   const [page] = context.pages()
   const devTools = await context.newCDPSession(page)
+  // A browser that has just started is still busy with its new profile.
+  await sleep(START_UP_MS)
   await devTools.send('Emulation.setCPUThrottlingRate', { rate: slowdown })
   const touch = (type: 'touchStart' | 'touchMove' | 'touchEnd', points: readonly Point[]) =>
     devTools.send('Input.dispatchTouchEvent', { type, touchPoints: points.map(([x, y], id) => ({ x, y, id })) })
