@@ -78,7 +78,10 @@ export interface Peer {
   readonly author: string
   readonly name?: string
   readonly role: Role
-  /** `#rrggbb`, the same for this author on every client; white text is legible on it. */
+  /**
+   * `#rrggbb`, the same for this author on every client; white text is legible on it. Up to twelve authors who are here
+   * together all differ, so it can change when someone comes or leaves.
+   */
   readonly color: string
   /** In the base's pixels. */
   readonly cursor?: Point

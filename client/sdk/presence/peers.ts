@@ -12,7 +12,6 @@ import type { PictureSource } from '../picture/picture-source.ts'
 import type { Connection } from '../sync/connection.ts'
 import type { Link } from '../sync/link.ts'
 import type { Replica } from '../sync/replica.ts'
-import { colorOf } from './colors.ts'
 import { OthersInk } from './others-ink.ts'
 import { OwnInk } from './own-ink.ts'
 import { MAX_NAME_LENGTH, Presence } from './presence.ts'
@@ -59,6 +58,10 @@ export class Peers {
   get list(): Peer[] {
     this.othersInk.catchUp()
     return this.presence.peers.map((peer) => this.asShown(peer))
+  }
+
+  colorOf(author: string): string {
+    return this.presence.colorOf(author)
   }
 
   announce(): void {
@@ -116,7 +119,7 @@ export class Peers {
     const { timeline } = replica
     const contributors = [...timeline.authors()].map(([author, doodles]): Contributor => {
       const reverted = timeline.revertsOf(author).length > 0
-      return { author, name: names.get(author), color: colorOf(author), doodles, reverted }
+      return { author, name: names.get(author), color: this.colorOf(author), doodles, reverted }
     })
     return contributors.sort((a, b) => b.doodles - a.doodles || (a.author < b.author ? -1 : 1))
   }

@@ -6,7 +6,7 @@ import { bytesMessage, MESSAGE, type Permissions } from '../../../shared/protoco
 import { ROLES } from '../../../shared/protocol/resources.ts'
 import type { Peer } from '../api/room.ts'
 import { Events } from '../events.ts'
-import { colorOf } from './colors.ts'
+import { colorOf, distinctColors } from './colors.ts'
 
 export const MAX_NAME_LENGTH = 80
 
@@ -17,7 +17,9 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
   readonly awareness = new Awareness(new Y.Doc())
   /** By author: every name heard so far. */
   readonly names = new Map<string, string>()
-  private readonly others = new Map<number, Peer>()
+  private readonly others = new Map<number, Omit<Peer, 'color'>>()
+  /** Worked out when it is first needed after someone came or left. */
+  private colors: Map<string, string> | undefined
 
   constructor(send: (message: Uint8Array) => void) {
     super()
@@ -31,7 +33,7 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
   }
 
   get peers(): Peer[] {
-    return [...this.others.values()]
+    return Array.from(this.others.values(), (peer) => ({ ...peer, color: this.colorOf(peer.author) }))
   }
 
   get isAlone(): boolean {
@@ -40,6 +42,13 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
 
   has(id: number): boolean {
     return this.others.has(id)
+  }
+
+  colorOf(author: string): string {
+    this.colors ??= distinctColors(
+      [...this.awareness.states.values()].flatMap((state) => (typeof state.author === 'string' ? state.author : [])),
+    )
+    return this.colors.get(author) ?? colorOf(author)
   }
 
   announce({ author, name, role }: Pick<Permissions, 'author' | 'name' | 'role'>, selection?: readonly string[]): void {
@@ -58,7 +67,7 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
     if (!peer || (peer.cursor?.[0] === cursor?.[0] && peer.cursor?.[1] === cursor?.[1])) return
     const moved = { ...peer, cursor }
     this.others.set(id, moved)
-    this.emit('cursor', moved)
+    this.emit('cursor', { ...moved, color: this.colorOf(moved.author) })
   }
 
   close(): void {
@@ -80,6 +89,7 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
   private follow({ added, updated, removed }: AwarenessChange): void {
     const ids = [...added, ...updated, ...removed].filter((id) => id !== this.awareness.clientID)
     let hasChanged = false
+    this.colors = undefined
     for (const id of ids) {
       const known = this.others.get(id)
       const peer = peerOf(id, this.awareness.states.get(id), known?.cursor)
@@ -95,12 +105,16 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
 }
 
 /** The server vouches for `author` and `role` where a state has them. The rest can be anything. */
-function peerOf(id: number, state: Record<string, unknown> | undefined, cursor: Point | undefined): Peer | undefined {
+function peerOf(
+  id: number,
+  state: Record<string, unknown> | undefined,
+  cursor: Point | undefined,
+): Omit<Peer, 'color'> | undefined {
   if (typeof state?.author !== 'string') return undefined
   const { author } = state
   const name = typeof state.name === 'string' ? state.name.slice(0, MAX_NAME_LENGTH) : undefined
   const role = ROLES.find((known) => known === state.role) ?? 'viewer'
   const keys: unknown[] = Array.isArray(state.selection) && role !== 'viewer' ? state.selection : []
   const selection = keys.slice(-MAX_SHARED_KEYS).filter((key) => typeof key === 'string')
-  return { id, author, name, role, color: colorOf(author), cursor, ...(selection.length > 0 && { selection }) }
+  return { id, author, name, role, cursor, ...(selection.length > 0 && { selection }) }
 }

@@ -6,7 +6,6 @@ import { withOptionWarnings } from '../option-warnings.ts'
 import { doodleSearch } from '../picture/find-doodles.ts'
 import { openHistory } from '../picture/history.ts'
 import { scaledReading } from '../picture/scaled-reading.ts'
-import { colorOf } from '../presence/colors.ts'
 import { serverCalls } from './server-calls.ts'
 import type { Session } from './session.ts'
 
@@ -63,7 +62,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
       return session.permissions.title
     },
     get color() {
-      return colorOf(session.permissions.author)
+      return peers.colorOf(session.permissions.author)
     },
     get name() {
       return peers.name
