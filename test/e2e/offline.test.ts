@@ -118,6 +118,19 @@ describeEditor('the editor without its server', ({ newRoom, visit, observe, serv
     await expect.poll(() => editor.page.locator('.notice').count()).toBe(0)
   })
 
+  test('held work follows into the room that continues a full one', async () => {
+    const small = await startTestServer({ limits: { roomEntries: 2 } })
+    const room = await small.createRoom()
+    const editor = await visit(room.links.editor)
+    await editor.draw([50, 50], [250, 50])
+    await editor.draw([50, 100], [250, 100])
+    await editor.sees('Your stroke was not stored: the room was full')
+    await editor.choose('Menu', 'Continue in a new room')
+    await editor.page.waitForURL((url) => !url.pathname.includes(room.id))
+    await expectColor(editor, [100, 100], ORANGE)
+    await expectColor(editor, [100, 50], ORANGE)
+  })
+
   test('an entry from a later release brings an offer to reload', async () => {
     const later = await startTestServer()
     const room = await later.createRoom()

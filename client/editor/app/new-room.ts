@@ -5,7 +5,12 @@ import { linkTo } from './links.ts'
 type Create = (options: TaskOptions & { readonly createKey?: string }) => Promise<CreatedRoom>
 
 /** Makes a room and goes there as its owner, asking for the server's create key if it wants one. */
-export async function goToNewRoom(app: App, label: string, create: Create): Promise<void> {
+export async function goToNewRoom(
+  app: App,
+  label: string,
+  create: Create,
+  mayLeave?: () => Promise<boolean>,
+): Promise<void> {
   if (app.notices.isTracking(label)) return
   let createKey = app.memory.createKey
   for (let isFirstTry = true; ; isFirstTry = false) {
@@ -15,7 +20,7 @@ export async function goToNewRoom(app: App, label: string, create: Create): Prom
       app.memory.createKey = createKey
       const { id, author, token } = outcome
       app.memory.remember({ room: id, author, token, role: 'owner', isOwnerLinkDue: true, visitedAt: Date.now() })
-      location.assign(linkTo(app.server, id, { token }))
+      if (!mayLeave || (await mayLeave())) location.assign(linkTo(app.server, id, { token }))
       return
     }
     createKey = await app.prompts.ask({

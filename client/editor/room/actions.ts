@@ -1,6 +1,7 @@
-import { CodoodleError, type Download, type TaskOptions } from '../../sdk/index.ts'
+import { CodoodleError, type CreatedRoom, type Download, type TaskOptions } from '../../sdk/index.ts'
 import { download, withContent } from '../app/files.ts'
 import { goToNewRoom } from '../app/new-room.ts'
+import { counted } from '../app/wording.ts'
 import { placeText } from '../tools/text.ts'
 import type { RoomModel } from './room-model.ts'
 
@@ -78,7 +79,19 @@ export function clearDoodles({ app: { notices }, room }: RoomModel): void {
 export async function continueInNewRoom(model: RoomModel): Promise<void> {
   const { app, room } = model
   await placeText(model)
-  await goToNewRoom(app, 'Making the new room', ({ createKey }) => room.continueInNewRoom({ createKey }))
+  const create = async ({ createKey }: { readonly createKey?: string }): Promise<CreatedRoom> => {
+    const created = await room.continueInNewRoom({ createKey })
+    await room.moveHeld(created).catch((error) => app.notices.fail(error))
+    return created
+  }
+  const mayLeave = async (): Promise<boolean> =>
+    room.held.length === 0 ||
+    app.prompts.confirm({
+      title: `Go on without ${counted(room.held.length, 'change')}?`,
+      text: 'What could not be taken along stays with this room, in this browser. The new room is under “Your rooms”.',
+      action: 'Go on',
+    })
+  await goToNewRoom(app, 'Making the new room', create, mayLeave)
 }
 
 export async function openHistory(model: RoomModel): Promise<void> {

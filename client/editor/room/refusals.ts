@@ -40,7 +40,11 @@ export function offerHeldWork(model: RoomModel): () => void {
     const kept = `${notStored(held)}${reason ? `: ${reason}` : ''}. This browser keeps ${held.length > 1 ? 'them' : 'it'}`
     return app.notices.offer(
       model.mayDraw.value
-        ? { text: `${kept}.`, ...send, other: discard }
+        ? {
+            text: `${kept}${held[0].error.code === 'room-full' ? ', also for “Continue in a new room”' : ''}.`,
+            ...send,
+            other: discard,
+          }
         : { text: `${kept} for when you can draw again.`, ...discard },
     )
   })

@@ -197,6 +197,8 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   readonly held: readonly Refused[]
   /** Puts them on top of the picture, and waits as `stored` does. What is refused again is held again. */
   resendHeld(): Promise<void>
+  /** Stores the held doodles in another room of this server, such as `continueInNewRoom` gives. The rest stays held. */
+  moveHeld(to: { readonly id: string; readonly token: string }): Promise<void>
   discardHeld(): void
   /** Stays offline until `connect()`. */
   disconnect(): void

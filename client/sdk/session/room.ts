@@ -10,7 +10,7 @@ import { serverCalls } from './server-calls.ts'
 import type { Session } from './session.ts'
 
 /** The public face of a session. Its methods need no `this`, so they can be passed around. */
-export function roomOf(id: string, session: Session, ready: Promise<void>): Room {
+export function roomOf(id: string, session: Session, ready: Promise<void>, moveHeld: Room['moveHeld']): Room {
   const { lifecycle, credentials, picture, replica, pending, peers, connection } = session
   const calls = serverCalls({
     credentials,
@@ -116,6 +116,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>): Room
     authors: () => peers.authors(),
     stored: () => pending.stored(),
     resendHeld: () => session.resendHeld(),
+    moveHeld,
     discardHeld: () => session.discardHeld(),
     disconnect: () => connection.disconnect(),
     connect: () => connection.connect(),

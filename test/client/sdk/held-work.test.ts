@@ -136,6 +136,28 @@ test('what a full room or a lost role refused is held, with the entries that nee
   expect(codesOf(room)).toEqual(['forbidden', 'depends-on-refused'])
 })
 
+test('held doodles move to the room that continues a full one, and what is about the old room stays', async () => {
+  const api = await startTestServer({ limits: { roomEntries: 5 } })
+  const room = await enter(api.url, await api.invite(await api.createRoom()), { offline: scratchFolder() })
+  const [first] = [50, 60, 70, 80].map((y) => room.stroke(line(y)))
+  await room.stored()
+  room.stroke(line(10, '#0000ff'))
+  room.stroke(line(30))
+  room.undo()
+  room.clear({ targets: [first] })
+  await expect(room.stored()).rejects.toMatchObject({ code: 'room-full' })
+  await expect.poll(() => room.held.length).toBe(4)
+
+  const created = await room.continueInNewRoom()
+  await expect(room.moveHeld({ ...created, token: 'a.b.c' })).rejects.toMatchObject({ code: 'invalid-token' })
+  expect(room.held).toHaveLength(4)
+  await room.moveHeld(created)
+  expect(room.held.map(({ entry }) => entry.kind)).toEqual(['clear'])
+  const next = await enter(api.url, created)
+  expect([doodleAt(next, 50, 10), doodleAt(next, 50, 30), next.entryCount]).toEqual([BLUE, CLEAR, 4])
+  expect(next.authorAt([50, 10])).toBe(created.author)
+})
+
 test('two tabs that both send it store it once, and a third lets go of it', async () => {
   const { owner, comeBack } = await lockedOut((room) => room.stroke({ ...line(10), opacity: 0.5 }))
   const tabs = [await settled(comeBack()), await comeBack(), await comeBack()]
