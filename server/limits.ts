@@ -21,6 +21,8 @@ export interface Limits extends EntryLimits, ImageLimits {
   readonly roomJobBytes: number
   readonly roomConnections: number
   readonly roomMembers: number
+  /** The saves and timelapses that a room lists. Equal and failed ones take no bytes, so only this bounds them. */
+  readonly roomJobRecords: number
   /** Unfinished saves and timelapses in one room. */
   readonly roomJobs: number
   /** Unfinished saves and timelapses in all rooms. */
@@ -55,6 +57,7 @@ export const DEFAULT_LIMITS: Limits = {
   roomJobBytes: 4096 * MEBIBYTE,
   roomConnections: 2000,
   roomMembers: 20_000,
+  roomJobRecords: 10_000,
   roomJobs: 32,
   queuedJobs: 1000,
   queuedRenders: 512,

@@ -110,8 +110,17 @@ export class Jobs {
     const here = unfinished.filter((other) => other === room.id).length
     if (here >= limits.roomJobs) throw busy('roomJobs', limits.roomJobs)
     if (unfinished.length >= limits.queuedJobs) throw busy('queuedJobs', limits.queuedJobs)
+    const arriving = ahead.filter((other) => other === room.id).length
+    if ((await storage.countJobs(room.id)) + arriving >= limits.roomJobRecords) throw tooMany(limits.roomJobRecords)
     await checkJobMayFit({ storage, limits }, room, job, { saveBytes, unfinished: here })
   }
+}
+
+function tooMany(limit: number): CodoodleError {
+  return new CodoodleError(
+    'room-full',
+    `The room's saves and timelapses are at the roomJobRecords limit of ${limit}. Delete some, or export the picture instead. Drawing is not affected.`,
+  )
 }
 
 function busy(limit: string, value: number): CodoodleError {

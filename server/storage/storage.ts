@@ -230,6 +230,7 @@ export interface Storage {
   job(job: JobId): Promise<JobRecord | undefined>
   /** In the order that they were added. */
   jobs(room: string): Promise<JobRecord[]>
+  countJobs(room: string): Promise<number>
   /** Those queued or running, in every room, in the order that they were added. */
   unfinishedJobs(): Promise<UnfinishedJob[]>
   /** False if the job is gone, done or failed: one that ran twice keeps its first result. */

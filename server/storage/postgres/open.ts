@@ -121,6 +121,7 @@ function postgresStorage(pools: Pools): Storage {
     addJob: (job) => attempt(() => writes.addJob(job)),
     job: (job) => attempt(() => reads.job(job)),
     jobs: (room) => attempt(() => reads.jobs(room)),
+    countJobs: (room) => attempt(() => reads.countJobs(room)),
     unfinishedJobs: () => attempt(() => reads.unfinishedJobs()),
     updateJob: (job, state) => attempt(() => writes.updateJob(job, state)),
     deleteJob: (job) => attempt(() => writes.deleteJob(job)),

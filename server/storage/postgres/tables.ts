@@ -250,6 +250,10 @@ export class Tables {
     return found.map(rows.fromJobRow)
   }
 
+  async countJobs(room: string): Promise<number> {
+    return (await this.column<number>('SELECT count(*) FROM jobs WHERE room = $1', room))[0]
+  }
+
   async unfinishedJobs(): Promise<UnfinishedJob[]> {
     const sql = `SELECT room, id, details, state FROM jobs WHERE ${UNFINISHED} ORDER BY position`
     return (await this.query<rows.JobRow>(sql)).map(rows.fromUnfinishedJobRow)

@@ -121,6 +121,7 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     addJob: (job) => write(() => tables.addJob(job)),
     job: (job) => attempt(() => tables.job(job)),
     jobs: (room) => attempt(() => tables.jobs(room)),
+    countJobs: (room) => attempt(() => tables.countJobs(room)),
     unfinishedJobs: () => attempt(() => tables.unfinishedJobs()),
     updateJob: (job, state) => write(() => tables.updateJob(job, state)),
     deleteJob: (job) => write(() => tables.deleteJob(job)),

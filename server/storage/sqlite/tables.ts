@@ -238,6 +238,10 @@ export class Tables {
       .map(rows.fromJobRow)
   }
 
+  countJobs(room: string): number {
+    return this.database.column<number>('SELECT count(*) FROM jobs WHERE room = ?', room)[0]
+  }
+
   unfinishedJobs(): UnfinishedJob[] {
     const sql = `SELECT room, id, details, state FROM jobs WHERE ${UNFINISHED} ORDER BY position`
     return this.database.select<rows.JobRow>(sql).map(rows.fromUnfinishedJobRow)

@@ -88,6 +88,19 @@ test('queued jobs are bounded for a room and for the server, also when they come
   expect(await save(second)).toMatchObject(naming(503, 'queuedJobs'))
 })
 
+test('equal jobs, which take no space, are bounded in number until one is deleted', async () => {
+  const api = await startTestServer({ limits: { roomJobRecords: 2 } })
+  const room = await api.createRoom()
+  const [first] = [await api.save(room), await api.save(room)]
+  expect(await api.failure('POST', `/rooms/${room.id}/saves`, room)).toMatchObject({
+    code: 'room-full',
+    message: expect.stringContaining('roomJobRecords'),
+  })
+  await api.addEntries(room, [{ kind: 'stroke', points: [[1, 1]] }])
+  await api.request('DELETE', `/rooms/${room.id}/saves/${first.id}`, room)
+  expect(await api.save(room)).toMatchObject({ status: 'done' })
+})
+
 test('uploads in flight are bounded together, and one that is abandoned gives its share back', async () => {
   const api = await startTestServer({ limits: { transferBytes: 100_000 } })
   const file = buildBmp({ width: 160, height: 160 })

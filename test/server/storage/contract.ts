@@ -447,6 +447,7 @@ function memberAndJobContract(open: Open) {
     expect(await storage.updateJob(jobs[3], failure)).toBe(true)
     expect(await storage.updateJob(jobs[3], { status: 'running', progress: 0 })).toBe(false)
     expect(await storage.job(jobs[2])).toStrictEqual({ ...jobs[2], status: 'done', progress: 1, result })
+    expect([await storage.countJobs('a'), await storage.countJobs('b')]).toEqual([3, 1])
     expect(await storage.unfinishedJobs()).toEqual(
       jobs.slice(0, 2).map(({ room, id, createdAt }) => ({ room, id, createdAt, kind: 'save', retrying: false })),
     )
