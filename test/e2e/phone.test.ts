@@ -28,10 +28,12 @@ describeEditor('the editor on a phone', ({ newRoom, newPerson, visit, observe, s
     await editor.sees('200 px')
   })
 
-  test('an offer that waits for an answer does not cover an open menu', async () => {
+  test('an offer keeps its buttons in one row, and does not cover an open menu', async () => {
     const { page, button, choose } = await newPerson(PHONE)
     await page.goto(server().url)
     await button('Start blank').tap()
+    const boxes = [await button('Owner link').boundingBox(), await button('Dismiss').boundingBox()]
+    expect(Math.abs(boxes[0].y - boxes[1].y)).toBeLessThan(boxes[0].height / 2)
     await button('Owner link').waitFor()
     await choose('Menu', 'Your rooms')
     await button('Start blank').waitFor()

@@ -35,16 +35,18 @@ function NoticeCard({ notice, notices }: { readonly notice: Notice; readonly not
       <Icon size={18} class={notice.kind === 'task' ? 'spinning' : ''} />
       <p>{notice.text}</p>
       {progress !== undefined && <progress value={progress} aria-label={notice.text} />}
-      {choices.map((choice) => (
-        <Button key={choice.action} onClick={() => notices.choose(notice, choice)}>
-          {choice.action}
-        </Button>
-      ))}
-      <IconButton
-        icon={X}
-        label={notice.kind === 'task' ? 'Cancel' : 'Dismiss'}
-        onClick={() => notices.dismiss(notice)}
-      />
+      <div class="notice-buttons">
+        {choices.map((choice) => (
+          <Button key={choice.action} onClick={() => notices.choose(notice, choice)}>
+            {choice.action}
+          </Button>
+        ))}
+        <IconButton
+          icon={X}
+          label={notice.kind === 'task' ? 'Cancel' : 'Dismiss'}
+          onClick={() => notices.dismiss(notice)}
+        />
+      </div>
     </div>
   )
 }
