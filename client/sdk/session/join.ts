@@ -57,9 +57,10 @@ function start(url: string, options: JoinOptions, wantsInterim: boolean): Starte
   const moveHeldTo: Room['moveHeld'] = async (other) => {
     const { id, token } = requireOptions(other, 'moveHeld({ id, token })', 'bad-request')
     await ready
-    session.lifecycle.signal.throwIfAborted()
+    const { signal } = session.lifecycle
+    signal.throwIfAborted()
     if (session.held.list.length === 0) return
-    const to = await startAndSync(url, { room: id, token, offline: false, lazyBase: true })
+    const to = await startAndSync(url, { room: id, token, offline: false, lazyBase: true, signal })
     await moveHeld(session, to.session).finally(to.room.close)
   }
   return { session, room: roomOf(options.room, session, ready, moveHeldTo) }

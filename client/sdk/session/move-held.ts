@@ -12,7 +12,7 @@ export async function moveHeld(from: Session, to: Session): Promise<void> {
   // They keep their keys, so a second try adds only what the first did not.
   const missing = moving.filter(({ key }) => !to.replica.has(key))
   to.write(missing.map(({ key, entry }, index) => ({ key, entry: { ...entry, author, clock: clock + 1 + index } })))
-  await to.pending.stored()
+  await to.pending.stored(from.lifecycle.signal)
   from.held.settle(moving)
 }
 
