@@ -1,5 +1,5 @@
 import { batch, computed, effect, type ReadonlySignal, type Signal, signal } from '@preact/signals'
-import type { Access, Contributor, History, Peer, PictureView, Point, Room, Size, Status } from '../../sdk/index.ts'
+import type { Access, Contributor, Doodle, History, Peer, PictureView, Point, Room, Size, Status } from '../../sdk/index.ts'
 import type { App } from '../app/app.ts'
 import { UNTITLED } from '../app/wording.ts'
 import { watchThumbnail } from '../picture/thumbnail.ts'
@@ -16,6 +16,8 @@ type DialogName = 'share' | 'ownerLink' | 'saves' | 'shortcuts'
 export interface TextDraft {
   readonly at: Point
   readonly text: string
+  /** The text or step that it replaces. */
+  readonly retyping?: Doodle
 }
 
 export interface ModelProps {

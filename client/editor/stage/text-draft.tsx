@@ -1,20 +1,32 @@
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
+import { contrastingColor } from '../../sdk/index.ts'
 import type { ModelProps } from '../room/room-model.ts'
-import { placeText } from '../tools/text.ts'
+import { lookOf, placeText, type TextLook } from '../tools/text.ts'
 import { isForInputMethod } from '../ui/keys.ts'
 import { toStage } from './camera.ts'
 
 /** Text being typed, where and as it will land. It stays while the colour or size is changed. */
 export function TextDraft({ model }: ModelProps): VNode | null {
-  const { toolbox, textDraft, viewport } = model
+  const { room, toolbox, textDraft, viewport } = model
   const field = useRef<HTMLTextAreaElement>(null)
   const draft = textDraft.value
-  const isChosen = toolbox.tool.value === 'text' || toolbox.tool.value === 'eyedropper'
-  useLayoutEffect(() => field.current?.focus({ preventScroll: true }), [draft?.at])
+  const tool = toolbox.tool.value
+  const retyped = draft?.retyping?.key
   useLayoutEffect(() => {
-    if (!isChosen) void placeText(model)
-  }, [isChosen])
+    field.current?.focus({ preventScroll: true })
+    if (draft?.retyping?.step) field.current?.select()
+  }, [draft?.at])
+  useLayoutEffect(() => {
+    if (tool !== 'text' && tool !== 'eyedropper') void placeText(model)
+  }, [tool])
+  useLayoutEffect(() => {
+    if (retyped === undefined) return
+    // The field takes the old text's place, for me alone.
+    const hiding = model.app.notices.attempt(() => room.beginEdit({ targets: [retyped], local: true }))
+    hiding?.update({ opacity: 0 })
+    return () => hiding?.cancel()
+  }, [retyped])
   if (!draft) return null
 
   const onKeyDown = (event: KeyboardEvent): void => {
@@ -26,31 +38,39 @@ export function TextDraft({ model }: ModelProps): VNode | null {
   }
   const camera = viewport.camera.value
   const [x, y] = toStage(camera, draft.at)
-  const { color, opacity } = toolbox.styleOf('text')
-  const style = {
-    transform: `translate(${x}px, ${y}px) scale(${camera.zoom})`,
-    fontSize: `${toolbox.sizeOf('text')}px`,
-    color: `${color}${Math.round(opacity * 255)
-      .toString(16)
-      .padStart(2, '0')}`,
-    '--zoom': camera.zoom,
-  }
+  const look = lookOf(model, draft)
+  const place = `translate(${x}px, ${y}px) scale(${camera.zoom}) rotate(${look.rotation}deg)`
+  const style = { ...styleOf(look), transform: look.step ? `${place} translate(-50%, -50%)` : place, '--zoom': camera.zoom }
   return (
-    <div class="text-draft" style={style} data-text={draft.text}>
+    <div class={look.step ? 'text-draft step' : 'text-draft'} style={style} data-text={draft.text}>
       <textarea
         ref={field}
-        aria-label="Text to add. Enter places it."
+        aria-label={retyped ? 'Text to change. Enter keeps the change.' : 'Text to add. Enter places it.'}
         rows={1}
         cols={1}
-        wrap="off"
+        wrap={look.width ? 'soft' : 'off'}
         spellcheck={false}
         enterkeyhint="done"
         value={draft.text}
         onKeyDown={onKeyDown}
+        onBlur={() => retyped && document.hasFocus() && placeText(model)}
         onInput={(event) => {
-          textDraft.value = { at: draft.at, text: event.currentTarget.value }
+          textDraft.value = { ...draft, text: event.currentTarget.value }
         }}
       />
     </div>
   )
+}
+
+function styleOf({ color, opacity, size, width, bold, backing, step }: TextLook): Record<string, string | number> {
+  const contrast = contrastingColor(color)
+  const plate = backing === true ? contrast : backing || 'transparent'
+  return {
+    fontSize: `${size}px`,
+    fontWeight: bold ? 'bold' : 'normal',
+    maxWidth: width ? `${width}px` : 'none',
+    color: step ? contrast : color,
+    '--plate': step ? color : plate,
+    '--opacity': opacity,
+  }
 }

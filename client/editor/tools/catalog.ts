@@ -3,6 +3,7 @@ import {
   Eraser,
   Hand,
   Highlighter,
+  ListOrdered,
   type LucideIcon,
   MoveUpRight,
   PaintBucket,
@@ -26,6 +27,7 @@ export const TOOLS: Record<Tool, { readonly label: string; readonly keys: string
   ellipse: { label: 'Ellipse', keys: 'O', icon: Circle },
   fill: { label: 'Fill', keys: 'F', icon: PaintBucket },
   text: { label: 'Text', keys: 'T', icon: Type },
+  step: { label: 'Numbered step', keys: 'N', icon: ListOrdered },
   eyedropper: { label: 'Eyedropper', keys: 'I', icon: Pipette },
   inspect: { label: 'Who drew this?', keys: 'W', icon: UserRoundSearch },
 }

@@ -5,7 +5,7 @@ import { type Drag, distance, type Sample } from '../stage/gestures.ts'
 import type { Intent } from '../stage/pointer-input.ts'
 import { dragBox } from './box-pick.ts'
 import { constrain } from './constrain.ts'
-import { placeText } from './text.ts'
+import { beginText, placeStep, placeText } from './text.ts'
 import { type Brush, isShape, type Tool } from './toolbox.ts'
 
 /** In CSS pixels. A shorter drag is a click. */
@@ -55,6 +55,8 @@ function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
       return onRelease(model, first, (at) => fill(model, at))
     case 'eyedropper':
       return onRelease(model, first, (at) => void pickColor(model, at))
+    case 'step':
+      return onRelease(model, first, (at) => isOn(model.room.size, at) && placeStep(model, at))
     case 'text':
       return onRelease(model, first, (at) => toggleText(model, at))
     case 'hand':
@@ -166,13 +168,9 @@ async function pickColor({ room, toolbox, app, status }: RoomModel, at: Point): 
   toolbox.setStyle({ color: `#${digits.join('')}` })
 }
 
-function toggleText(model: RoomModel, [x, y]: Point): void {
-  const { room, toolbox, textDraft } = model
-  if (textDraft.value?.text) void placeText(model)
-  else if (isOn(room.size, [x, y])) {
-    // The click marks the middle of the first line, as the text cursor suggests.
-    textDraft.value = { at: [Math.round(x), Math.round(y - 0.625 * toolbox.sizeOf('text'))], text: '' }
-  }
+function toggleText(model: RoomModel, at: Point): void {
+  if (model.textDraft.value?.text) void placeText(model)
+  else if (isOn(model.room.size, at)) beginText(model, at)
 }
 
 function isOn({ width, height }: Size, [x, y]: Point): boolean {

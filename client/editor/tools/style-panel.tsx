@@ -4,6 +4,7 @@ import { IconButton } from '../ui/button.tsx'
 import { Slider } from '../ui/fields.tsx'
 import { ClosePopover } from '../ui/popover.tsx'
 import { SWATCHES, TOOLS } from './catalog.ts'
+import { TextSwitches } from './text-switches.tsx'
 import type { Toolbox } from './toolbox.ts'
 
 interface ToolboxProps {
@@ -40,6 +41,14 @@ export function StylePanel({ toolbox }: ToolboxProps): VNode {
         />
       )}
       {tool !== 'eraser' && <Opacity opacity={opacity} onInput={(value) => toolbox.setStyle({ opacity: value })} />}
+      {tool === 'text' && (
+        <TextSwitches
+          {...toolbox.textStyle.value}
+          onChange={(change) => {
+            toolbox.textStyle.value = { ...toolbox.textStyle.value, ...change }
+          }}
+        />
+      )}
     </div>
   )
 }

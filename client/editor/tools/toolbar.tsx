@@ -1,12 +1,16 @@
+import { Ellipsis } from 'lucide-preact'
 import type { ComponentChildren, VNode } from 'preact'
 import { useContext } from 'preact/hooks'
 import { IconButton } from '../ui/button.tsx'
 import { Switch } from '../ui/fields.tsx'
+import { MenuItem } from '../ui/menu-item.tsx'
 import { ClosePopover, Popover } from '../ui/popover.tsx'
 import { TOOLS } from './catalog.ts'
 import { StyleControls } from './style-controls.tsx'
 import { StylePanel } from './style-panel.tsx'
 import { isShape, type Tool, type Toolbox } from './toolbox.ts'
+
+const RARER_TOOLS: readonly Tool[] = ['step']
 
 interface ToolboxProps {
   readonly toolbox: Toolbox
@@ -18,11 +22,13 @@ export function Toolbar({ toolbox, children }: ToolboxProps & { readonly childre
     <section class="toolbar island" aria-label="Tools">
       <ToolButton toolbox={toolbox} tool="hand" class="wide-only" />
       <ToolButton toolbox={toolbox} tool="pen" />
-      <ToolButton toolbox={toolbox} tool="highlighter" />
+      <ToolButton toolbox={toolbox} tool="highlighter" class="roomy-only" />
       <ToolButton toolbox={toolbox} tool="eraser" />
       <ShapePicker toolbox={toolbox} />
-      <ToolButton toolbox={toolbox} tool="fill" />
+      <ToolButton toolbox={toolbox} tool="fill" class="roomy-only" />
       <ToolButton toolbox={toolbox} tool="text" />
+      <MoreTools toolbox={toolbox} tools={RARER_TOOLS} class="roomy-only" />
+      <MoreTools toolbox={toolbox} tools={['highlighter', 'fill', ...RARER_TOOLS]} class="compact-only" />
       <hr />
       {children || <ToolStyleControls toolbox={toolbox} />}
     </section>
@@ -40,6 +46,37 @@ function ToolButton({
     closePopover()
   }
   return <IconButton {...TOOLS[tool]} {...rest} aria-pressed={toolbox.tool.value === tool} onClick={choose} />
+}
+
+interface MoreToolsProps extends ToolboxProps {
+  readonly tools: readonly Tool[]
+  readonly class: string
+}
+
+/** Its button shows the one of them that is in use. */
+function MoreTools({ toolbox, tools, class: when }: MoreToolsProps): VNode {
+  const chosen = tools.find((tool) => tool === toolbox.tool.value)
+  return (
+    <div class={when}>
+      <Popover
+        label="More tools"
+        kind="menu"
+        place="above"
+        opener={(opener) => (
+          <IconButton
+            {...opener}
+            class={chosen ? 'has-more selected' : ''}
+            icon={chosen ? TOOLS[chosen].icon : Ellipsis}
+            label="More tools"
+          />
+        )}
+      >
+        {tools.map((tool) => (
+          <MenuItem key={tool} {...TOOLS[tool]} run={() => toolbox.choose(tool)} />
+        ))}
+      </Popover>
+    </div>
+  )
 }
 
 function ShapePicker({ toolbox }: ToolboxProps): VNode {

@@ -3,7 +3,7 @@ import type { ShapeKind } from '../../sdk/index.ts'
 import { clamp } from '../stage/camera.ts'
 
 export type Brush = 'pen' | 'highlighter' | 'eraser'
-export type Tool = Brush | ShapeKind | 'fill' | 'text' | 'hand' | 'eyedropper' | 'inspect'
+export type Tool = Brush | ShapeKind | 'fill' | 'text' | 'step' | 'hand' | 'eyedropper' | 'inspect'
 
 export interface ToolStyle {
   /** `#rrggbb`. */
@@ -11,7 +11,12 @@ export interface ToolStyle {
   readonly opacity: number
 }
 
-type SizedTool = Brush | 'text'
+export interface TextStyle {
+  readonly bold: boolean
+  readonly backing: boolean
+}
+
+type SizedTool = Brush | 'text' | 'step'
 
 /** What a reload keeps. */
 interface Settings {
@@ -20,6 +25,7 @@ interface Settings {
   readonly lastShape: ShapeKind
   readonly filled: boolean
   readonly tolerance: number
+  readonly textStyle: TextStyle
   readonly ink: ToolStyle
   readonly highlight: ToolStyle
   readonly sizes: Partial<Record<SizedTool, number>>
@@ -31,6 +37,7 @@ const FIRST_SIZES: Record<SizedTool, { readonly pixels: number; readonly onScree
   highlighter: { pixels: 18, onScreen: 16 },
   eraser: { pixels: 24, onScreen: 22 },
   text: { pixels: 28, onScreen: 20 },
+  step: { pixels: 20, onScreen: 17 },
 }
 const LARGEST_ON_SCREEN = 200
 const LARGEST_SIZE = 1000
@@ -44,6 +51,7 @@ const KEPT_TOOLS: readonly Tool[] = [
   'ellipse',
   'fill',
   'text',
+  'step',
   'hand',
 ]
 
@@ -59,6 +67,7 @@ export class Toolbox {
   readonly lastShape = signal<ShapeKind>('rectangle')
   readonly filled = signal(false)
   readonly tolerance = signal(32)
+  readonly textStyle = signal<TextStyle>({ bold: false, backing: false })
   private readonly ink = signal<ToolStyle>({ color: '#ffa500', opacity: 1 })
   private readonly highlight = signal<ToolStyle>({ color: '#ffe14d', opacity: 0.45 })
   private readonly sizes = signal<Partial<Record<SizedTool, number>>>({})
@@ -117,6 +126,7 @@ export class Toolbox {
       lastShape: this.lastShape.value,
       filled: this.filled.value,
       tolerance: this.tolerance.value,
+      textStyle: this.textStyle.value,
       ink: this.ink.value,
       highlight: this.highlight.value,
       sizes: this.sizes.value,
@@ -125,10 +135,11 @@ export class Toolbox {
 
   /** Takes back `settings`. Another release may have written them, so whatever makes no sense here is passed over. */
   restore(kept: unknown): void {
-    const { tool, drawingTool, lastShape, filled, tolerance, ink, highlight, sizes }: Partial<Settings> = Object(kept)
+    const { tool, drawingTool, lastShape, filled, tolerance, textStyle, ink, highlight, sizes }: Partial<Settings> = Object(kept)
     for (const chosen of [lastShape, drawingTool, tool]) if (chosen && KEPT_TOOLS.includes(chosen)) this.choose(chosen)
     this.filled.value = filled === true
     if (isWithin(tolerance, 0, 255)) this.tolerance.value = tolerance
+    this.textStyle.value = { bold: textStyle?.bold === true, backing: textStyle?.backing === true }
     if (isStyle(ink)) this.ink.value = ink
     if (isStyle(highlight)) this.highlight.value = highlight
     this.sizes.value = Object.fromEntries(
@@ -146,5 +157,5 @@ function isWithin(value: unknown, low: number, high: number): value is number {
 }
 
 function sizedToolOf(tool: Tool): SizedTool {
-  return tool === 'highlighter' || tool === 'eraser' || tool === 'text' ? tool : 'pen'
+  return tool === 'highlighter' || tool === 'eraser' || tool === 'text' || tool === 'step' ? tool : 'pen'
 }
