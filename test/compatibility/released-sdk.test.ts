@@ -73,6 +73,19 @@ describe.skipIf(!hasHistory)(`the SDK of the first release${missing}`, () => {
     expect([...(await old.pixels()).data.subarray(4 * (20 * 120 + 20)).subarray(0, 4)]).toEqual([0, 0, 0, 255])
   })
 
+  test('shows the whole base of a cropped and turned room, and draws on the right spot of it', async () => {
+    const { id, token, invites } = await newRoom()
+    const old = await enter(released, { room: id, token })
+    const fresh = await enter(current, { room: id, invite: invites.editor })
+    fresh.crop({ box: [40, 20, 60, 50] })
+    fresh.turn({ degrees: 90 })
+    fresh.stroke({ points: [[10, 40]], size: 6 })
+    await expect.poll(() => old.authorAt([80, 60])).toBe(fresh.author)
+    expect(old.size).toEqual({ width: 120, height: 80 })
+    old.stroke({ points: [[50, 30]], size: 6 })
+    await expect.poll(() => fresh.authorAt([40, 10])).toBe(old.author)
+  })
+
   test("draws, undoes, saves and exports, with the same pixels as today's SDK", async () => {
     const { id, token, invites } = await newRoom()
     const old = await enter(released, { room: id, token })

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { makePreviewCache } from '../../../server/render/make-preview.ts'
 import { extendPreview, readPreviewCache } from '../../../server/render/preview-cache.ts'
+import { timelineOf } from '../../../shared/document/timeline.ts'
 import { writePreview } from '../../../shared/protocol/preview.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
 import { readPreview } from '../../support/preview.ts'
@@ -22,6 +23,8 @@ function addAtRandom(room: TestRoom, random: () => number) {
     ...Array(4).fill(() => ({ kind: random() < 0.6 ? 'undo' : 'redo', target: key() })),
     () => ({ ...stroke(), erase: true }),
     () => ({ kind: 'clear', targets: [key(), key()] }),
+    () => ({ kind: 'crop', frame: [70, 20], box: [below(30), below(9), 40, 11] }),
+    () => ({ kind: 'turn', orientation: 1 + below(8) }),
     () => ({ kind: 'revert', member: AUTHORS[below(3)] }),
     () => ({ kind: 'filter', filter: random() < 0.5 ? 'invert' : 'brightness', amount: 30 }),
   ]
@@ -44,6 +47,7 @@ test.for([1, 301, 601, 901, 1201])(
         const replay = new Replay({ backdrop })
         replay.add(entries)
         expect(sha256(room.flatten(replay).data), `seed ${seed}`).toBe(sha256(room.pixels().data))
+        expect(replay.timeline.projection()).toEqual(timelineOf(room.entries).projection())
         if (room.entries.length > 40) extensions++
         addAtRandom(room, random)
       }
