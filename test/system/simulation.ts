@@ -130,9 +130,12 @@ async function startPlay(nodes: Node[], seed: number) {
       altered.map(([key, shown]) => ({ shown, stored: stored.get(key) })),
       label,
     ).toEqual([])
-    const fromPens = [...stored].filter(
-      ([, { kind, author }]) => author !== outsider.author && kind !== 'base' && kind !== 'text',
-    )
+    // The server writes a text, and on a turned picture the edit that goes with it.
+    const isByServer = (key: string, entry: Entry) =>
+      entry.kind === 'edit'
+        ? !ledger.written.has(key) && stored.get(entry.partOf ?? '')?.kind === 'text'
+        : entry.kind === 'base' || entry.kind === 'text'
+    const fromPens = [...stored].filter(([key, entry]) => entry.author !== outsider.author && !isByServer(key, entry))
     expect(fromPens.map(([key]) => key).sort(), label).toEqual([...ledger.written].sort())
     await leave()
     return [...stored.values()]

@@ -1,9 +1,12 @@
+import { regionOfCrop } from '../../../shared/document/kinds/crop.ts'
 import { type Flooder, floodOnBase, seedInCrop } from '../../../shared/document/kinds/fill.ts'
-import type { Region } from '../../../shared/pixels.ts'
+import type { Region, Size } from '../../../shared/pixels.ts'
 import { within } from '../../../shared/raster/cut.ts'
 import { floodFillSteps } from '../../../shared/raster/flood-fill.ts'
 import type { FloodPixels } from '../../../shared/raster/flood-window.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
+import { apply, betweenFrames } from '../../../shared/raster/matrix.ts'
+import { boxOf, Projection } from '../../../shared/raster/projection.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
 import { readOnBase } from '../picture/read-scaled.ts'
 import { timeSlicer } from '../waiting.ts'
@@ -15,11 +18,14 @@ export function flooderOf(picture: PictureSource): Flooder {
     const asked = picture.projection
     for (;;) {
       const { base } = picture
-      // A crop or a turn that arrives meanwhile does not move the fill off the spot that was meant.
-      const projection = isSameSize(asked.base, picture.projection.base) ? asked : picture.projection
+      const projection = onBase(asked, picture.projection.base)
+      const seed = apply(
+        betweenFrames([asked.size.width, asked.size.height], [projection.size.width, projection.size.height]),
+        at,
+      )
       // A base that arrives meanwhile may have another size, so the fill starts again.
       const isReplaced = (): boolean => picture.base?.image !== base?.image
-      const steps = floodFillSteps(projection.crop, seedInCrop(at, projection), tolerance, color)
+      const steps = floodFillSteps(projection.crop, seedInCrop(seed, projection), tolerance, color)
       let step = steps.next()
       try {
         while (!step.done && !isReplaced()) {
@@ -32,6 +38,13 @@ export function flooderOf(picture: PictureSource): Flooder {
       if (step.done && !isReplaced()) return step.value && floodOnBase(step.value, projection)
     }
   }
+}
+
+/** Whatever arrives meanwhile, a fill keeps to the spot and the crop that were meant. On another base they stretch. */
+function onBase(asked: Projection, base: Size): Projection {
+  if (isSameSize(asked.base, base)) return asked
+  const crop = regionOfCrop({ frame: [asked.base.width, asked.base.height], box: boxOf(asked.crop) }, base)
+  return new Projection(base, crop, asked.orientation)
 }
 
 async function readBoth(source: PictureSource, region: Region): Promise<FloodPixels> {

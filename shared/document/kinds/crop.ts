@@ -36,7 +36,7 @@ export function draftCrop(options: CropOptions, projection: Projection): Draft<C
 }
 
 /** On a base of another size than its frame it is stretched as doodles are, and keeps at least one pixel. */
-export function regionOfCrop({ frame, box }: CropEntry, base: Size): Region {
+export function regionOfCrop({ frame, box }: Pick<CropEntry, 'frame' | 'box'>, base: Size): Region {
   const spanOf = (axis: 0 | 1, side: number): [number, number] => {
     const start = clamp(Math.round((box[axis] * side) / frame[axis]), 0, side - 1)
     const end = clamp(Math.round(((box[axis] + box[axis + 2]) * side) / frame[axis]), start + 1, side)
