@@ -16,6 +16,7 @@ import { Previews } from './render/previews.ts'
 import { Renderer } from './render/renderer.ts'
 import { expireIdleRooms } from './rooms/expiry.ts'
 import { Rooms } from './rooms/rooms.ts'
+import { expireUploads } from './rooms/uploads.ts'
 import type { Storage } from './storage/storage.ts'
 
 /** Everything behind the routes and sockets. */
@@ -80,6 +81,7 @@ async function assemble(
     () => previews.close(),
     () => rooms.close(),
   )
+  closers.push(expireUploads(storage, log))
   if (expireDays) closers.push(expireIdleRooms(expireDays, storage, rooms, log))
 
   metrics.watch('codoodle_rooms', 'Rooms in memory.', () => rooms.ids().length)

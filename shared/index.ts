@@ -9,6 +9,8 @@ export type {
   FillEntry,
   FilterEntry,
   Frame,
+  ImageEntry,
+  PixelateEntry,
   Point,
   RevertEntry,
   ShapeEntry,
@@ -18,6 +20,6 @@ export type {
   TurnEntry,
 } from './document/entry.ts'
 export { CodoodleError } from './errors.ts'
-export { currentBase, type EntryPairs, flatten } from './flatten.ts'
+export { currentBase, type EntryPairs, flatten, placedImages } from './flatten.ts'
 export type { Pixels } from './pixels.ts'
 export { packPoints, unpackPoints } from './raster/points.ts'

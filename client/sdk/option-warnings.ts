@@ -49,6 +49,8 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
       backing: true,
     },
     step: { ...PAINT, at: true, number: true, size: true, font: true },
+    image: { ...TASK, image: true, box: true, opacity: true },
+    pixelate: { box: true, cell: true },
     filter: { filter: true, amount: true },
     crop: { box: true },
     turn: { degrees: true, flip: true },
@@ -65,6 +67,7 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
     readScaled: { ...TASK, scale: true, quality: true, layer: true },
     doodlesAt: { radius: true },
     doodle: { liveInk: true },
+    uploadImage: TASK,
     setBase: { ...TASK, name: true },
   },
 ]

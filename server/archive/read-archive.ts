@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
-import type { BaseEntry } from '../../shared/document/entry.ts'
+import type { BaseEntry, ImageEntry } from '../../shared/document/entry.ts'
+import { imagesNamedBy } from '../../shared/document/references.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { Author } from '../../shared/protocol/resources.ts'
@@ -38,8 +39,8 @@ export async function readArchive(source: ByteSource, limits: Limits): Promise<A
     if (source.size > limits.roomBytes) throw pastLimit(`it has ${source.size} bytes`, 'roomBytes')
     const about = await sections.next('ROOM', 'roomMembers', limits.roomMembers * BYTES_AN_AUTHOR + TITLE_BYTES)
     const { bytes: update } = await sections.next('YDOC', 'roomBytes', limits.roomBytes)
-    const { log, bases, authors } = await readDocument(update, limits)
-    const images = await readImages(sections, sizesOfImages(bases), limits)
+    const { log, withImages, authors } = await readDocument(update, limits)
+    const images = await readImages(sections, sizesOfImages(withImages), limits)
     const room = parseJson(about.bytes)
     return { update, log, images, authors: readAuthors(room?.authors, authors, limits), title: parseTitle(room?.title) }
   } catch (error) {
@@ -48,12 +49,12 @@ export async function readArchive(source: ByteSource, limits: Limits): Promise<A
   }
 }
 
-function sizesOfImages(bases: readonly BaseEntry[]): Map<string, Size> {
+function sizesOfImages(entries: readonly (BaseEntry | ImageEntry)[]): Map<string, Size> {
   const sizes = new Map<string, Size>()
-  for (const base of bases) {
-    for (const hash of [base.image, base.original ?? base.image]) {
-      checkSize(hash, sizes.get(hash) ?? base, base)
-      sizes.set(hash, base)
+  for (const entry of entries) {
+    for (const hash of imagesNamedBy(entry)) {
+      checkSize(hash, sizes.get(hash) ?? entry, entry)
+      sizes.set(hash, entry)
     }
   }
   return sizes
@@ -83,7 +84,7 @@ async function readImages(
 function checkSize(hash: string, found: Size, stated: Size): void {
   if (found.width === stated.width && found.height === stated.height) return
   throw damagedArchive(
-    `its image ${hash} is ${found.width}×${found.height}, and a base entry says ${stated.width}×${stated.height}`,
+    `its image ${hash} is ${found.width}×${found.height}, and an entry says ${stated.width}×${stated.height}`,
   )
 }
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { addCosts, type Cost, costOf, NO_COST } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
-import type { BaseEntry, Entry } from '../../shared/document/entry.ts'
+import type { BaseEntry, Entry, ImageEntry } from '../../shared/document/entry.ts'
 import { endsErasure } from '../../shared/document/kinds/erased.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
 import { keysNamedBy } from '../../shared/document/references.ts'
@@ -19,7 +19,8 @@ const RECORD_BYTES = 128 * 1024
 
 export interface CheckedDocument {
   readonly log: readonly LogRecord[]
-  readonly bases: readonly BaseEntry[]
+  /** The entries that name images. */
+  readonly withImages: readonly (BaseEntry | ImageEntry)[]
   readonly authors: ReadonlySet<string>
 }
 
@@ -27,7 +28,7 @@ export interface CheckedDocument {
 export async function readDocument(update: Uint8Array, limits: Limits): Promise<CheckedDocument> {
   const document = new RoomDocument()
   const log: LogRecord[] = []
-  const bases: BaseEntry[] = []
+  const withImages: (BaseEntry | ImageEntry)[] = []
   const authors = new Set<string>()
   const referring: Entry[] = []
   let reverts = 0
@@ -41,7 +42,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
       if (!endsErasure(entry)) spent = checkCost(item.cost, spent, limits)
       document.add(item)
       authors.add(entry.author)
-      if (entry.kind === 'base') bases.push(entry)
+      if (entry.kind === 'base' || entry.kind === 'image') withImages.push(entry)
       if (entry.kind === 'revert') reverts++
       if (keysNamedBy(entry).length > 0) referring.push(entry)
       return item
@@ -51,7 +52,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
   }
   if (document.size - reverts - document.erasures > limits.roomEntries)
     throw pastLimit(`it has ${document.size} entries`, 'roomEntries')
-  if (bases.length === 0) throw damagedArchive('its document has no base')
+  if (!withImages.some(({ kind }) => kind === 'base')) throw damagedArchive('its document has no base')
   // Only now, because an update lists its items by writer, and so an undo may come before its target.
   checkClock(document, document.size)
   const ledger = new EditLedger((key) => document.partsOf(key))
@@ -59,7 +60,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
     checkReferences(entry, document, 'owner')
     if (entry.kind === 'edit') spent = checkCost(ledger.charge(entry, limits), spent, limits)
   })
-  return { log, bases, authors }
+  return { log, withImages, authors }
 }
 
 function* inRecords(items: Iterable<Item>): Generator<Item[]> {

@@ -24,6 +24,7 @@ import { redactionRoutes } from './redaction-routes.ts'
 import { roomRoutes } from './room-routes.ts'
 import type { RouteContext } from './routes.ts'
 import { withoutSubPath } from './sub-path.ts'
+import { uploadRoutes } from './upload-routes.ts'
 import { describeUploads } from './uploads/openapi.ts'
 
 /** Long enough for the largest image over a slow line. */
@@ -98,6 +99,7 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
       redactionRoutes,
       exportRoutes,
       imageRoutes,
+      uploadRoutes,
       archiveRoutes,
       operatorRoutes,
     ]) {

@@ -11,6 +11,7 @@ import { FILTERS } from '../../shared/raster/filters.ts'
 import { SHAPES } from '../../shared/raster/trace.ts'
 
 const point = z.tuple([z.number(), z.number()])
+const box = z.tuple([z.number(), z.number(), z.number(), z.number()]).describe('[x, y, width, height]')
 const key = z
   .string()
   .min(1)
@@ -81,6 +82,19 @@ export const entryRequest = z.discriminatedUnion('kind', [
     number: z.int().optional().describe('By default, one more than the highest that shows.'),
     size: fontSize,
     font,
+  }),
+  z.strictObject({
+    kind: z.literal('image'),
+    ...anyEntry,
+    image: z.string().regex(/^[\da-f]{64}$/, 'not a hash that POST /rooms/:id/images gave'),
+    box: box.optional().describe('[x, y, width, height]. By default in the middle, at its own size or shrunk to fit.'),
+    opacity: doodle.opacity,
+  }),
+  z.strictObject({
+    kind: z.literal('pixelate'),
+    ...anyEntry,
+    box,
+    cell: z.int().optional().describe("A cell's side. By default from 8 to 64, by the size of the box."),
   }),
   z.strictObject({ kind: z.literal('filter'), ...anyEntry, filter: z.enum(FILTERS), amount: z.number().optional() }),
   z.strictObject({

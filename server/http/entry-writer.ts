@@ -6,6 +6,8 @@ import { draftCrop } from '../../shared/document/kinds/crop.ts'
 import { draftFrame } from '../../shared/document/kinds/doodle.ts'
 import { draftFill } from '../../shared/document/kinds/fill.ts'
 import { draftFilter } from '../../shared/document/kinds/filter.ts'
+import { draftImage } from '../../shared/document/kinds/image.ts'
+import { draftPixelate } from '../../shared/document/kinds/pixelate.ts'
 import { draftShape } from '../../shared/document/kinds/shape.ts'
 import { draftStroke } from '../../shared/document/kinds/stroke.ts'
 import { draftText } from '../../shared/document/kinds/text.ts'
@@ -16,8 +18,10 @@ import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Projection } from '../../shared/raster/projection.ts'
 import type { RoomSource } from '../render/room-source.ts'
+import { findImageSize } from '../rooms/named-images.ts'
 import { newKey } from '../rooms/new-room.ts'
 import type { Room } from '../rooms/room.ts'
+import { readUpload } from '../rooms/uploads.ts'
 import type { Services } from '../services.ts'
 import type { EntryRequest } from './entry-requests.ts'
 
@@ -66,15 +70,16 @@ export class EntryWriter {
     this.baseTimeline.add(keyed)
   }
 
-  /** A fill or a text is a few bytes to ask for, and may be megabytes to hold. */
+  /** A fill, a text or a mosaic is a few bytes to ask for, and may be megabytes to hold. */
   private countMask(entry: Entry): void {
     const { messageBytes } = this.services.settings.limits
     const masked = entry.kind === 'edit' ? entry.lettering : entry
     if (masked && 'mask' in masked) this.maskBytes += masked.mask.length
+    if (entry.kind === 'pixelate') this.maskBytes += entry.cells.length
     if (this.maskBytes <= messageBytes) return
     throw new CodoodleError(
       'entry-too-large',
-      `The fills and texts together are past the messageBytes limit of ${messageBytes}.`,
+      `The fills, texts and mosaics together are past the messageBytes limit of ${messageBytes}.`,
     )
   }
 
@@ -82,7 +87,8 @@ export class EntryWriter {
     if (isEditing(request)) return this.draftEdits(request, key)
     const { projection } = this
     const draft = await this.draftOf(request, projection)
-    return draft.kind === 'text' ? uprightInBase(draft, projection, key, newKey) : [{ key, draft }]
+    const hasTop = draft.kind === 'text' || draft.kind === 'image' || draft.kind === 'pixelate'
+    return hasTop ? uprightInBase(draft, projection, key, newKey) : [{ key, draft }]
   }
 
   private async draftOf(request: Exclude<EntryRequest, Editing>, projection: Projection): Promise<Unstamped> {
@@ -106,6 +112,16 @@ export class EntryWriter {
           return this.services.renderer.text({ ...lettering, frame }, this.room.id)
         })
       }
+      case 'image': {
+        const { image } = request
+        const size = await findImageSize(this.services.storage, this.room, image)
+        return draftImage({ image, ...size }, request, projection.size)
+      }
+      case 'pixelate':
+        return draftPixelate(request, projection.size, async (region, cell) => {
+          await this.beforeRendering()
+          return this.services.renderer.mosaic(this.source, region, cell, this.room.id)
+        })
       case 'filter':
         return draftFilter(request)
       case 'crop':
@@ -140,8 +156,14 @@ export class EntryWriter {
   }
 
   private readonly source = async (): Promise<RoomSource> => {
+    const { rooms, storage } = this.services
     const parts = this.entries.map(({ key, entry }) => createItem(0, 0, key, entry).bytes)
     const unstored = parts.length > 0 ? [{ writer: UNSTORED_WRITER, offset: 0, count: parts.length, parts }] : []
-    return this.services.rooms.sourceOf(this.room.id, await this.room.document.encode(undefined, unstored))
+    const stored = rooms.sourceOf(this.room.id, await this.room.document.encode(undefined, unstored))
+    // An image that this request places is still an upload.
+    const image: RoomSource['image'] = async (hash, request) =>
+      (!this.room.document.imageSize(hash) && (await readUpload(storage, this.room.id, hash))) ||
+      stored.image(hash, request)
+    return { ...stored, image }
   }
 }

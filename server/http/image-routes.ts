@@ -26,7 +26,7 @@ export function imageRoutes(app: Routes, { guards, pyramids, storage, settings }
   app.get('/rooms/:id/images/:hash', {
     onRequest,
     schema: {
-      summary: "A base entry's image",
+      summary: "A base's or a placed image's pixels",
       params: imageParameters,
       response: { 200: fileResponse('An uncompressed 24- or 32-bit BMP.', 'image/bmp'), ...failures },
     },

@@ -1,15 +1,13 @@
 import type { FastifyRequest } from 'fastify'
 import { z } from 'zod'
-import { CodoodleError } from '../../shared/errors.ts'
 import { MAX_TITLE_LENGTH, type RoomInfo } from '../../shared/protocol/resources.ts'
 import { requireRoomOf } from '../access/require-room.ts'
 import { parseTitle } from '../access/title.ts'
-import { checkLooksLikeImage } from '../images/formats.ts'
 import { createRoom, sharingOf } from '../rooms/create-room.ts'
 import { replaceBase } from '../rooms/replace-base.ts'
-import type { BodyRule } from './bodies.ts'
 import { type RouteContext, type Routes, serverUrlOf, whileCallerWaits } from './routes.ts'
 import { createdRoom, failures, noContent, roomInfo, roomParameters, wholeNumber } from './schemas.ts'
+import { imageBody, requireImageBody } from './uploads/image-body.ts'
 import { uploadBody } from './uploads/openapi.ts'
 
 const name = z.string().optional().describe("The image's file name, which downloads are named after.")
@@ -18,11 +16,7 @@ const side = wholeNumber.min(1).optional().describe('Of the grey base of a room 
 
 export function roomRoutes(app: Routes, context: RouteContext): void {
   const { guards, rooms, members, renderer, settings } = context
-  const image: BodyRule = {
-    noFileCode: 'not-an-image',
-    limit: { name: 'imageBytes', bytes: settings.limits.imageBytes, code: 'image-too-large' },
-    inspect: checkLooksLikeImage,
-  }
+  const image = imageBody(settings.limits)
 
   app.post('/rooms', {
     onRequest: [guards.uploading, guards.creating],
@@ -91,10 +85,10 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
       response: { 200: roomInfo, ...failures },
     },
     handler: async (request, reply) => {
-      if (!request.body) throw new CodoodleError('not-an-image', "The body is empty. Send the image file's bytes.")
+      const { bytes, name } = requireImageBody(request.body)
       await replaceBase(context, guards.callerOf(request).identity, {
-        image: request.body.bytes,
-        name: request.query.name ?? request.body.name,
+        image: bytes,
+        name: request.query.name ?? name,
         signal: whileCallerWaits(reply),
       })
       return describeRoom(context, request)

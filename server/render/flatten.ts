@@ -10,7 +10,6 @@ import type { Pixels, Size } from '../../shared/pixels.ts'
 import { within } from '../../shared/raster/cut.ts'
 import { swapsSides, UPRIGHT } from '../../shared/raster/orientation.ts'
 import type { Projection } from '../../shared/raster/projection.ts'
-import type { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf, bufferedBandsOf } from './bands.ts'
 import { basePixels, scaledToWidth } from './base-pixels.ts'
 import { type CroppedReplay, croppedReplay, unturnedSize } from './cropped-replay.ts'
@@ -36,7 +35,8 @@ export async function flatten(request: Request, host: TaskHost): Promise<Flatten
     !projection.isCropped && canExportFromOverview(base, { ...request, ...unturnedSize(projection, { width, height }) })
   // The main thread reads the image while this one files the entries.
   const fetching = request.layer ? undefined : fetchBase(host, base, mayUseOverview)
-  const { replay, area } = croppedReplay(projection, { width, height })
+  const output = croppedReplay(projection, { width, height }, host)
+  const { replay } = output
   replay.add(entries)
   if (request.upto !== undefined) replay.limit(request.upto)
   const file = await fetching
@@ -44,8 +44,8 @@ export async function flatten(request: Request, host: TaskHost): Promise<Flatten
   const pixelHash = request.hashed ? createHash('sha256') : undefined
   const isPatched = file && request.format === 'bmp' && width === projection.size.width
   const bytes = isPatched
-    ? await patchBase(file, base.original, replay, host, pixelHash)
-    : await newFile(file, request, { replay, area }, pixelHash)
+    ? await patchBase(file, base.original, output, host, pixelHash)
+    : await newFile(file, request, output, pixelHash)
   const hashes = pixelHash && { hash: hashedFile(bytes).hash, pixelHash: pixelHash.digest('hex') }
   const backing = isPatched && !projection.isIdentity ? new Uint8Array(bytes.buffer) : undefined
   return { bytes, backing, width, height, name: base.name, checksum: crc32(bytes), ...hashes }
@@ -68,25 +68,26 @@ async function fetchBase(host: TaskHost, base: BaseEntry, mayUseOverview: boolea
 async function patchBase(
   file: Uint8Array,
   original: string | undefined,
-  replay: Replay,
+  output: CroppedReplay,
   host: TaskHost,
   pixelHash?: Hash,
 ): Promise<Uint8Array> {
-  const projection = replay.timeline.projection()
+  const projection = output.replay.timeline.projection()
   const projected = (saved: Uint8Array): Uint8Array => (projection.isIdentity ? saved : projectBmp(saved, projection))
-  if (!original) return projected(patch(file, replay, pixelHash))
+  if (!original) return projected(await patch(file, output, pixelHash))
   const { restoreProfile } = await import('../images/restore-profile.ts')
-  const doodled = patch(new Uint8Array(file), replay, pixelHash)
+  const doodled = await patch(new Uint8Array(file), output, pixelHash)
   return projected(await restoreProfile(await fetchImage(host, original), file, doodled))
 }
 
 /** Only one band's pixels and tiles exist at a time, so a save needs little more memory than its file. */
-function patch(file: Uint8Array, replay: Replay, pixelHash?: Hash): Uint8Array {
+async function patch(file: Uint8Array, { replay, loadImages }: CroppedReplay, pixelHash?: Hash): Promise<Uint8Array> {
   const bitmap = openBitmap(file)
   const projection = replay.timeline.projection()
   let turned: Uint8Array | undefined
   for (const [band, rgba] of bufferedBandsOf(projection.size)) {
     const region = projection.regionToBase(band)
+    await loadImages(region)
     bitmap.read(region, rgba)
     replay.flatten(region, rgba)
     replay.release(region)
@@ -101,7 +102,7 @@ function patch(file: Uint8Array, replay: Replay, pixelHash?: Hash): Uint8Array {
 async function newFile(
   file: Uint8Array | undefined,
   request: Request,
-  { replay, area }: CroppedReplay,
+  { replay, area, loadImages }: CroppedReplay,
   pixelHash?: Hash,
 ): Promise<Uint8Array> {
   const projection = replay.timeline.projection()
@@ -109,6 +110,7 @@ async function newFile(
   const unturned: Pixels & { density?: Density } = file ? await basePixels(file, area, crop) : transparent(area)
   for (const [band, start] of bandsOf(unturned)) {
     const [region, rgba] = [within(area, band), unturned.data.subarray(start)]
+    await loadImages(region)
     if (file) replay.flatten(region, rgba)
     else replay.readDoodle(region, rgba)
     replay.release(region)

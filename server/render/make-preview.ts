@@ -10,8 +10,10 @@ import { levelSize } from '../../shared/protocol/tiles.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import { hashedFile } from './hashed-file.ts'
+import { PlacedImages } from './placed-images.ts'
 import { isLinked, writePreviewCache } from './preview-cache.ts'
 import { baseOf, readRoom } from './room-reading.ts'
+import type { TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 
 /** The last entries stay out of the backdrop, so that one that is undone or overtaken does not spoil it. */
@@ -21,17 +23,21 @@ const RECENT_WORK = 32_000_000
 const REDUCED_SIDE = 2048
 const MOST_AWAITED = 10_000
 
-export function makePreviewCache(
+export async function makePreviewCache(
   { update, isFullSize }: Tasks['previewCache']['input'],
+  host: Pick<TaskHost, 'image'>,
   mostRecent = RECENT_ENTRIES,
-): HashedFile {
+): Promise<HashedFile> {
   const { entries, state } = readRoom(update)
-  const replay = new Replay(isFullSize ? {} : { size: reducedSize(baseOf(timelineOf(entries)).entry) })
+  const images = new PlacedImages(host)
+  const reduced = isFullSize ? undefined : reducedSize(baseOf(timelineOf(entries)).entry)
+  const replay = new Replay({ size: reduced, images: images.source })
   replay.add(entries)
   const { timeline } = replay
   const ordered = timeline.ordered()
   const settled = countSettled(timeline, mostRecent)
   const cut = ordered.at(settled)
+  await images.load(replay.imagesUnder({ x: 0, y: 0, ...replay.size }))
   const { size, indexes, data } = replay.snapshot(cut)
   const deflated = deflateSync(data, { level: 3, chunkSize: constants.Z_DEFAULT_CHUNK * 16 })
   const preview = {

@@ -1,5 +1,5 @@
 import type { ImageLimits } from '../../shared/limits.ts'
-import type { Size } from '../../shared/pixels.ts'
+import type { Region, Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { Bounds } from '../../shared/raster/bounds.ts'
@@ -93,6 +93,11 @@ export class Renderer {
   /** A flood fill of the room as it is; nothing for a point off the picture. */
   fill(source: Source, { at, tolerance, color }: FillRequest, room?: string): Promise<FillCoverage | undefined> {
     return this.runOnRoom('fill', source, { at, tolerance, color }, { priority: 'high', room })
+  }
+
+  /** The cells of a mosaic of a region of the picture as it shows. */
+  mosaic(source: Source, region: Region, cell: number, room?: string): Promise<Uint8Array> {
+    return this.runOnRoom('mosaic', source, { region, cell }, { priority: 'high', room })
   }
 
   /** What a clear, an undo or a redo by `author` would name. */

@@ -30,7 +30,7 @@ export function baseOf(timeline: Timeline): KeyedEntry<BaseEntry> {
   return base
 }
 
-export async function fetchImage(host: TaskHost, hash: string): Promise<Uint8Array> {
+export async function fetchImage(host: Pick<TaskHost, 'image'>, hash: string): Promise<Uint8Array> {
   const bytes = await host.image(hash)
   if (bytes.length <= MOST_BYTES_TO_VERIFY && hashedFile(bytes).hash !== hash) {
     throw damaged(`its image ${hash} no longer has that hash`)

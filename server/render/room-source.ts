@@ -7,6 +7,6 @@ export interface ImageRequest {
 export interface RoomSource {
   /** Its entries, for `readUpdate`. The buffer is transferred to the worker. */
   readonly update: Uint8Array
-  /** Fetches a base entry's `image` or `original`. The buffer is transferred too. */
+  /** Fetches an image that an entry names. The buffer is transferred too. */
   image(hash: string, request?: ImageRequest): Promise<Uint8Array>
 }

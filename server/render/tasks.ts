@@ -4,7 +4,7 @@ import type { EditOptions } from '../../shared/document/draft-edit.ts'
 import type { FillEntry, Frame, Point } from '../../shared/document/entry.ts'
 import type { Lettering, TextCoverage } from '../../shared/document/kinds/text.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
-import type { Size } from '../../shared/pixels.ts'
+import type { Region, Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { TileFormat } from '../../shared/protocol/tiles.ts'
@@ -92,6 +92,7 @@ export interface Tasks {
   timelapse: { input: Limited & OnRoom & TimelapseOptions; output: Animation }
   text: { input: TextRequest; output: TextCoverage }
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }
+  mosaic: { input: OnRoom & { readonly region: Region; readonly cell: number }; output: Uint8Array }
   survey: { input: OnRoom & { readonly author: string }; output: Survey }
   edits: { input: OnRoom & EditRequest; output: KeyedDraft[] }
   planErasure: { input: OnRoom & { readonly task: ErasureTask }; output: ErasurePlan }

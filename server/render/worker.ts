@@ -8,7 +8,7 @@ import { draftEdits } from './edits.ts'
 import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
 import { makePreviewCache } from './make-preview.ts'
-import { findFill, survey } from './queries.ts'
+import { findFill, findMosaic, survey } from './queries.ts'
 import { readRoom } from './room-reading.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
@@ -34,6 +34,7 @@ const tasks: Handlers = {
   timelapse: async (input, host) => (await import('./timelapse/timelapse.ts')).makeTimelapse(input, host),
   text: async (input) => (await import('./text.ts')).drawText(input),
   fill: findFill,
+  mosaic: findMosaic,
   survey: async (input) => survey(input),
   edits: draftEdits,
   async planErasure({ update, task }) {
@@ -43,7 +44,7 @@ const tasks: Handlers = {
   blackOut: async ({ image, parts }) => hashedFile(blackOut(image, parts)),
   overview: async ({ image }) => hashedFile(makeOverview(image)),
   tile: async (input) => (await import('./tiles/make-tile.ts')).makeTile(input),
-  previewCache: async (input) => makePreviewCache(input),
+  previewCache: makePreviewCache,
 }
 
 warmUp()

@@ -15,6 +15,7 @@ import {
   writeRuns,
 } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
+import type { Size } from '../../shared/pixels.ts'
 import type { Projection } from '../../shared/raster/projection.ts'
 import { concatPaced } from './pacing.ts'
 import { WriterLog } from './writer-log.ts'
@@ -49,6 +50,8 @@ export class RoomDocument {
   private readonly editLedger = new EditLedger((key) => this.partsOf(key))
   /** In a merged log record an edit can come before its target, so these wait until the cost is asked for. */
   private readonly uncharged: Entry[] = []
+  /** Of the images that its bases and image entries name, by hash. */
+  private readonly imageSizes = new Map<string, Size>()
   /** By the key of their stroke. */
   private readonly continuations = new Map<string, string[]>()
   private readonly summaries = new Map<string, ItemSummary>()
@@ -106,6 +109,10 @@ export class RoomDocument {
     })
   }
 
+  imageSize(hash: string): Size | undefined {
+    return this.imageSizes.get(hash)
+  }
+
   countOf(writer: number): number {
     return this.writers.get(writer)?.count ?? 0
   }
@@ -129,6 +136,7 @@ export class RoomDocument {
     const continued = continuedKey(entry)
     if (continued !== undefined) setIfUndefined(this.continuations, continued, (): string[] => []).push(key)
     if (entry.kind === 'edit' || (continued !== undefined && this.editLedger.has(continued))) this.uncharged.push(entry)
+    if (entry.kind === 'base' || entry.kind === 'image') this.imageSizes.set(entry.image, entry)
     if (this.bearsOnBase(item)) this.baseTimeline.add({ key, entry })
   }
 

@@ -14,6 +14,7 @@ import { codeOf, roomErasing } from '../storage/failures.ts'
 import type { Access, LogRecord, NamedFiles, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
 import { Batch } from './batch.ts'
+import { findNamedImages, placesImage } from './named-images.ts'
 import { sizeOfFiles } from './new-room.ts'
 import { BroadcastTimer, forEachPaced } from './pacing.ts'
 import { Peers } from './peers.ts'
@@ -109,8 +110,9 @@ export class Room {
           holderOf: (writer) => this.document.authorOf(writer) ?? this.peers.presences.authorOf(writer),
         })
         const files = 'files' in submission ? submission.files : undefined
-        this.waiting.push({ sender, candidates, files, resolve: () => resolve(writers), reject })
-        this.timer.request()
+        const pending = { sender, candidates, files, resolve: () => resolve(writers), reject }
+        if (candidates.some(placesImage)) await this.commitWithImages(pending)
+        else this.enqueue(pending)
       }
       // A socket's updates keep their order, while a long one holds up nobody else's.
       const inOrder = this.parseLocks.get(sender) ?? pLimit(1)
@@ -155,6 +157,26 @@ export class Room {
   /** Another node may have deleted this room and created another under its id. */
   private isMine(record: RoomRecord | undefined): record is RoomRecord {
     return record?.createdAt === this.record.createdAt
+  }
+
+  private enqueue(pending: Pending): void {
+    this.waiting.push(pending)
+    this.timer.request()
+  }
+
+  /** An upload becomes the room's in the same commit as the first entry that places it. */
+  private async commitWithImages(pending: Pending): Promise<void> {
+    const { storage, log } = this.dependencies
+    const { candidates, files, uploads } = await findNamedImages(storage, this, pending.candidates)
+    if (uploads.length === 0) return this.enqueue({ ...pending, candidates })
+    await storage.holdFiles(
+      [...files.values()],
+      () => new Promise((resolve, reject) => this.enqueue({ ...pending, candidates, files, resolve, reject })),
+    )
+    await Promise.all(uploads.map(({ fileName }) => storage.deleteFile(this.id, fileName))).catch((error: unknown) =>
+      log.warn({ room: this.id, err: error }, 'could not delete an upload, which will expire'),
+    )
+    pending.resolve()
   }
 
   private commitWaiting(): Promise<void> {

@@ -6,7 +6,9 @@ import { type EditEntry, edit } from './kinds/edit.ts'
 import { type ErasedEntry, erased } from './kinds/erased.ts'
 import { type FillEntry, fill } from './kinds/fill.ts'
 import { type FilterEntry, filter } from './kinds/filter.ts'
+import { type ImageEntry, image } from './kinds/image.ts'
 import type { ChangeKind, DoodleKind, Draft, SwitchKind } from './kinds/kind.ts'
+import { type PixelateEntry, pixelate } from './kinds/pixelate.ts'
 import { type RevertEntry, revert } from './kinds/revert.ts'
 import { type ShapeEntry, shape } from './kinds/shape.ts'
 import { type StrokeEntry, stroke } from './kinds/stroke.ts'
@@ -22,6 +24,8 @@ export type {
   EditEntry,
   FillEntry,
   FilterEntry,
+  ImageEntry,
+  PixelateEntry,
   RevertEntry,
   ShapeEntry,
   StrokeEntry,
@@ -33,7 +37,7 @@ export type {
 /** The one root of a room's Yjs document: a map from key to entry that only grows. */
 export const ROOT = 'entries'
 
-export type DoodleEntry = StrokeEntry | ShapeEntry | FillEntry | TextEntry
+export type DoodleEntry = StrokeEntry | ShapeEntry | FillEntry | TextEntry | ImageEntry | PixelateEntry
 export type ChangeEntry =
   BaseEntry | FilterEntry | CropEntry | TurnEntry | ClearEntry | EditEntry | ErasedEntry | RevertEntry
 export type Entry = DoodleEntry | ChangeEntry | SwitchEntry
@@ -45,6 +49,8 @@ const TABLE: { [E in Entry as E['kind']]: KindOf<E> } = {
   shape,
   fill,
   text,
+  image,
+  pixelate,
   base,
   filter,
   crop,

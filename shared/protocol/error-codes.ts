@@ -27,7 +27,7 @@ const STATUS = new Map<string, number>(
     413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly'],
     415: ['not-an-image', 'unsupported-image', 'not-an-archive', 'newer-format'],
     417: ['expectation-failed'],
-    422: ['truncated-image', 'invalid-image', 'invalid-entry', 'invalid-archive', 'invalid-box'],
+    422: ['truncated-image', 'invalid-image', 'invalid-entry', 'unknown-image', 'invalid-archive', 'invalid-box'],
     429: ['rate-limited'],
     431: ['headers-too-large'],
     500: ['internal-error', 'room-damaged', 'worker-failed', 'job-crashed'],

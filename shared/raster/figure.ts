@@ -7,4 +7,9 @@ export interface Figure {
   /** Each tile that it may touch, once. */
   tiles(): Iterable<number>
   cover(coverage: Coverage): void
+  /**
+   * If it brings its own colours: those in a window of one tile, by place there, valid until the surface's next figure
+   * is asked. Nothing while they are not at hand.
+   */
+  colorsIn?(window: Bounds): Int32Array | undefined
 }

@@ -49,5 +49,6 @@ export function withHoles(figure: Figure, holes: readonly Hole[], cutter: HoleCu
     bounds: figure.bounds,
     tiles: () => figure.tiles(),
     cover: (coverage) => cutter.cut(figure, holes, coverage),
+    colorsIn: figure.colorsIn?.bind(figure),
   }
 }

@@ -3,11 +3,13 @@ import { type DoodleEntry, type KeyedEntry, kindOf } from '../document/entry.ts'
 import { isSamePlacement, type PlacedPart, type Placement, plainPlacement } from '../document/placement.ts'
 import type { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
-import type { Size } from '../pixels.ts'
+import type { Region, Size } from '../pixels.ts'
 import { type Bounds, isEmpty, NOWHERE, union } from '../raster/bounds.ts'
 import type { Figure } from '../raster/figure.ts'
 import { isSameSize, TILE, TILE_PIXELS } from '../raster/grid.ts'
 import { HoleCutter, withHoles } from '../raster/holed-figure.ts'
+import { ImageFigure } from '../raster/image-figure.ts'
+import type { ImagePart, ImageSource } from '../raster/image-source.ts'
 import { Surface } from '../raster/surface.ts'
 import { PlacedDoodle } from './placed-doodle.ts'
 import { Tile } from './tile.ts'
@@ -23,6 +25,12 @@ export interface Tiles {
   readonly data: Uint8Array
 }
 
+interface LayerOptions {
+  readonly backdrop?: Tiles
+  readonly window?: ReplayWindow
+  readonly images?: ImageSource
+}
+
 const TILE_BYTES = 4 * TILE_PIXELS
 
 /** A timeline's doodles on one output, as sparse tiles that are painted when they are read. */
@@ -34,10 +42,12 @@ export class DoodleLayer {
   private readonly tiles = new Map<number, Tile>()
   /** The placements that are filed for edited doodles. */
   private readonly edited = new Map<string, Placement>()
+  /** The placed images, by key. */
+  private readonly images = new Map<string, { readonly placed: PlacedDoodle; readonly figure: ImageFigure }>()
   private holeCutter: HoleCutter | undefined
 
-  constructor(timeline: Timeline, size: Size, { backdrop, window }: { backdrop?: Tiles; window?: ReplayWindow }) {
-    this.surface = new Surface(size)
+  constructor(timeline: Timeline, size: Size, { backdrop, window, images }: LayerOptions) {
+    this.surface = new Surface(size, images)
     this.timeline = timeline
     this.window = window
     this.painter = new TilePainter(timeline)
@@ -78,6 +88,31 @@ export class DoodleLayer {
   locate(key: string, isStale: boolean): Bounds {
     const placement = this.edited.get(key) ?? this.timeline.placementOf(key)
     return placement ? this.visit(placement, isStale ? (tile, bounds) => tile.invalidate(bounds) : undefined) : NOWHERE
+  }
+
+  /** What the visible images read when the tiles that `bounds` touches are painted. */
+  imagesUnder(bounds: Bounds): ImagePart[] {
+    if (this.images.size === 0 || isEmpty(bounds)) return []
+    const { left, top, right, bottom } = bounds
+    const tiles = {
+      left: left & -TILE,
+      top: top & -TILE,
+      right: (right + TILE - 1) & -TILE,
+      bottom: (bottom + TILE - 1) & -TILE,
+    }
+    return [...this.images.values()].flatMap(({ placed, figure }) =>
+      placed.isVisible(this.timeline) ? (figure.partUnder(tiles) ?? []) : [],
+    )
+  }
+
+  /** Has all repainted that shows a region of an image, and returns where that is. */
+  invalidateImage(image: string, region: Region): Bounds[] {
+    return [...this.images.values()].flatMap(({ figure }) => {
+      if (figure.image !== image) return []
+      const bounds = figure.boundsOver(region)
+      for (const index of this.surface.tilesIn(bounds)) this.tiles.get(index)?.invalidate(bounds)
+      return bounds
+    })
   }
 
   /** Forgets the pixels of every tile that `bounds` touches. */
@@ -132,6 +167,7 @@ export class DoodleLayer {
         part,
         holes.length > 0 ? withHoles(figure, holes, this.cutter) : figure,
       )
+      if (figure instanceof ImageFigure) this.images.set(part.key, { placed, figure })
       for (const index of figure.tiles()) this.tileAt(index).add(placed)
       bounds = union(bounds, figure.bounds)
     }

@@ -10,6 +10,7 @@ import { type Bounds, intersection, isEmpty, toRegion, union } from '../raster/b
 import { over } from '../raster/composite.ts'
 import { FilterChain } from '../raster/filters.ts'
 import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
+import type { ImagePart, ImageSource } from '../raster/image-source.ts'
 import { DoodleLayer, type Tiles } from './doodle-layer.ts'
 import type { LiveInk } from './live-ink.ts'
 import type { ReplayWindow } from './window.ts'
@@ -30,6 +31,8 @@ export interface ReplayOptions {
   readonly backdrop?: Tiles
   /** With `size`: the output is only this part of the base. */
   readonly window?: ReplayWindow
+  /** It is asked as tiles are painted, for no more than `imagesUnder` says. */
+  readonly images?: ImageSource
 }
 
 /** More changed regions than this are reported as one. */
@@ -106,6 +109,16 @@ export class Replay {
   flatten(region: Region, rgba: Uint8Array, overlay: Iterable<LiveInk> = []): void {
     this.filters.apply(bytesOf(region, rgba))
     this.transfer(region, rgba, overlay, compositeRow)
+  }
+
+  /** The parts of placed images that reading a region needs. */
+  imagesUnder(region: Region): ImagePart[] {
+    return this.layer.imagesUnder(this.layer.surface.clip(region))
+  }
+
+  /** `images` now has other pixels for a region of an image, which is in the image's full-size pixels. */
+  refreshImage(image: string, region: Region): Change {
+    return this.update([], () => this.layer.invalidateImage(image, region))
   }
 
   /** Frees the pixels of the tiles that `region` touches. They are painted again if they are read again. */

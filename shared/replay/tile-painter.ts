@@ -1,6 +1,6 @@
 import type { Timeline } from '../document/timeline.ts'
 import { type Bounds, overlaps } from '../raster/bounds.ts'
-import { erasePixel, type Paint, paintBackedPixel, paintPixel } from '../raster/composite.ts'
+import { erasePixel, over, type Paint, paintBackedPixel, paintPixel, scale } from '../raster/composite.ts'
 import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
 import { TILE_PIXELS } from '../raster/grid.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
@@ -42,7 +42,7 @@ export class TilePainter {
   /** Paints `doodles[from]` up to `doodles[to]` over the pixels in `window`. */
   paint(pixels: Int32Array, window: Bounds, doodles: readonly PlacedDoodle[], from: number, to: number): void {
     const { coverage, fragments } = this
-    const layers: { paint: Paint; start: number }[] = []
+    const layers: { paint: PlacedDoodle; start: number }[] = []
     let held = 0
     let next = to
     coverage.start(window)
@@ -51,14 +51,14 @@ export class TilePainter {
       this.cover(paint)
       if (next > from && doodles[next - 1].doodle === paint.doodle) continue
       const start = held
-      if ((paint.color & 255) === 255 && paint.backing === undefined)
+      if ((paint.color & 255) === 255 && paint.backing === undefined && !paint.figure.colorsIn)
         coverage.settle(pixels, paint.erase ? 0 : paint.color)
       held = coverage.drain(fragments, start)
       if (held > start) layers.push({ paint, start })
     }
     if (coverage.unsettled > 0) this.paintUpwards(pixels, doodles, from, next, held)
     for (const { paint, start } of layers.reverse()) {
-      composite(pixels, paint, fragments, start, held)
+      this.composite(pixels, paint, start, held)
       held = start
     }
   }
@@ -109,7 +109,17 @@ export class TilePainter {
       const placed = doodles[index]
       this.cover(placed)
       if (index + 1 < to && doodles[index + 1].doodle === placed.doodle) continue
-      composite(pixels, placed, this.fragments, free, this.coverage.drain(this.fragments, free))
+      this.composite(pixels, placed, free, this.coverage.drain(this.fragments, free))
+    }
+  }
+
+  private composite(pixels: Int32Array, doodle: PlacedDoodle, from: number, to: number): void {
+    if (from === to) return
+    const { figure } = doodle
+    if (!figure.colorsIn) compositeColor(pixels, doodle, this.fragments, from, to)
+    else {
+      const colors = figure.colorsIn(this.coverage.window)
+      if (colors) compositeColors(pixels, colors, doodle.color & 255, this.fragments.subarray(from, to))
     }
   }
 
@@ -126,7 +136,7 @@ export class TilePainter {
   }
 }
 
-function composite(
+function compositeColor(
   pixels: Int32Array,
   { color, erase, backing }: Paint,
   fragments: Int32Array,
@@ -138,5 +148,13 @@ function composite(
     const value = fragments[index] >> PLACE_BITS
     if (backing !== undefined) pixels[place] = paintBackedPixel(pixels[place], color, backing, value)
     else pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
+  }
+}
+
+function compositeColors(pixels: Int32Array, colors: Int32Array, opacity: number, fragments: Int32Array): void {
+  for (let index = 0; index < fragments.length; index++) {
+    const place = fragments[index] & PLACE_MASK
+    const alpha = scale(colors[place] & 255, scale(fragments[index] >> PLACE_BITS, opacity))
+    pixels[place] = over((colors[place] & ~255) | alpha, pixels[place])
   }
 }

@@ -10,6 +10,7 @@ import { packMask } from '../../shared/raster/mask.ts'
 import { packPoints } from '../../shared/raster/points.ts'
 import { SHAPES } from '../../shared/raster/trace.ts'
 import { Replay } from '../../shared/replay/replay.ts'
+import { LOGO, madeImages, PHOTO } from './made-images.ts'
 
 export interface GoldenScene {
   readonly name: string
@@ -51,6 +52,9 @@ export function goldenScenes(): GoldenScene[] {
         { kind: 'revert', member: 'codoodle:server' },
       ],
     ],
+    'images and mosaics': [imagesAndMosaics()],
+    'enlarged images': [imagesAndMosaics(), { width: 701, height: 433 }],
+    'reduced images': [imagesAndMosaics(), { width: 77, height: 61 }],
     'enlarged edits': [edits(), { width: 701, height: 433 }],
     'crop and turn': [
       [...everything, { kind: 'crop', frame: [402, 300], box: [21, 30, 333, 201] }, { kind: 'turn', orientation: 7 }],
@@ -79,7 +83,7 @@ export function renderScene({ size, entries }: GoldenScene): Pixels {
       data.set([255 - (x * 128) / width, 255 - (y * 128) / height, 200, alpha], 4 * (y * width + x))
     }
   }
-  const replay = new Replay({ size })
+  const replay = new Replay({ size, images: madeImages })
   replay.add(entries)
   replay.flatten({ x: 0, y: 0, width, height }, data)
   const projection = replay.timeline.projectionAt(size)
@@ -304,6 +308,30 @@ function plates(): Step[] {
       holes: ['8'],
       holeTransforms: [1, 0, 0, 1, 0, 0],
     },
+  ]
+}
+
+/** Keys count from 1. */
+function imagesAndMosaics(): Step[] {
+  const color = 0xffffffff
+  const cells = new Uint8Array(3 * 5 * 4).map((_, at) => (at * at * 37) % 256)
+  return [
+    { kind: 'image', frame, color, ...PHOTO, box: [4, 4, 90, 61] },
+    { kind: 'image', frame, color, ...LOGO, box: [70, 30, 45, 37] },
+    { kind: 'image', frame, color: 0xffffff90, ...LOGO, box: [120, -10, 100, 70] },
+    { kind: 'image', frame, color, ...PHOTO, box: [0, 70, 70, 47] },
+    { kind: 'image', frame, color, ...LOGO, box: [0, 0, 45, 37] },
+    { kind: 'pixelate', frame, color, box: [150, 70, 43, 31], cell: 9, cells },
+    { kind: 'pixelate', frame, color, box: [0, 0, 43, 31], cell: 9, cells },
+    { ...stroke(line(30, 0, 40, 150), 7, INK), erase: true },
+    {
+      kind: 'edit',
+      targets: ['4'],
+      transforms: [0.9, -0.3, 0.3, 0.9, -15, 32],
+      holes: ['8'],
+      holeTransforms: [1, 0, 0, 1, 0, 0],
+    },
+    { kind: 'edit', targets: ['5', '7'], transforms: [0, 1, -1, 0, 135, 85, 0.8, 0.5, -0.5, 0.8, 155, 100] },
   ]
 }
 

@@ -16,8 +16,10 @@ import {
 import type { Size } from '../../shared/pixels.ts'
 import { FILTERS } from '../../shared/raster/filters.ts'
 import { packMask } from '../../shared/raster/mask.ts'
+import { cellCounts } from '../../shared/raster/mosaic.ts'
 import { packPoints } from '../../shared/raster/points.ts'
 import { SHAPES } from '../../shared/raster/trace.ts'
+import { LOGO, PHOTO } from './made-images.ts'
 import type { Random } from './scribbles.ts'
 
 export function randomBelow(random: Random, end: number): number {
@@ -146,6 +148,17 @@ export function randomEdit(random: Random, entries: readonly KeyedEntry[]): Unst
   }
 }
 
+/** An image of `made-images.ts`, or a mosaic. */
+function randomColored(random: Random, size: Size): Unstamped<DoodleEntry> {
+  const paint = randomPaint(random, size)
+  const [x, y] = randomPoint(random, paint.frame)
+  const box: Box = [Math.floor(x) - 20, Math.floor(y) - 20, 1 + randomBelow(random, 90), 1 + randomBelow(random, 70)]
+  if (random() < 0.6) return { kind: 'image', ...paint, ...pick(random, [LOGO, PHOTO]), box }
+  const cell = 2 + randomBelow(random, 20)
+  const { width, height } = cellCounts(box, cell)
+  return { kind: 'pixelate', ...paint, box, cell, cells: randomCoverage(random, 3 * width * height) }
+}
+
 function randomMatrix(random: Random): number[] {
   const [a, b] = pick(random, [
     [1, 0],
@@ -164,6 +177,7 @@ function randomStep(random: Random, size: Size, author: string, earlier: readonl
   const partOf = random() < 0.15 && { partOf: earlier[earlier.length - 1].key }
   const edit = random() < 0.2 && randomEdit(random, earlier)
   if (edit) return { ...edit, ...partOf }
+  if (choice < 0.06) return { ...randomColored(random, size), ...partOf }
   if (choice < 0.5) return { ...withPlate(random, randomDoodle(random, size)), ...partOf }
   if (choice < 0.62) {
     const own = earlier.filter(({ entry }) => entry.kind === 'stroke' && entry.author === author && !entry.continues)

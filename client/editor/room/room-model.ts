@@ -1,5 +1,16 @@
 import { batch, computed, effect, type ReadonlySignal, type Signal, signal } from '@preact/signals'
-import type { Access, Contributor, Doodle, History, Peer, PictureView, Point, Room, Size, Status } from '../../sdk/index.ts'
+import type {
+  Access,
+  Contributor,
+  Doodle,
+  History,
+  Peer,
+  PictureView,
+  Point,
+  Room,
+  Size,
+  Status,
+} from '../../sdk/index.ts'
 import type { App } from '../app/app.ts'
 import { UNTITLED } from '../app/wording.ts'
 import { watchThumbnail } from '../picture/thumbnail.ts'

@@ -40,7 +40,11 @@ export function TextDraft({ model }: ModelProps): VNode | null {
   const [x, y] = toStage(camera, draft.at)
   const look = lookOf(model, draft)
   const place = `translate(${x}px, ${y}px) scale(${camera.zoom}) rotate(${look.rotation}deg)`
-  const style = { ...styleOf(look), transform: look.step ? `${place} translate(-50%, -50%)` : place, '--zoom': camera.zoom }
+  const style = {
+    ...styleOf(look),
+    transform: look.step ? `${place} translate(-50%, -50%)` : place,
+    '--zoom': camera.zoom,
+  }
   return (
     <div class={look.step ? 'text-draft step' : 'text-draft'} style={style} data-text={draft.text}>
       <textarea

@@ -2,7 +2,11 @@ import type { VNode } from 'preact'
 import { Switch } from '../ui/fields.tsx'
 import type { TextStyle } from './toolbox.ts'
 
-export function TextSwitches({ bold, backing, onChange }: TextStyle & { onChange(change: Partial<TextStyle>): void }): VNode {
+export function TextSwitches({
+  bold,
+  backing,
+  onChange,
+}: TextStyle & { onChange(change: Partial<TextStyle>): void }): VNode {
   return (
     <div>
       <Switch label="Bold" on={bold} onChange={(on) => onChange({ bold: on })} />

@@ -135,7 +135,8 @@ export class Toolbox {
 
   /** Takes back `settings`. Another release may have written them, so whatever makes no sense here is passed over. */
   restore(kept: unknown): void {
-    const { tool, drawingTool, lastShape, filled, tolerance, textStyle, ink, highlight, sizes }: Partial<Settings> = Object(kept)
+    const { tool, drawingTool, lastShape, filled, tolerance, textStyle, ink, highlight, sizes }: Partial<Settings> =
+      Object(kept)
     for (const chosen of [lastShape, drawingTool, tool]) if (chosen && KEPT_TOOLS.includes(chosen)) this.choose(chosen)
     this.filled.value = filled === true
     if (isWithin(tolerance, 0, 255)) this.tolerance.value = tolerance

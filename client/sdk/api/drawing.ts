@@ -6,10 +6,13 @@ import type { CropOptions } from '../../../shared/document/kinds/crop.ts'
 import type { BrushOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
 import type { FillOptions } from '../../../shared/document/kinds/fill.ts'
 import type { FilterKind, FilterOptions } from '../../../shared/document/kinds/filter.ts'
+import type { PixelateOptions } from '../../../shared/document/kinds/pixelate.ts'
 import type { OutlineOptions, ShapeKind, ShapeOptions } from '../../../shared/document/kinds/shape.ts'
 import type { PenOptions, StrokeOptions } from '../../../shared/document/kinds/stroke.ts'
 import type { TextOptions } from '../../../shared/document/kinds/text.ts'
 import type { TurnOptions } from '../../../shared/document/kinds/turn.ts'
+import type { Box } from '../../../shared/pixels.ts'
+import type { ImageFile, TaskOptions, UploadedImage } from './server-calls.ts'
 
 export type {
   BrushOptions,
@@ -22,12 +25,22 @@ export type {
   OutlineOptions,
   PaintOptions,
   PenOptions,
+  PixelateOptions,
   ShapeKind,
   ShapeOptions,
   StepOptions,
   StrokeOptions,
   TextOptions,
   TurnOptions,
+}
+
+export interface ImageOptions extends TaskOptions {
+  /** A file to upload, what `uploadImage` gave, or the hash of that or of any image that the room has. */
+  readonly image: ImageFile | UploadedImage
+  /** The image is stretched to fill it. By default it lies in the middle, at its own size or shrunk to fit. */
+  readonly box?: Box
+  /** From 0 to 1. */
+  readonly opacity?: number
 }
 
 /** Something being drawn. It is live ink, here and for the others, until it ends. Later calls do nothing. */
@@ -83,6 +96,10 @@ export interface Drawing {
   text(options: TextOptions): Promise<string>
   /** A number in a disc, drawn as `text` is. */
   step(options: StepOptions): Promise<string>
+  /** Places an image. A file needs the server, which decodes it; offline, that rejects with `unreachable`. */
+  image(options: ImageOptions): Promise<string>
+  /** Covers a box with a mosaic of what this client sees there. What lies beneath stays in the room and its history. */
+  pixelate(options: PixelateOptions): Promise<string>
   filter(options: FilterOptions): string
   /** For everyone. What is cropped away is hidden, not destroyed. */
   crop(options: CropOptions): string

@@ -26,6 +26,13 @@ export interface UploadOptions extends TaskOptions {
   readonly name?: string
 }
 
+export interface UploadedImage {
+  /** Its hash. */
+  readonly image: string
+  readonly width: number
+  readonly height: number
+}
+
 export interface Download {
   readonly fileName: string
   /** The media type. */
@@ -42,6 +49,8 @@ export interface ServerCalls {
   info(): Promise<RoomInfo>
   /** Replaces the base for everyone; doodles stay. Resolves once the new base's entry has arrived here. */
   setBase(image: ImageFile, options?: UploadOptions): Promise<void>
+  /** For `image`, when the box depends on the image's size. One that is not placed within a day is deleted. */
+  uploadImage(image: ImageFile, options?: TaskOptions): Promise<UploadedImage>
 
   /** Resolves with the finished save. */
   save(options?: TaskOptions): Promise<Save>

@@ -13,6 +13,7 @@ import type { Lifecycle } from '../lifecycle.ts'
 import type { Replica } from '../sync/replica.ts'
 import { flooderOf } from './fill.ts'
 import { beginShape, beginStroke, type GestureParts } from './gestures.ts'
+import { writeImage, writePixelate } from './images.ts'
 import { type LetteringParts, writeEdit, writeStep, writeText } from './lettered.ts'
 import { beginEdit } from './live-edit.ts'
 import { Pen, type PenParts } from './pen.ts'
@@ -26,6 +27,8 @@ const EXAMPLES = {
   fill: 'at: [10, 10]',
   text: "text: 'Hello', at: [10, 10]",
   step: 'at: [10, 10]',
+  image: 'image: bytes, box: [10, 10, 80, 60]',
+  pixelate: 'box: [10, 10, 80, 60]',
   filter: "filter: 'invert'",
   crop: 'box: [10, 10, 80, 60]',
   turn: 'degrees: 90',
@@ -37,6 +40,7 @@ const EXAMPLES = {
 interface DrawingParts extends PenParts, GestureParts, Omit<LetteringParts, 'picture'> {
   readonly lifecycle: Lifecycle
   readonly replica: Replica
+  isOffline(): boolean
   readonly pending: {
     track<Result>(action: Promise<Result>): Promise<Result>
     entriesStored(): Promise<void>
@@ -100,6 +104,14 @@ export function drawing(parts: DrawingParts): Drawing {
       if (checked('step', options).number === undefined) requireEveryEntry('number a step')
       const given = { ...options }
       return parts.pending.track(oneStepAtATime(() => writeStep(parts, pen, given)))
+    },
+    async image(options) {
+      pen.requireDrawing()
+      return parts.pending.track(writeImage(parts, pen, checked('image', options)))
+    },
+    async pixelate(options) {
+      pen.requireDrawing()
+      return parts.pending.track(writePixelate(parts, pen, checked('pixelate', options)))
     },
     filter: (options) => pen.write(draftFilter(checked('filter', options))),
     crop(options) {

@@ -49,5 +49,5 @@ function onBase(asked: Projection, base: Size): Projection {
 
 async function readBoth(source: PictureSource, region: Region): Promise<FloodPixels> {
   const picture = await readOnBase(source, region)
-  return { picture, doodle: await readOnBase(source, region, 'doodle') }
+  return { picture, doodle: await readOnBase(source, region, { layer: 'doodle' }) }
 }

@@ -93,6 +93,11 @@ async function withFont(
   } catch (error) {
     if (!(error instanceof NoCanvas)) throw error
   }
+  return writeOnServer(parts, request)
+}
+
+/** For an entry that only the server can work out. */
+export async function writeOnServer(parts: LetteringParts, request: object): Promise<string> {
   // The server gives it the next clock, which puts it above what I drew before only if that is stored.
   await parts.pending.entriesStored()
   const { keys } = await parts.credentials.json<{ keys: string[] }>('/entries', { method: 'POST', json: [request] })

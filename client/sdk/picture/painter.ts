@@ -6,9 +6,12 @@ import { levelSize, tileRegion, tilesIn, topLevel } from '../../../shared/protoc
 import { over } from '../../../shared/raster/composite.ts'
 import { FilterChain } from '../../../shared/raster/filters.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
+import type { ImagePart } from '../../../shared/raster/image-source.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
 import { type Change, Replay, type Tiles } from '../../../shared/replay/replay.ts'
+import type { TileStore } from '../tiles/tile-store.ts'
 import type { Changed } from './changes.ts'
+import { ImageTiles } from './image-tiles.ts'
 import { scaled } from './regions.ts'
 import { doubled, halved, type Level } from './resample.ts'
 import type { ScaledProjection } from './scaled-projection.ts'
@@ -34,17 +37,19 @@ export class Painter {
   private readonly paintedLevel: number
   private readonly picture: Size
   private readonly replay: Replay
+  private readonly images: ImageTiles
   private readonly inks = new WeakMap<LiveInk, LiveInk>()
   /** The image tiles under which `trim` has noted painted pixels, the least recent first. */
   private readonly painted = new Map<string, Region>()
   private tentative = NO_EDITS
 
-  constructor(picture: Size, level: number, backdrop?: Tiles) {
+  constructor(picture: Size, level: number, tiles: Pick<TileStore, 'peek'>, backdrop?: Tiles) {
     this.picture = picture
     this.level = level
     this.size = levelSize(picture, level)
     this.paintedLevel = levelOfBackdrop(picture, backdrop) ?? level
-    this.replay = new Replay({ size: levelSize(picture, this.paintedLevel), backdrop })
+    this.images = new ImageTiles(tiles)
+    this.replay = new Replay({ size: levelSize(picture, this.paintedLevel), backdrop, images: this.images.source })
   }
 
   add(entries: readonly KeyedEntry[]): Changed[] {
@@ -60,6 +65,20 @@ export class Painter {
     if (edits === this.tentative) return []
     this.tentative = edits
     return this.changesOf(this.replay.showTentative(edits))
+  }
+
+  /** The parts of placed images that a read of this region needs. */
+  imagesUnder(region: Region): ImagePart[] {
+    const isResampled = this.level !== this.paintedLevel
+    const factor = 2 ** (this.level - this.paintedLevel)
+    return this.replay.imagesUnder(scaled(region, factor, this.replay.size, isResampled ? 2 : 0))
+  }
+
+  /** Repaints the placed images whose tiles have arrived since it lacked them. */
+  refreshImages(): Changed[] {
+    return [...this.images.takeArrivals()].flatMap(({ image, region }) =>
+      this.changesOf(this.replay.refreshImage(image, region)),
+    )
   }
 
   /** Where a change in a region of the full-size picture shows. Thin lines are a pixel wide at every level. */

@@ -13,6 +13,8 @@ import { Events } from '../events.ts'
 import type { TileStore } from '../tiles/tile-store.ts'
 import type { BaseImages } from './base-images.ts'
 import { ChangeBatch, type Changed } from './changes.ts'
+import { HeldImages } from './held-images.ts'
+import { tilesOfParts } from './image-tiles.ts'
 import { type Content, levelOfBackdrop, type Painter } from './painter.ts'
 import { pixelsFor, wholeOf } from './regions.ts'
 import { ScaledDoodles, type Subject } from './scaled-doodles.ts'
@@ -61,6 +63,7 @@ export class PictureSource extends Events<SourceEvents> {
   /** The least recently used first. */
   private readonly levels = new Map<number, ScaledDoodles>()
   private readonly changes = new ChangeBatch((changed) => this.announce(changed))
+  private readonly heldImages: HeldImages
   private announced = this.projection
   private readonly scaledProjections = new Map<number, ScaledProjection>()
   private readonly events: Pick<Events<PictureEvents>, 'emit' | 'isHeard'>
@@ -69,7 +72,15 @@ export class PictureSource extends Events<SourceEvents> {
     super()
     this.parts = parts
     this.events = events
-    this.close = parts.bases.on('arrived', (hash) => hash === this.base?.image && this.changes.add('all'))
+    this.heldImages = new HeldImages(parts.tiles, (error) => {
+      if (!error) this.levels.get(0)?.refreshImages()
+      else if (!parts.lifetime.aborted) parts.onError(error)
+    })
+    const stop = parts.bases.on('arrived', (hash) => hash === this.base?.image && this.changes.add('all'))
+    this.close = () => {
+      stop()
+      this.heldImages.hold([])
+    }
   }
 
   get size(): Size {
@@ -212,23 +223,38 @@ export class PictureSource extends Events<SourceEvents> {
   /** At full size, over the whole exact base or none of it. */
   read(region: Region, options: ReadOptions = {}): Pixels {
     const isBaseHere = options.layer !== 'doodle' && this.base && this.parts.bases.get(this.base).isHere
+    this.holdImages(options.liveInk)
     return this.paintProjected(this.doodlesAt(0).current(), isBaseHere ? this.tiledBase() : undefined, region, options)
   }
 
   async pixels(): Promise<Pixels> {
     const { bases } = this.parts
-    // The base may be replaced while it downloads.
-    while (this.base && !bases.get(this.base).isHere) {
+    // The base may be replaced while it downloads, and images may be placed.
+    for (;;) {
       const { base } = this
-      await bases.get(base).arrival.catch((error) => {
-        if (this.base === base) throw error
-      })
+      const areImagesHere = this.holdImages()
+      if (base && !bases.get(base).isHere) {
+        await bases.get(base).arrival.catch((error) => {
+          if (this.base === base) throw error
+        })
+      } else if (areImagesHere) break
+      else await this.heldImages.arrived()
     }
     return this.read(wholeOf(this.size))
   }
 
   authorAt(point: Point): string | undefined {
     return this.doodlesAt(0).current().authorAt(point, this.projectionAt(0))
+  }
+
+  /** Fetches the placed images that the full-size picture shows, and says whether they are here. */
+  private holdImages(liveInk = false): boolean {
+    const doodles = this.doodlesAt(0)
+    doodles.current().showTentative(liveInk ? this.tentative : NO_EDITS)
+    const tiles = tilesOfParts(doodles.current().imagesUnder(this.projection.crop))
+    this.heldImages.hold(tiles)
+    doodles.refreshImages()
+    return tiles.every((tile) => this.parts.tiles.peek(tile.of, tile, 'png'))
   }
 
   private changeTentative(edits: readonly EditEntry[]): void {
@@ -278,7 +304,13 @@ export class PictureSource extends Events<SourceEvents> {
 
   private subject(): Subject {
     const { timeline, backdrop } = this.content
-    return { picture: this.projection.base, entries: timeline.ordered(), backdrop, limit: this.count }
+    return {
+      picture: this.projection.base,
+      entries: timeline.ordered(),
+      tiles: this.parts.tiles,
+      backdrop,
+      limit: this.count,
+    }
   }
 
   private createLevel(level: number): ScaledDoodles {

@@ -2,11 +2,14 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import type { Region } from '../../../shared/pixels.ts'
 import { tileRegion, topLevel } from '../../../shared/protocol/tiles.ts'
 import type { ScaledPixels, ScaledReadOptions } from '../api/picture.ts'
-import type { ImageTile } from '../tiles/image-tile.ts'
+import { type ImageTile, keyOf } from '../tiles/image-tile.ts'
 import { MAX_REQUESTS } from '../tiles/tile-loader.ts'
+import type { TileHold } from '../tiles/tile-store.ts'
 import { abortable, timeSlicer, withSignals } from '../waiting.ts'
+import { tilesOfParts } from './image-tiles.ts'
 import type { PictureSource } from './picture-source.ts'
 import { checkedRegion, copyOverlap, levelFor, overlap, piecesOf, scaled } from './regions.ts'
+import { NO_EDITS } from './tentative-edits.ts'
 import { tilesUnder } from './wanted-tiles.ts'
 
 const QUALITIES = ['lossless', 'lossy', 'cached']
@@ -32,10 +35,14 @@ export async function readScaled(
   })
 }
 
-/** Exact pixels of a region of the base, neither cropped nor turned. */
-export function readOnBase(source: PictureSource, region: Region, layer?: 'doodle'): Promise<ScaledPixels> {
+/** Full-size pixels of a region of the base, neither cropped nor turned. */
+export function readOnBase(
+  source: PictureSource,
+  region: Region,
+  { layer, quality = 'lossless' }: ScaledReadOptions = {},
+): Promise<ScaledPixels> {
   return untilRead(source, 0, () =>
-    new ScaledRead(source, 0, checkedRegion(region, source.projection.base), { layer, quality: 'lossless' }).run(),
+    new ScaledRead(source, 0, checkedRegion(region, source.projection.base), { layer, quality }).run(),
   )
 }
 
@@ -124,21 +131,52 @@ class ScaledRead {
     const part = tile.level === level ? overlap(tileRegion(tile.of, tile), area) : area
     const base = layer === 'doodle' ? undefined : source.tiledBase(Number.POSITIVE_INFINITY)
     const hold = base && quality !== 'cached' ? tiles.hold(tile) : undefined
+    const imageHolds = new Map<string, TileHold | undefined>()
+    const lackingUnder = (piece: Region): ImageTile[] =>
+      this.imageTilesUnder(piece).filter((image) => !imageHolds.has(keyOf(image)))
     try {
       if (hold) await abortable(hold.arrival, signal, this.attempt.signal)
       else if (base && !(await tiles.recall(tile))) await this.recallLossy(tile)
       if (base && !base.isSharp(level, part)) this.isComplete = false
       if (base && !tiles.peek(tile.of, tile, 'png')) this.isLossless = false
       for (const piece of piecesOf(part, PIECE)) {
+        // Entries may place or move an image during any wait.
+        for (let lacking = lackingUnder(piece); lacking.length > 0; lacking = lackingUnder(piece)) {
+          await this.loadImages(lacking, imageHolds, signal)
+        }
         signal.throwIfAborted()
         const doodles = source.doodlesAt(level)
+        doodles.refreshImages()
         copyOverlap(source.paint(doodles.current(), base, piece, { layer }).data, piece, data, area)
         doodles.noteRead(piece)
         await this.giveWay()
       }
     } finally {
-      hold?.release()
+      for (const held of [hold, ...imageHolds.values()]) held?.release()
     }
+  }
+
+  /** Notes each tile in `holds`, also one that a 'cached' read must do without. */
+  private async loadImages(
+    wanted: readonly ImageTile[],
+    holds: Map<string, TileHold | undefined>,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { tiles } = this.source.parts
+    for (const tile of wanted) {
+      const isOut = this.options.quality === 'cached' && !(await tiles.recall(tile))
+      if (isOut) await this.recallLossy(tile)
+      holds.set(keyOf(tile), isOut ? undefined : tiles.hold(tile))
+      this.isComplete &&= !isOut
+    }
+    const arrivals = wanted.map((tile) => holds.get(keyOf(tile))?.arrival)
+    await abortable(Promise.all(arrivals), signal, this.attempt.signal)
+  }
+
+  private imageTilesUnder(piece: Region): ImageTile[] {
+    const painter = this.source.doodlesAt(this.level).current()
+    painter.showTentative(NO_EDITS)
+    return tilesOfParts(painter.imagesUnder(piece))
   }
 
   /** The lossy tile, or else the nearest coarser one that this device has. */

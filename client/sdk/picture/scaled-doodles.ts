@@ -4,6 +4,7 @@ import { levelSize } from '../../../shared/protocol/tiles.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
 import type { Tiles } from '../../../shared/replay/replay.ts'
 import { Events } from '../events.ts'
+import type { TileStore } from '../tiles/tile-store.ts'
 import { pause } from '../waiting.ts'
 import type { Changed } from './changes.ts'
 import { Painter } from './painter.ts'
@@ -20,6 +21,8 @@ export interface Subject {
   readonly picture: Size
   readonly entries: readonly KeyedEntry[]
   readonly backdrop?: Tiles
+  /** Where placed images are read from. */
+  readonly tiles: Pick<TileStore, 'peek'>
   /** How many of the entries count, in replay order. */
   readonly limit?: number
 }
@@ -44,7 +47,7 @@ export class ScaledDoodles extends Events<{ change: Changed }> {
     super()
     this.level = level
     this.lifetime = lifetime
-    this.latest = new Painter(subject.picture, level, subject.backdrop)
+    this.latest = new Painter(subject.picture, level, subject.tiles, subject.backdrop)
     this.queue = [...subject.entries]
     this.limit = subject.limit
   }
@@ -91,9 +94,9 @@ export class ScaledDoodles extends Events<{ change: Changed }> {
     this.shown?.trim(PAINTED_TILES, region)
   }
 
-  startOver({ picture, entries, backdrop, limit }: Subject): void {
+  startOver({ picture, entries, tiles, backdrop, limit }: Subject): void {
     if (!isSameSize(this.size, levelSize(picture, this.level))) this.shown = undefined
-    this.latest = new Painter(picture, this.level, backdrop)
+    this.latest = new Painter(picture, this.level, tiles, backdrop)
     this.queue = [...entries]
     this.added = 0
     this.limit = limit
@@ -111,6 +114,11 @@ export class ScaledDoodles extends Events<{ change: Changed }> {
   setLimit(count: number): void {
     this.limit = count
     if (this.isCurrent) this.report(this.latest.limit(count))
+  }
+
+  /** Call it when tiles of placed images may have arrived. */
+  refreshImages(): void {
+    this.report(this.shown?.refreshImages() ?? [])
   }
 
   /** Reports where the picture with live ink differs between the two. */

@@ -9,6 +9,7 @@ import type { TileHold } from '../tiles/tile-store.ts'
 import { abortable } from '../waiting.ts'
 import { ChangeBatch, type Changed } from './changes.ts'
 import { doodlesAt, doodlesIn } from './find-doodles.ts'
+import { tilesToWatchOfParts } from './image-tiles.ts'
 import type { Painter } from './painter.ts'
 import type { PictureSource } from './picture-source.ts'
 import { checkedRegion, scaled, wholeOf } from './regions.ts'
@@ -36,6 +37,8 @@ export class View extends Events<ViewEvents> implements PictureView {
   private readonly waiting: (() => void)[] = []
   private watched: { readonly region: Region; readonly lossy?: boolean } | undefined
   private tiles = new Map<string, WatchedTile>()
+  /** Those of `tiles` that placed images need, to tell quickly whether a change needs others. */
+  private imageKeys = ''
   private isClosed = false
 
   constructor(source: PictureSource, level: number) {
@@ -46,7 +49,10 @@ export class View extends Events<ViewEvents> implements PictureView {
     this.doodles = source.doodlesAt(level)
     this.stops = [
       this.doodles.use(),
-      this.doodles.on('change', (changed) => this.report(changed)),
+      this.doodles.on('change', (changed) => {
+        this.report(changed)
+        if (this.imageTiles().map(keyOf).join() !== this.imageKeys) this.holdWatched()
+      }),
       source.on('ink', (region) => this.isReady && this.report(this.doodles.showing().reachOf(region))),
       source.on('replaced', () => {
         this.changes.add('all')
@@ -141,9 +147,18 @@ export class View extends Events<ViewEvents> implements PictureView {
     const format = watched?.lossy ? 'webp' : 'png'
     const wanted =
       source.base && watched ? tilesToWatch(source.base, level, this.projection.sourceOf(watched.region), format) : []
-    this.tiles = new Map(wanted.map((tile) => [keyOf(tile), before.get(keyOf(tile)) ?? this.hold(tile)]))
+    const images = this.imageTiles()
+    this.imageKeys = images.map(keyOf).join()
+    // An image may be placed twice, or be the base too.
+    const unique = new Map([...wanted, ...images].map((tile) => [keyOf(tile), tile]))
+    this.tiles = new Map(Array.from(unique, ([key, tile]) => [key, before.get(key) ?? this.hold(tile)]))
     for (const [key, { hold }] of before) if (!this.tiles.has(key)) hold.release()
     this.publishProgress()
+  }
+
+  private imageTiles(): ImageTile[] {
+    if (!this.watched || !this.isReady) return []
+    return tilesToWatchOfParts(this.doodles.showing().imagesUnder(this.projection.sourceOf(this.watched.region)))
   }
 
   private hold(tile: ImageTile): WatchedTile {
@@ -154,15 +169,20 @@ export class View extends Events<ViewEvents> implements PictureView {
       if (this.tiles.get(keyOf(tile)) !== watched || lifetime.aborted) return
       const isFirstFailure = [...this.tiles.values()].every((other) => typeof other.state === 'string')
       watched.state = state
-      // A coarser tile is enlarged into the pixels around it too.
-      const factor = 2 ** (tile.level - this.level)
-      if (state === 'here')
-        this.report(scaled(tileRegion(tile.of, tile), factor, this.doodles.size, factor > 1 ? factor : 0))
+      if (state === 'here') this.showArrived(tile)
       else if (state instanceof CodoodleError && isFirstFailure) onError(state)
       this.publishProgress()
     }
     watched.hold.arrival.then(() => settle('here'), settle)
     return watched
+  }
+
+  private showArrived(tile: ImageTile): void {
+    this.doodles.refreshImages()
+    if (tile.of.image !== this.source.base?.image) return
+    // A coarser tile is enlarged into the pixels around it too.
+    const factor = 2 ** (tile.level - this.level)
+    this.report(scaled(tileRegion(tile.of, tile), factor, this.doodles.size, factor > 1 ? factor : 0))
   }
 
   private publishProgress(): void {

@@ -33,6 +33,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>, moveH
     pending,
     ownInk: peers.ownInk,
     permissions: () => session.permissions,
+    isOffline: () => connection.state === 'offline',
     write: (entries) => session.write(entries),
     received: (key) => lifecycle.until(() => replica.has(key) || connection.isDisconnected),
   })

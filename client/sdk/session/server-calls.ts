@@ -3,6 +3,7 @@ import { exportFormatNamed } from '../../../shared/protocol/export-formats.ts'
 import type { Redaction, RoomInfo, Save, Timelapse } from '../../../shared/protocol/resources.ts'
 import type { Download, ServerCalls, TaskOptions } from '../api/server-calls.ts'
 import { requireOptions } from '../arguments.ts'
+import { uploadImage } from '../drawing/images.ts'
 import { isPermanent } from '../failures.ts'
 import type { Credentials } from '../http/credentials.ts'
 import type { Answer } from '../http/exchange.ts'
@@ -45,6 +46,7 @@ export function serverCalls(parts: CallParts): ServerCalls {
       const { entries } = await credentials.json<RoomInfo>('/base', { method: 'PUT', ...upload })
       await parts.received(entries, options.signal)
     },
+    uploadImage: (image, options) => uploadImage(credentials, image, options),
     async save(options = {}) {
       await stored(options.signal)
       return runJob<Save>(parts, '/saves', undefined, options)

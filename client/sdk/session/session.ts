@@ -75,7 +75,9 @@ export class Session {
     this.outbox = new Outbox(this.store, this.held)
     this.refusals = new RefusalReporter({ events, outbox: this.outbox, held: this.held })
     this.pending = new PendingWork(this.outbox, lifecycle, this.refusals)
-    const tiles = new TileStore(this.credentials, new TileCache(server, options))
+    const tiles = new TileStore(this.credentials, new TileCache(server, options), (hash, signal) =>
+      lifecycle.until(() => !this.outbox.places(hash), signal),
+    )
     const bases = new BaseImages(tiles, lifecycle.signal)
     const onError = (error: CodoodleError): void => events.emit('error', error)
     bases.on('error', onError)

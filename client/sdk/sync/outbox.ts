@@ -55,6 +55,10 @@ export class Outbox {
     for (const { key, entry } of this.unsent.values()) yield { key, entry }
   }
 
+  places(image: string): boolean {
+    return [...this.unsent.values()].some(({ entry }) => entry.kind === 'image' && entry.image === image)
+  }
+
   add(entries: readonly KeyedEntry[]): void {
     this.enqueue(entries)
     this.store.keep(entries)

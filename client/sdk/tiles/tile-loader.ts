@@ -19,10 +19,14 @@ const MOST_DOUBLINGS = 5
 /** Bytes that do not decode may have been damaged on the way. After this many, the fault is the server's. */
 const MOST_DAMAGED = 3
 
+/** Resolves once the server has the image, which for one that I have just placed is when it has that entry. */
+export type ImageStored = (hash: string, signal: AbortSignal) => Promise<void>
+
 /** Gets a tile's pixels from this device or the server. Requests go out in the order in which they are made. */
 export class TileLoader {
   private readonly credentials: Pick<Credentials, 'request'>
   private readonly cache: TileCache
+  private readonly stored: ImageStored | undefined
   private readonly queue = pLimit(MAX_REQUESTS)
   /** A quick miss on the device must not let a tile overtake a more urgent one. */
   private readonly inOrder = pLimit(1)
@@ -31,9 +35,10 @@ export class TileLoader {
   /** One for each request or pause that is under way. */
   private readonly attempts = new Set<AbortController>()
 
-  constructor(credentials: Pick<Credentials, 'request'>, cache: TileCache) {
+  constructor(credentials: Pick<Credentials, 'request'>, cache: TileCache, stored?: ImageStored) {
     this.credentials = credentials
     this.cache = cache
+    this.stored = stored
   }
 
   /** The smallest format that can be decoded here. */
@@ -54,6 +59,7 @@ export class TileLoader {
     const looking = this.fromDevice(tile)
     const kept = await this.inOrder(() => looking)
     if (kept) return kept
+    await this.stored?.(tile.of.image, signal)
     for (let failures = 0, damaged = 0; ; failures++) {
       try {
         const bytes = await this.queue(() => this.attempt(signal, (attempt) => this.fetch(tile, attempt, failures)))

@@ -6,7 +6,7 @@ import type { Credentials } from '../http/credentials.ts'
 import { abortable } from '../waiting.ts'
 import { hashInKey, type ImageTile, keyOf, keyPrefixOf, type StoredImage } from './image-tile.ts'
 import type { TileCache } from './tile-cache.ts'
-import { TileLoader } from './tile-loader.ts'
+import { type ImageStored, TileLoader } from './tile-loader.ts'
 
 /** Tiles that nobody holds. One takes 1 MiB at most. */
 export const SPARE_TILES = 40
@@ -38,10 +38,10 @@ export class TileStore extends Events<TileEvents> {
   private readonly loader: TileLoader
   private closedBy: CodoodleError | undefined
 
-  constructor(credentials: Pick<Credentials, 'request'>, cache: TileCache) {
+  constructor(credentials: Pick<Credentials, 'request'>, cache: TileCache, stored?: ImageStored) {
     super()
     this.cache = cache
-    this.loader = new TileLoader(credentials, cache)
+    this.loader = new TileLoader(credentials, cache, stored)
   }
 
   /** From memory, and lossless if that is there. Starts no download. */

@@ -26,10 +26,10 @@ export async function* picturesOf(
     timeline.limit(count)
     const [inForce, projection] = [baseOf(timeline), timeline.projection()]
     if (!drawn?.projection.equals(projection)) {
-      drawn = { ...croppedReplay(projection, fitted(projection.size, canvas)), projection, count: 0 }
+      drawn = { ...croppedReplay(projection, fitted(projection.size, canvas), host), projection, count: 0 }
       base = undefined
     }
-    const { replay, area } = drawn
+    const { replay, area, loadImages } = drawn
     const { image } = inForce.entry
     if (base?.image !== image) {
       base = { image, pixels: await basePixels(await fetchImage(host, image), area, projection.crop) }
@@ -39,6 +39,7 @@ export async function* picturesOf(
 
     const data = scratch.subarray(0, base.pixels.data.length)
     data.set(base.pixels.data)
+    await loadImages(area)
     replay.flatten(area, data)
     centreOnWhite(projection.pixelsToPicture({ ...area, data }, turned), canvases[index % 2])
     yield canvases[index % 2]

@@ -44,6 +44,11 @@ export function draftColor({ color = DEFAULT_COLOR, opacity }: PaintOptions): nu
   return parseColor(color, opacity)
 }
 
+/** The `color` of a doodle that brings its own colours. */
+export function draftOpacity({ opacity }: PaintOptions): number {
+  return parseColor(0xffffffff, opacity)
+}
+
 export function draftFrame(given: Frame | undefined, picture: Size): Frame {
   if (given === undefined) return [picture.width, picture.height]
   if (!Array.isArray(given)) throw invalidEntry(`frame must be [width, height], not ${given}.`)

@@ -1,5 +1,6 @@
 /** The types that an entry's fields can have. */
 import { CodoodleError } from '../../errors.ts'
+import type { Box } from '../../pixels.ts'
 import { MAX_COORDINATE } from '../../raster/points.ts'
 
 export const MAX_KEY_LENGTH = 64
@@ -107,6 +108,13 @@ export const frame = tuple('[width, height]', number(1, MAX_COORDINATE), number(
 export function checkField(owner: string, name: string, field: Field, value: unknown): void {
   if (field.accepts(value)) return
   throw invalidEntry(`The ${owner}'s ${name} must be ${field.expected}, not ${describe(value)}.`)
+}
+
+/** A caller's box, with its edges at the nearest whole pixels. */
+export function draftBox(owner: string, given: Box): Box {
+  checkField(owner, 'box', tuple('[x, y, width, height]', coordinate, coordinate, size, size), given)
+  const [x, y, right, bottom] = [given[0], given[1], given[0] + given[2], given[1] + given[3]].map(Math.round)
+  return [x + 0, y + 0, Math.max(1, right - x), Math.max(1, bottom - y)]
 }
 
 /** Short, and safe on any value: it never follows nesting. */

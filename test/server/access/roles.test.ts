@@ -23,6 +23,7 @@ const TABLE = {
   'GET /rooms/{id}': ['viewer'],
   'PATCH /rooms/{id}': ['owner', { json: { locked: false } }],
   'DELETE /rooms/{id}': ['owner'],
+  'POST /rooms/{id}/images': ['editor', { body: image }],
   'PUT /rooms/{id}/base': ['editor', { body: image }],
   'POST /rooms/{id}/continue': ['editor'],
   'POST /rooms/{id}/entries': ['editor', { json: dot }],

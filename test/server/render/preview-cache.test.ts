@@ -41,7 +41,7 @@ test.for([1, 301, 601, 901, 1201])(
       const random = seededRandom(seed)
       const room = new TestRoom(gradient(70, 20))
       while (room.entries.length < 40) addAtRandom(room, random)
-      const cache = readPreviewCache(makePreviewCache({ update: room.update() }, RECENT).bytes)
+      const cache = readPreviewCache((await makePreviewCache({ update: room.update() }, room.source(), RECENT)).bytes)
       for (let preview = extendPreview(cache, []); preview; preview = extendPreview(cache, room.entries.slice(40))) {
         const { backdrop, entries } = await readPreview(writePreview(preview))
         const replay = new Replay({ backdrop })
@@ -56,17 +56,21 @@ test.for([1, 301, 601, 901, 1201])(
   },
 )
 
-test('costly recent doodles go into the backdrop', () => {
+test('costly recent doodles go into the backdrop', async () => {
   const room = new TestRoom(gradient(70, 20))
   const box = { kind: 'shape', shape: 'rectangle', frame: [70, 20], color: 0x80, size: 1, filled: true } as const
   for (let count = 0; count < 100; count++) room.add({ ...box, from: [0, 0], to: [70, 20] })
-  expect(readPreviewCache(makePreviewCache({ update: room.update() }).bytes).preview.entries.length).toBeLessThan(20)
+  expect(
+    readPreviewCache((await makePreviewCache({ update: room.update() }, room.source())).bytes).preview.entries.length,
+  ).toBeLessThan(20)
 })
 
-describe('reading a preview', () => {
+describe('reading a preview', async () => {
   const room = new TestRoom(gradient(70, 20))
   room.scribble(4)
-  const bytes = writePreview(readPreviewCache(makePreviewCache({ update: room.update() }, 2).bytes).preview)
+  const bytes = writePreview(
+    readPreviewCache((await makePreviewCache({ update: room.update() }, room.source(), 2)).bytes).preview,
+  )
 
   test('one cut short anywhere is refused by name', async () => {
     for (let length = 0; length < bytes.length; length++) {

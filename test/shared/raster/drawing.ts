@@ -4,6 +4,7 @@ import type { Pixels, Size } from '../../../shared/pixels.ts'
 import { packPoints } from '../../../shared/raster/points.ts'
 import type { LiveInk } from '../../../shared/replay/live-ink.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
+import { madeImages } from '../../support/made-images.ts'
 
 /** Three tiles by three, the last of each cut short. */
 export const SIZE = { width: 157, height: 139 }
@@ -26,7 +27,7 @@ export function stamped(steps: readonly Unstamped[]): KeyedEntry[] {
 }
 
 export function replayOf(entries: Iterable<KeyedEntry>, size?: Size): Replay {
-  const replay = new Replay({ size })
+  const replay = new Replay({ size, images: madeImages })
   replay.add(entries)
   return replay
 }

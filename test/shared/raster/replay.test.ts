@@ -4,6 +4,7 @@ import type { Region } from '../../../shared/pixels.ts'
 import { FILTERS } from '../../../shared/raster/filters.ts'
 import { type Change, Replay } from '../../../shared/replay/replay.ts'
 import { goldenScenes, hashScene } from '../../support/golden.ts'
+import { madeImages } from '../../support/made-images.ts'
 import { pick, randomBelow, randomEntries, shuffled } from '../../support/random-entries.ts'
 import { type Random, seededRandom } from '../../support/scribbles.ts'
 import { doodleOf, hashOf, noisyBase, pictureOf, pixelAt, replayOf, SIZE, seeds, stamped, stroke } from './drawing.ts'
@@ -38,7 +39,7 @@ test('any arrival order, with reads and releases at any moment, gives the pixels
   for (const seed of seeds(60)) {
     const random = seededRandom(seed)
     const entries = randomEntries(random, 60, SIZE)
-    const replay = new Replay()
+    const replay = new Replay({ images: madeImages })
     for (const arriving = seed % 3 ? shuffled(random, entries) : [...entries]; arriving.length > 0; ) {
       const batch = arriving.splice(0, 1 + randomBelow(random, 4))
       replay.add([...batch, batch[0]])
@@ -55,7 +56,7 @@ test('redrawing only the reported changes keeps a screen right after every entry
     const random = seededRandom(seed)
     const entries = randomEntries(random, 40, SIZE)
     const arriving = seed % 2 ? shuffled(random, entries) : entries
-    const [replay, screen] = [new Replay(), new Screen()]
+    const [replay, screen] = [new Replay({ images: madeImages }), new Screen()]
     for (const [at, keyed] of arriving.entries()) {
       screen.follow(replay, replay.add([keyed]))
       expect(hashOf(screen), `seed ${seed}, entry ${at}`).toBe(hashOf(pictureOf(replayOf(arriving.slice(0, at + 1)))))
@@ -69,7 +70,7 @@ test('a limit shows the first entries, however it moves, and while more arrive',
     const [base, ...rest] = randomEntries(random, 60, SIZE)
     const late = shuffled(random, rest)
     const entries = [base, ...late.splice(10)]
-    const [replay, screen] = [new Replay(), new Screen()]
+    const [replay, screen] = [new Replay({ images: madeImages }), new Screen()]
     screen.follow(replay, replay.add(entries))
     for (let step = 0, count = 30; step < 20; step++) {
       entries.push(...late.splice(0, step % 2))
@@ -106,7 +107,7 @@ test('a snapshot as the backdrop of the remaining entries gives the pixels of al
     )
     const whole = replayOf(unlinked, SIZE)
     const rest = whole.timeline.ordered().slice(randomBelow(random, 51))
-    const replay = new Replay({ size: SIZE, backdrop: whole.snapshot(rest[0]) })
+    const replay = new Replay({ size: SIZE, images: madeImages, backdrop: whole.snapshot(rest[0]) })
     for (const keyed of shuffled(random, rest)) {
       replay.add([keyed])
       doodleOf(replay)

@@ -146,10 +146,13 @@ test(
 
 test(`${cases} mutated previews each give their tiles, or a named refusal`, options, async () => {
   const { random } = fuzzing(cases)
-  const valid = Array.from({ length: 20 }, () => {
-    const items = randomEntries(random, 5, SIZE).map(({ key, entry }, offset) => createItem(1, offset, key, entry))
-    return writePreview(readPreviewCache(makePreviewCache({ update: writeUpdate(items) }, 1).bytes).preview)
-  })
+  const valid: Uint8Array[] = []
+  while (valid.length < 20) {
+    const entries = randomEntries(random, 5, SIZE).filter(({ entry }) => entry.kind !== 'image')
+    const update = writeUpdate(entries.map(({ key, entry }, offset) => createItem(1, offset, key, entry)))
+    const { bytes } = await makePreviewCache({ update }, { image: () => Promise.reject(new Error('no images')) }, 1)
+    valid.push(writePreview(readPreviewCache(bytes).preview))
+  }
   const outcomes = await outcomesOf(
     cases,
     () => mutateBytes(random, pick(random, valid)),
