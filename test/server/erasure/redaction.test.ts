@@ -1,6 +1,5 @@
 import sharp from 'sharp'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { fileNames } from '../../../server/storage/storage.ts'
 import { parseHeader } from '../../../shared/bmp/header.ts'
 import { decodeBmp, flatten } from '../../../shared/index.ts'
 import { unpackMask } from '../../../shared/raster/mask.ts'
@@ -268,19 +267,6 @@ describe('work that began before the redaction yields nothing after it', () => {
       return oldImage
     })
     expect(await api.failure(method, `/rooms/${room.id}/${path}`, room)).toMatchObject({ code: 'room-erasing' })
-    expect(await filesWithSecret(api.data)).toEqual([])
-  })
-
-  test('a cache, or a merged log record', async () => {
-    const api = await startTestServer()
-    const { storage } = api.services
-    const room = await api.createRoom(secretImage())
-    await api.addEntries(room, [passwordText])
-    const [, record] = await storage.readLog(room.id, 0)
-    await redact(api, room)
-    expect(await storage.mergeLog(room.id, record, false, 0)).toBe(false)
-    const file = { hash: sha256(secretImage()), bytes: secretImage() }
-    await expect(storage.putFile(room.id, fileNames.preview, file, 0)).rejects.toMatchObject({ code: 'room-erasing' })
     expect(await filesWithSecret(api.data)).toEqual([])
   })
 })

@@ -26,6 +26,7 @@ export function storageContract(open: Open) {
     describe('the log', () => logContract(open))
     describe('files', () => fileContract(open))
     describe('members and jobs', () => memberAndJobContract(open))
+    describe('erasures', () => erasureContract(open))
   })
 }
 
@@ -456,5 +457,60 @@ function memberAndJobContract(open: Open) {
       { ...jobs[0], status: 'running', progress: 0.25 },
       { ...jobs[3], ...failure },
     ])
+  })
+}
+
+function erasureContract(open: Open) {
+  const task = { kind: 'erasure', area: { frame: [8, 8], box: [0, 0, 4, 4] } } as const
+  const job = jobOf('a', 'erasure', { task })
+  const rewrite = {
+    replaced: [recordOf(0, 1, 4)],
+    appended: recordOf(2, 3),
+    erasesEntries: true,
+    files: ['image/old', 'image/shared'],
+  }
+
+  async function withErasingRoom() {
+    const store = await open()
+    const names = ['image/old', 'image/shared', 'image/new', 'image/old.gz', 'preview', 'cache/x', 'job/save']
+    const files = new Map(names.map((name) => [name, fileOf(name)]))
+    await store.storage.createRoom(newRoom('a', { log: [recordOf(0, 1), recordOf(1, 2)], files }))
+    await store.storage.createRoom(newRoom('b', { files: new Map([['image/shared', fileOf('image/shared')]]) }))
+    await store.storage.addJob(jobOf('a', 'save'))
+    expect(await store.storage.setAccess('a', 7, access, undefined, jobOf('a', 'late', { task }))).toBe(false)
+    await store.storage.setAccess('a', 0, { ...access, erasing: job.id }, undefined, job)
+    return store
+  }
+
+  test('one takes effect once, and leaves nothing that only it took, though a download is open', async () => {
+    const { storage, storedHashes } = await withErasingRoom()
+    const download = await storage.streamFile('a', 'image/old')
+    await Promise.all([storage.finishErasure(job, rewrite), storage.finishErasure(job, rewrite)])
+    await storage.scrub()
+    expect((await storedHashes()).sort()).toEqual(['image/new', 'image/shared'].map((name) => fileOf(name).hash).sort())
+    download?.stream.destroy()
+    expect(await wholeLog(storage, 'a')).toEqual([rewrite.replaced[0], recordOf(1, 2), rewrite.appended])
+    expect(await storage.jobs('a')).toEqual([job])
+    const room = await storage.room('a')
+    expect(room).toMatchObject({ entries: 3, storedBytes: 124, drawingBytes: 124, accessVersion: 2 })
+    expect(room?.access).toEqual({ ...access, erasures: 1 })
+  })
+
+  test('one that does not fit the log changes nothing', async () => {
+    const { storage } = await withErasingRoom()
+    const misfit = { ...rewrite, replaced: [recordOf(0, 1, 4), recordOf(1, 9)] }
+    await expect(storage.finishErasure(job, misfit)).rejects.toMatchObject({ code: 'room-damaged' })
+    expect(await wholeLog(storage, 'a')).toEqual([recordOf(0, 1), recordOf(1, 2)])
+    expect((await storage.room('a'))?.access.erasing).toBe(job.id)
+  })
+
+  test('what was read before one cannot be stored after it', async () => {
+    const { storage } = await withErasingRoom()
+    expect(await storage.mergeLog('a', recordOf(0, 2), false, 0)).toBe(false)
+    await storage.finishErasure(job, rewrite)
+    expect(await storage.mergeLog('a', recordOf(0, 2), false, 0)).toBe(false)
+    await expect(storage.putFile('a', 'preview', fileOf('old'), 0)).rejects.toMatchObject({ code: 'room-erasing' })
+    expect(await storage.mergeLog('a', recordOf(0, 2), false, 1)).toBe(true)
+    await storage.putFile('a', 'preview', fileOf('new'), 1)
   })
 }
