@@ -25,6 +25,7 @@ import {
   Undo2,
 } from 'lucide-preact'
 import { chooseImage } from '../app/files.ts'
+import { selectionCommands, stepSize } from '../selection/commands.ts'
 import { TOOLS } from '../tools/catalog.ts'
 import type { Tool } from '../tools/toolbox.ts'
 import * as actions from './actions.ts'
@@ -81,8 +82,8 @@ export function editCommands(
       disabled: disabled || !canRedo.value,
       run: () => notices.attempt(() => room.redo()),
     },
-    smaller: { label: 'Smaller brush', icon: Minus, keys: '[', disabled, run: () => toolbox.stepSize(-1) },
-    larger: { label: 'Larger brush', icon: Plus, keys: ']', disabled, run: () => toolbox.stepSize(1) },
+    smaller: { label: 'Smaller brush', icon: Minus, keys: '[', disabled, run: () => stepSize(model, -1) },
+    larger: { label: 'Larger brush', icon: Plus, keys: ']', disabled, run: () => stepSize(model, 1) },
     replace: {
       label: 'Replace the image…',
       icon: ImageUp,
@@ -170,6 +171,6 @@ export function roomCommands(
 }
 
 export function allCommands(model: RoomModel): Command[] {
-  const groups = [toolCommands, editCommands, viewCommands, fileCommands, roomCommands]
+  const groups = [toolCommands, editCommands, selectionCommands, viewCommands, fileCommands, roomCommands]
   return groups.flatMap((group): Command[] => Object.values(group(model)))
 }

@@ -14,6 +14,8 @@ import type {
 import type { App } from '../app/app.ts'
 import { UNTITLED } from '../app/wording.ts'
 import { watchThumbnail } from '../picture/thumbnail.ts'
+import { Adjustments } from '../selection/adjustments.ts'
+import { Selection } from '../selection/selection.ts'
 import { Viewport } from '../stage/viewport.ts'
 import type { BoxPick } from '../tools/box-pick.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
@@ -41,6 +43,8 @@ export class RoomModel {
   readonly room: Room
   readonly toolbox: Toolbox
   readonly viewport: Viewport
+  readonly selection: Selection
+  readonly adjustments: Adjustments
 
   readonly status: Signal<Status>
   readonly isOnline: ReadonlySignal<boolean>
@@ -72,7 +76,7 @@ export class RoomModel {
   readonly boxPick = signal<BoxPick | undefined>(undefined)
   readonly dialog = signal<DialogName | undefined>(undefined)
   readonly textDraft = signal<TextDraft | undefined>(undefined)
-  /** Takes back the stroke or shape that is under way and not yet an entry. */
+  /** Takes back the stroke, shape or edit that is under way and not yet an entry. */
   readonly cancelDoodle = signal<(() => void) | undefined>(undefined)
   /** Where the pointer is on the stage. */
   readonly pointer = signal<Point | undefined>(undefined)
@@ -95,12 +99,16 @@ export class RoomModel {
     this.viewport = new Viewport(this.size)
     this.toolbox = new Toolbox(this.viewport.fittedZoom)
     this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
+    const { toolbox, canDraw } = this
+    this.selection = new Selection({ room, toolbox, canDraw, fail: (error) => app.notices.fail(error) })
+    this.adjustments = new Adjustments(this.selection, room, this.cancelDoodle)
     this.activeTool = computed(() => {
       const tool = this.toolbox.tool.value
       return this.isSpaceHeld.value || this.boxPick.value || !(this.canDraw.value || tool === 'inspect') ? 'hand' : tool
     })
     this.stops = [...this.followRoom(), ...this.followPeople(), ...followProjection(this), ...this.keepVisit()]
     this.stops.push(...keepWorkInProgress(this), offerOwnerLink(this), offerHeldWork(this), offerReload(this))
+    this.stops.push(...this.selection.follow(), () => void this.adjustments.settle())
     this.readAbilities()
     this.readTitle()
     // Offline this fails, and the next visit tries again.

@@ -69,7 +69,11 @@ function runShortcut(model: RoomModel, event: KeyboardEvent): void {
 }
 
 function stepBack(model: RoomModel): void {
-  const { toolbox } = model
+  const { toolbox, selection } = model
+  if (!selection.isEmpty.value) {
+    selection.choose([])
+    return
+  }
   closeHistory(model)
   model.isAdjusting.value = false
   model.boxPick.value = undefined

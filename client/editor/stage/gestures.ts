@@ -45,6 +45,10 @@ export class Gestures {
     this.onPinch = onPinch
   }
 
+  get isDragging(): boolean {
+    return this.state.kind === 'dragging'
+  }
+
   /** Calls `begin` if this press is to start a drag. */
   press(sample: Sample, begin: () => Drag | undefined): void {
     if (sample.device === 'pen') this.penSeenAt = sample.time

@@ -11,6 +11,8 @@ export interface PointerTarget {
   begin(sample: Sample, intent: Intent): Drag | undefined
   hover(at: Point | undefined): void
   holdSpace(held: boolean): void
+  /** Returns whether it took the key, which then does not pan. */
+  takeKey(event: KeyboardEvent): boolean
 }
 
 const INTENT_OF_BUTTON: Record<number, Intent | undefined> = { 0: 'tool', 1: 'pan', 5: 'erase' }
@@ -71,6 +73,10 @@ function listenToKeys(stage: HTMLElement, target: PointerTarget, gestures: Gestu
     const isDown = event.type === 'keydown'
     const isOnStage = stage.contains(event.target as Node) || event.target === document.body
     const pan = PAN_OF_KEY[event.key]
+    if (isDown && isOnStage && !gestures.isDragging && target.takeKey(event)) {
+      event.preventDefault()
+      return
+    }
     if (event.key === 'Shift') gestures.setShift(isDown)
     if (event.key === 'Escape') gestures.cancel()
     if (event.key === ' ') target.holdSpace(isDown && isOnStage)

@@ -1,8 +1,11 @@
-import { batch, effect } from '@preact/signals'
+import { batch, effect, useComputed } from '@preact/signals'
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { isOnlyCropped } from '../room/cropping.ts'
 import type { ModelProps, RoomModel } from '../room/room-model.ts'
+import { selectCursor } from '../selection/hit.ts'
+import { Announcer, OwnSelection, PeerSelections } from '../selection/overlay.tsx'
+import { pressOnStage, settleAdjustments } from '../selection/stage-keys.ts'
 import { beginDrag, unlessClick } from '../tools/drags.ts'
 import { BoxPicker } from './box-picker.tsx'
 import { toPicture } from './camera.ts'
@@ -27,6 +30,7 @@ export function Stage({ model }: ModelProps): VNode {
     return () => life.abort()
   }, [model])
 
+  const cursor = useComputed(() => selectCursor(model))
   const { width, height } = model.size.value
   return (
     <main class="stage-frame">
@@ -34,20 +38,24 @@ export function Stage({ model }: ModelProps): VNode {
         class="stage"
         ref={stage}
         role="application"
-        aria-label="Drawing area. The arrow keys move the picture; question mark lists the shortcuts."
+        aria-label="Drawing area. Enter places a shape or a text, J and K select doodles, and the arrow keys move the selection or the picture. Question mark lists the shortcuts."
         // biome-ignore lint/a11y/noNoninteractiveTabindex: it takes the arrow keys
         tabIndex={0}
         data-tool={model.activeTool.value}
+        style={{ cursor: cursor.value }}
       >
         <div class="fit-area" ref={fitArea} />
         <Paper model={model} />
         <div class="underlay" ref={underlay} />
         <div class="picture" ref={picture} role="img" aria-label={`The picture, ${width} by ${height} pixels`} />
+        <PeerSelections model={model} />
+        <OwnSelection model={model} />
         {model.boxPick.value && <BoxPicker model={model} pick={model.boxPick.value} />}
         <PeerCursors model={model} />
         <BrushOutline model={model} />
         <AuthorTag model={model} />
       </div>
+      <Announcer model={model} />
       <LoadingLine model={model} />
       <TextDraft model={model} />
     </main>
@@ -104,6 +112,7 @@ function takeInput(stage: HTMLElement, model: RoomModel, signal: AbortSignal): v
       const drag = beginDrag(model, sample, intent)
       return drag && document.querySelector('.popover') ? unlessClick(drag, sample) : drag
     },
+    takeKey: (event) => model.app.notices.attempt(() => pressOnStage(model, event)) ?? true,
     hover: (at) => {
       pointer.value = at
     },
@@ -111,6 +120,7 @@ function takeInput(stage: HTMLElement, model: RoomModel, signal: AbortSignal): v
       model.isSpaceHeld.value = held
     },
   }
+  settleAdjustments(model, signal)
   const gestures = listenToStage(stage, target, signal)
   let { projection } = room
   const stops = [

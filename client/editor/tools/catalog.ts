@@ -5,6 +5,7 @@ import {
   Highlighter,
   ListOrdered,
   type LucideIcon,
+  MousePointer2,
   MoveUpRight,
   PaintBucket,
   Pencil,
@@ -17,6 +18,7 @@ import {
 import type { Tool } from './toolbox.ts'
 
 export const TOOLS: Record<Tool, { readonly label: string; readonly keys: string; readonly icon: LucideIcon }> = {
+  select: { label: 'Select', keys: 'V', icon: MousePointer2 },
   hand: { label: 'Move', keys: 'H', icon: Hand },
   pen: { label: 'Pen', keys: 'P', icon: Pencil },
   highlighter: { label: 'Highlighter', keys: 'M', icon: Highlighter },

@@ -1,5 +1,6 @@
 import type { Point, ShapeKind, Size } from '../../sdk/index.ts'
 import type { RoomModel } from '../room/room-model.ts'
+import { selectDrag } from '../selection/select-drag.ts'
 import { toPicture } from '../stage/camera.ts'
 import { type Drag, distance, type Sample } from '../stage/gestures.ts'
 import type { Intent } from '../stage/pointer-input.ts'
@@ -59,6 +60,8 @@ function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
       return onRelease(model, first, (at) => isOn(model.room.size, at) && placeStep(model, at))
     case 'text':
       return onRelease(model, first, (at) => toggleText(model, at))
+    case 'select':
+      return undoable(model, selectDrag(model, first))
     case 'hand':
     case 'inspect':
       return pan(model, first)

@@ -21,6 +21,7 @@ export function Toolbar({ toolbox, children }: ToolboxProps & { readonly childre
   return (
     <section class="toolbar island" aria-label="Tools">
       <ToolButton toolbox={toolbox} tool="hand" class="wide-only" />
+      <ToolButton toolbox={toolbox} tool="select" />
       <ToolButton toolbox={toolbox} tool="pen" />
       <ToolButton toolbox={toolbox} tool="highlighter" class="roomy-only" />
       <ToolButton toolbox={toolbox} tool="eraser" />

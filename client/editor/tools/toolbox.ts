@@ -3,7 +3,7 @@ import type { ShapeKind } from '../../sdk/index.ts'
 import { clamp } from '../stage/camera.ts'
 
 export type Brush = 'pen' | 'highlighter' | 'eraser'
-export type Tool = Brush | ShapeKind | 'fill' | 'text' | 'step' | 'hand' | 'eyedropper' | 'inspect'
+export type Tool = Brush | ShapeKind | 'fill' | 'text' | 'step' | 'select' | 'hand' | 'eyedropper' | 'inspect'
 
 export interface ToolStyle {
   /** `#rrggbb`. */
@@ -41,6 +41,8 @@ const FIRST_SIZES: Record<SizedTool, { readonly pixels: number; readonly onScree
 }
 const LARGEST_ON_SCREEN = 200
 const LARGEST_SIZE = 1000
+/** Those that draw nothing. */
+const IDLE_TOOLS: readonly Tool[] = ['select', 'hand', 'eyedropper', 'inspect']
 const KEPT_TOOLS: readonly Tool[] = [
   'pen',
   'highlighter',
@@ -52,6 +54,7 @@ const KEPT_TOOLS: readonly Tool[] = [
   'fill',
   'text',
   'step',
+  'select',
   'hand',
 ]
 
@@ -79,7 +82,7 @@ export class Toolbox {
 
   choose(tool: Tool): void {
     this.tool.value = tool
-    if (tool !== 'hand' && tool !== 'eyedropper' && tool !== 'inspect') this.drawingTool.value = tool
+    if (!IDLE_TOOLS.includes(tool)) this.drawingTool.value = tool
     if (isShape(tool)) this.lastShape.value = tool
   }
 

@@ -1,5 +1,6 @@
 import { Eye, Lock, UserRoundSearch } from 'lucide-preact'
 import type { VNode } from 'preact'
+import { SelectionActions, SelectionStyle } from '../../selection/controls.tsx'
 import { Toolbar } from '../../tools/toolbar.tsx'
 import { Button, IconButton } from '../../ui/button.tsx'
 import { type Command, editCommands, viewCommands } from '../commands.ts'
@@ -12,6 +13,7 @@ export function BottomBar({ model }: ModelProps): VNode {
   const { undo, redo } = editCommands(model)
   return (
     <div class="bar bottom-bar">
+      <SelectionActions model={model} />
       <div class="bottom-middle">
         <Middle model={model} />
       </div>
@@ -39,7 +41,12 @@ function Middle({ model }: ModelProps): VNode {
       </div>
     )
   }
-  if (canDraw.value) return isAdjusting.value ? <AdjustBar model={model} /> : <Toolbar toolbox={toolbox} />
+  if (canDraw.value)
+    return isAdjusting.value ? (
+      <AdjustBar model={model} />
+    ) : (
+      <Toolbar toolbox={toolbox}>{!model.selection.isEmpty.value && <SelectionStyle model={model} />}</Toolbar>
+    )
   const isViewer = access.value.role === 'viewer'
   return (
     <div class="island mode-note" role="status">

@@ -8,7 +8,12 @@ const GESTURES = [
   { label: 'Move with any tool', keys: 'Space+drag' },
   { label: 'Zoom at the pointer', keys: 'Mod+scroll' },
   { label: 'Even shapes, angles', keys: 'Shift+drag' },
-  { label: 'Cancel', keys: 'Esc' },
+  { label: 'Add to the selection', keys: 'Shift+click' },
+  { label: 'Place a doodle, or retype', keys: 'Enter' },
+  { label: 'Nudge the selection', keys: 'Arrows' },
+  { label: 'Nudge it further', keys: 'Shift+Arrows' },
+  { label: 'Resize it', keys: 'Mod+Arrows' },
+  { label: 'Cancel, or deselect', keys: 'Esc' },
 ]
 
 export function ShortcutsDialog({ model }: ModelProps): VNode {
