@@ -9,11 +9,13 @@ import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { type Bitmap, decodeBmp } from '../../shared/index.ts'
 import { apiAt } from '../support/api.ts'
 import { follow, greetingOf, ROOT } from '../support/cli.ts'
+import { fromCondaForge } from '../support/conda-forge.ts'
 import { phoneHeic } from '../support/heif-builder.ts'
-import { fetchNode, NODE_VERSIONS } from '../support/node-versions.ts'
 import { describeWith } from '../support/programs.ts'
 import { scratchFolder } from '../support/server.ts'
 
+/** The oldest line that we support, the first whose own SQLite we use, and a recent one. */
+const NODE_VERSIONS = ['20.19.3', '22.17.0', '24.16.0']
 const COMMAND = ROOT + JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8')).bin.codoodle
 const [RED, GREEN, BLUE, YELLOW] = [
   [200, 60, 40],
@@ -80,7 +82,8 @@ const colourAt = ({ width, data }: Bitmap, x: number, y: number) => [
   ...data.subarray((y * width + x) * 4).subarray(0, 3),
 ]
 
-const nodes = await Promise.all(NODE_VERSIONS.map(fetchNode))
+const nodes = []
+for (const version of NODE_VERSIONS) nodes.push(await fromCondaForge('nodejs', version, 'node'))
 const photos: Record<string, Photo> = {}
 
 beforeAll(async () => {
@@ -144,7 +147,7 @@ for (const requirement of nodes) {
         console.log(loadDriver() === process.getBuiltinModule('node:sqlite'))
         process.emitWarning('Something else is experimental', 'ExperimentalWarning')`
       const { stdout, stderr } = await run(['--input-type=module', '-e', program], ROOT).ended
-      expect(JSON.parse(stdout)).toBe(!requirement.name.startsWith('Node 20'))
+      expect(JSON.parse(stdout)).toBe(!requirement.name.startsWith('node 20'))
       expect(stderr.match(/Warning: .*/g)).toEqual(['Warning: Something else is experimental'])
     })
   })
