@@ -49,6 +49,11 @@ export interface ServerOptions {
   readonly logStream?: { write(line: string): void }
 }
 
+export interface CodoodleOptions extends Omit<ServerOptions, 'port' | 'host'> {
+  /** Where users reach Codoodle, sub-path and all. With a path alone, such as `/draw`, its links are relative. */
+  readonly publicUrl?: string
+}
+
 /** @internal */
 export const SERVER_OPTIONS = optionNames<ServerOptions>({
   port: true,
@@ -72,6 +77,9 @@ export const SERVER_OPTIONS = optionNames<ServerOptions>({
   logLevel: true,
   logStream: true,
 })
+
+/** @internal */
+export const CODOODLE_OPTIONS = SERVER_OPTIONS.filter((name) => name !== 'port' && name !== 'host')
 
 /** @internal */
 export interface Settings extends Omit<ServerOptions, 'publicUrl'> {
@@ -120,6 +128,14 @@ export function resolveOptions(options: ServerOptions): Settings {
     exposed,
     log: pino({ level }, stream),
   }
+}
+
+/** @internal Where the host listens is unknown, so it counts as exposed unless its public URL is on loopback. */
+export function resolveMountedOptions({ publicUrl = '/', ...options }: CodoodleOptions): Settings {
+  const path = /^\/(?!\/)/.test(publicUrl) ? new URL(publicUrl, 'http://localhost').pathname : undefined
+  if (path) return { ...resolveOptions({ ...options, host: '::' }), subPath: path.replace(/\/+$/, '') }
+  const host = isLoopback(parseWebUrl('publicUrl', publicUrl).hostname) ? DEFAULT_HOST : '::'
+  return resolveOptions({ ...options, publicUrl, host })
 }
 
 function checkOptions(options: ServerOptions): void {

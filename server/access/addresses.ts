@@ -7,6 +7,11 @@ export function isLoopback(hostname: string): boolean {
   return name === 'localhost' || name.endsWith('.localhost') || name === '::1' || name === '[::1]'
 }
 
+/** A host may listen more widely than its public URL says. */
+export function isFromThisMachine({ socket }: IncomingMessage): boolean {
+  return isLoopback(socket.remoteAddress?.replace(/^::ffff:/, '') ?? '')
+}
+
 /** Only what our own `proxies` added to X-Forwarded-For counts: a client can put anything before that. */
 export function addressOf(request: IncomingMessage, proxies: number): string {
   const forwarded = proxies > 0 ? String(request.headers['x-forwarded-for'] ?? '').split(',') : []

@@ -1,5 +1,5 @@
 import { EventEmitter, once } from 'node:events'
-import type { ServerOptions } from 'node:http'
+import type { ServerOptions, ServerResponse } from 'node:http'
 import cors from '@fastify/cors'
 import swagger from '@fastify/swagger'
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, type FastifyReply, LogController } from 'fastify'
@@ -31,10 +31,16 @@ import { describeUploads } from './uploads/openapi.ts'
 const REQUEST_TIMEOUT_MS = 30 * 60_000
 /** Longer than any render, during which a connection is silent. */
 const SILENCE_TIMEOUT_MS = 6 * 60_000
+const NOT_A_SOCKET =
+  "This path takes only WebSockets. A proxy must pass upgrades on, and a host must call httpServer.on('upgrade', codoodle.upgrade) and have its sub-path in publicUrl."
 
-export interface App extends FastifyInstance {
+interface OpenRequests {
   requestsFinished(timeoutMs: number): Promise<void>
+  /** Cuts off those that have not finished. */
+  dropRequests(): void
 }
+
+export interface App extends FastifyInstance, OpenRequests {}
 
 export function buildApp(services: Services, closing: AbortSignal, http: ServerOptions): App {
   const { settings } = services
@@ -54,10 +60,11 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
   app.setSerializerCompiler(serializerCompiler)
   app.setErrorHandler((error, _request, reply) => sendError(services, error, reply))
   app.setNotFoundHandler(({ method, url }) => {
+    if (url.startsWith('/sync/')) throw new CodoodleError('not-found', NOT_A_SOCKET)
     throw new CodoodleError('not-found', `There is no route ${method} ${url.split('?')[0]}. See /openapi.json.`)
   })
 
-  const requestsFinished = trackRequests(app)
+  const openRequests = trackRequests(app)
   app.addHook('onRequest', async (request, reply) => {
     reply.headers({
       'x-content-type-options': 'nosniff',
@@ -107,15 +114,16 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
     }
     if (settings.editor !== false) await editorRoutes(scope, settings)
   })
-  return Object.assign(app, { requestsFinished })
+  return Object.assign(app, openRequests)
 }
 
 /** Logs each request when it ends, and gives a way to wait until none is open. */
-function trackRequests(app: FastifyInstance): App['requestsFinished'] {
+function trackRequests(app: FastifyInstance): OpenRequests {
   const events = new EventEmitter()
-  let open = 0
+  const open = new Set<ServerResponse>()
   app.addHook('onRequest', async (request, reply) => {
-    open++
+    // A host's middleware may have taken so long that the caller has gone.
+    if (!reply.raw.closed) open.add(reply.raw)
     reply.raw.once('close', () => {
       const { method, routeOptions } = request
       const room = (request.params as { id?: string } | undefined)?.id
@@ -123,10 +131,16 @@ function trackRequests(app: FastifyInstance): App['requestsFinished'] {
         { method, route: routeOptions.url, room, status: reply.statusCode, ms: reply.elapsedTime },
         'request',
       )
-      if (--open === 0) events.emit('idle')
+      open.delete(reply.raw)
+      if (open.size === 0) events.emit('idle')
     })
   })
-  return async (timeoutMs) => {
-    if (open > 0) await once(events, 'idle', { signal: AbortSignal.timeout(timeoutMs) }).catch(() => {})
+  return {
+    async requestsFinished(timeoutMs): Promise<void> {
+      if (open.size > 0) await once(events, 'idle', { signal: AbortSignal.timeout(timeoutMs) }).catch(() => {})
+    },
+    dropRequests(): void {
+      for (const response of open) response.destroy()
+    },
   }
 }

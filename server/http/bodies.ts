@@ -30,6 +30,7 @@ export function takeBodies(app: FastifyInstance, guards: Guards): void {
   })
   app.addHook('preValidation', async (request, reply) => {
     if (request.method === 'GET' || request.method === 'HEAD') return
+    requireUnread(request.raw)
     const rule = request.routeOptions.config.body ?? SMALL_JSON
     const hold = guards.holdBytes(reply)
     request.body = await ('inspect' in rule
@@ -37,6 +38,15 @@ export function takeBodies(app: FastifyInstance, guards: Guards): void {
       : readJson(request.raw, rule.limit, hold))
     await guards.confirmRoom(request)
   })
+}
+
+/** Otherwise the body would pass for an empty one, and an upload would make a grey room. */
+function requireUnread({ readableDidRead }: IncomingMessage): void {
+  if (!readableDidRead) return
+  throw new CodoodleError(
+    'body-already-read',
+    "The application read this request's body before Codoodle got it. Mount codoodle.handle before any body parser, such as express.json(); in Fastify, call it from an onRequest hook.",
+  )
 }
 
 async function readJson(request: IncomingMessage, limit: BodyLimit, hold: HoldBytes): Promise<unknown> {

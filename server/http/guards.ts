@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Role } from '../../shared/protocol/resources.ts'
-import { addressOf } from '../access/addresses.ts'
+import { addressOf, isFromThisMachine } from '../access/addresses.ts'
 import type { Caller } from '../access/members.ts'
 import { minuteLimit } from '../access/rates.ts'
 import { requireRoomOf } from '../access/require-room.ts'
@@ -73,7 +73,7 @@ export class Guards {
   readonly creating: Guard = async (request) => {
     const { createKey, exposed, open } = this.services.settings
     const given = request.headers['x-create-key']?.toString() ?? bearerOf(request)
-    if (createKey ? isSecret(given, createKey) : open || !exposed) return
+    if (createKey ? isSecret(given, createKey) : open || (!exposed && isFromThisMachine(request.raw))) return
     throw new CodoodleError(
       'create-key-required',
       createKey

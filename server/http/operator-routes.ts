@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
+import { isFromThisMachine } from '../access/addresses.ts'
 import { isSecret } from '../access/secrets.ts'
 import { bearerOf } from './guards.ts'
 import type { RouteContext, Routes } from './routes.ts'
@@ -30,7 +31,11 @@ export function operatorRoutes(app: Routes, { storage, metrics, settings }: Rout
     handler: async (request, reply) => {
       const { metricsToken, exposed } = settings
       const proxied = 'x-forwarded-for' in request.headers || 'forwarded' in request.headers
-      if (metricsToken ? !isSecret(bearerOf(request), metricsToken) : exposed || proxied) {
+      if (
+        metricsToken
+          ? !isSecret(bearerOf(request), metricsToken)
+          : exposed || proxied || !isFromThisMachine(request.raw)
+      ) {
         throw new CodoodleError(
           'metrics-token-required',
           'Metrics need the --metrics-token of this server as the bearer token.',

@@ -28,7 +28,7 @@ export interface RouteContext extends Services {
 
 /** For links: the public URL, or else the name that this caller reached the server by. */
 export function serverUrlOf(request: FastifyRequest, { publicUrl, subPath }: Settings): string {
-  return publicUrl ? publicUrl.origin + subPath : `http://${request.host}`
+  return publicUrl ? publicUrl.origin + subPath : `${request.protocol}://${request.host}${subPath}`
 }
 
 /** Aborts when the response has ended, or the caller has gone. */

@@ -5,3 +5,7 @@ export function withoutSubPath(url: string, subPath: string): string {
   if (rest.startsWith('/')) return rest
   return rest === '' || rest.startsWith('?') ? `/${rest}` : url
 }
+
+export function isUnder(url: string, path: string): boolean {
+  return url.startsWith(path) && /^(?:[/?]|$)/.test(url.slice(path.length))
+}

@@ -9,6 +9,7 @@ import { checkOrigin } from '../access/origins.ts'
 import { minuteLimit } from '../access/rates.ts'
 import { refuseOnSocket } from '../http/node-refusals.ts'
 import { withoutSubPath } from '../http/sub-path.ts'
+import { shuttingDown } from '../rooms/rooms.ts'
 import type { Services } from '../services.ts'
 import { ClientSocket } from './client-socket.ts'
 import { makeSpace } from './crowding.ts'
@@ -20,13 +21,15 @@ const MESSAGE_TOO_BIG = 1009
 /** `/sync/:room`: turns upgrade requests into client sockets. */
 export class SyncEndpoint {
   private readonly services: Services
+  private readonly closing: AbortSignal
   private readonly sockets: WebSocketServer
   private readonly clients = new Set<ClientSocket>()
   private readonly limitJoins: (address: string) => void
 
-  constructor(services: Services) {
+  constructor(services: Services, closing: AbortSignal) {
     const { limits } = services.settings
     this.services = services
+    this.closing = closing
     this.limitJoins = minuteLimit('joinsPerMinute', limits.joinsPerMinute)
     this.sockets = new WebSocketServer({
       noServer: true,
@@ -82,6 +85,7 @@ export class SyncEndpoint {
   ): Promise<void> {
     const { settings, members, rooms, transfers, report } = this.services
     const { limits } = settings
+    if (this.closing.aborted) throw shuttingDown()
     this.limitJoins(addressOf(request, settings.proxies))
     const caller = await members.authenticate(id, token, 'viewer')
     const identity = { ...caller.identity, name: (await members.enrol(caller.identity)).name }

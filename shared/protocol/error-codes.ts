@@ -30,7 +30,7 @@ const STATUS = new Map<string, number>(
     422: ['truncated-image', 'invalid-image', 'invalid-entry', 'unknown-image', 'invalid-archive', 'invalid-box'],
     429: ['rate-limited'],
     431: ['headers-too-large'],
-    500: ['internal-error', 'room-damaged', 'worker-failed', 'job-crashed'],
+    500: ['internal-error', 'room-damaged', 'worker-failed', 'job-crashed', 'body-already-read'],
     503: ['storage-failed', 'busy', 'room-crowded', 'room-erasing', 'slow-reader', 'sync-timeout', 'shutting-down'],
   }).flatMap(([status, codes]) => codes.map((code): [string, number] => [code, Number(status)])),
 )

@@ -61,7 +61,8 @@ const LAYERS = {
       'jobs',
       'archive',
     ],
-    ...['cluster', 'options.ts', 'backend.ts', 'services.ts', 'http', 'sync', 'server.ts', 'cli', 'index.ts'],
+    ...['cluster', 'options.ts', 'backend.ts', 'services.ts', 'http', 'sync'],
+    ...['host-calls.ts', 'codoodle.ts', 'server.ts', 'cli', 'index.ts'],
   ],
 }
 

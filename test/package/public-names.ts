@@ -14,8 +14,8 @@ export const PUBLIC_NAMES = {
       UploadOptions`),
   },
   server: {
-    values: names('CodoodleError mintToken startServer'),
-    types: names('CreatedRoom Limits Role RoomOptions Server ServerOptions TokenClaims'),
+    values: names('CodoodleError createCodoodle mintToken startServer'),
+    types: names('Codoodle CodoodleOptions CreatedRoom Limits Role RoomOptions Server ServerOptions TokenClaims'),
   },
   shared: {
     values: names('CodoodleError currentBase decodeBmp encodeBmp flatten packPoints unpackPoints'),
