@@ -1,84 +1,133 @@
 /** What a redaction destroys: all that shows, or ever showed, what lies under its box. */
 import { setIfUndefined } from 'lib0/map'
 import { isEraser } from '../../shared/document/actions.ts'
-import type { DoodleEntry, Entry, FillEntry, Frame, KeyedEntry } from '../../shared/document/entry.ts'
-import type { Placed } from '../../shared/document/kinds/kind.ts'
+import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
 import { edgesOf, type Placement } from '../../shared/document/placement.ts'
 import { imagesNamedBy } from '../../shared/document/references.ts'
-import type { Box, Size } from '../../shared/pixels.ts'
-import { type Bounds, boundsWithin, intersection, isEmpty } from '../../shared/raster/bounds.ts'
+import type { Box, Frame, Size } from '../../shared/pixels.ts'
+import { type Bounds, intersection, isEmpty, union } from '../../shared/raster/bounds.ts'
+import { contentToFrame } from '../../shared/raster/box-figure.ts'
 import { type Edges, edgesOfBox, grown, mapEdges } from '../../shared/raster/edges.ts'
-import { packMask, unpackMask } from '../../shared/raster/mask.ts'
-import { betweenFrames, IDENTITY, inverse } from '../../shared/raster/matrix.ts'
+import {
+  betweenFrames,
+  chain,
+  IDENTITY,
+  inverse,
+  isTranslation,
+  type Matrix,
+  translation,
+} from '../../shared/raster/matrix.ts'
 import type { ErasureTask } from '../storage/storage.ts'
+import { cellsUnder, ROUNDING } from './cells-under.ts'
+import { type FindCovered, withoutCoveredCells } from './cut-cells.ts'
 import { placementsEver } from './placements.ts'
 import type { Choice } from './plan.ts'
 
 type Area = ErasureTask['area']
 
-/** Mapping between frames rounds, and must not move an edge that is on a pixel's border into the next pixel. */
-const ROUNDING = 1e-6
+/** One place at which an image has shown. */
+interface Showing {
+  readonly entry: Entry & Size & { readonly image: string }
+  /** From the image's pixels to the area's frame. */
+  readonly toFrame: Matrix
+  /** The image's pixels that lie under the area there. */
+  readonly parts: readonly Bounds[]
+}
+
+/** A part of the area's frame that showed covered pixels to whatever was drawn after `clock`. */
+interface Exposure {
+  readonly edges: Edges
+  readonly clock: number
+}
+
+/** Every fill and mosaic is held against each, so more than these are joined into one. */
+const MOST_EXPOSURES = 32
 
 export function chooseRedaction(entries: readonly KeyedEntry[], area: Area): Choice {
+  const placements = placementsEver(entries)
+  const showings = [...showingsOf(entries, placements, area)]
+  const exposures = [{ edges: edgesOfBox(area.box), clock: -1 }, ...exposuresElsewhere(showings)]
   const doodles = new Set<string>()
   const cut = new Map<string, Entry>()
-  const blackouts = new Map<string, Bounds[]>()
-  const blackOut = (entry: Entry, part: Bounds): void => {
-    if (isEmpty(part)) return
-    for (const hash of imagesNamedBy(entry)) setIfUndefined(blackouts, hash, (): Bounds[] => []).push(part)
-  }
-
-  for (const { entry } of entries) {
-    if (entry.kind === 'base') blackOut(entry, pixelsUnder(areaIn([entry.width, entry.height], area), entry))
-  }
-  for (const [key, placements] of placementsEver(entries)) {
-    const drawn = placements[0].parts[0].entry
+  for (const [key, ever] of placements) {
+    const drawn = ever[0].parts[0].entry
     // Taking an eraser away would bring back what it hid.
     if (isEraser(drawn)) continue
-    if (placements.some((placement) => liesInside(placement, area))) doodles.add(key)
-    const under = placements.map(({ parts: [{ entry }] }) => areaBeforeTransform(entry, area))
-    const rest = drawn.kind === 'fill' ? under.reduce(withoutCoverage, drawn) : drawn
-    if (rest !== drawn) cut.set(key, rest)
+    if (ever.some((placement) => liesInside(placement, area))) doodles.add(key)
+    const covered: FindCovered = (grid, box) =>
+      exposures
+        .filter(({ clock }) => clock < drawn.clock)
+        .flatMap(({ edges }) => ever.flatMap((each) => cellsUnder(edges, toGrid(area.frame, each, grid, box), grid)))
+    const rest = withoutCoveredCells(drawn, covered)
+    if (rest) cut.set(key, rest)
   }
-  return { doodles, cut, blackouts }
+  return { doodles, cut, blackouts: blackoutsOf(showings) }
 }
 
-/** What reaches past the edge of the base never shows, and does not count. */
+function* showingsOf(
+  entries: readonly KeyedEntry[],
+  placements: Map<string, Placement[]>,
+  area: Area,
+): Generator<Showing> {
+  const showing = (entry: Showing['entry'], toFrame: Matrix): Showing => ({
+    entry,
+    toFrame,
+    parts: cellsUnder(edgesOfBox(area.box), inverse(toFrame), entry),
+  })
+  for (const { key, entry } of entries) {
+    if (entry.kind === 'base') yield showing(entry, betweenFrames([entry.width, entry.height], area.frame))
+    if (entry.kind !== 'image') continue
+    for (const { parts } of placements.get(key) ?? []) {
+      const { frame, transform } = parts[0].entry
+      const toOwnFrame = contentToFrame({ frame, transform, box: entry.box }, entry)
+      yield showing(entry, chain(toOwnFrame, betweenFrames(frame, area.frame)))
+    }
+  }
+}
+
+function blackoutsOf(showings: readonly Showing[]): Map<string, Bounds[]> {
+  const blackouts = new Map<string, Bounds[]>()
+  for (const { entry, parts } of showings) {
+    for (const hash of imagesNamedBy(entry)) {
+      for (const part of parts) setIfUndefined(blackouts, hash, (): Bounds[] => []).push(part)
+    }
+  }
+  return blackouts
+}
+
+/** An image that was moved or copied showed the covered pixels at other places too, where a mosaic may have taken them. */
+function exposuresElsewhere(showings: readonly Showing[]): Exposure[] {
+  const covered = new Map([...blackoutsOf(showings)].map(([hash, parts]) => [hash, parts.reduce(union)]))
+  const exposures = showings.flatMap(({ entry, toFrame, parts }) => {
+    const all = covered.get(entry.image)
+    if (!all || (parts.length > 0 && contains(parts.reduce(union), all))) return []
+    return { edges: mapEdges(all, toFrame), clock: entry.clock }
+  })
+  if (exposures.length <= MOST_EXPOSURES) return exposures
+  return [exposures.reduce((a, b) => ({ edges: union(a.edges, b.edges), clock: Math.min(a.clock, b.clock) }))]
+}
+
 function liesInside(placement: Placement, { frame: [width, height], box }: Area): boolean {
+  // What reaches off the picture is never seen there.
   const shown = intersection(edgesOf(placement, { width, height }), edgesOfBox([0, 0, width, height]))
-  const { left, top, right, bottom } = grown(edgesOfBox(box), ROUNDING)
-  return !isEmpty(shown) && shown.left >= left && shown.top >= top && shown.right <= right && shown.bottom <= bottom
+  return !isEmpty(shown) && contains(grown(edgesOfBox(box), ROUNDING), shown)
 }
 
-function areaIn(frame: Frame, area: Area): Edges {
-  return mapEdges(edgesOfBox(area.box), betweenFrames(area.frame, frame))
+function contains(outer: Edges, { left, top, right, bottom }: Edges): boolean {
+  return left >= outer.left && top >= outer.top && right <= outer.right && bottom <= outer.bottom
 }
 
-/** In the coordinates of the doodle's own fields. Of a rotated doodle this takes in more than the box covers. */
-function areaBeforeTransform({ frame, transform = IDENTITY }: Placed<DoodleEntry>, area: Area): Edges {
-  return mapEdges(areaIn(frame, area), inverse(transform))
+function toGrid(from: Frame, { parts }: Placement, grid: Size, [x, y, width, height]: Box): Matrix {
+  const { frame, transform = IDENTITY } = parts[0].entry
+  return chain(
+    betweenFrames(from, frame),
+    inverse(asDrawn(transform)),
+    translation(-x, -y),
+    betweenFrames([width, height], [grid.width, grid.height]),
+  )
 }
 
-function pixelsUnder(edges: Edges, size: Size): Bounds {
-  const { left, top, right, bottom } = grown(edges, -ROUNDING)
-  return boundsWithin(size, left, top, right, bottom)
-}
-
-/** The pixels under `edges` of a grid that is stretched over `box`. */
-function cellsUnder(edges: Edges, [x, y, width, height]: Box, grid: Size): Bounds {
-  const [across, down] = [grid.width / width, grid.height / height]
-  return pixelsUnder(mapEdges(edges, [across, 0, 0, down, -x * across, -y * down]), grid)
-}
-
-/** A flood traces what it flowed around, so a fill beside a password spells it. */
-function withoutCoverage(fill: FillEntry, edges: Edges): FillEntry {
-  const [, , width, height] = fill.box
-  const part = cellsUnder(edges, fill.box, { width, height })
-  if (isEmpty(part)) return fill
-  const cutOut = (mask: Uint8Array): Uint8Array => {
-    const coverage = unpackMask(mask, width, height)
-    for (let y = part.top; y < part.bottom; y++) coverage.fill(0, y * width + part.left, y * width + part.right)
-    return packMask(coverage, width, height)
-  }
-  return { ...fill, mask: cutOut(fill.mask), ...(fill.rim && { rim: cutOut(fill.rim) }) }
+/** Masks and mosaics move by whole pixels. */
+function asDrawn(transform: Matrix): Matrix {
+  return isTranslation(transform) ? translation(Math.round(transform[4]), Math.round(transform[5])) : transform
 }

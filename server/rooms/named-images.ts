@@ -1,16 +1,21 @@
 /** Finds the images that a submission's `image` entries name. */
+import { costOf } from '../../shared/document/cost.ts'
 import type { ImageEntry } from '../../shared/document/entry.ts'
 import { invalidEntry } from '../../shared/document/kinds/fields.ts'
 import { unknownImage } from '../../shared/document/kinds/image.ts'
+import { withImages } from '../../shared/document/references.ts'
+import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
 import { isSameSize } from '../../shared/raster/grid.ts'
-import { fileNames, type HashedFile, type NamedFiles, type Storage } from '../storage/storage.ts'
+import { currentImage } from '../erasure/successors.ts'
+import { type Access, fileNames, type HashedFile, type NamedFiles, type Storage } from '../storage/storage.ts'
 import type { Candidate } from './submission.ts'
 import { listUploads, type Upload } from './uploads.ts'
 
 export interface ImageHolder {
   readonly id: string
+  readonly access: Pick<Access, 'erasures'>
   readonly document: { imageSize(hash: string): Size | undefined }
   refresh(): Promise<void>
 }
@@ -55,15 +60,34 @@ export async function findNamedImages(
     lacking.delete(upload.image)
   }
   if (lacking.size > 0) await room.refresh()
+  const successors = await successorsOf(storage, room, lacking)
 
   const sizeOf = (hash: string): Size | undefined =>
     room.document.imageSize(hash) ?? uploads.find(({ image }) => image === hash)
-  const judged = candidates.map((candidate) => {
+  const judged = candidates.map((given) => {
+    const candidate = withSuccessor(given, successors)
     const entry = imageEntryOf(candidate.content)
     const fault = entry && faultOf(entry, sizeOf(entry.image))
     return fault ? { ...candidate, content: fault } : candidate
   })
   return { candidates: judged, files, uploads }
+}
+
+/** Work done offline may name an image that has been redacted since. */
+async function successorsOf(storage: Storage, room: ImageHolder, hashes: Set<string>): Promise<Map<string, string>> {
+  const successors = new Map<string, string>()
+  for (const hash of room.access.erasures ? hashes : []) {
+    const current = await currentImage(storage, room.id, hash)
+    if (current) successors.set(hash, current)
+  }
+  return successors
+}
+
+function withSuccessor(candidate: Candidate, successors: ReadonlyMap<string, string>): Candidate {
+  const given = imageEntryOf(candidate.content)
+  const entry = given && withImages(given, successors)
+  if (!entry || entry === given) return candidate
+  return { ...candidate, content: { entry, bytes: createItem(0, 0, candidate.key, entry).bytes, cost: costOf(entry) } }
 }
 
 function imageEntryOf(content: Candidate['content']): ImageEntry | undefined {
