@@ -63,6 +63,7 @@ export function PromptDialog({ app }: AppProps): VNode | null {
     <Dialog key={prompt.text} title={prompt.title} onClose={dismiss}>
       <form class="column" onSubmit={submit}>
         <p class="muted">{prompt.text}</p>
+        {prompt.note && <p class="muted">{prompt.note}</p>}
         {prompt.field && <Field {...prompt.field} />}
         <div class="dialog-actions">
           <Button onClick={dismiss}>Cancel</Button>

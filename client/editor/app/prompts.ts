@@ -3,6 +3,8 @@ import { signal } from '@preact/signals'
 export interface Question {
   readonly title: string
   readonly text: string
+  /** A second paragraph. */
+  readonly note?: string
   /** The label of the button that agrees. */
   readonly action: string
   /** What to type in. Without one it is a warning to agree to. */

@@ -24,7 +24,12 @@ export function watchThumbnail(room: Room, keep: (thumbnail: Pixels) => void): (
     isStale = true
     timer ??= setTimeout(update, PAUSE_MS)
   }
-  const stops = [room.on('entries', schedule), () => stopping.abort(), () => clearTimeout(timer)]
+  const stops = [
+    room.on('entries', schedule),
+    room.on('erased', schedule),
+    () => stopping.abort(),
+    () => clearTimeout(timer),
+  ]
   schedule()
 
   return () => {

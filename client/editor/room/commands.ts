@@ -4,11 +4,14 @@ import {
   CopyPlus,
   Crop,
   Download,
+  EyeOff,
   FileImage,
   Film,
   FolderClock,
+  Grid3x3,
   History,
   House,
+  ImagePlus,
   ImageUp,
   Keyboard,
   KeyRound,
@@ -32,6 +35,8 @@ import * as actions from './actions.ts'
 import { beginCrop } from './cropping.ts'
 import { copyPicture, exportPicture, sendPicture } from './export/export-picture.ts'
 import type { PictureFormat } from './export/local-export.ts'
+import { beginPixelate, beginRedaction } from './hiding.ts'
+import { placeImage } from './placing-images.ts'
 import type { RoomModel } from './room-model.ts'
 
 /** Something that a button, a menu item or a shortcut does. */
@@ -106,6 +111,20 @@ export function editCommands(
   }
 }
 
+export function markupCommands(model: RoomModel): Commands<'insert' | 'pixelate' | 'redact'> {
+  const disabled = !model.canDraw.value
+  return {
+    insert: {
+      label: 'Insert an image…',
+      icon: ImagePlus,
+      disabled,
+      run: () => chooseImage((file) => placeImage(model, file)),
+    },
+    pixelate: { label: 'Pixelate', icon: Grid3x3, keys: 'B', disabled, run: () => beginPixelate(model) },
+    redact: { label: 'Redact for good…', icon: EyeOff, disabled, run: () => beginRedaction(model) },
+  }
+}
+
 export function viewCommands({ viewport }: RoomModel): Commands<'zoomIn' | 'zoomOut' | 'fit' | 'actualSize'> {
   return {
     zoomIn: {
@@ -171,6 +190,14 @@ export function roomCommands(
 }
 
 export function allCommands(model: RoomModel): Command[] {
-  const groups = [toolCommands, editCommands, selectionCommands, viewCommands, fileCommands, roomCommands]
+  const groups = [
+    toolCommands,
+    editCommands,
+    markupCommands,
+    selectionCommands,
+    viewCommands,
+    fileCommands,
+    roomCommands,
+  ]
   return groups.flatMap((group): Command[] => Object.values(group(model)))
 }

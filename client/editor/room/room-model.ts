@@ -21,6 +21,7 @@ import type { BoxPick } from '../tools/box-pick.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
 import { followProjection } from './cropping.ts'
 import { suitedFormat } from './export/suited-format.ts'
+import { announceBases } from './placing-images.ts'
 import { offerHeldWork, reportRefusals } from './refusals.ts'
 import { keepWorkInProgress, offerOwnerLink, offerReload } from './visit.ts'
 
@@ -108,7 +109,7 @@ export class RoomModel {
     })
     this.stops = [...this.followRoom(), ...this.followPeople(), ...followProjection(this), ...this.keepVisit()]
     this.stops.push(...keepWorkInProgress(this), offerOwnerLink(this), offerHeldWork(this), offerReload(this))
-    this.stops.push(...this.selection.follow(), () => void this.adjustments.settle())
+    this.stops.push(...this.selection.follow(), () => void this.adjustments.settle(), announceBases(this))
     this.readAbilities()
     this.readTitle()
     // Offline this fails, and the next visit tries again.
@@ -170,6 +171,7 @@ export class RoomModel {
     return [
       room.on('token', (token) => app.memory.amend(room.id, room.author, { token })),
       room.on('access', ({ role }) => app.memory.amend(room.id, room.author, { role })),
+      room.on('erased', () => void app.thumbnails.forget(room.id)),
       watchThumbnail(room, (thumbnail) => {
         this.suitedFormat.value = suitedFormat(thumbnail)
         void app.thumbnails.keep(room.id, thumbnail)

@@ -14,6 +14,7 @@ import { OwnerLinkDialog } from './panels/owner-link-dialog.tsx'
 import { SavesDialog } from './panels/saves-dialog.tsx'
 import { ShareDialog } from './panels/share-dialog.tsx'
 import { ShortcutsDialog } from './panels/shortcuts-dialog.tsx'
+import { placeImage } from './placing-images.ts'
 import type { ModelProps, RoomModel } from './room-model.ts'
 
 const DIALOGS = { share: ShareDialog, ownerLink: OwnerLinkDialog, saves: SavesDialog, shortcuts: ShortcutsDialog }
@@ -43,7 +44,7 @@ export function Workspace({ model }: ModelProps): VNode {
       <Stage model={model} />
       {hasBars.value && <BottomBar model={model} />}
       {OpenDialog && <OpenDialog model={model} />}
-      <ImageDrop hint={hint} onImage={(file) => replaceBase(model, file)} />
+      <ImageDrop hint={hint} onImage={(file) => replaceBase(model, file)} onPaste={(file) => placeImage(model, file)} />
     </div>
   )
 }

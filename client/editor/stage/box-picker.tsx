@@ -36,7 +36,7 @@ export function BoxPicker({ model, pick }: ModelProps & { readonly pick: BoxPick
       class="box-picker"
       ref={element}
       role="application"
-      aria-label={`${pick.action}. The arrow keys move the box, and with Shift resize it. Enter confirms, Escape cancels.`}
+      aria-label={`${pick.action}. ${pick.note ?? ''} The arrow keys move the box, and with Shift resize it. Enter confirms, Escape cancels.`}
       tabIndex={-1}
       data-grip={
         model.isSpaceHeld.value ? undefined : at && gripAt({ at, device: 'mouse' }, box, model.size.value, camera)

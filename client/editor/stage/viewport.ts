@@ -1,6 +1,16 @@
 import { computed, type ReadonlySignal, signal } from '@preact/signals'
 import type { Point, Region, Size } from '../../sdk/index.ts'
-import { type Camera, fitted, keptInSight, nextZoomStop, onDevicePixels, panned, toPicture, zoomed } from './camera.ts'
+import {
+  type Camera,
+  clamp,
+  fitted,
+  keptInSight,
+  nextZoomStop,
+  onDevicePixels,
+  panned,
+  toPicture,
+  zoomed,
+} from './camera.ts'
 import type { Pinch } from './gestures.ts'
 
 /** The camera as people steer it. Until they do, and again after `fit`, it follows the window and the picture. */
@@ -34,6 +44,15 @@ export class Viewport {
       this.steered.value?.picture.width !== this.picture.value.width ||
       this.steered.value.picture.height !== this.picture.value.height
     )
+  }
+
+  /** The whole pixels of the picture that the bars leave clear: one at least. */
+  get partInSight(): Region {
+    const [camera, area, picture] = [this.camera.value, this.fitArea.value, this.picture.value]
+    const [left, top] = toPicture(camera, [area.x, area.y]).map(Math.floor)
+    const [right, bottom] = toPicture(camera, [area.x + area.width, area.y + area.height]).map(Math.ceil)
+    const [x, y] = [clamp(left, 0, picture.width - 1), clamp(top, 0, picture.height - 1)]
+    return { x, y, width: clamp(right, x + 1, picture.width) - x, height: clamp(bottom, y + 1, picture.height) - y }
   }
 
   /**

@@ -10,9 +10,11 @@ interface BoxPurpose {
   /** The word on the button that confirms, such as `Crop`. */
   readonly action: string
   readonly tone?: 'danger'
+  /** What to know before confirming. */
+  readonly note?: string
   confirm(box: Box): void
   /** One more button. */
-  readonly other?: { readonly label: string; run(): void }
+  readonly other?: { readonly label: string; run(box: Box): void }
 }
 
 export interface BoxPick extends BoxPurpose {

@@ -40,7 +40,8 @@ export async function transfer(exchange: Transfer): Promise<Answer> {
   }
   // Node would reuse a connection that died silently while it was idle, and wait five minutes for the answer.
   const headers = isBrowser ? exchange.headers : { ...exchange.headers, connection: 'close' }
-  const response = await fetch(url, { method, headers, body, signal })
+  // An erasure could not reach an export or a preview in the browser's cache.
+  const response = await fetch(url, { method, headers, body, signal, ...(isBrowser && { cache: 'no-store' }) })
   const bytes = new Uint8Array(await response.arrayBuffer())
   return { status: response.status, bytes, header: (name) => response.headers.get(name) }
 }

@@ -5,17 +5,18 @@ import { Button } from '../../ui/button.tsx'
 import type { ModelProps } from '../room-model.ts'
 
 export function BoxBar({ model, pick }: ModelProps & { readonly pick: BoxPick }): VNode {
-  const { action, tone = 'primary', other } = pick
+  const { action, tone = 'primary', note, other } = pick
   const [x, y, width, height] = pick.box.value
   const close = (): void => {
     model.boxPick.value = undefined
   }
   const runOther = (): void => {
     close()
-    model.app.notices.attempt(() => other?.run())
+    model.app.notices.attempt(() => other?.run(pick.box.value))
   }
   return (
     <section class="island mode-note box-bar" aria-label={action}>
+      {note && <p class="box-note muted">{note}</p>}
       <p role="status">
         {width} × {height}
         <span class="box-place">{` at ${x}, ${y}`}</span>

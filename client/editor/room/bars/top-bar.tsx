@@ -4,7 +4,7 @@ import { ThemePicker } from '../../app/theme-picker.tsx'
 import { Button, IconButton } from '../../ui/button.tsx'
 import { MenuItem } from '../../ui/menu-item.tsx'
 import { Popover } from '../../ui/popover.tsx'
-import { editCommands, fileCommands, roomCommands, toolCommands } from '../commands.ts'
+import { editCommands, fileCommands, markupCommands, roomCommands, toolCommands } from '../commands.ts'
 import { canSendPicture } from '../export/export-picture.ts'
 import { PeopleButton } from '../panels/people-panel.tsx'
 import type { ModelProps } from '../room-model.ts'
@@ -35,6 +35,7 @@ export function TopBar({ model }: ModelProps): VNode {
 function RoomMenu({ model }: ModelProps): VNode {
   const room = roomCommands(model)
   const edit = editCommands(model)
+  const markup = markupCommands(model)
   const isOwner = model.access.value.role === 'owner'
   return (
     <Popover
@@ -46,6 +47,10 @@ function RoomMenu({ model }: ModelProps): VNode {
       <MenuItem {...room.home} />
       {isOwner && <MenuItem {...room.rename} />}
       {isOwner && <MenuItem {...room.ownerLink} />}
+      <hr />
+      <MenuItem {...markup.insert} />
+      <MenuItem {...markup.pixelate} />
+      {isOwner && <MenuItem {...markup.redact} />}
       <hr />
       <MenuItem {...edit.replace} />
       <MenuItem {...edit.adjust} />
