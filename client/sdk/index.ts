@@ -2,6 +2,8 @@ export type { Doodle } from '../../shared/document/describe-doodle.ts'
 export type { Entry, Frame, KeyedEntry, Point } from '../../shared/document/entry.ts'
 export type { Color } from '../../shared/document/kinds/color.ts'
 export { contrastingColor } from '../../shared/document/kinds/color.ts'
+export type { EntryPage, EntryQuery } from '../../shared/document/plain/list-entries.ts'
+export type { PlainEntry } from '../../shared/document/plain/plain-entry.ts'
 export { CodoodleError } from '../../shared/errors.ts'
 export type { Pixels, Region, Size } from '../../shared/pixels.ts'
 export type {

@@ -7,7 +7,8 @@ type Argument<Method, At extends number> = Method extends (...given: infer Given
   : never
 type Names<Call extends keyof Room, At extends number> = Record<keyof Argument<Room[Call], At>, true>
 
-const PAINT = { color: true, opacity: true } as const
+const DOODLE = { meta: true } as const
+const PAINT = { ...DOODLE, color: true, opacity: true } as const
 const BRUSH = { ...PAINT, size: true, hard: true, frame: true } as const
 const OUTLINE = { ...BRUSH, shape: true, from: true, filled: true } as const
 const TASK = { onProgress: true, signal: true } as const
@@ -49,8 +50,9 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
       backing: true,
     },
     step: { ...PAINT, at: true, number: true, size: true, font: true },
-    image: { ...TASK, image: true, box: true, opacity: true },
-    pixelate: { box: true, cell: true },
+    image: { ...TASK, ...DOODLE, image: true, box: true, opacity: true },
+    pixelate: { ...DOODLE, box: true, cell: true, opacity: true },
+    entries: { author: true, after: true, limit: true },
     filter: { filter: true, amount: true },
     crop: { box: true },
     turn: { degrees: true, flip: true },

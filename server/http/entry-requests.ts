@@ -22,14 +22,24 @@ const anyEntry = {
   key: key
     .optional()
     .describe('Random by default. With your own, a repeated request is refused instead of drawn twice.'),
-  author: z.string().optional().describe("If given, it must be the token's."),
+  author: z.string().optional().describe("If given, it must be the token's, unless the entry has visible."),
+  visible: z.boolean().optional().describe('Marks an entry that was read. It is passed over if it would not show.'),
 }
-const color = z.union([z.string(), z.number()]).describe('A CSS colour, or the number 0xRRGGBBAA.')
-const doodle = {
+const matrix = z.tuple([z.number(), z.number(), z.number(), z.number(), z.number(), z.number()])
+const base64 = z.base64().transform((text) => new Uint8Array(Buffer.from(text, 'base64')))
+const anyDoodle = {
   ...anyEntry,
-  color: color.default(DEFAULT_COLOR),
   opacity: z.number().min(0).max(1).optional(),
+  meta: z.unknown().optional().describe('Your own JSON, of up to 2 KB. It is never drawn.'),
+  transform: matrix.optional().describe('Applied to the doodle once it is drawn: [a, b, c, d, e, f], as on a canvas.'),
+  bounds: z.unknown().optional().describe('Ignored.'),
 }
+const onBase = z
+  .boolean()
+  .optional()
+  .describe("It starts from the whole, upright base, and is applied before the request's other entries.")
+const color = z.union([z.string(), z.number()]).describe('A CSS colour, or the number 0xRRGGBBAA.')
+const doodle = { ...anyDoodle, color: color.default(DEFAULT_COLOR) }
 const frame = point.optional().describe('The surface that coordinates and sizes refer to. By default, the image.')
 const brush = { ...doodle, frame, size: z.number().default(DEFAULT_BRUSH_SIZE), hard: z.boolean().optional() }
 const fontSize = z.number().positive().default(DEFAULT_TEXT_SIZE)
@@ -61,8 +71,11 @@ export const entryRequest = z.discriminatedUnion('kind', [
   z.strictObject({
     kind: z.literal('fill'),
     ...doodle,
-    at: point,
+    at: point.optional().describe('Where the flood starts. A fill that was read has box and mask instead.'),
     tolerance: z.number().min(0).max(255).default(DEFAULT_TOLERANCE),
+    box: box.optional(),
+    mask: base64.optional(),
+    rim: base64.optional(),
   }),
   z.strictObject({
     kind: z.literal('text'),
@@ -73,6 +86,7 @@ export const entryRequest = z.discriminatedUnion('kind', [
     size: fontSize,
     font,
     ...textStyle,
+    step: z.boolean().optional().describe('In a disc, whose middle is at.'),
   }),
   z.strictObject({
     kind: z.literal('step'),
@@ -85,28 +99,30 @@ export const entryRequest = z.discriminatedUnion('kind', [
   }),
   z.strictObject({
     kind: z.literal('image'),
-    ...anyEntry,
+    ...anyDoodle,
     image: z.string().regex(/^[\da-f]{64}$/, 'not a hash that POST /rooms/:id/images gave'),
     box: box.optional().describe('[x, y, width, height]. By default in the middle, at its own size or shrunk to fit.'),
-    opacity: doodle.opacity,
   }),
   z.strictObject({
     kind: z.literal('pixelate'),
-    ...anyEntry,
+    ...anyDoodle,
     box,
     cell: z.int().optional().describe("A cell's side. By default from 8 to 64, by the size of the box."),
+    cells: base64.optional().describe('Of a mosaic that was read. By default, from what shows there.'),
   }),
   z.strictObject({ kind: z.literal('filter'), ...anyEntry, filter: z.enum(FILTERS), amount: z.number().optional() }),
   z.strictObject({
     kind: z.literal('crop'),
     ...anyEntry,
     box: z.tuple([z.int(), z.int(), z.int(), z.int()]).nullable().describe('[x, y, width, height], or null to uncrop.'),
+    onBase,
   }),
   z.strictObject({
     kind: z.literal('turn'),
     ...anyEntry,
     degrees: z.literal([90, 180, 270]).optional().describe('Clockwise.'),
     flip: z.enum(['horizontal', 'vertical']).optional().describe('After turning.'),
+    onBase,
   }),
   z.strictObject({
     kind: z.literal('clear'),
@@ -128,6 +144,10 @@ export const entryRequest = z.discriminatedUnion('kind', [
     ...textStyle,
     from: point.optional(),
     to: point.optional(),
+    changed: z.array(z.string()).optional().describe('Marks an edit that was read. Of that, only raised is applied.'),
+    raised: z
+      .array(z.strictObject({ key, holes: z.array(z.strictObject({ eraser: key, transform: matrix })) }))
+      .optional(),
   }),
   z.strictObject({
     kind: z.literal('duplicate'),

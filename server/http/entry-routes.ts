@@ -1,20 +1,44 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { z } from 'zod'
+import { DEFAULT_PAGE_ENTRIES, MOST_PAGE_ENTRIES } from '../../shared/document/plain/list-entries.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { allowances, UPDATE_BURST_SECONDS } from '../access/rates.ts'
 import { Refused } from '../rooms/submission.ts'
 import { type EntryRequest, entryRequest } from './entry-requests.ts'
 import { EntryWriter } from './entry-writer.ts'
+import { sendBytes } from './files.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
-import { failures, roomParameters } from './schemas.ts'
+import { entryPage, failures, roomParameters, wholeNumber } from './schemas.ts'
 
 const ENTRIES_A_TURN = 200
 
 export function entryRoutes(app: Routes, context: RouteContext): void {
-  const { guards, rooms } = context
+  const { guards, rooms, renderer } = context
   const { limits } = context.settings
   const updatesOf = allowances(limits.updatesPerSecond, UPDATE_BURST_SECONDS)
   const bytesOf = allowances(limits.bytesPerSecond, UPDATE_BURST_SECONDS)
+
+  app.get('/rooms/:id/entries', {
+    onRequest: [guards.role('viewer'), guards.rendering],
+    schema: {
+      summary: 'List the entries in replay order, with doodles as they show now',
+      params: roomParameters,
+      querystring: z.object({
+        author: z.string().optional(),
+        after: z.string().optional().describe("The last page's next, or any entry's key."),
+        limit: wholeNumber.min(1).max(MOST_PAGE_ENTRIES).default(DEFAULT_PAGE_ENTRIES),
+      }),
+      response: { 200: entryPage, ...failures },
+    },
+    handler: async (request, reply) => {
+      const room = request.params.id
+      const scheduling = { room, signal: whileCallerWaits(reply) }
+      const json = await renderer.listEntries(() => rooms.source(room), request.query, scheduling)
+      await guards.confirmNothingErased(request)
+      guards.holdBytes(reply)(json.length)
+      return sendBytes(reply, 'application/json; charset=utf-8', json)
+    },
+  })
 
   app.post('/rooms/:id/entries', {
     onRequest: [
@@ -45,26 +69,34 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
         throw new CodoodleError('bad-request', 'The body must be a JSON array of entries, even for one.')
       return rooms.use(record, async (room) => {
         const writer = new EntryWriter(context, room, identity.author, () => guards.rendering(request))
-        const keys: string[] = []
-        /** How many entries there are after each request, since an edit may take several. */
-        const ends: number[] = []
-        for (const [index, value] of body.entries()) {
-          if (index % ENTRIES_A_TURN === ENTRIES_A_TURN - 1) await nextTurn()
-          keys.push(await naming(index, () => writer.add(parseRequest(value))))
-          ends.push(writer.entries.length)
+        const keys: (string | undefined)[] = []
+        /** For each of the writer's entries, the request that it came from, since an edit may take several. */
+        const origins: number[] = []
+        for (const [count, index] of orderOfWriting(body).entries()) {
+          if (count % ENTRIES_A_TURN === ENTRIES_A_TURN - 1) await nextTurn()
+          keys[index] = await naming(index, () => writer.add(parseRequest(body[index])))
+          while (origins.length < writer.entries.length) origins.push(index)
         }
         await room.submit({ sender: identity, entries: writer.entries }).catch((error: unknown) => {
           if (!(error instanceof Refused)) throw error
           const faulty = writer.entries.findLastIndex(({ key }) => key === error.refusals[0].key)
-          throw atIndex(
-            ends.findIndex((end) => faulty < end),
-            error,
-          )
+          throw atIndex(origins[faulty], error)
         })
-        return reply.status(201).send({ keys, entries: room.document.size })
+        return reply.status(201).send({ keys: keys.filter((key) => key !== undefined), entries: room.document.size })
       })
     },
   })
+}
+
+/** What these did is in the `visible` of the others, and only the server writes a base. */
+const NOT_COPIED: unknown[] = ['base', 'clear', 'revert', 'undo', 'redo', 'erased']
+
+/** Indexes. The coordinates that were read with a crop or a turn are of the picture that it gives, so it comes first. */
+function orderOfWriting(body: readonly (Record<string, unknown> | null)[]): number[] {
+  const isPassedOver = ({ kind, visible }: Record<string, unknown>): boolean =>
+    visible === false || (visible === true && NOT_COPIED.includes(kind))
+  const indexes = [...body.keys()].filter((index) => !isPassedOver(body[index] ?? {}))
+  return [true, false].flatMap((isFirst) => indexes.filter((index) => (body[index]?.onBase === true) === isFirst))
 }
 
 function parseRequest(value: unknown): EntryRequest {
@@ -80,7 +112,7 @@ function parseRequest(value: unknown): EntryRequest {
   throw new CodoodleError('invalid-entry', `${path.length > 0 ? `${path.join('.')}: ` : ''}${message}.`)
 }
 
-async function naming(index: number, work: () => Promise<string>): Promise<string> {
+async function naming(index: number, work: () => Promise<string | undefined>): Promise<string | undefined> {
   try {
     return await work()
   } catch (error) {

@@ -1,6 +1,6 @@
 import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import { stepAsText } from '../../shared/document/draft-step.ts'
-import { uprightInBase } from '../../shared/document/draft-upright.ts'
+import { type Boxed, uprightInBase } from '../../shared/document/draft-upright.ts'
 import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
 import { draftCrop } from '../../shared/document/kinds/crop.ts'
 import { draftFrame } from '../../shared/document/kinds/doodle.ts'
@@ -11,12 +11,15 @@ import { draftPixelate } from '../../shared/document/kinds/pixelate.ts'
 import { draftShape } from '../../shared/document/kinds/shape.ts'
 import { draftStroke } from '../../shared/document/kinds/stroke.ts'
 import { draftText } from '../../shared/document/kinds/text.ts'
-import { draftTurn } from '../../shared/document/kinds/turn.ts'
+import { draftTurn, orientationAfter } from '../../shared/document/kinds/turn.ts'
 import { parseEntry } from '../../shared/document/parse-entry.ts'
+import { draftReadFill, draftReadPixelate, withTransform } from '../../shared/document/plain/draft-plain.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { Projection } from '../../shared/raster/projection.ts'
+import type { Point } from '../../shared/pixels.ts'
+import { UPRIGHT } from '../../shared/raster/orientation.ts'
+import { Projection } from '../../shared/raster/projection.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { findImageSize } from '../rooms/named-images.ts'
 import { newKey } from '../rooms/new-room.ts'
@@ -52,11 +55,13 @@ export class EntryWriter {
     this.beforeRendering = beforeRendering
   }
 
-  /** Returns the key of the entry, or of the first if the request takes several. */
-  async add(request: EntryRequest): Promise<string> {
+  /** Returns the key of the entry, or of the first if the request takes several. Nothing if it takes none. */
+  async add(request: EntryRequest): Promise<string | undefined> {
     const key = request.key ?? newKey()
-    for (const keyed of await this.draftsOf(request, key)) this.push(keyed, request.author)
-    return key
+    const drafts = await this.draftsOf(request, key)
+    // An entry that was read becomes the work of whoever posts it.
+    for (const keyed of drafts) this.push(keyed, request.visible === undefined ? request.author : undefined)
+    return drafts[0]?.key
   }
 
   private push({ key, draft }: KeyedDraft, author = this.author): void {
@@ -87,8 +92,12 @@ export class EntryWriter {
     if (isEditing(request)) return this.draftEdits(request, key)
     const { projection } = this
     const draft = await this.draftOf(request, projection)
-    const hasTop = draft.kind === 'text' || draft.kind === 'image' || draft.kind === 'pixelate'
-    return hasTop ? uprightInBase(draft, projection, key, newKey) : [{ key, draft }]
+    const isOnPicture = draft.kind === 'fill' ? 'mask' in request : ['text', 'image', 'pixelate'].includes(draft.kind)
+    const step =
+      isOnPicture && 'box' in draft ? uprightInBase(draft as Boxed, projection, key, newKey) : [{ key, draft }]
+    return 'transform' in request && request.transform
+      ? withTransform(step, request.transform, projection, newKey)
+      : step
   }
 
   private async draftOf(request: Exclude<EntryRequest, Editing>, projection: Projection): Promise<Unstamped> {
@@ -98,7 +107,8 @@ export class EntryWriter {
       case 'shape':
         return draftShape(request, projection)
       case 'fill':
-        return draftFill(request, async (flood) => {
+        if (request.mask) return draftReadFill(request, projection.size)
+        return draftFill({ ...request, at: request.at as Point }, async (flood) => {
           await this.beforeRendering()
           return this.services.renderer.fill(this.source, flood, this.room.id)
         })
@@ -118,6 +128,7 @@ export class EntryWriter {
         return draftImage({ image, ...size }, request, projection.size)
       }
       case 'pixelate':
+        if (request.cells) return draftReadPixelate(request, projection.size)
         return draftPixelate(request, projection.size, async (region, cell) => {
           await this.beforeRendering()
           return this.services.renderer.mosaic(this.source, region, cell, this.room.id)
@@ -125,8 +136,9 @@ export class EntryWriter {
       case 'filter':
         return draftFilter(request)
       case 'crop':
-        return draftCrop(request, projection)
+        return draftCrop(request, request.onBase ? new Projection(projection.base) : projection)
       case 'turn':
+        if (request.onBase) return { kind: 'turn', orientation: orientationAfter(UPRIGHT, request) }
         return draftTurn(request, projection)
       case 'clear':
         return { kind: 'clear', targets: request.targets ?? (await this.survey()).visibleDoodles }
@@ -142,6 +154,7 @@ export class EntryWriter {
   }
 
   private async draftEdits(request: Editing, key: string): Promise<KeyedDraft[]> {
+    if (request.kind === 'edit' && request.changed && !request.raised) return []
     await this.beforeRendering()
     return this.services.renderer.edits(this.source, { request, key, prefix: newKey() }, this.room.id)
   }

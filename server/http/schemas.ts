@@ -45,6 +45,22 @@ export const member = z.object({
   joinedAt: z.string(),
 }) satisfies z.ZodType<Member>
 
+const plainEntry = z
+  .looseObject({
+    key: z.string(),
+    kind: z.string(),
+    author: z.string(),
+    visible: z.boolean().describe('Not undone, cleared, reverted or replaced.'),
+    bounds: z.object({ x: z.number(), y: z.number(), width: z.number(), height: z.number() }).optional(),
+    meta: z.unknown().optional(),
+  })
+  .describe('With the fields that POST /rooms/{id}/entries takes for its kind.')
+
+export const entryPage = z.object({
+  entries: z.array(plainEntry),
+  next: z.string().optional().describe("The next page's after, if there is more."),
+})
+
 const file = z.any().meta({ type: 'string', format: 'binary' })
 
 export function fileResponse(description: string, ...types: string[]): z.ZodType {

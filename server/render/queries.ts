@@ -3,6 +3,8 @@
 import { nextStepNumber } from '../../shared/document/draft-step.ts'
 import { invalidEntry } from '../../shared/document/kinds/fields.ts'
 import { floodOnBase, seedInCrop } from '../../shared/document/kinds/fill.ts'
+import { listEntries, plainEntries } from '../../shared/document/plain/list-entries.ts'
+import type { PlainEntry } from '../../shared/document/plain/plain-entry.ts'
 import { timelineOf } from '../../shared/document/timeline.ts'
 import type { Pixels, Region } from '../../shared/pixels.ts'
 import { within } from '../../shared/raster/cut.ts'
@@ -63,6 +65,14 @@ function openRoom(update: Uint8Array, host: TaskHost): FullSizeRoom {
     return picture
   }
   return { projection: replay.timeline.projection(), read }
+}
+
+export function entryPage({ update, ...query }: Tasks['listEntries']['input']): Uint8Array {
+  return new TextEncoder().encode(JSON.stringify(listEntries(timelineOf(readRoom(update).entries), query)))
+}
+
+export function findEntries({ update, keys }: Tasks['plainEntries']['input']): PlainEntry[] {
+  return plainEntries(timelineOf(readRoom(update).entries), keys)
 }
 
 export function survey({ update, author }: Tasks['survey']['input']): Survey {

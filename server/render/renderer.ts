@@ -1,3 +1,4 @@
+import type { EntryQuery } from '../../shared/document/plain/list-entries.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Region, Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
@@ -103,6 +104,19 @@ export class Renderer {
   /** What a clear, an undo or a redo by `author` would name. */
   survey(source: Source, author: string, room?: string): Promise<Survey> {
     return this.runOnRoom('survey', source, { author }, { priority: 'high', room })
+  }
+
+  /** An `EntryPage` as JSON. */
+  listEntries(source: Source, { author, after, limit }: EntryQuery, scheduling: Scheduling): Promise<Uint8Array> {
+    return this.runOnRoom('listEntries', source, { author, after, limit }, scheduling)
+  }
+
+  plainEntries(
+    source: Source,
+    keys: readonly string[],
+    scheduling: Scheduling,
+  ): Promise<Tasks['plainEntries']['output']> {
+    return this.runOnRoom('plainEntries', source, { keys }, scheduling)
   }
 
   edits(

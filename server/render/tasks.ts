@@ -3,6 +3,8 @@ import type { DuplicateOptions, KeyedDraft } from '../../shared/document/draft-d
 import type { EditOptions } from '../../shared/document/draft-edit.ts'
 import type { FillEntry, Frame, Point } from '../../shared/document/entry.ts'
 import type { Lettering, TextCoverage } from '../../shared/document/kinds/text.ts'
+import type { EntryQuery } from '../../shared/document/plain/list-entries.ts'
+import type { PlainEntry, Raised } from '../../shared/document/plain/plain-entry.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Region, Size } from '../../shared/pixels.ts'
 import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
@@ -63,7 +65,9 @@ export interface Survey {
 }
 
 export interface EditRequest {
-  readonly request: (EditOptions & { readonly kind: 'edit' }) | (DuplicateOptions & { readonly kind: 'duplicate' })
+  readonly request:
+    | (EditOptions & { readonly kind: 'edit'; readonly raised?: readonly Raised[] })
+    | (DuplicateOptions & { readonly kind: 'duplicate' })
   /** Of the first entry. The keys of the others start with `prefix`. */
   readonly key: string
   readonly prefix: string
@@ -94,6 +98,9 @@ export interface Tasks {
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }
   mosaic: { input: OnRoom & { readonly region: Region; readonly cell: number }; output: Uint8Array }
   survey: { input: OnRoom & { readonly author: string }; output: Survey }
+  /** An `EntryPage` as JSON, so that the main thread has nothing to copy field by field. */
+  listEntries: { input: OnRoom & EntryQuery; output: Uint8Array }
+  plainEntries: { input: OnRoom & { readonly keys: readonly string[] }; output: PlainEntry[] }
   edits: { input: OnRoom & EditRequest; output: KeyedDraft[] }
   planErasure: { input: OnRoom & { readonly task: ErasureTask }; output: ErasurePlan }
   blackOut: { input: { readonly image: Uint8Array; readonly parts: readonly Bounds[] }; output: HashedFile }

@@ -8,7 +8,7 @@ import { draftEdits } from './edits.ts'
 import { flatten } from './flatten.ts'
 import { hashedFile } from './hashed-file.ts'
 import { makePreviewCache } from './make-preview.ts'
-import { findFill, findMosaic, survey } from './queries.ts'
+import { entryPage, findEntries, findFill, findMosaic, survey } from './queries.ts'
 import { readRoom } from './room-reading.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
@@ -36,6 +36,8 @@ const tasks: Handlers = {
   fill: findFill,
   mosaic: findMosaic,
   survey: async (input) => survey(input),
+  listEntries: async (input) => entryPage(input),
+  plainEntries: async (input) => findEntries(input),
   edits: draftEdits,
   async planErasure({ update, task }) {
     const { entries } = readRoom(update)

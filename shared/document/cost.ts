@@ -1,5 +1,6 @@
 /** What an entry costs every reader: the server's threads, and each client. */
 import { type Entry, kindOf, type Unstamped } from './entry.ts'
+import { jsonBytes } from './kinds/meta.ts'
 
 export interface Cost {
   /** Time, in pixel visits. */
@@ -17,6 +18,9 @@ const BYTES_PER_ENTRY = 1100
 /** A tile lists a doodle in 8 bytes, and the largest output has 16 tiles for each of those that work counts. */
 const WORK_PER_LISTED_BYTE = 64
 
+/** Three bytes of JSON make an object. */
+const BYTES_PER_META_BYTE = 20
+
 export function workOf(entry: Unstamped): number {
   return kindOf(entry)?.work(entry) ?? 0
 }
@@ -28,7 +32,8 @@ export function costOf(entry: Entry): Cost {
   let targets = 0
   for (const name in entry) {
     const value: unknown = Reflect.get(entry, name)
-    if (Array.isArray(value) && typeof value[0] === 'string') targets += value.length
+    if (name === 'meta') memory += BYTES_PER_META_BYTE * (jsonBytes(value) || 0)
+    else if (Array.isArray(value) && typeof value[0] === 'string') targets += value.length
     else memory += bytesOf(value)
   }
   if (kind?.role === 'doodle') memory += kind.figureBytes(entry) + Math.ceil(work / WORK_PER_LISTED_BYTE)

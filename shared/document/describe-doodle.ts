@@ -13,6 +13,7 @@ import {
 } from '../raster/matrix.ts'
 import type { Projection } from '../raster/projection.ts'
 import { type DoodleEntry, kindOf } from './entry.ts'
+import { copyOfMeta, type Json } from './kinds/meta.ts'
 import type { ShapeKind } from './kinds/shape.ts'
 import type { PlacedPart, Placement } from './placement.ts'
 
@@ -27,6 +28,7 @@ export interface Doodle {
   readonly rotation: number
   /** Of the tightest box that is rotated as it is, clockwise from that box's top left. */
   readonly corners: readonly Point[]
+  readonly meta?: Json
   /** `#rrggbb`. */
   readonly color?: string
   readonly opacity?: number
@@ -76,6 +78,7 @@ export function describeDoodle({ parts }: Placement, projection: Projection): Do
     corners: cornersOf(rotation === 0 ? edges : edgesAfter(inverse(turning))).map((corner) => apply(turning, corner)),
     ...(editable.includes('color') && { color: `#${(entry.color >>> 8).toString(16).padStart(6, '0')}` }),
     ...(editable.includes('opacity') && { opacity: (entry.color & 255) / 255 }),
+    ...(entry.meta !== undefined && { meta: copyOfMeta(entry.meta) }),
     ...fieldsOf(entry, matrix),
   }
 }

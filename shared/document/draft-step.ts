@@ -1,6 +1,6 @@
 /** A numbered step is a text whose plate is a disc. A client that knows no plates shows the number alone. */
 import type { Point } from '../pixels.ts'
-import type { PaintOptions } from './kinds/doodle.ts'
+import { draftCommon, type PaintOptions } from './kinds/doodle.ts'
 import { checkField, integer } from './kinds/fields.ts'
 import type { TextRequest } from './kinds/text.ts'
 import type { Timeline } from './timeline.ts'
@@ -17,9 +17,10 @@ export interface StepOptions extends PaintOptions {
   readonly font?: string
 }
 
-export function stepAsText({ at, size, font, color, opacity }: StepOptions, number: number): TextRequest {
+export function stepAsText(options: StepOptions, number: number): TextRequest {
+  const { at, size, font, color, opacity } = options
   checkField('step', 'number', integer(0, MAX_STEP_NUMBER), number)
-  return { text: String(number), at, size, font, color, opacity, bold: true, step: true }
+  return { ...draftCommon(options), text: String(number), at, size, font, color, opacity, bold: true, step: true }
 }
 
 /** A step that was retyped to anything but a number does not count. */

@@ -6,7 +6,7 @@ import type { Projection } from '../raster/projection.ts'
 import { asOneStep, type KeyedDraft } from './draft-duplicate.ts'
 import type { DoodleEntry, Unstamped } from './entry.ts'
 
-type Boxed = Unstamped<DoodleEntry> & { readonly frame: Frame; readonly box: Box; readonly at?: Point }
+export type Boxed = Unstamped<DoodleEntry> & { readonly frame: Frame; readonly box: Box; readonly at?: Point }
 
 /**
  * `draft`'s frame stands for the picture. The result is one step of undo: the doodle, moved to its place on the base,

@@ -92,8 +92,8 @@ export function editedPlacement(
 }
 
 /** None of the old lettering's fields stays, since the new one may lack some. */
-function relettered({ kind, author, clock, color }: DoodleEntry, { lettering }: EditEntry): DoodleEntry {
-  return { kind, author, clock, color, ...lettering } as DoodleEntry
+function relettered({ kind, author, clock, color, meta }: DoodleEntry, { lettering }: EditEntry): DoodleEntry {
+  return { kind, author, clock, color, meta, ...lettering } as DoodleEntry
 }
 
 /** The part stays in its own frame, so that its brush keeps its size. */

@@ -5,6 +5,7 @@
 import * as decoding from 'lib0/decoding'
 import { CodoodleError } from '../errors.ts'
 import { MAX_TARGETS } from './kinds/fields.ts'
+import { MAX_META_BYTES } from './kinds/meta.ts'
 
 const STRING = 119
 const OBJECT = 118
@@ -12,7 +13,8 @@ const ARRAY = 117
 
 /** Stored entries are read with these too, so they may never be lowered. Only a clear's targets are many. */
 const MOST_VALUES = MAX_TARGETS + 1000
-const MOST_CONTAINERS = 100
+/** `meta` can have one for every two bytes. */
+const MOST_CONTAINERS = 100 + MAX_META_BYTES / 2
 
 /** Field names, kinds and authors recur in every entry, and decoding them takes longer than all the rest. */
 const recentWords: string[] = new Array(1024).fill('')

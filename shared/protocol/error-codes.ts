@@ -1,7 +1,15 @@
 /** The HTTP status of each named error. A socket closes with 4000 plus the status, and the code starts the reason. */
 const STATUS = new Map<string, number>(
   Object.entries({
-    400: ['bad-request', 'malformed-message', 'malformed-update', 'unknown-root', 'overwrite', 'deletion'],
+    400: [
+      'bad-request',
+      'bad-cursor',
+      'malformed-message',
+      'malformed-update',
+      'unknown-root',
+      'overwrite',
+      'deletion',
+    ],
     401: [
       'missing-token',
       'invalid-token',
@@ -24,7 +32,7 @@ const STATUS = new Map<string, number>(
     404: ['not-found', 'tile-not-found', 'room-not-found', 'room-deleted'],
     408: ['request-timeout'],
     409: ['duplicate-key', 'writer-taken', 'missing-updates', 'room-full', 'last-owner', 'not-finished', 'room-exists'],
-    413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly'],
+    413: ['image-too-large', 'body-too-large', 'entry-too-large', 'entry-too-costly', 'meta-too-large'],
     415: ['not-an-image', 'unsupported-image', 'not-an-archive', 'newer-format'],
     417: ['expectation-failed'],
     422: ['truncated-image', 'invalid-image', 'invalid-entry', 'unknown-image', 'invalid-archive', 'invalid-box'],

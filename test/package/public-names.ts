@@ -6,7 +6,7 @@ export const PUBLIC_NAMES = {
     values: names('CodoodleError acceptInvite contrastingColor createRoom join open'),
     types: names(`
       Access BrushOptions Color Contributor CreateRoomOptions CreatedRoom Download Drawing DuplicateOptions
-      EditOptions Emitter Entry
+      EditOptions Emitter Entry EntryPage EntryQuery PlainEntry
       ExportOptions FillOptions FilterKind FilterOptions Frame Gesture History ImageFile InviteOptions JoinOptions
       KeyedEntry LiveShape LiveStroke Member Membership OutlineOptions PaintOptions Peer PenOptions Picture
       PictureEvents Pixels Point ReadOptions Refused Region Role Room RoomEvents RoomInfo Save ServerCalls ShapeKind

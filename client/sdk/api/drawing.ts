@@ -3,7 +3,7 @@ import type { EditOptions } from '../../../shared/document/draft-edit.ts'
 import type { StepOptions } from '../../../shared/document/draft-step.ts'
 import type { Point } from '../../../shared/document/entry.ts'
 import type { CropOptions } from '../../../shared/document/kinds/crop.ts'
-import type { BrushOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
+import type { BrushOptions, DoodleOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
 import type { FillOptions } from '../../../shared/document/kinds/fill.ts'
 import type { FilterKind, FilterOptions } from '../../../shared/document/kinds/filter.ts'
 import type { PixelateOptions } from '../../../shared/document/kinds/pixelate.ts'
@@ -34,7 +34,7 @@ export type {
   TurnOptions,
 }
 
-export interface ImageOptions extends TaskOptions {
+export interface ImageOptions extends TaskOptions, DoodleOptions {
   /** A file to upload, what `uploadImage` gave, or the hash of that or of any image that the room has. */
   readonly image: ImageFile | UploadedImage
   /** The image is stretched to fill it. By default it lies in the middle, at its own size or shrunk to fit. */

@@ -1,5 +1,6 @@
 import type { Doodle } from '../../../shared/document/describe-doodle.ts'
 import type { Entry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
+import type { EntryPage, EntryQuery } from '../../../shared/document/plain/list-entries.ts'
 import type { CodoodleError } from '../../../shared/errors.ts'
 import type { Region } from '../../../shared/pixels.ts'
 import type { Role } from '../../../shared/protocol/resources.ts'
@@ -172,6 +173,8 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   doodlesIn(box?: Region): string[]
   /** Nothing for a doodle that is undone or cleared, for an eraser, or for any other key. */
   doodle(key: string, options?: Pick<ReadOptions, 'liveInk'>): Doodle | undefined
+  /** As `GET /rooms/:id/entries`, but from this client's copy once that is whole, so with my unsent entries too. */
+  entries(query?: EntryQuery): Promise<EntryPage>
 
   readonly peers: readonly Peer[]
   /** Shows the others, and those who come later, which doodles I have selected. Call it as often as you like. */

@@ -1,3 +1,4 @@
+import type { PlainEntry } from '../../../shared/document/plain/plain-entry.ts'
 import type { Box } from '../../../shared/pixels.ts'
 import type {
   CreatedRoom,
@@ -51,6 +52,8 @@ export interface ServerCalls {
   setBase(image: ImageFile, options?: UploadOptions): Promise<void>
   /** For `image`, when the box depends on the image's size. One that is not placed within a day is deleted. */
   uploadImage(image: ImageFile, options?: TaskOptions): Promise<UploadedImage>
+  /** Draws, as mine, what `entries` gave here or in another room. Resolves with the keys once they have arrived here. */
+  addEntries(entries: readonly PlainEntry[]): Promise<string[]>
 
   /** Resolves with the finished save. */
   save(options?: TaskOptions): Promise<Save>

@@ -1,7 +1,7 @@
 /** The doodles that bring their own colours: placed images and mosaics. */
 import { uprightInBase } from '../../../shared/document/draft-upright.ts'
 import type { ImageEntry, PixelateEntry, Unstamped } from '../../../shared/document/entry.ts'
-import { draftOpacity } from '../../../shared/document/kinds/doodle.ts'
+import { draftCommon, draftOpacity } from '../../../shared/document/kinds/doodle.ts'
 import { checkField, draftBox, imageHash } from '../../../shared/document/kinds/fields.ts'
 import { draftImage } from '../../../shared/document/kinds/image.ts'
 import { draftPixelate, type PixelateOptions } from '../../../shared/document/kinds/pixelate.ts'
@@ -35,11 +35,12 @@ export async function writeImage(parts: ImageParts, pen: Pen, options: ImageOpti
   // Before a long upload, not after it.
   const box = options.box === undefined ? undefined : draftBox('image', options.box)
   draftOpacity(options)
+  const common = draftCommon(options)
   const uploaded = isImageFile(image)
     ? await uploadImage(parts.credentials, image as ImageFile, options)
     : withSize(parts, image as string | UploadedImage)
-  if (!uploaded) return writeOnServer(parts, { kind: 'image', image, box, opacity })
-  return writeUpright(parts, pen, draftImage(uploaded, { box, opacity }, projection.size), projection)
+  if (!uploaded) return writeOnServer(parts, { kind: 'image', ...common, image, box, opacity })
+  return writeUpright(parts, pen, draftImage(uploaded, { ...common, box, opacity }, projection.size), projection)
 }
 
 /** Nothing for a hash that no entry here names, whose size only the server knows. */

@@ -2,7 +2,7 @@
 import { type EditOptions, planEdit } from '../../../shared/document/draft-edit.ts'
 import { nextStepNumber, type StepOptions, stepAsText } from '../../../shared/document/draft-step.ts'
 import { uprightInBase } from '../../../shared/document/draft-upright.ts'
-import { draftColor } from '../../../shared/document/kinds/doodle.ts'
+import { draftColor, draftCommon } from '../../../shared/document/kinds/doodle.ts'
 import {
   draftText,
   type Letterer,
@@ -30,14 +30,22 @@ class NoCanvas extends Error {}
 
 export function writeText(parts: LetteringParts, pen: Pen, options: TextOptions): Promise<string> {
   const lettering = letteringOf({ ...options, step: false }, parts.picture.projection.size.width)
-  const color = draftColor(options)
-  return writeLettering(parts, pen, { ...lettering, color }, { kind: 'text', ...lettering, color })
+  const text = { ...lettering, ...draftCommon(options), color: draftColor(options) }
+  return writeLettering(parts, pen, text, { kind: 'text', ...text })
 }
 
 export function writeStep(parts: LetteringParts, pen: Pen, options: StepOptions): Promise<string> {
   const { at, number, size, font } = options
   const text = stepAsText(options, number ?? nextStepNumber(parts.replica.timeline))
-  return writeLettering(parts, pen, text, { kind: 'step', at, number, size, font, color: draftColor(options) })
+  return writeLettering(parts, pen, text, {
+    kind: 'step',
+    ...draftCommon(options),
+    at,
+    number,
+    size,
+    font,
+    color: draftColor(options),
+  })
 }
 
 /** `request` asks the server for the same. */

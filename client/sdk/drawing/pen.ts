@@ -47,7 +47,10 @@ export class Pen {
     const { replica, permissions } = this.parts
     const first = this.keyFor(reserved)
     const [head, ...rest] = draft.kind === 'stroke' ? splitStroke(draft, permissions().limits) : [draft]
-    const continuations = rest.map((piece) => ({ key: replica.freshKey(), draft: { ...piece, continues: first } }))
+    const continuations = rest.map((piece) => ({
+      key: replica.freshKey(),
+      draft: { ...piece, meta: undefined, continues: first },
+    }))
     this.writeAll([{ key: first, draft: head }, ...continuations])
     return first
   }

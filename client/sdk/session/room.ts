@@ -1,5 +1,7 @@
+import { listEntries } from '../../../shared/document/plain/list-entries.ts'
 import type { Drawing } from '../api/drawing.ts'
 import type { Room } from '../api/room.ts'
+import { requireOptions } from '../arguments.ts'
 import { drawing } from '../drawing/drawing.ts'
 import { snap } from '../drawing/snap.ts'
 import { withOptionWarnings } from '../option-warnings.ts'
@@ -110,6 +112,11 @@ export function roomOf(id: string, session: Session, ready: Promise<void>, moveH
     doodle(key, options) {
       if (options?.liveInk) peers.othersInk.catchUp()
       return picture.describe(key, options?.liveInk)
+    },
+    async entries(query = {}) {
+      requireOptions(query, 'entries({ limit: 100 })', 'bad-request')
+      await lifecycle.until(() => replica.isComplete)
+      return listEntries(replica.timeline, query)
     },
     setSelection: (keys) => peers.select(keys),
     setCursor: (point) => peers.ownInk.setCursor(point && snap(picture.projection.pointToBase(snap(point)))),

@@ -47,6 +47,12 @@ export function serverCalls(parts: CallParts): ServerCalls {
       await parts.received(entries, options.signal)
     },
     uploadImage: (image, options) => uploadImage(credentials, image, options),
+    async addEntries(json) {
+      await stored()
+      const added = await credentials.json<{ keys: string[]; entries: number }>('/entries', { method: 'POST', json })
+      await parts.received(added.entries)
+      return added.keys
+    },
     async save(options = {}) {
       await stored(options.signal)
       return runJob<Save>(parts, '/saves', undefined, options)

@@ -7,6 +7,7 @@ import type { Projection } from '../../raster/projection.ts'
 import { type Color, DEFAULT_COLOR, parseColor } from './color.ts'
 import { checkField, frame, invalidEntry, key, optional, rgba } from './fields.ts'
 import { STAMP_FIELDS, type Stamp } from './kind.ts'
+import { copyOfMeta, type Json, meta } from './meta.ts'
 
 export const DEFAULT_BRUSH_SIZE = 3
 
@@ -16,11 +17,18 @@ export interface DoodleFields extends Stamp {
   readonly color: number
   /** The key of the action that it is undone and redone with. */
   readonly partOf?: string
+  readonly meta?: Json
 }
 
-export const DOODLE_FIELDS = { ...STAMP_FIELDS, frame, color: rgba, partOf: optional(key) }
+export const DOODLE_FIELDS = { ...STAMP_FIELDS, frame, color: rgba, partOf: optional(key), meta }
 
-export interface PaintOptions {
+/** What every kind of doodle takes. */
+export interface DoodleOptions {
+  /** Your own JSON, of up to 2 KB. It is never drawn, and every member can read it. */
+  readonly meta?: unknown
+}
+
+export interface PaintOptions extends DoodleOptions {
   /** `#ffa500` by default. */
   readonly color?: Color
   /** From 0 to 1; multiplies the colour's own alpha. */
@@ -38,6 +46,11 @@ export interface BrushOptions extends PaintOptions {
 
 export function paintInColor({ color }: { readonly color: number }): Paint {
   return { color: color | 0, erase: false }
+}
+
+/** The fields that `DoodleOptions` give. */
+export function draftCommon({ meta }: DoodleOptions): Pick<DoodleFields, 'meta'> {
+  return { ...(meta !== undefined && { meta: copyOfMeta(meta) }) }
 }
 
 export function draftColor({ color = DEFAULT_COLOR, opacity }: PaintOptions): number {
@@ -60,10 +73,10 @@ export function draftFrame(given: Frame | undefined, picture: Size): Frame {
 export function draftBrush(
   options: BrushOptions,
   projection: Projection,
-): { frame: Frame; color: number; size: number; hard?: boolean } {
+): ReturnType<typeof draftCommon> & { frame: Frame; color: number; size: number; hard?: boolean } {
   const { size = DEFAULT_BRUSH_SIZE, hard } = options
   const given = draftFrame(options.frame, projection.size)
-  const brush = { frame: given, color: draftColor(options), size, hard: hard || undefined }
+  const brush = { ...draftCommon(options), frame: given, color: draftColor(options), size, hard: hard || undefined }
   if (projection.isIdentity) return brush
   checkField('brush', 'frame', frame, given)
   const scale = meanScale(betweenFrames(given, frameOf(projection.size)))

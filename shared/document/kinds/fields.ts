@@ -11,6 +11,8 @@ export const MAX_TARGETS = 1_000_000
 export interface Field {
   readonly expected: string
   readonly accepts: (value: unknown) => boolean
+  /** The error for a value that it does not accept, where that has a name of its own. */
+  readonly refusal?: (value: unknown) => CodoodleError | undefined
   readonly optional?: boolean
   /** What the value refers to: other entries by key, or one of the room's images by hash. */
   readonly names?: 'entries' | 'image'
@@ -107,7 +109,9 @@ export const frame = tuple('[width, height]', number(1, MAX_COORDINATE), number(
 /** Throws unless the field takes the value. */
 export function checkField(owner: string, name: string, field: Field, value: unknown): void {
   if (field.accepts(value)) return
-  throw invalidEntry(`The ${owner}'s ${name} must be ${field.expected}, not ${describe(value)}.`)
+  throw (
+    field.refusal?.(value) ?? invalidEntry(`The ${owner}'s ${name} must be ${field.expected}, not ${describe(value)}.`)
+  )
 }
 
 /** A caller's box, with its edges at the nearest whole pixels. */

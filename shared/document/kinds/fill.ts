@@ -5,7 +5,7 @@ import { edgesOfMask, maskFigure } from '../../raster/masks.ts'
 import type { Projection } from '../../raster/projection.ts'
 import { workOfMasks } from '../../raster/work.ts'
 import { worstOfMasks } from '../../raster/worst-work.ts'
-import { DOODLE_FIELDS, type DoodleFields, draftColor, type PaintOptions, paintInColor } from './doodle.ts'
+import { DOODLE_FIELDS, type DoodleFields, draftColor, draftCommon, type PaintOptions, paintInColor } from './doodle.ts'
 import { box, bytes, checkField, invalidEntry, optional, point } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
 
@@ -65,9 +65,9 @@ export function floodOnBase(flood: Flood, { base, crop }: Projection): Flood & {
 
 export async function draftFill(options: FillOptions, flood: Flooder): Promise<Draft<FillEntry>> {
   const { at, tolerance = DEFAULT_TOLERANCE } = options
-  const color = draftColor(options)
+  const [color, common] = [draftColor(options), draftCommon(options)]
   checkField('fill', 'at', point, at)
   const flooded = await flood({ at, tolerance, color })
   if (!flooded) throw invalidEntry(`The fill's point [${at.join(', ')}] is off the image.`)
-  return { kind: 'fill', color, ...flooded }
+  return { kind: 'fill', ...common, color, ...flooded }
 }

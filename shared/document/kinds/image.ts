@@ -4,7 +4,14 @@ import { edgesOfBoxed } from '../../raster/box-figure.ts'
 import { bytesOfImage, workOfImage, worstOfImage } from '../../raster/box-work.ts'
 import { ImageFigure } from '../../raster/image-figure.ts'
 import type { ImageReference } from '../../raster/image-source.ts'
-import { DOODLE_FIELDS, type DoodleFields, draftOpacity, paintInColor } from './doodle.ts'
+import {
+  DOODLE_FIELDS,
+  type DoodleFields,
+  type DoodleOptions,
+  draftCommon,
+  draftOpacity,
+  paintInColor,
+} from './doodle.ts'
 import { box, draftBox, imageHash, side } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
 
@@ -37,12 +44,12 @@ export const image: DoodleKind<ImageEntry> = {
 /** Without a box, it lies in the middle of the picture, at its own size or shrunk to fit. */
 export function draftImage(
   { image, width, height }: ImageReference,
-  options: { readonly box?: Box; readonly opacity?: number },
+  options: DoodleOptions & { readonly box?: Box; readonly opacity?: number },
   picture: Size,
 ): Draft<ImageEntry> {
   const box = options.box === undefined ? centred({ width, height }, picture) : draftBox('image', options.box)
   const frame = [picture.width, picture.height] as const
-  return { kind: 'image', frame, color: draftOpacity(options), image, width, height, box }
+  return { kind: 'image', ...draftCommon(options), frame, color: draftOpacity(options), image, width, height, box }
 }
 
 function centred(size: Size, picture: Size): Box {

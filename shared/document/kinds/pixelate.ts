@@ -3,7 +3,14 @@ import { boundsWithin, clamp, isEmpty, toRegion } from '../../raster/bounds.ts'
 import { edgesOfBoxed } from '../../raster/box-figure.ts'
 import { workOfMosaic, worstOfMosaic } from '../../raster/box-work.ts'
 import { cellCounts, type Mosaic, MosaicFigure } from '../../raster/mosaic.ts'
-import { DOODLE_FIELDS, type DoodleFields, draftOpacity, paintInColor } from './doodle.ts'
+import {
+  DOODLE_FIELDS,
+  type DoodleFields,
+  type DoodleOptions,
+  draftCommon,
+  draftOpacity,
+  paintInColor,
+} from './doodle.ts'
 import { box, bytes, checkField, draftBox, integer, invalidEntry } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
 
@@ -17,11 +24,13 @@ export interface PixelateEntry extends DoodleFields, Mosaic {
   readonly kind: 'pixelate'
 }
 
-export interface PixelateOptions {
+export interface PixelateOptions extends DoodleOptions {
   /** What lies off the picture is left out. */
   readonly box: Box
   /** The side of a cell, 2 pixels or more. By default from 8 to 64, by the size of the box. */
   readonly cell?: number
+  /** From 0 to 1. */
+  readonly opacity?: number
 }
 
 const cell = integer(2, 32_768)
@@ -60,7 +69,15 @@ export async function draftPixelate(
   checkField('pixelate', 'cell', cell, side)
   checkCellCount(box, side)
   const frame = [picture.width, picture.height] as const
-  return { kind: 'pixelate', frame, color: draftOpacity({}), box, cell: side, cells: await average(region, side) }
+  return {
+    kind: 'pixelate',
+    ...draftCommon(options),
+    frame,
+    color: draftOpacity(options),
+    box,
+    cell: side,
+    cells: await average(region, side),
+  }
 }
 
 function defaultCell({ width, height }: Size): number {

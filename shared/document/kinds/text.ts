@@ -10,7 +10,7 @@ import { workOfMasks, workOfPlate } from '../../raster/work.ts'
 import { worstOfBackedMask, worstOfMasks } from '../../raster/worst-work.ts'
 import { type Lettering, paddingOf } from '../../text/layout.ts'
 import { type Color, parseColor } from './color.ts'
-import { DOODLE_FIELDS, type DoodleFields, draftColor, type PaintOptions, paintInColor } from './doodle.ts'
+import { DOODLE_FIELDS, type DoodleFields, draftColor, draftCommon, type PaintOptions, paintInColor } from './doodle.ts'
 import {
   box,
   bytes,
@@ -157,5 +157,5 @@ export function contentOf(lettering: Lettering, coverage: TextCoverage, surface:
 
 export async function draftText(options: TextRequest, surface: Size, letter: Letterer): Promise<Draft<TextEntry>> {
   const [lettering, color] = [letteringOf(options, surface.width), draftColor(options)]
-  return { kind: 'text', color, ...contentOf(lettering, await letter(lettering), surface) }
+  return { kind: 'text', ...draftCommon(options), color, ...contentOf(lettering, await letter(lettering), surface) }
 }

@@ -31,10 +31,20 @@ const degreesField: Field = {
   accepts: (value) => typeof value === 'number' && value in TURNS,
 }
 
+/** What turns an upright picture that way. */
+export function turnOptionsOf(orientation: Orientation): TurnOptions {
+  const flips = [undefined, 'horizontal', 'vertical'] as const
+  const choices = ([undefined, 90, 180, 270] as const).flatMap((degrees) => flips.map((flip) => ({ degrees, flip })))
+  return choices.find((choice) => orientationAfter(UPRIGHT, choice) === orientation) ?? {}
+}
+
+export function orientationAfter(before: Orientation, { degrees, flip }: TurnOptions): Orientation {
+  return combined(before, degrees ? TURNS[degrees] : UPRIGHT, flip ? FLIPS[flip] : UPRIGHT)
+}
+
 export function draftTurn({ degrees, flip }: TurnOptions, { orientation }: Projection): Draft<TurnEntry> {
   if (degrees === undefined && flip === undefined) throw invalidEntry('The turn changes nothing. Give degrees or flip.')
   if (degrees !== undefined) checkField('turn', 'degrees', degreesField, degrees)
   if (flip !== undefined) checkField('turn', 'flip', oneOf(Object.keys(FLIPS)), flip)
-  const steps = [degrees ? TURNS[degrees] : UPRIGHT, flip ? FLIPS[flip] : UPRIGHT]
-  return { kind: 'turn', orientation: combined(orientation, ...steps) }
+  return { kind: 'turn', orientation: orientationAfter(orientation, { degrees, flip }) }
 }

@@ -26,6 +26,7 @@ const TABLE = {
   'POST /rooms/{id}/images': ['editor', { body: image }],
   'PUT /rooms/{id}/base': ['editor', { body: image }],
   'POST /rooms/{id}/continue': ['editor'],
+  'GET /rooms/{id}/entries': ['viewer'],
   'POST /rooms/{id}/entries': ['editor', { json: dot }],
   'GET /rooms/{id}/members': ['owner'],
   'GET /rooms/{id}/authors': ['viewer'],
