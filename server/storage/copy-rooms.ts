@@ -11,6 +11,7 @@ export async function copyRooms(from: Storage, to: Storage): Promise<{ copied: n
   const counts = { copied: 0, skipped: 0 }
   const problems: string[] = []
   for (const tombstone of await from.tombstones()) await to.putTombstone(tombstone)
+  for (const author of await from.bans()) await to.setBanned(author, true)
   for (const id of await from.roomIds()) {
     try {
       const room = await from.room(id)

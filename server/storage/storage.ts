@@ -38,6 +38,9 @@ export interface RoomRecord {
   readonly accessVersion: number
 }
 
+/** A place in the order of rooms. */
+export type RoomCursor = Pick<RoomRecord, 'createdAt' | 'id'>
+
 /** All that is left of a deleted room. */
 export interface Tombstone {
   readonly id: string
@@ -153,6 +156,8 @@ export interface Storage {
   room(id: string): Promise<RoomRecord | undefined>
   /** Oldest first. */
   roomIds(): Promise<string[]>
+  /** The next of `roomIds` that follow `after`, which need not exist any more. */
+  roomsAfter(after: RoomCursor, limit: number): Promise<RoomCursor[]>
   /** With its log, members, jobs and files. It leaves a tombstone. */
   deleteRoom(id: string): Promise<void>
   /** False if the access is no longer at `version`. A `member` or a `job` is added in the same transaction. */
@@ -204,6 +209,15 @@ export interface Storage {
   /** In the order that they joined. */
   members(room: string): Promise<MemberRecord[]>
   countMembers(room: string): Promise<number>
+  /** The ids of the rooms that have this member. */
+  roomsOf(author: string): Promise<string[]>
+  /** The member stays, without a name. `scrub` then looks for copies of it. */
+  eraseName(room: string, author: string): Promise<void>
+
+  /** The authors who are shut out of every room. */
+  bans(): Promise<string[]>
+  isBanned(author: string): Promise<boolean>
+  setBanned(author: string, isBanned: boolean): Promise<void>
 
   /**
    * Writes the contents and keeps them while `work` runs, so that an append can name them without waiting for the disk.

@@ -69,6 +69,7 @@ function postgresStorage(pools: Pools): Storage {
     createRoom: (room) => writeFiles([...room.files.values()], (within) => within.createRoom(room).then(() => [])),
     room: (id) => attempt(() => reads.room(id)),
     roomIds: () => attempt(() => reads.roomIds()),
+    roomsAfter: (after, limit) => attempt(() => reads.roomsAfter(after, limit)),
     deleteRoom: (id) => writeFiles([], (within) => within.deleteRoom(id)),
     setAccess: (room, version, access, member, job) =>
       inTransaction(async (within) => {
@@ -105,6 +106,11 @@ function postgresStorage(pools: Pools): Storage {
     member: (room, author) => attempt(() => reads.member(room, author)),
     members: (room) => attempt(() => reads.members(room)),
     countMembers: (room) => attempt(() => reads.countMembers(room)),
+    roomsOf: (author) => attempt(() => reads.roomsOf(author)),
+    eraseName: (room, author) => attempt(() => writes.eraseName(room, author)),
+    bans: () => attempt(() => reads.bans()),
+    isBanned: (author) => attempt(() => reads.isBanned(author)),
+    setBanned: (author, isBanned) => attempt(() => writes.setBanned(author, isBanned)),
 
     holdFiles: (files, work) => attempt(() => chunks.hold(files, work)),
     putFile: (room, name, file, erasures) =>

@@ -73,6 +73,9 @@ const FORMAT_2 = [
    ${SUM_FILES}`,
   `CREATE TABLE tombstones (id text PRIMARY KEY, deleted_at bigint NOT NULL);
    ALTER TABLE rooms ADD predecessor_deleted_at bigint`,
+  `CREATE TABLE bans (author text PRIMARY KEY);
+   CREATE INDEX members_by_author ON members (author);
+   CREATE INDEX rooms_by_age ON rooms (created_at, id COLLATE "C")`,
   // Of a download. An upload that is being held has none.
   'ALTER TABLE readers ADD room text',
 ]

@@ -9,6 +9,7 @@ import type {
   MemberRecord,
   NewRoom,
   Rewrite,
+  RoomCursor,
   RoomRecord,
   Tombstone,
   UnfinishedJob,
@@ -61,6 +62,12 @@ export class Tables {
 
   roomIds(): Promise<string[]> {
     return this.column('SELECT id FROM rooms ORDER BY created_at, id COLLATE "C"')
+  }
+
+  roomsAfter({ createdAt, id }: RoomCursor, limit: number): Promise<RoomCursor[]> {
+    const sql = `SELECT id, created_at AS "createdAt" FROM rooms WHERE (created_at, id COLLATE "C") > ($1, $2)
+                 ORDER BY created_at, id COLLATE "C" LIMIT $3`
+    return this.query(sql, createdAt, id, limit)
   }
 
   /** Returns the hashes that the room referred to. */
@@ -203,6 +210,28 @@ export class Tables {
 
   async countMembers(room: string): Promise<number> {
     return (await this.column<number>('SELECT count(*) FROM members WHERE room = $1', room))[0]
+  }
+
+  roomsOf(author: string): Promise<string[]> {
+    return this.column('SELECT room FROM members WHERE author = $1 ORDER BY position', author)
+  }
+
+  async eraseName(room: string, author: string): Promise<void> {
+    const member = await this.member(room, author)
+    if (member) await this.putMember(room, { ...member, name: undefined })
+  }
+
+  bans(): Promise<string[]> {
+    return this.column('SELECT author FROM bans ORDER BY author COLLATE "C"')
+  }
+
+  isBanned(author: string): Promise<boolean> {
+    return this.any('SELECT 1 FROM bans WHERE author = $1', author)
+  }
+
+  async setBanned(author: string, isBanned: boolean): Promise<void> {
+    const sql = isBanned ? 'INSERT INTO bans VALUES ($1) ON CONFLICT DO NOTHING' : 'DELETE FROM bans WHERE author = $1'
+    await this.query(sql, author)
   }
 
   /** Returns the hash that the name referred to before, if any. */

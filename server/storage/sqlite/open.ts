@@ -77,6 +77,7 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
       }),
     room: (id) => attempt(() => tables.room(id)),
     roomIds: () => attempt(() => tables.roomIds()),
+    roomsAfter: (after, limit) => attempt(() => tables.roomsAfter(after, limit)),
     deleteRoom: async (id) => void (await deleteRoom(() => tables.deleteRoom(id))),
     setAccess: (room, version, access, member, job) =>
       write(() => tables.setAccess(room, version, access, member, job)),
@@ -102,6 +103,11 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     member: (room, author) => attempt(() => tables.member(room, author)),
     members: (room) => attempt(() => tables.members(room)),
     countMembers: (room) => attempt(() => tables.countMembers(room)),
+    roomsOf: (author) => attempt(() => tables.roomsOf(author)),
+    eraseName: (room, author) => write(() => tables.eraseName(room, author)),
+    bans: () => attempt(() => tables.bans()),
+    isBanned: (author) => attempt(() => tables.isBanned(author)),
+    setBanned: (author, isBanned) => write(() => tables.setBanned(author, isBanned)),
 
     holdFiles: (held, work) => writing(() => files.change(held, () => work().then(() => []))),
     putFile: (room, name, file, erasures) =>

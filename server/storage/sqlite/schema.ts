@@ -56,6 +56,9 @@ const FORMAT_2 = [
    ${SUM_FILES}`,
   `CREATE TABLE tombstones (id TEXT PRIMARY KEY, deleted_at INTEGER NOT NULL);
    ALTER TABLE rooms ADD predecessor_deleted_at INTEGER`,
+  `CREATE TABLE bans (author TEXT PRIMARY KEY);
+   CREATE INDEX members_by_author ON members (author);
+   CREATE INDEX rooms_by_age ON rooms (created_at, id)`,
   // Format 1 deleted without erasing, so a store that is upgraded starts with a rebuild.
   `CREATE TABLE erasure (due INTEGER NOT NULL);
    INSERT INTO erasure SELECT user_version > 0 FROM pragma_user_version`,

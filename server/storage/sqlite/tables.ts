@@ -10,6 +10,7 @@ import type {
   NamedFiles,
   NewRoom,
   Rewrite,
+  RoomCursor,
   RoomRecord,
   Tombstone,
   UnfinishedJob,
@@ -54,6 +55,12 @@ export class Tables {
 
   roomIds(): string[] {
     return this.database.column('SELECT id FROM rooms ORDER BY created_at, id')
+  }
+
+  roomsAfter({ createdAt, id }: RoomCursor, limit: number): RoomCursor[] {
+    const sql = 'SELECT id, created_at FROM rooms WHERE (created_at, id) > (?, ?) ORDER BY created_at, id LIMIT ?'
+    const found = this.database.select<rows.RoomRow>(sql, createdAt, id, limit)
+    return found.map((row) => ({ createdAt: row.created_at, id: row.id }))
   }
 
   /** Returns the hashes that the room referred to. */
@@ -185,6 +192,31 @@ export class Tables {
 
   countMembers(room: string): number {
     return this.database.column<number>('SELECT count(*) FROM members WHERE room = ?', room)[0]
+  }
+
+  roomsOf(author: string): string[] {
+    return this.database.column('SELECT room FROM members WHERE author = ? ORDER BY position', author)
+  }
+
+  eraseName(room: string, author: string): void {
+    const member = this.member(room, author)
+    if (!member) return
+    this.putMember(room, { ...member, name: undefined })
+    // Also for a member who has no name now, and may have had one.
+    this.database.change('UPDATE erasure SET due = 1')
+  }
+
+  bans(): string[] {
+    return this.database.column('SELECT author FROM bans ORDER BY author')
+  }
+
+  isBanned(author: string): boolean {
+    return this.database.column('SELECT 1 FROM bans WHERE author = ?', author).length > 0
+  }
+
+  setBanned(author: string, isBanned: boolean): void {
+    const sql = isBanned ? 'INSERT INTO bans VALUES (?) ON CONFLICT DO NOTHING' : 'DELETE FROM bans WHERE author = ?'
+    this.database.change(sql, author)
   }
 
   /** Returns the hash that the name referred to before, if any. */
