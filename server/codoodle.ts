@@ -1,6 +1,7 @@
 import type { ServerOptions as HttpOptions, IncomingMessage, ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { warnOfUnknownOptions } from '../shared/unknown-options.ts'
+import type { CodoodleEvents } from './events/events.ts'
 import { type HostCalls, hostCalls } from './host-calls.ts'
 import { type App, buildApp } from './http/app.ts'
 import { mount } from './http/mount.ts'
@@ -19,6 +20,11 @@ export interface Codoodle extends HostCalls {
   readonly handle: (request: IncomingMessage, response: ServerResponse) => void
   /** For the server's `upgrade` event. False if it left the socket alone, as it does with those of other paths. */
   readonly upgrade: (request: IncomingMessage, socket: Duplex, head: Buffer) => boolean
+  /**
+   * Tells of what this node has done, so a cluster has each event once. Nothing waits for a listener, and its errors are
+   * logged. Returns the way to stop listening.
+   */
+  on<Type extends keyof CodoodleEvents>(type: Type, listener: (event: CodoodleEvents[Type]) => unknown): () => void
   /** Stores what has arrived, sends clients away to reconnect, and leaves no timer, socket or thread behind. */
   close(): Promise<void>
 }
@@ -27,18 +33,17 @@ export interface Codoodle extends HostCalls {
 export async function createCodoodle(options: CodoodleOptions = {}): Promise<Codoodle> {
   warnOfUnknownOptions('createCodoodle', options, CODOODLE_OPTIONS)
   const services = await openServices(resolveMountedOptions(options))
-  const { app, endpoint, close } = await openHandlers(services)
+  const { app, endpoint, on, close } = await openHandlers(services)
   const { publicUrl, subPath } = services.settings
   const url = (publicUrl?.origin ?? '') + subPath
-  return { url, ...mount(app, endpoint, services.settings), ...hostCalls(services, url), close }
+  return { url, ...mount(app, endpoint, services.settings), ...hostCalls(services, url), on, close }
 }
 
 /** @internal The routes and sockets, which no port leads to yet. */
-export interface Handlers {
+export interface Handlers extends Pick<Codoodle, 'on' | 'close'> {
   readonly app: App
   readonly endpoint: SyncEndpoint
   readonly closing: AbortSignal
-  close(): Promise<void>
 }
 
 /** @internal It closes the services when it closes, or fails to open. */
@@ -62,7 +67,8 @@ export async function openHandlers(services: Services, http: HttpOptions = {}): 
     await close()
     throw error
   }
-  return { app, endpoint, closing: closing.signal, close }
+  const on: Codoodle['on'] = (type, listener) => services.announcer.listeners.on(type, listener)
+  return { app, endpoint, closing: closing.signal, on, close }
 }
 
 /** Requests in flight finish first, because they need their rooms; the listener closes last, when its sockets have. */

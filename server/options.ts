@@ -2,6 +2,7 @@ import { type DestinationStream, type LevelWithSilent, type Logger, pino } from 
 import { CodoodleError } from '../shared/errors.ts'
 import { optionNames } from '../shared/unknown-options.ts'
 import { isLoopback } from './access/addresses.ts'
+import { parseWebhook, type WebhookTarget } from './events/webhooks/receiver.ts'
 import { type Limits, resolveLimits, SHORTEST_SECRET } from './limits.ts'
 
 export const DEFAULT_PORT = 4700
@@ -36,6 +37,10 @@ export interface ServerOptions {
   readonly open?: boolean
   /** What callers must show to read `/metrics`. */
   readonly metricsToken?: string
+  /** The URL that is told of events. Every node of a cluster needs the same. */
+  readonly webhook?: string
+  /** Signs its calls: `whsec_` and a key in base64. */
+  readonly webhookSecret?: string
   /** How long the tokens that the server issues last. By default they do not expire. */
   readonly tokenSeconds?: number
   /** Deletes rooms that nobody has opened for this long. By default rooms stay. */
@@ -70,6 +75,8 @@ export const SERVER_OPTIONS = optionNames<ServerOptions>({
   createKey: true,
   open: true,
   metricsToken: true,
+  webhook: true,
+  webhookSecret: true,
   tokenSeconds: true,
   expireDays: true,
   idleSeconds: true,
@@ -95,6 +102,7 @@ export interface Settings extends Omit<ServerOptions, 'publicUrl'> {
   readonly subPath: string
   /** Whether other machines can reach the server, directly or through a proxy. */
   readonly exposed: boolean
+  readonly webhookTarget?: WebhookTarget
   readonly log: Logger
 }
 
@@ -126,6 +134,7 @@ export function resolveOptions(options: ServerOptions): Settings {
     publicUrl,
     subPath: publicUrl?.pathname.replace(/\/+$/, '') ?? '',
     exposed,
+    webhookTarget: parseWebhook(options.webhook, options.webhookSecret),
     log: pino({ level }, stream),
   }
 }

@@ -26,7 +26,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
 export async function serve(services: Services): Promise<Server> {
   const { settings } = services
   const http = { IncomingMessage: WebSocketOnlyRequest, requireHostHeader: false }
-  const { app, endpoint, closing, close } = await openHandlers(services, http)
+  const { app, endpoint, closing, on, close } = await openHandlers(services, http)
   nameNodeRefusals(app.server, services.report)
   app.server.on('upgrade', (request, transport, head) => void endpoint.upgrade(request, transport as Socket, head))
 
@@ -37,7 +37,7 @@ export async function serve(services: Services): Promise<Server> {
   const url = settings.publicUrl
     ? settings.publicUrl.origin + settings.subPath
     : `http://${hostInUrl(settings.host)}:${port}`
-  return { url, port, ...hostCalls(services, url), close }
+  return { url, port, ...hostCalls(services, url), on, close }
 }
 
 function hostInUrl(host: string): string {

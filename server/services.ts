@@ -5,6 +5,7 @@ import { randomId } from './access/secrets.ts'
 import { Transfers } from './access/transfers.ts'
 import { openBackend } from './backend.ts'
 import { eraseJob } from './erasure/erase-job.ts'
+import { Announcer } from './events/announcer.ts'
 import { JOB_RULES } from './jobs/job-rules.ts'
 import { JobRunner, type PerformJob } from './jobs/job-runner.ts'
 import { Jobs } from './jobs/jobs.ts'
@@ -29,6 +30,7 @@ export interface Services {
   readonly previews: Previews
   readonly pyramids: Pyramids
   readonly jobs: Jobs
+  readonly announcer: Announcer
   readonly metrics: Metrics
   readonly transfers: Transfers
   /** Counts and logs an error, and gives what a client may be told of it. */
@@ -71,14 +73,19 @@ async function assemble(
   }
   const shared = settings.postgres !== undefined
   const roomDependencies = { storage, relay, shared, limits, metrics, log, settled, writerSalt: randomId(16) }
-  const rooms: Rooms = new Rooms(roomDependencies, settings.idleSeconds * 1000)
+  const announcer = new Announcer(
+    { storage, renderer, log, rooms: () => rooms, jobs: () => jobs },
+    settings.webhookTarget,
+  )
+  const rooms: Rooms = new Rooms({ ...roomDependencies, observer: announcer }, settings.idleSeconds * 1000)
   const members = new Members({ storage, secret, tokenSeconds, limits, accessChanged: (id) => rooms.accessChanged(id) })
-  const jobs = new Jobs({ storage, rooms, queue, limits })
+  const jobs: Jobs = new Jobs({ storage, rooms, queue, limits, observer: announcer })
   closers.push(
     () => metrics.close(),
     () => pyramids.close(),
     () => renderer.close(),
     () => previews.close(),
+    () => announcer.close(),
     () => rooms.close(),
   )
   closers.push(expireUploads(storage, log))
@@ -91,6 +98,8 @@ async function assemble(
     async () => (await storage.unfinishedJobs()).length,
   )
   metrics.watch('codoodle_renders_queued', 'Tasks on, or waiting for, the worker threads.', () => renderer.waiting)
+  if (announcer.webhooks)
+    metrics.watch('codoodle_webhooks_queued', 'Calls still owed.', () => storage.countDeliveries())
 
   const report = (error: unknown): CodoodleError => {
     const named =
@@ -113,5 +122,18 @@ async function assemble(
   closers.push(() => queue.close())
   if (settings.jobs !== false) await queue.work((job, closing) => runner.run(job, closing))
   const transfers = new Transfers(limits.transferBytes)
-  return { settings, storage, members, rooms, renderer, previews, pyramids, jobs, metrics, transfers, report }
+  return {
+    settings,
+    storage,
+    members,
+    rooms,
+    renderer,
+    previews,
+    pyramids,
+    jobs,
+    announcer,
+    metrics,
+    transfers,
+    report,
+  }
 }

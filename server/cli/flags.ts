@@ -39,6 +39,8 @@ export const forServing = (): Flag[] => [
   createKey(),
   new Flag('--open', 'let anyone create rooms, also from other machines'),
   new Flag('--metrics-token <token>', 'what a caller must show to read /metrics'),
+  new Flag('--webhook <url>', 'a URL of yours that is told of drawing, saves, joins, leaves and deletions'),
+  new Flag('--webhook-secret <secret>', 'signs those calls: whsec_ and a key in base64'),
   tokenSeconds(),
   new Flag('--expire-days <days>', 'delete rooms that nobody has opened for this long').argParser(positiveNumber),
   new Flag('--idle-seconds <seconds>', 'how long an unused room stays in memory, 30 by default').argParser(

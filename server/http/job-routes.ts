@@ -1,7 +1,8 @@
 import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { Save, Timelapse } from '../../shared/protocol/resources.ts'
-import { fileNames, type JobRecord, type RenderTask } from '../storage/storage.ts'
+import type { Save } from '../../shared/protocol/resources.ts'
+import { describeJob } from '../jobs/describe-job.ts'
+import { fileNames, type RenderTask } from '../storage/storage.ts'
 import { sendStoredFile } from './files.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters } from './schemas.ts'
@@ -40,7 +41,7 @@ export function jobRoutes(app: Routes, context: RouteContext): void {
       response: { 202: save, ...failures },
     },
     handler: async (request, reply) =>
-      reply.status(202).send(describe(await jobs.add(guards.callerOf(request), { kind: 'save' }))),
+      reply.status(202).send(describeJob(await jobs.add(guards.callerOf(request), { kind: 'save' }))),
   })
 
   app.post('/rooms/:id/timelapses', {
@@ -58,7 +59,7 @@ export function jobRoutes(app: Routes, context: RouteContext): void {
     handler: async (request, reply) =>
       reply
         .status(202)
-        .send(describe(await jobs.add(guards.callerOf(request), { kind: 'timelapse', ...request.body }))),
+        .send(describeJob(await jobs.add(guards.callerOf(request), { kind: 'timelapse', ...request.body }))),
   })
 
   readingRoutes(app, context, 'save', save, ['image/bmp'])
@@ -85,7 +86,7 @@ function readingRoutes(
       params: roomParameters,
       response: { 200: z.array(schema), ...failures },
     },
-    handler: async (request) => (await jobs.list(request.params.id, kind)).map(describe),
+    handler: async (request) => (await jobs.list(request.params.id, kind)).map(describeJob),
   })
 
   app.get(`${path}/:${kind}`, {
@@ -102,7 +103,7 @@ function readingRoutes(
       const deadline = performance.now() + request.query.wait * 1000
       const waiting = whileCallerWaits(reply)
       const keepWaiting = (): boolean => performance.now() < deadline && !waiting.aborted && !closing.aborted
-      return describe(await jobs.settled(idOf(request.params), kind, keepWaiting))
+      return describeJob(await jobs.settled(idOf(request.params), kind, keepWaiting))
     },
   })
 
@@ -139,29 +140,4 @@ function readingRoutes(
       return reply.status(204).send()
     },
   })
-}
-
-function describe({
-  id,
-  status,
-  author,
-  createdAt,
-  entries,
-  progress,
-  result,
-  error,
-  task,
-}: JobRecord): Save & Partial<Timelapse> {
-  const format = task.kind === 'timelapse' ? task.format : undefined
-  return {
-    id,
-    status,
-    author,
-    createdAt: new Date(createdAt).toISOString(),
-    entries,
-    progress,
-    ...result,
-    error,
-    format,
-  }
 }

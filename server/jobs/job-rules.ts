@@ -14,3 +14,6 @@ export const JOB_RULES: JobRules = {
   // Its room is closed until it is done.
   erasure: { priority: 'high', delaySeconds: 2, backOff: false, maxFailures: Infinity, maxCrashes: Infinity },
 }
+
+/** Eighteen tries take 27 hours, which outlasts a night when the receiver is down. */
+export const WEBHOOK_RULE: RetryRule = { delaySeconds: 1, backOff: true, maxFailures: 18, maxCrashes: Infinity }

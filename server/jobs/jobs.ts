@@ -27,6 +27,8 @@ interface Dependencies {
   readonly rooms: Rooms
   readonly queue: JobQueue
   readonly limits: Limits
+  /** It calls `add`, which stores the job. */
+  readonly observer: { addingJob(job: JobRecord, add: () => Promise<void>): Promise<void> }
 }
 
 function isFinished({ status }: JobRecord): boolean {
@@ -45,7 +47,7 @@ export class Jobs {
 
   /** Once this resolves, the job will finish or fail by name, whatever happens to this process. */
   async add({ room, identity }: Caller, task: RenderTask): Promise<JobRecord> {
-    const { storage, rooms, queue } = this.dependencies
+    const { storage, rooms, queue, observer } = this.dependencies
     const { job, saveBytes } = await rooms.use(room, ({ document }) => ({
       saveBytes: 3 * document.base.width * document.base.height,
       job: {
@@ -64,7 +66,7 @@ export class Jobs {
     this.arriving.push(room.id)
     try {
       await this.checkCapacity(room, job, saveBytes, ahead)
-      await storage.addJob(job)
+      await observer.addingJob(job, () => storage.addJob(job))
     } finally {
       this.arriving.splice(this.arriving.indexOf(room.id), 1)
     }

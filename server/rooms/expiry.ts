@@ -17,7 +17,7 @@ export function expireIdleRooms(days: number, storage: Storage, rooms: Rooms, lo
     for (const id of await storage.roomsIdleSince(cutoff)) {
       if (stopped) return
       if (rooms.ids().includes(id)) continue
-      if (await storage.deleteRoomIfIdle(id, cutoff)) log.info({ room: id }, 'room expired')
+      if (await rooms.deleteIfIdle(id, cutoff)) log.info({ room: id }, 'room expired')
     }
   }
   const run = (): Promise<void> =>

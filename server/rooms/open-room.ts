@@ -1,5 +1,6 @@
 import type { Logger } from 'pino'
 import type { CodoodleError } from '../../shared/errors.ts'
+import type { RoomObserver } from './observer.ts'
 import type { Relay } from './relay.ts'
 import { type RelayMessage, readRelayMessage, writeRelayMessage } from './relay-message.ts'
 import { Room, type RoomDependencies } from './room.ts'
@@ -14,6 +15,7 @@ const TOUCH_MS = 10 * 60_000
 
 export interface OpenRoomDependencies extends Omit<RoomDependencies, 'publish' | 'committed'> {
   readonly relay?: Relay
+  readonly observer: RoomObserver
   /** Whether other processes write to the same storage. */
   readonly shared: boolean
   /** The room has grown, and has then been quiet for a moment or busy for a long while. */
@@ -56,11 +58,15 @@ export class OpenRoom {
   }
 
   static async open(id: string, dependencies: OpenRoomDependencies): Promise<OpenRoom> {
-    const room = await Room.load(id, {
+    const room: Room = await Room.load(id, {
       ...dependencies,
       publish: (message) => opened.publish(message),
-      committed: () => opened.committed(),
+      committed: (items) => {
+        opened.committed()
+        dependencies.observer.committed(room, items)
+      },
     })
+    await dependencies.observer.loaded(room)
     const opened: OpenRoom = new OpenRoom(room, dependencies)
     return opened
   }

@@ -38,7 +38,7 @@ export interface RoomDependencies {
    */
   readonly writerSalt: string
   publish(message: RelayMessage): void
-  committed(): void
+  committed(items: readonly DocumentItem[]): void
 }
 
 interface Pending {
@@ -201,7 +201,7 @@ export class Room {
       this.apply(items, record.update, record.update.length + sizeOfFiles(files))
       this.dependencies.publish(record.update.length > PART_BYTES ? { kind: 'changed' } : { kind: 'committed', record })
       this.dependencies.metrics.entries.inc(items.length)
-      this.dependencies.committed()
+      this.dependencies.committed(items)
     }
     for (const pending of batch) {
       if (refused.has(pending)) pending.reject(refused.get(pending))

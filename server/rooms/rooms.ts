@@ -121,9 +121,16 @@ export class Rooms {
   }
 
   async delete(id: string): Promise<void> {
-    await this.dependencies.storage.deleteRoom(id)
+    const { storage, observer } = this.dependencies
+    await observer.deleting(id, () => storage.deleteRoom(id).then(() => true))
     this.dependencies.relay?.publish(id, writeRelayMessage({ kind: 'changed' }))
     await this.unload(id, new CodoodleError('room-deleted', 'The room has been deleted.'))
+  }
+
+  /** For a room that is not in memory. False if it is gone, or has been used since `time`. */
+  deleteIfIdle(id: string, time: number): Promise<boolean> {
+    const { storage, observer } = this.dependencies
+    return observer.deleting(id, () => storage.deleteRoomIfIdle(id, time))
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream'
 import type { Box, Frame } from '../../shared/pixels.ts'
 import type { Invites, JobStatus, Role, TimelapseOptions } from '../../shared/protocol/resources.ts'
+import type { Outbox } from './outbox.ts'
 
 /** What the owners have decided. It changes as one value, so a commit can be conditional on its version. */
 export interface Access {
@@ -150,7 +151,7 @@ export interface UnfinishedJob extends JobId {
  * tries afresh. Data that fails its checksum rejects with `room-damaged`. A write to a room that is gone rejects with
  * `room-not-found`, unless it answers with a boolean. Reads of a missing room give `undefined` or nothing.
  */
-export interface Storage {
+export interface Storage extends Outbox {
   /** Rejects with `room-exists` if the id is taken. */
   createRoom(room: NewRoom): Promise<void>
   room(id: string): Promise<RoomRecord | undefined>

@@ -83,7 +83,7 @@ export class SyncEndpoint {
     { id, token, version }: Target,
     accept: (opened: (socket: WebSocket) => void) => void,
   ): Promise<void> {
-    const { settings, members, rooms, transfers, report } = this.services
+    const { settings, members, rooms, transfers, announcer, report } = this.services
     const { limits } = settings
     if (this.closing.aborted) throw shuttingDown()
     this.limitJoins(addressOf(request, settings.proxies))
@@ -98,6 +98,7 @@ export class SyncEndpoint {
         const client = new ClientSocket({ socket, transport, transfer, room, identity, version, limits, report })
         accepted = true
         this.clients.add(client)
+        socket.on('close', announcer.joined(id, identity, caller.role))
         socket.on('close', () => {
           this.clients.delete(client)
           release()

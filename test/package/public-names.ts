@@ -15,7 +15,9 @@ export const PUBLIC_NAMES = {
   },
   server: {
     values: names('CodoodleError createCodoodle mintToken startServer'),
-    types: names('Codoodle CodoodleOptions CreatedRoom Limits Role RoomOptions Server ServerOptions TokenClaims'),
+    types: names(
+      'Codoodle CodoodleEvents CodoodleOptions CreatedRoom Limits Role RoomOptions Server ServerOptions TokenClaims',
+    ),
   },
   shared: {
     values: names('CodoodleError currentBase decodeBmp encodeBmp flatten packPoints unpackPoints'),

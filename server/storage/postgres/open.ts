@@ -1,4 +1,5 @@
 import { storageFailed } from '../failures.ts'
+import { outboxOn } from '../outbox.ts'
 import { checkServiceUrl, unreachable } from '../service-url.ts'
 import type { HashedFile, Storage } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
@@ -131,6 +132,12 @@ function postgresStorage(pools: Pools): Storage {
     unfinishedJobs: () => attempt(() => reads.unfinishedJobs()),
     updateJob: (job, state) => attempt(() => writes.updateJob(job, state)),
     deleteJob: (job) => attempt(() => writes.deleteJob(job)),
+
+    ...outboxOn({
+      select: (sql, values) => attempt(() => pools.reads.query(sql, ...values)),
+      change: async (sql, values) =>
+        (await attempt(() => pools.writes.query(`${sql} RETURNING 1`, ...values))).length > 0,
+    }),
 
     check: () => attempt(() => reads.check()),
     close(): Promise<void> {

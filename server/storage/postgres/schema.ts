@@ -1,5 +1,6 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import { newerFormat } from '../failures.ts'
+import { OUTBOX_TABLES } from '../outbox.ts'
 import { SUM_FILES } from '../rows.ts'
 import { type Connections, lock, type Query } from './connections.ts'
 
@@ -71,6 +72,7 @@ const FORMAT_2 = [
    ALTER TABLE rooms ADD job_bytes bigint NOT NULL DEFAULT 0;
    ALTER TABLE rooms ADD cache_bytes bigint NOT NULL DEFAULT 0;
    ${SUM_FILES}`,
+  OUTBOX_TABLES,
   `CREATE TABLE tombstones (id text PRIMARY KEY, deleted_at bigint NOT NULL);
    ALTER TABLE rooms ADD predecessor_deleted_at bigint`,
   `CREATE TABLE bans (author text PRIMARY KEY);

@@ -1,5 +1,6 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import { codeOf, storageFailed } from '../failures.ts'
+import { outboxOn } from '../outbox.ts'
 import type { HashedFile, Storage } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
 import { inCurrentFormat, type OpenDatabase, openToRead, openToWrite, unusableFolder } from './data-folder.ts'
@@ -131,6 +132,11 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     unfinishedJobs: () => attempt(() => tables.unfinishedJobs()),
     updateJob: (job, state) => write(() => tables.updateJob(job, state)),
     deleteJob: (job) => write(() => tables.deleteJob(job)),
+
+    ...outboxOn({
+      select: (sql, values) => attempt(() => tables.selectFromOutbox(sql, values)),
+      change: (sql, values) => write(() => tables.changeOutbox(sql, values)),
+    }),
 
     check: () => attempt(() => tables.check()),
     close(): Promise<void> {

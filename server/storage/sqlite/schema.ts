@@ -1,3 +1,4 @@
+import { OUTBOX_TABLES } from '../outbox.ts'
 import { SUM_FILES } from '../rows.ts'
 import type { Database } from './database.ts'
 
@@ -54,6 +55,7 @@ const FORMAT_2 = [
    ALTER TABLE rooms ADD job_bytes INTEGER NOT NULL DEFAULT 0;
    ALTER TABLE rooms ADD cache_bytes INTEGER NOT NULL DEFAULT 0;
    ${SUM_FILES}`,
+  OUTBOX_TABLES,
   `CREATE TABLE tombstones (id TEXT PRIMARY KEY, deleted_at INTEGER NOT NULL);
    ALTER TABLE rooms ADD predecessor_deleted_at INTEGER`,
   `CREATE TABLE bans (author TEXT PRIMARY KEY);

@@ -1,4 +1,5 @@
 import { roomDamaged, roomErasing, roomExists, roomNotFound } from '../failures.ts'
+import type { SqlValues } from '../outbox.ts'
 import * as rows from '../rows.ts'
 import type {
   Access,
@@ -291,6 +292,14 @@ export class Tables {
     this.database.change('DELETE FROM jobs WHERE room = ? AND id = ?', room, id)
   }
 
+  selectFromOutbox<Row>(sql: string, values: SqlValues): Row[] {
+    return this.database.select(...withQuestionMarks(sql, values))
+  }
+
+  changeOutbox(sql: string, values: SqlValues): boolean {
+    return this.database.change(...withQuestionMarks(sql, values))
+  }
+
   check(): void {
     this.database.column('SELECT 1 FROM rooms LIMIT 1')
   }
@@ -320,4 +329,10 @@ export class Tables {
   private addStoredBytes(room: string, bytes: number): void {
     this.database.change('UPDATE rooms SET stored_bytes = stored_bytes + ? WHERE id = ?', bytes, room)
   }
+}
+
+/** The outbox's SQL numbers its values as PostgreSQL does. */
+function withQuestionMarks(sql: string, values: SqlValues): [string, ...SqlValues] {
+  const numbered = /\$(\d+)/g
+  return [sql.replace(numbered, '?'), ...Array.from(sql.matchAll(numbered), ([, number]) => values[Number(number) - 1])]
 }
