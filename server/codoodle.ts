@@ -36,7 +36,7 @@ export async function createCodoodle(options: CodoodleOptions = {}): Promise<Cod
   const { app, endpoint, on, close } = await openHandlers(services)
   const { publicUrl, subPath } = services.settings
   const url = (publicUrl?.origin ?? '') + subPath
-  return { url, ...mount(app, endpoint, services.settings), ...hostCalls(services, url), on, close }
+  return { url, ...mount(app, endpoint, services.settings), ...hostCalls(services, url, true), on, close }
 }
 
 /** @internal The routes and sockets, which no port leads to yet. */

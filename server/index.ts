@@ -1,5 +1,7 @@
+export type { EntryPage } from '../shared/document/plain/list-entries.ts'
+export type { PlainEntry } from '../shared/document/plain/plain-entry.ts'
 export { CodoodleError } from '../shared/errors.ts'
-export type { CreatedRoom, Role } from '../shared/protocol/resources.ts'
+export type { CreatedRoom, ListedRoom, Role, RoomPage } from '../shared/protocol/resources.ts'
 export { mintToken, type TokenClaims } from './access/tokens.ts'
 export { type Codoodle, createCodoodle } from './codoodle.ts'
 export type { CodoodleEvents } from './events/events.ts'

@@ -33,6 +33,8 @@ export interface ServerOptions {
   readonly allowOrigins?: readonly string[]
   /** What callers must show to create a room. */
   readonly createKey?: string
+  /** As the bearer token it counts as an owner of every room, and opens the admin's routes. */
+  readonly adminKey?: string
   /** Lets anyone create rooms on a server that is reachable beyond loopback. */
   readonly open?: boolean
   /** What callers must show to read `/metrics`. */
@@ -73,6 +75,7 @@ export const SERVER_OPTIONS = optionNames<ServerOptions>({
   proxies: true,
   allowOrigins: true,
   createKey: true,
+  adminKey: true,
   open: true,
   metricsToken: true,
   webhook: true,
@@ -119,6 +122,9 @@ export function resolveOptions(options: ServerOptions): Settings {
       `--secret needs ${SHORTEST_SECRET} characters or more beyond loopback: any token lets its holder test guesses.`,
     )
   }
+  if (exposed && options.adminKey !== undefined && options.adminKey.length < SHORTEST_SECRET) {
+    throw misconfigured(`--admin-key needs ${SHORTEST_SECRET} characters or more beyond loopback.`)
+  }
   const stream: DestinationStream = options.logStream ?? process.stderr
   return {
     ...options,
@@ -162,7 +168,16 @@ function checkOptions(options: ServerOptions): void {
     }
   }
   // An unset shell variable gives an empty string, which must not turn into "no key needed" or "every address".
-  for (const name of ['host', 'data', 'secret', 'createKey', 'metricsToken', 'postgres', 'redis'] as const) {
+  for (const name of [
+    'host',
+    'data',
+    'secret',
+    'createKey',
+    'adminKey',
+    'metricsToken',
+    'postgres',
+    'redis',
+  ] as const) {
     if (options[name] === '') throw misconfigured(`${name} is empty. Give it a value, or leave it out.`)
   }
   if (redis && !postgres) throw misconfigured('--redis needs --postgres: nodes share their rooms through PostgreSQL.')
@@ -171,6 +186,15 @@ function checkOptions(options: ServerOptions): void {
   }
   if (options.jobs === false && !postgres) {
     throw misconfigured('--no-jobs needs --postgres: with the embedded store no other process can run the saves.')
+  }
+  const { adminKey } = options
+  if (adminKey !== undefined && !/^[!-~]([ -~]*[!-~])?$/.test(adminKey)) {
+    throw misconfigured(
+      '--admin-key must be printable ASCII with no space at either end, since it is sent as a header.',
+    )
+  }
+  if (adminKey !== undefined && [options.createKey, options.metricsToken].includes(adminKey)) {
+    throw misconfigured('--admin-key must differ from --create-key and --metrics-token, which more people get.')
   }
   if (options.open && options.createKey) throw misconfigured('Give --open or --create-key, not both.')
 }

@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { CodoodleError } from '../../shared/errors.ts'
+import { HOST_AUTHOR } from '../../shared/document/kinds/base.ts'
+import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import type { Invites, Member, Membership, Role } from '../../shared/protocol/resources.ts'
 import { requireNotErasing } from '../erasure/erasing.ts'
 import type { Limits } from '../limits.ts'
 import type { Access, MemberRecord, RoomRecord, Storage } from '../storage/storage.ts'
+import { adminOf } from './admin.ts'
 import { requireRoom, requireRoomOf } from './require-room.ts'
-import { requireRole, roleIn } from './roles.ts'
+import { memberRemoved, requireRole, roleIn } from './roles.ts'
 import { isSecret, randomId } from './secrets.ts'
-import { type Identity, mintToken, verifyToken } from './tokens.ts'
+import { type Identity, mintToken, type TokenClaims, verifyToken } from './tokens.ts'
 
 /** Less than a client waits for its socket to open. */
 const ERASURE_WAIT_MS = 8000
@@ -19,6 +21,13 @@ export interface Caller {
   readonly role: Role
   readonly room: RoomRecord
 }
+
+/** A token, or what the request's guards made of it. */
+export type Credential =
+  | string
+  | undefined
+  | { readonly isAdmin: true }
+  | { readonly forExport: string | undefined; readonly isInUrl: boolean }
 
 interface MemberChange {
   readonly role?: Role
@@ -54,8 +63,8 @@ export class Members {
   }
 
   /** Nobody gets in during an erasure. It is usually short, so a caller waits a little before being refused. */
-  async authenticate(id: string, token: string | undefined, least: Role): Promise<Caller> {
-    const caller = await this.identify(id, token, least)
+  async authenticate(id: string, credential: Credential, least: Role): Promise<Caller> {
+    const caller = await this.identify(id, credential, least)
     if (caller.room.access.erasing === undefined) return caller
     const room = await this.afterErasure(caller.identity)
     return { ...caller, room, role: requireRole(room.access, caller.identity, least) }
@@ -70,25 +79,43 @@ export class Members {
   }
 
   /** As `authenticate`, but also during an erasure, so only for what shows nothing of the picture. */
-  async identify(id: string, token: string | undefined, least: Role): Promise<Caller> {
-    const identity = verifyToken(this.dependencies.secret, token)
+  async identify(id: string, credential: Credential, least: Role): Promise<Caller> {
+    if (typeof credential === 'object' && 'isAdmin' in credential) {
+      const room = await requireRoom(this.storage, id)
+      return { identity: adminOf(room), room, role: 'owner' }
+    }
+    const identity = this.verify(credential)
     if (identity.room !== id) throw new CodoodleError('wrong-room', 'The token is for another room.')
-    const room = await requireRoomOf(this.storage, identity)
+    const [room, isBanned] = await Promise.all([
+      requireRoomOf(this.storage, identity),
+      this.storage.isBanned(identity.author),
+    ])
+    if (isBanned) throw memberRemoved()
     return { identity, room, role: requireRole(room.access, identity, least) }
   }
 
-  /** A token that a host application minted has no member yet, until its first use. */
-  async enrol({ room, author, role, name }: Identity): Promise<MemberRecord> {
+  /** A token that a host application minted has no member yet, until its first use. The host itself is no member. */
+  async enrol(identity: Identity): Promise<MemberRecord> {
+    const { room, author, role, name, fixedName, scope } = identity
     const known = await this.storage.member(room, author)
-    if (known?.role === role && (known.name !== undefined || name === undefined)) return known
-    const member = { author, role, name: known?.name ?? name, joinedAt: Date.now() }
+    const member = {
+      author,
+      role,
+      name: fixedName ? name : (known?.name ?? name),
+      joinedAt: known?.joinedAt ?? Date.now(),
+    }
+    if (scope || author === HOST_AUTHOR || (known?.role === role && known.name === member.name)) return member
     await this.storage.putMember(room, member)
-    return member
+    // A ban or an erasure that came since the token was checked may have missed this member.
+    const { access } = await requireRoomOf(this.storage, identity)
+    if (roleIn(access, identity) !== 'removed' && !(await this.storage.isBanned(author))) return member
+    await this.storage.eraseName(room, author)
+    throw memberRemoved()
   }
 
   async join(id: string, invite: string, name?: string): Promise<Membership> {
     const room = await requireRoom(this.storage, id)
-    const { invites, roles } = room.access
+    const { invites, roles, banned = [] } = room.access
     const role = (['editor', 'viewer'] as const).find((offered) => isSecret(invite, invites[offered]))
     if (!role) {
       throw new CodoodleError(
@@ -97,7 +124,7 @@ export class Members {
       )
     }
     const { roomMembers } = this.dependencies.limits
-    const removed = Object.values(roles).filter((given) => given === 'removed').length
+    const removed = new Set([...banned, ...Object.keys(roles).filter((author) => roles[author] === 'removed')]).size
     if ((await this.storage.countMembers(id)) - removed >= roomMembers) throw tooManyMembers(roomMembers)
     const member = newMember(role, name)
     await this.storage.putMember(id, member)
@@ -107,6 +134,22 @@ export class Members {
   issueToken(room: RoomRecord, { author, role }: Pick<MemberRecord, 'author' | 'role'>): Promise<string> {
     const { secret, tokenSeconds: seconds } = this.dependencies
     return mintToken(secret, { room: room.id, roomCreatedAt: room.createdAt, author, role, seconds, renewable: true })
+  }
+
+  /** For a host application. Claims that no server would accept are refused now, not when the token is used. */
+  async mintToken(claims: TokenClaims): Promise<string> {
+    const { secret, tokenSeconds } = this.dependencies
+    const { seconds = tokenSeconds } = claims
+    if (seconds !== undefined && !(Number.isFinite(seconds) && seconds > 0)) {
+      throw new CodoodleError('bad-request', `A token's seconds must be a number above 0, not ${seconds}.`)
+    }
+    const token = await mintToken(secret, { ...claims, seconds })
+    try {
+      verifyToken(secret, token)
+    } catch (error) {
+      throw new CodoodleError('bad-request', messageOf(error))
+    }
+    return token
   }
 
   async list(room: RoomRecord): Promise<Member[]> {
@@ -119,8 +162,13 @@ export class Members {
   /** All of the change is made, or none. A role may go to an author who has not visited, or who was removed. */
   async update({ identity, room }: Caller, author: string, { role, ...renaming }: MemberChange): Promise<Member> {
     if (author !== identity.author) requireRole(room.access, identity, 'owner')
+    if (author === identity.author && identity.fixedName && 'name' in renaming && renaming.name !== identity.name) {
+      throw new CodoodleError('forbidden', 'Your name is set by the application that gave you your token.')
+    }
     if (role) return describe(await this.setRole(identity, author, role, renaming), role)
-    const record = await this.storage.member(room.id, author)
+    const isHost = author === HOST_AUTHOR && author === identity.author
+    const record =
+      (await this.storage.member(room.id, author)) ?? (isHost ? { ...newMember('owner'), author } : undefined)
     const current = record && roleIn((await requireRoomOf(this.storage, identity)).access, record)
     if (!record || !current || current === 'removed') {
       throw new CodoodleError('not-found', `The room has no member "${author}".`)
@@ -135,8 +183,18 @@ export class Members {
     await this.setRole(owner, author, 'removed')
   }
 
-  async changeRoom(owner: Identity, change: Partial<Pick<Access, 'locked' | 'title'>>): Promise<void> {
+  async changeRoom(owner: Identity, change: Partial<Pick<Access, 'locked' | 'title' | 'meta'>>): Promise<void> {
+    if ('meta' in change && owner.author !== HOST_AUTHOR) {
+      throw new CodoodleError('forbidden', "Only the host application can change a room's meta, with the admin key.")
+    }
     await this.changeAccess(owner, (access) => ({ ...access, ...change }))
+  }
+
+  async setBanned(admin: Identity, author: string, isBanned: boolean): Promise<void> {
+    await this.changeAccess(admin, ({ banned = [], ...access }) => {
+      const now = [...banned.filter((other) => other !== author), ...(isBanned ? [author] : [])]
+      return now.length > 0 ? { ...access, banned: now } : access
+    })
   }
 
   async rotateInvites(owner: Identity): Promise<Invites> {
@@ -145,12 +203,27 @@ export class Members {
     return invites
   }
 
+  /** A URL ends up in logs and histories, so only a token that can do nothing but export may be in one. */
+  private verify(credential: Exclude<Credential, { isAdmin: true }>): Identity {
+    const isExport = typeof credential === 'object'
+    const identity = verifyToken(this.dependencies.secret, isExport ? credential.forExport : credential)
+    if (identity.scope && !isExport) throw new CodoodleError('forbidden', 'This token is only for exports.')
+    if (identity.scope || !isExport || !credential.isInUrl) return identity
+    throw new CodoodleError(
+      'forbidden',
+      'Only a token with the scope "export" may be in a URL. Send this one as a header.',
+    )
+  }
+
   private async setRole(
     owner: Identity,
     author: string,
     role: Role | 'removed',
     renaming?: Pick<MemberChange, 'name'>,
   ): Promise<MemberRecord> {
+    if (author === HOST_AUTHOR && !owner.isAdmin) {
+      throw new CodoodleError('forbidden', "Only the admin can change the host application's role.")
+    }
     const { roomMembers } = this.dependencies.limits
     const members = await this.storage.members(owner.room)
     const known = members.find((member) => member.author === author)
@@ -159,7 +232,7 @@ export class Members {
       // Every request reads the roles, so made-up authors must not lengthen them without end.
       if (!known && Object.keys(access.roles).length >= roomMembers) throw tooManyMembers(roomMembers)
       const changed = { ...access, roles: { ...access.roles, [author]: role } }
-      if ([owner, ...members].some((member) => roleIn(changed, member) === 'owner')) return changed
+      if (access.hosted || [owner, ...members].some((member) => roleIn(changed, member) === 'owner')) return changed
       throw new CodoodleError('last-owner', 'A room needs an owner. Make someone else an owner first.')
     }
     await this.changeAccess(owner, change, known && known.name === record.name ? undefined : record)

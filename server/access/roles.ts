@@ -5,10 +5,13 @@ import type { Access } from '../storage/storage.ts'
 interface RoleHolder {
   readonly author: string
   readonly role: Role
+  readonly isAdmin?: boolean
 }
 
 /** An owner's decision outranks the token, so it takes effect without new tokens. */
-export function roleIn(access: Access, { author, role }: RoleHolder): Role | 'removed' {
+export function roleIn(access: Access, { author, role, isAdmin }: RoleHolder): Role | 'removed' {
+  if (isAdmin) return 'owner'
+  if (access.banned?.includes(author)) return 'removed'
   return Object.hasOwn(access.roles, author) ? access.roles[author] : role
 }
 

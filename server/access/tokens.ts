@@ -15,6 +15,10 @@ export interface TokenClaims {
   readonly author: string
   readonly role: Role
   readonly name?: string
+  /** Its holder cannot change `name`, or show the others another. */
+  readonly fixedName?: boolean
+  /** `export`: it only gets `export.png` and its like, and may be their `?token=`. */
+  readonly scope?: 'export'
   /** How long the token lasts. By default it does not expire. */
   readonly seconds?: number
   /** @internal Lets its holder trade it for a fresh one before it expires. */
@@ -28,6 +32,8 @@ const CLAIMS = optionNames<TokenClaims>({
   author: true,
   role: true,
   name: true,
+  fixedName: true,
+  scope: true,
   seconds: true,
   renewable: true,
   roomCreatedAt: true,
@@ -38,14 +44,28 @@ export interface Identity extends Omit<TokenClaims, 'seconds'> {
   /** Milliseconds since 1970, like `expiresAt`. */
   readonly issuedAt?: number
   readonly expiresAt?: number
+  /** No token says this. */
+  readonly isAdmin?: boolean
 }
 
 /** Signs a token that every server with this `secret` accepts. */
 export function mintToken(secret: string, claims: TokenClaims): Promise<string> {
-  const { room, author, role, name, seconds, renewable, roomCreatedAt } = claims
+  const { room, author, role, name, fixedName, scope, seconds, renewable, roomCreatedAt } = claims
   warnOfUnknownOptions('mintToken', claims, CLAIMS)
+  if (scope !== undefined && scope !== 'export') {
+    return Promise.reject(new CodoodleError('bad-request', `A token's scope can only be "export", not "${scope}".`))
+  }
   const now = Date.now()
-  const token = new UnsecuredJWT({ room, role, name, renewable, room_created: roomCreatedAt, iat_ms: now })
+  const token = new UnsecuredJWT({
+    room,
+    role,
+    name,
+    fixed_name: fixedName,
+    scope,
+    renewable,
+    room_created: roomCreatedAt,
+    iat_ms: now,
+  })
   token.setSubject(author).setIssuedAt(Math.floor(now / 1000))
   if (seconds !== undefined) token.setExpirationTime(Math.ceil(now / 1000 + seconds))
   return signJwt(Buffer.from(secret), token)
@@ -57,17 +77,22 @@ export function verifyToken(secret: string, token: string | undefined): Identity
   }
   const payload = readSignedJwt(Buffer.from(secret), token)
   checkTimes(payload)
-  const { sub, room, role, name, renewable, iat, iat_ms, exp, room_created } = payload
+  const { sub, room, role, name, fixed_name, scope, renewable, iat, iat_ms, exp, room_created } = payload
   if (!isAuthor(sub) || typeof room !== 'string' || !ROLES.includes(role as Role)) {
     throw invalidToken(
       `A token needs the claims sub (the author, up to ${MAX_AUTHOR_LENGTH} characters), room and role (${ROLES.join(', ')}).`,
     )
   }
+  const tidied = typeof name === 'string' ? tidyName(name, MAX_MEMBER_NAME_LENGTH) : undefined
+  if (fixed_name === true && tidied === undefined) throw invalidToken('A token with fixed_name needs a name.')
   return {
     author: sub,
     room,
     role: role as Role,
-    name: typeof name === 'string' ? tidyName(name, MAX_MEMBER_NAME_LENGTH) : undefined,
+    name: tidied,
+    ...(fixed_name === true && { fixedName: true }),
+    // A host's tokens may have OAuth scopes of its own, which mean nothing here.
+    ...(scope === 'export' && { scope }),
     renewable: renewable === true,
     roomCreatedAt: typeof room_created === 'number' ? room_created : undefined,
     issuedAt: typeof iat_ms === 'number' ? iat_ms : iat && iat * 1000,

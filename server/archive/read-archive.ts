@@ -2,10 +2,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import type { BaseEntry, ImageEntry } from '../../shared/document/entry.ts'
+import { type Json, MAX_META_BYTES } from '../../shared/document/kinds/meta.ts'
 import { imagesNamedBy } from '../../shared/document/references.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { Author } from '../../shared/protocol/resources.ts'
+import { parseRoomMeta } from '../access/room-meta.ts'
 import { parseTitle } from '../access/title.ts'
 import { MAX_MEMBER_NAME_LENGTH, tidyName } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
@@ -29,7 +31,10 @@ export interface Archive {
   /** By hash. */
   readonly images: ReadonlyMap<string, Uint8Array>
   readonly authors: readonly Author[]
+  /** Those who have drawn and have no name. */
+  readonly nameless: readonly string[]
   readonly title?: string
+  readonly meta?: Json
 }
 
 /** Trusts nothing in the file. Refuses it as `not-an-archive`, `newer-format` or `invalid-archive`. */
@@ -37,12 +42,19 @@ export async function readArchive(source: ByteSource, limits: Limits): Promise<A
   try {
     const sections = await SectionReader.open(source)
     if (source.size > limits.roomBytes) throw pastLimit(`it has ${source.size} bytes`, 'roomBytes')
-    const about = await sections.next('ROOM', 'roomMembers', limits.roomMembers * BYTES_AN_AUTHOR + TITLE_BYTES)
+    const about = await sections.next(
+      'ROOM',
+      'roomMembers',
+      limits.roomMembers * BYTES_AN_AUTHOR + TITLE_BYTES + MAX_META_BYTES,
+    )
     const { bytes: update } = await sections.next('YDOC', 'roomBytes', limits.roomBytes)
-    const { log, withImages, authors } = await readDocument(update, limits)
+    const { log, withImages, authors, drawers } = await readDocument(update, limits)
     const images = await readImages(sections, sizesOfImages(withImages), limits)
     const room = parseJson(about.bytes)
-    return { update, log, images, authors: readAuthors(room?.authors, authors, limits), title: parseTitle(room?.title) }
+    const named = readAuthors(room?.authors, authors, limits)
+    for (const { author } of named) drawers.delete(author)
+    const [title, meta] = [parseTitle(room?.title), parseRoomMeta(room?.meta)]
+    return { update, log, images, authors: named, nameless: [...drawers], title, meta }
   } catch (error) {
     if (!(error instanceof CodoodleError) || OWN_CODES.includes(error.code)) throw error
     throw new CodoodleError('invalid-archive', `The archive holds what a room may not. ${error.message}`)
@@ -101,7 +113,7 @@ function readAuthors(listed: unknown, present: ReadonlySet<string>, limits: Limi
   return Array.from(names, ([author, name]) => ({ author, name }))
 }
 
-function parseJson(bytes: Uint8Array): { authors?: unknown; title?: unknown } | null {
+function parseJson(bytes: Uint8Array): { authors?: unknown; title?: unknown; meta?: unknown } | null {
   try {
     return JSON.parse(new TextDecoder().decode(bytes))
   } catch {

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { addCosts, type Cost, costOf, NO_COST } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
 import type { BaseEntry, Entry, ImageEntry } from '../../shared/document/entry.ts'
+import { HOST_AUTHOR } from '../../shared/document/kinds/base.ts'
 import { endsErasure } from '../../shared/document/kinds/erased.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
 import { keysNamedBy } from '../../shared/document/references.ts'
@@ -22,6 +23,8 @@ export interface CheckedDocument {
   /** The entries that name images. */
   readonly withImages: readonly (BaseEntry | ImageEntry)[]
   readonly authors: ReadonlySet<string>
+  /** The users who did more than create the room. */
+  readonly drawers: Set<string>
 }
 
 /** Holds an archive's document to the rules of a live room, but for roles, which an archive does not record. */
@@ -30,6 +33,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
   const log: LogRecord[] = []
   const withImages: (BaseEntry | ImageEntry)[] = []
   const authors = new Set<string>()
+  const drawers = new Set<string>()
   const referring: Entry[] = []
   let reverts = 0
   let spent = NO_COST
@@ -42,6 +46,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
       if (!endsErasure(entry)) spent = checkCost(item.cost, spent, limits)
       document.add(item)
       authors.add(entry.author)
+      if (entry.clock > 1 && entry.author !== HOST_AUTHOR && !endsErasure(entry)) drawers.add(entry.author)
       if (entry.kind === 'base' || entry.kind === 'image') withImages.push(entry)
       if (entry.kind === 'revert') reverts++
       if (keysNamedBy(entry).length > 0) referring.push(entry)
@@ -60,7 +65,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
     checkReferences(entry, document, 'owner')
     if (entry.kind === 'edit') spent = checkCost(ledger.charge(entry, limits), spent, limits)
   })
-  return { log, withImages, authors }
+  return { log, withImages, authors, drawers }
 }
 
 function* inRecords(items: Iterable<Item>): Generator<Item[]> {

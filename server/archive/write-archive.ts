@@ -20,8 +20,8 @@ export async function writeArchive(
   for (const hash of images) if (!files.has(fileNames.image(hash))) throw imageMissing(room, hash)
   // Those who only watched are no part of the room's history.
   const named = (await storage.members(room)).filter(({ author, name }) => name && authors.has(author))
-  const title = (await storage.room(room))?.access.title
-  const about = { title, authors: named.map(({ author, name }) => ({ author, name })) }
+  const { title, meta } = (await storage.room(room))?.access ?? {}
+  const about = { title, meta, authors: named.map(({ author, name }) => ({ author, name })) }
 
   return (async function* (): AsyncGenerator<Uint8Array> {
     yield writeStart()

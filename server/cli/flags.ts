@@ -37,6 +37,7 @@ export const forServing = (): Flag[] => [
     (origin, earlier: string[] = []) => [...earlier, origin],
   ),
   createKey(),
+  new Flag('--admin-key <key>', 'as the bearer token, it owns every room, and may list rooms and erase authors'),
   new Flag('--open', 'let anyone create rooms, also from other machines'),
   new Flag('--metrics-token <token>', 'what a caller must show to read /metrics'),
   new Flag('--webhook <url>', 'a URL of yours that is told of drawing, saves, joins, leaves and deletions'),

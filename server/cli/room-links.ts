@@ -1,6 +1,6 @@
 import type { CreatedRoom } from '../../shared/protocol/resources.ts'
+import { firstOwner } from '../access/admin.ts'
 import { requireRoom } from '../access/require-room.ts'
-import { roleIn } from '../access/roles.ts'
 import { sharingOf } from '../rooms/create-room.ts'
 import type { Storage } from '../storage/storage.ts'
 
@@ -14,8 +14,7 @@ export async function linksOf(
   tokenFor: (owner: string) => Promise<string>,
 ): Promise<RoomLinks> {
   const [{ access }, members] = await Promise.all([requireRoom(storage, id), storage.members(id)])
-  const owner = members.find((member) => roleIn(access, member) === 'owner') ?? members[0]
-  const token = await tokenFor(owner.author)
+  const token = await tokenFor(firstOwner(access, members))
   return { id, token, url: `${serverUrl}/r/${id}#token=${token}`, ...sharingOf(serverUrl, id, access.invites) }
 }
 

@@ -17,13 +17,13 @@ import {
   type Matrix,
   translation,
 } from '../../shared/raster/matrix.ts'
-import type { ErasureTask } from '../storage/storage.ts'
+import type { AreaErasure } from '../storage/storage.ts'
 import { cellsUnder, ROUNDING } from './cells-under.ts'
 import { type FindCovered, withoutCoveredCells } from './cut-cells.ts'
 import { placementsEver } from './placements.ts'
 import type { Choice } from './plan.ts'
 
-type Area = ErasureTask['area']
+type Area = AreaErasure['area']
 
 /** One place at which an image has shown. */
 interface Showing {

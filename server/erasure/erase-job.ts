@@ -27,7 +27,7 @@ export async function eraseJob(
   const record = await requireRoom(storage, job.room)
   if (record.access.erasing === job.id) await rewriteRoom(dependencies, job, record, task, context)
   await rooms.accessChanged(job.room)
-  await storage.scrub()
+  if (!('isOneOfMany' in task && task.isOneOfMany)) await storage.scrub()
 }
 
 async function rewriteRoom(
@@ -41,6 +41,8 @@ async function rewriteRoom(
   const scheduling = { room, priority, signal }
   const log = await readRecords(storage, room, entries)
   const plan = await renderer.planErasure(() => joinLog(log), task, scheduling)
+  const keep = await fileKeeper(storage, room)
+  for (const image of plan.images) await keep(fileNames.image(image.hash), image)
   const { successors, damaged } = await blackOutImages(dependencies, plan, scheduling)
   // Blacking out one image may give another that the room had, which then stays.
   const staying = new Set(successors.values())

@@ -8,6 +8,7 @@ import { CodoodleError } from '../../shared/errors.ts'
 import { checkOrigin } from '../access/origins.ts'
 import { shuttingDown } from '../rooms/rooms.ts'
 import type { Services } from '../services.ts'
+import { adminRoutes } from './admin-routes.ts'
 import { archiveRoutes } from './archive-routes.ts'
 import { takeBodies } from './bodies.ts'
 import { editorRoutes } from './editor-routes.ts'
@@ -87,7 +88,12 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
     openapi: {
       openapi: '3.1.0',
       info: { title: 'Codoodle', version: '1', description: 'Many people doodle on one image at once.' },
-      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' } } },
+      components: {
+        securitySchemes: {
+          token: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
+          adminKey: { type: 'http', scheme: 'bearer' },
+        },
+      },
       security: [{ token: [] }],
     },
   })
@@ -100,6 +106,7 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
     takeBodies(scope, context.guards)
     for (const routes of [
       roomRoutes,
+      adminRoutes,
       memberRoutes,
       entryRoutes,
       jobRoutes,

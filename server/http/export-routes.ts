@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
+import { CodoodleError } from '../../shared/errors.ts'
 import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-formats.ts'
 import { downloadName } from '../jobs/file-name.ts'
 import type { RoomSource } from '../render/room-source.ts'
@@ -8,6 +9,7 @@ import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters, wholeNumber } from './schemas.ts'
 
 const exportQuery = z.object({
+  token: z.string().optional().describe('One with the scope "export", in place of the header, as for an <img>.'),
   width: wholeNumber.min(1).optional().describe('The height follows. Doodles are drawn afresh at that size.'),
   layer: z.literal('doodle').optional().describe('The doodles alone, on transparency.'),
   upto: wholeNumber
@@ -27,7 +29,7 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
   for (const format of Object.keys(EXPORT_FORMATS) as ExportFormat[]) {
     const { name: formatName, type, lossy } = EXPORT_FORMATS[format]
     app.get(`/rooms/:id/export.${format}`, {
-      onRequest,
+      onRequest: guards.role('viewer', { forExport: true }),
       schema: {
         summary: `The room as it is now, as a ${formatName}`,
         params: roomParameters,
@@ -35,8 +37,11 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
         response: { 200: fileResponse('The flattened image.', type), ...failures },
       },
       handler: async (request, reply) => {
-        const { room } = guards.callerOf(request)
+        const { room, identity } = guards.callerOf(request)
         const { quality, width, layer, upto }: z.infer<typeof lossyExportQuery> = request.query
+        if (identity.scope && upto !== undefined) {
+          throw new CodoodleError('forbidden', 'A token for exports shows the picture as it is now, not its history.')
+        }
         // The map only grows, so while this process runs, its size names its contents.
         const versionAt = (entries: number): string =>
           [room.createdAt, room.accessVersion, entries, format, quality, width, layer, upto].join('-')

@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Role } from '../../shared/protocol/resources.ts'
 import { addressOf, isFromThisMachine } from '../access/addresses.ts'
-import type { Caller } from '../access/members.ts'
+import type { Caller, Credential } from '../access/members.ts'
 import { minuteLimit } from '../access/rates.ts'
 import { requireRoomOf } from '../access/require-room.ts'
 import { requireDrawing } from '../access/roles.ts'
@@ -39,12 +39,12 @@ export class Guards {
     return caller
   }
 
-  role(least: Role, { duringErasure = false } = {}): Guard {
+  role(least: Role, { duringErasure = false, forExport = false } = {}): Guard {
     return async (request) => {
       const { members } = this.services
       const caller = await members[duringErasure ? 'identify' : 'authenticate'](
         (request.params as { id: string }).id,
-        bearerOf(request),
+        this.credentialOf(request, forExport),
         least,
       )
       await members.enrol(caller.identity)
@@ -70,7 +70,18 @@ export class Guards {
     requireDrawing(room.access, identity)
   }
 
+  readonly admin: Guard = async (request) => {
+    if (this.isAdmin(request)) return
+    throw new CodoodleError(
+      'admin-key-required',
+      this.services.settings.adminKey
+        ? "This needs the server's admin key as the bearer token."
+        : 'This needs an admin key, and the server has none. Its operator can start it with --admin-key.',
+    )
+  }
+
   readonly creating: Guard = async (request) => {
+    if (this.isAdmin(request)) return
     const { createKey, exposed, open } = this.services.settings
     const given = request.headers['x-create-key']?.toString() ?? bearerOf(request)
     if (createKey ? isSecret(given, createKey) : open || (!exposed && isFromThisMachine(request.raw))) return
@@ -82,10 +93,13 @@ export class Guards {
     )
   }
 
-  readonly joining: Guard = async (request) => this.limitJoins(this.addressOf(request))
+  readonly joining: Guard = async (request) => {
+    if (!this.isAdmin(request)) this.limitJoins(this.addressOf(request))
+  }
 
   readonly uploading: Guard = async (request) => {
-    this.limitUploads(this.addressOf(request))
+    // A host does the uploads of all its users, from one address.
+    if (!this.isAdmin(request)) this.limitUploads(this.addressOf(request))
     this.checkRenderQueue()
   }
 
@@ -104,6 +118,18 @@ export class Guards {
       held += bytes
       if (!reply.raw.closed) transfer(held)
     }
+  }
+
+  private isAdmin(request: FastifyRequest): boolean {
+    const { adminKey } = this.services.settings
+    return adminKey !== undefined && isSecret(bearerOf(request), adminKey)
+  }
+
+  private credentialOf(request: FastifyRequest, forExport: boolean): Credential {
+    if (this.isAdmin(request)) return { isAdmin: true }
+    if (!forExport) return bearerOf(request)
+    const { token } = request.query as { token?: unknown }
+    return { forExport: token === undefined ? bearerOf(request) : String(token), isInUrl: token !== undefined }
   }
 
   private checkRenderQueue(): void {

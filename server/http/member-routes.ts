@@ -1,14 +1,29 @@
 import { z } from 'zod'
+import { HOST_AUTHOR } from '../../shared/document/kinds/base.ts'
 import { CodoodleError } from '../../shared/errors.ts'
-import { isAuthor, MAX_MEMBER_NAME_LENGTH, tidyName } from '../access/tokens.ts'
+import { MAX_MEMBER_NAME_LENGTH, type TokenClaims, tidyName } from '../access/tokens.ts'
+import { eraseFromRoom } from '../host/remove-author.ts'
 import { sharingOf } from '../rooms/create-room.ts'
 import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
-import { failures, member, noContent, role, roomParameters, sharing } from './schemas.ts'
+import { author, failures, member, noContent, role, roomParameters, sharing } from './schemas.ts'
 
 const name = z.string().max(MAX_MEMBER_NAME_LENGTH).optional()
-const memberParameters = roomParameters.extend({ author: z.string().refine(isAuthor, 'not an author') })
+const memberParameters = roomParameters.extend({ author })
+const claims = z
+  .looseObject({
+    author,
+    role,
+    name,
+    fixedName: z.boolean(),
+    scope: z.literal('export'),
+    seconds: z.number().positive(),
+  })
+  .partial()
+  .describe("Only for the admin. With no author, the token is the host's own.")
 
-export function memberRoutes(app: Routes, { guards, members, storage, settings }: RouteContext): void {
+export function memberRoutes(app: Routes, context: RouteContext): void {
+  const { guards, members, storage, settings, closing } = context
+
   app.post('/rooms/:id/members', {
     onRequest: guards.joining,
     schema: {
@@ -72,6 +87,20 @@ export function memberRoutes(app: Routes, { guards, members, storage, settings }
     },
   })
 
+  app.delete('/rooms/:id/authors/:author', {
+    onRequest: [guards.role('owner'), guards.uploading],
+    schema: {
+      operationId: 'eraseAuthor',
+      summary: 'Remove an author, erase their doodles, images and name for good, and answer once they are gone (owner)',
+      params: memberParameters,
+      response: { 204: noContent, ...failures },
+    },
+    handler: async (request, reply) => {
+      await eraseFromRoom(context, guards.callerOf(request).identity, request.params.author, closing)
+      return reply.status(204).send()
+    },
+  })
+
   app.post('/rooms/:id/invites', {
     onRequest: guards.role('owner'),
     schema: {
@@ -90,16 +119,35 @@ export function memberRoutes(app: Routes, { guards, members, storage, settings }
   app.post('/rooms/:id/tokens', {
     onRequest: guards.role('viewer'),
     schema: {
-      summary: 'Trade a renewable token for a fresh one',
+      summary: 'Trade a renewable token for a fresh one, or mint one for a user (admin)',
       params: roomParameters,
+      body: claims,
       response: { 201: z.object({ token: z.string() }), ...failures },
     },
     handler: async (request, reply) => {
       const { identity, room } = guards.callerOf(request)
+      if (identity.isAdmin) {
+        const token = await members.mintToken({
+          ...claimsOf(request.body),
+          room: room.id,
+          roomCreatedAt: room.createdAt,
+        })
+        return reply.status(201).send({ token })
+      }
       // Otherwise a host application's short-lived token would be as good as one that never expires.
       if (!identity.renewable)
         throw new CodoodleError('forbidden', 'This token is not renewable. Ask whoever issued it for another.')
       return reply.status(201).send({ token: await members.issueToken(room, identity) })
     },
   })
+}
+
+/** A misspelt claim would give a token that can do more, or for longer, than was meant. */
+function claimsOf(body: z.output<typeof claims>): Omit<TokenClaims, 'room'> {
+  const stray = Object.keys(body).find((claim) => !Object.hasOwn(claims.shape, claim))
+  if (stray !== undefined) throw new CodoodleError('bad-request', `body: a token has no claim "${stray}".`)
+  if (body.author !== undefined && body.role === undefined) {
+    throw new CodoodleError('bad-request', 'body.role: give the role of this author.')
+  }
+  return { ...body, author: body.author ?? HOST_AUTHOR, role: body.role ?? 'owner' }
 }

@@ -4,7 +4,7 @@ import type { Box, Size } from '../../shared/pixels.ts'
 import type { Redaction } from '../../shared/protocol/resources.ts'
 import { boundsWithin, isEmpty } from '../../shared/raster/bounds.ts'
 import { codeOf } from '../storage/failures.ts'
-import type { ErasureTask, JobRecord } from '../storage/storage.ts'
+import type { AreaErasure, JobRecord } from '../storage/storage.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, roomParameters } from './schemas.ts'
 
@@ -31,7 +31,7 @@ export function redactionRoutes(app: Routes, { guards, members, rooms, jobs, clo
           const projection = await rooms.use(identity.room, ({ document }) => document.projection)
           const box = wholePixelsOf(request.body.box, projection.size)
           const { width, height } = projection.base
-          const area: ErasureTask['area'] = { frame: [width, height], box: projection.boxToBase(box) }
+          const area: AreaErasure['area'] = { frame: [width, height], box: projection.boxToBase(box) }
           return { job: await jobs.erase(identity, { kind: 'erasure', area }), box }
         } catch (error) {
           if (codeOf(error) !== 'room-erasing') throw error

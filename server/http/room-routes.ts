@@ -2,17 +2,18 @@ import type { FastifyRequest } from 'fastify'
 import { z } from 'zod'
 import { MAX_TITLE_LENGTH, type RoomInfo } from '../../shared/protocol/resources.ts'
 import { requireRoomOf } from '../access/require-room.ts'
-import { parseTitle } from '../access/title.ts'
+import { changeOf } from '../host/room-change.ts'
 import { createRoom, sharingOf } from '../rooms/create-room.ts'
 import { replaceBase } from '../rooms/replace-base.ts'
 import { type RouteContext, type Routes, serverUrlOf, whileCallerWaits } from './routes.ts'
-import { createdRoom, failures, noContent, roomInfo, roomParameters, wholeNumber } from './schemas.ts'
+import { createdRoom, failures, noContent, roomInfo, roomMeta, roomParameters, wholeNumber } from './schemas.ts'
 import { imageBody, requireImageBody } from './uploads/image-body.ts'
 import { uploadBody } from './uploads/openapi.ts'
 
 const name = z.string().optional().describe("The image's file name, which downloads are named after.")
 const title = z.string().describe(`The room's title, of at most ${MAX_TITLE_LENGTH} characters. A blank one is none.`)
 const side = wholeNumber.min(1).optional().describe('Of the grey base of a room with no image.')
+export const newRoomQuery = z.object({ name, title: title.optional(), width: side, height: side })
 
 export function roomRoutes(app: Routes, context: RouteContext): void {
   const { guards, rooms, members, renderer, settings } = context
@@ -24,7 +25,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
     schema: {
       summary: 'Create a room on an image, or on grey',
       security: [],
-      querystring: z.object({ name, title: title.optional(), width: side, height: side }),
+      querystring: newRoomQuery,
       ...uploadBody,
       response: { 201: createdRoom, ...failures },
     },
@@ -46,17 +47,15 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
   app.patch('/rooms/:id', {
     onRequest: guards.role('owner'),
     schema: {
-      summary: 'Lock or unlock a room, or change its title (owner)',
+      summary: 'Lock or unlock a room, or change its title (owner) or its meta (admin)',
       params: roomParameters,
       body: z
-        .strictObject({ locked: z.boolean().optional(), title: title.nullish() })
-        .refine((body) => Object.keys(body).length > 0, 'Give locked, title or both'),
+        .strictObject({ locked: z.boolean().optional(), title: title.nullish(), meta: roomMeta.optional() })
+        .refine((body) => Object.keys(body).length > 0, 'Give locked, title or meta'),
       response: { 200: roomInfo, ...failures },
     },
     handler: async (request) => {
-      const { title, ...lock } = request.body
-      const change = title === undefined ? lock : { ...lock, title: parseTitle(title) }
-      await members.changeRoom(guards.callerOf(request).identity, change)
+      await members.changeRoom(guards.callerOf(request).identity, changeOf(request.body))
       return describeRoom(context, request)
     },
   })
@@ -148,6 +147,6 @@ async function describeRoom(
     createdAt: new Date(record.createdAt).toISOString(),
     author: identity.author,
     role,
-    ...(role === 'owner' && sharingOf(serverUrlOf(request, settings), id, access.invites)),
+    ...(role === 'owner' && { meta: access.meta, ...sharingOf(serverUrlOf(request, settings), id, access.invites) }),
   }
 }

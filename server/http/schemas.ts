@@ -1,8 +1,13 @@
 /** The shapes that several routes share. The OpenAPI document is generated from them. */
+
 import { z } from 'zod'
+import type { Json } from '../../shared/document/kinds/meta.ts'
 import { type CreatedRoom, type Member, ROLES, type RoomInfo } from '../../shared/protocol/resources.ts'
+import { isAuthor } from '../access/tokens.ts'
 
 export const roomParameters = z.object({ id: z.string() })
+export const author = z.string().refine(isAuthor, 'not an author')
+export const roomMeta = z.unknown().describe("The host application's own JSON, of up to 2 KB.") as z.ZodType<Json>
 export const role = z.enum(ROLES)
 export const wholeNumber = z.coerce.number().int()
 
@@ -29,6 +34,7 @@ export const roomInfo = z.object({
   height: z.int(),
   name: z.string().optional(),
   title: z.string().optional(),
+  meta: roomMeta.optional(),
   entries: z.int(),
   locked: z.boolean(),
   storedBytes: z.int(),

@@ -1,5 +1,7 @@
 /** The module that each of the `Renderer`'s threads runs. Tasks that need sharp load it when they are first run. */
+
 import { getPriority, setPriority } from 'node:os'
+import { chooseAuthor } from '../erasure/choose-author.ts'
 import { chooseRedaction } from '../erasure/choose-redaction.ts'
 import { planOf } from '../erasure/plan.ts'
 import { blackOut } from '../images/black-out.ts'
@@ -41,7 +43,7 @@ const tasks: Handlers = {
   edits: draftEdits,
   async planErasure({ update, task }) {
     const { entries } = readRoom(update)
-    return planOf(entries, chooseRedaction(entries, task.area))
+    return planOf(entries, 'author' in task ? chooseAuthor(entries, task.author) : chooseRedaction(entries, task.area))
   },
   blackOut: async ({ image, parts }) => hashedFile(blackOut(image, parts)),
   overview: async ({ image }) => hashedFile(makeOverview(image)),

@@ -2,16 +2,18 @@ import { MAX_NAME_LENGTH } from '../../shared/document/kinds/base.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resources.ts'
 import { optionNames } from '../../shared/unknown-options.ts'
+import { firstOwner } from '../access/admin.ts'
 import type { Members } from '../access/members.ts'
 import { ROOM_ID, requireRoom } from '../access/require-room.ts'
 import { untilNewTokensDiffer } from '../access/reused-ids.ts'
-import { roleIn } from '../access/roles.ts'
+import { parseRoomMeta } from '../access/room-meta.ts'
 import { parseTitle } from '../access/title.ts'
 import { tidyName } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
 import { roomFull } from '../limits.ts'
 import type { Pyramids } from '../pyramid/pyramids.ts'
 import type { Renderer } from '../render/renderer.ts'
+import { roomExists } from '../storage/failures.ts'
 import type { RoomRecord, Storage } from '../storage/storage.ts'
 import { newRoom } from './new-room.ts'
 import type { Rooms } from './rooms.ts'
@@ -29,6 +31,10 @@ export interface RoomOptions {
   readonly height?: number
   /** Up to 64 letters, digits, dashes and underscores. Random by default. */
   readonly id?: string
+  /** Your own JSON, of up to 2 KB. Owners can read it, and only you can change it. */
+  readonly meta?: unknown
+  /** It starts with no member, and its `token` is your application's. The default with `createCodoodle`. */
+  readonly hosted?: boolean
 }
 
 /** @internal */
@@ -39,6 +45,8 @@ export const ROOM_OPTIONS = optionNames<RoomOptions>({
   width: true,
   height: true,
   id: true,
+  meta: true,
+  hosted: true,
 })
 
 interface Dependencies {
@@ -65,26 +73,31 @@ export async function createRoom(
       `A room's id must be 1 to 64 letters, digits, dashes and underscores, not "${id}".`,
     )
   }
-  const title = parseTitle(options.title)
+  const about = {
+    title: parseTitle(options.title),
+    meta: parseRoomMeta(options.meta),
+    hosted: options.hosted || undefined,
+  }
+  // Storage decides. This spares a host that creates its rooms on every visit the decoding.
+  if (id !== undefined && (await storage.room(id))) throw roomExists(id)
   const base = await (image ? renderer.prepareBase(image) : renderer.blankBase({ width, height }))
   const { roomBytes } = settings.limits
   if (base.image.bytes.length + (base.original?.bytes.length ?? 0) > roomBytes) throw roomFull('roomBytes', roomBytes)
-  const room = newRoom(base, { id, title, name: tidyName(options.name ?? '', MAX_NAME_LENGTH) })
+  const room = newRoom(base, { id, ...about, name: tidyName(options.name ?? '', MAX_NAME_LENGTH) })
   // Nobody would ever have a token for it.
   signal?.throwIfAborted()
   await storage.createRoom(room)
   pyramids.prepare(room.id, base)
   const record = await requireRoom(storage, room.id)
   await untilNewTokensDiffer(record)
-  const { author } = room.members[0]
+  const author = firstOwner(room.access, room.members)
   return asOwner(dependencies, serverUrl, record, { width: base.width, height: base.height, author })
 }
 
 /** @internal What `createRoom` answered, afresh, for the room's longest-standing owner. */
 export async function describeAsOwner(dependencies: Dependencies, serverUrl: string, id: string): Promise<CreatedRoom> {
   const record = await requireRoom(dependencies.storage, id)
-  const members = await dependencies.storage.members(id)
-  const { author } = members.find((member) => roleIn(record.access, member) === 'owner') ?? members[0]
+  const author = firstOwner(record.access, await dependencies.storage.members(id))
   const { width, height } = await dependencies.rooms.use(record, ({ document }) => document.projection.size)
   return asOwner(dependencies, serverUrl, record, { width, height, author })
 }

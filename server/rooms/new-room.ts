@@ -1,10 +1,11 @@
 import { randomInt } from 'node:crypto'
 import type { BaseEntry, Unstamped } from '../../shared/document/entry.ts'
+import { HOST_AUTHOR } from '../../shared/document/kinds/base.ts'
 import { createItem, writeUpdate } from '../../shared/document/update.ts'
 import { newInvites, newMember } from '../access/members.ts'
 import { randomId } from '../access/secrets.ts'
 import type { PreparedBase } from '../render/renderer.ts'
-import { fileNames, type HashedFile, type NamedFiles, type NewRoom } from '../storage/storage.ts'
+import { type Access, fileNames, type HashedFile, type NamedFiles, type NewRoom } from '../storage/storage.ts'
 
 export function newRoomId(): string {
   return randomId(16)
@@ -14,18 +15,22 @@ export function newKey(): string {
   return randomId(12)
 }
 
-/** A room with one member, its owner, and one entry, its base. */
+/** A room with one entry, its base, and one member, its owner, unless it is the host's. */
 export function newRoom(
   base: PreparedBase,
-  { id = newRoomId(), name, title }: Partial<Record<'id' | 'name' | 'title', string>>,
+  {
+    id = newRoomId(),
+    name,
+    ...about
+  }: Partial<Record<'id' | 'name', string>> & Pick<Access, 'title' | 'meta' | 'hosted'>,
 ): NewRoom {
-  const owner = newMember('owner')
-  const entry = { ...baseEntry(base, name), author: owner.author, clock: 1 }
+  const members = about.hosted ? [] : [newMember('owner')]
+  const entry = { ...baseEntry(base, name), author: members[0]?.author ?? HOST_AUTHOR, clock: 1 }
   const update = writeUpdate([createItem(randomInt(2 ** 32), 0, newKey(), entry)])
   return {
     id,
-    access: { locked: false, title, invites: newInvites(), roles: {} },
-    members: [owner],
+    access: { locked: false, ...about, invites: newInvites(), roles: {} },
+    members,
     log: [{ start: 0, end: 1, update }],
     files: filesOf(base),
   }

@@ -62,7 +62,7 @@ export class Presences {
       if (!(id + clock < Number.MAX_SAFE_INTEGER && clock < HIGHEST_CLOCK)) throw new Error('a number is too large')
       const known = this.known(id)
       if ((known?.author ?? this.authorOfWriter(id) ?? author) !== author) continue
-      const announced = { id, clock, ownClock: clock, state: verifiedState(json, author, role), author, peer }
+      const announced = { id, clock, ownClock: clock, state: verifiedState(json, peer.identity, role), author, peer }
       if (!known || clock > known.clock) this.set(announced)
       else this.announceBelowClock(announced, known)
     }
@@ -157,8 +157,8 @@ function raised(presence: Presence, after: Presence): Presence {
   return { ...presence, clock: Math.max(after.clock + 1, presence.ownClock + CLOCK_JUMP) }
 }
 
-/** A state may say anything, but what it says of `author` and `role` is true. */
-function verifiedState(json: Uint8Array, author: string, role: Role): string {
+/** A state may say anything, but what it says of `author`, `role` and a fixed `name` is true. */
+function verifiedState(json: Uint8Array, { author, name, fixedName }: Peer['identity'], role: Role): string {
   if (json.length > MAX_STATE_LENGTH) {
     throw new CodoodleError(
       'body-too-large',
@@ -170,5 +170,6 @@ function verifiedState(json: Uint8Array, author: string, role: Role): string {
   if ('author' in state && state.author !== author) {
     throw new CodoodleError('forged-presence', `The awareness state must name your own author, "${author}".`)
   }
-  return JSON.stringify('role' in state ? { ...state, role } : state)
+  if (!fixedName && !('role' in state)) return JSON.stringify(state)
+  return JSON.stringify({ ...state, ...('role' in state && { role }), ...(fixedName && { name }) })
 }

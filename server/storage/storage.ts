@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream'
+import type { Json } from '../../shared/document/kinds/meta.ts'
 import type { Box, Frame } from '../../shared/pixels.ts'
 import type { Invites, JobStatus, Role, TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { Outbox } from './outbox.ts'
@@ -7,6 +8,12 @@ import type { Outbox } from './outbox.ts'
 export interface Access {
   readonly locked: boolean
   readonly title?: string
+  /** The host application's own. */
+  readonly meta?: Json
+  /** It was created with no member as its owner. */
+  readonly hosted?: boolean
+  /** The members who are among the store's `bans`. Appends and open sockets go by this. */
+  readonly banned?: readonly string[]
   readonly invites: Invites
   /** By author. These outrank the role in a token. */
   readonly roles: Readonly<Record<string, Role | 'removed'>>
@@ -103,11 +110,20 @@ export interface JobState {
 
 export type RenderTask = { readonly kind: 'save' } | ({ readonly kind: 'timelapse' } & TimelapseOptions)
 
-export interface ErasureTask {
+export interface AreaErasure {
   readonly kind: 'erasure'
   /** What to redact: a box on a base of the size `frame`. */
   readonly area: { readonly frame: Frame; readonly box: Box }
 }
+
+export interface AuthorErasure {
+  readonly kind: 'erasure'
+  readonly author: string
+  /** Whoever asked for it scrubs the store, once for all rooms. */
+  readonly isOneOfMany?: boolean
+}
+
+export type ErasureTask = AreaErasure | AuthorErasure
 
 export type JobTask = RenderTask | ErasureTask
 

@@ -135,10 +135,11 @@ export class ClientSocket implements Peer {
     } else if (this.knows('permissions')) {
       const { entryPoints, entryWork, messageBytes } = this.options.limits
       const limits = { entryPoints, entryWork, messageBytes }
-      const { author, name } = this.identity
+      const { author, name, fixedName } = this.identity
       const permissions: Permissions = {
         author,
         name,
+        fixedName,
         role,
         locked: access.locked,
         protocol: Number(PROTOCOL_VERSION),

@@ -18,6 +18,7 @@ import {
   type SwitchEntry,
   type TurnEntry,
 } from './entry.ts'
+import { HOST_AUTHOR } from './kinds/base.ts'
 import { regionOfCrop } from './kinds/crop.ts'
 import { endsErasure } from './kinds/erased.ts'
 import { OrderedList } from './ordered-list.ts'
@@ -232,7 +233,7 @@ export class Timeline {
     return this.visibility.revertsOf(member).map((revert) => revert.key)
   }
 
-  /** Everyone who wrote an entry, with the number of their visible doodles. */
+  /** Every user who has an entry, with the number of their visible doodles. */
   authors(): Map<string, number> {
     if (!this.doodleCounts) {
       this.doodleCounts = new Map()
@@ -319,8 +320,8 @@ export class Timeline {
   }
 
   private count(keyed: KeyedEntry, counts: Map<string, number>): void {
-    if (endsErasure(keyed.entry)) return
-    const { author } = keyed.entry
+    const { kind, author } = keyed.entry
+    if (kind === 'erased' || endsErasure(keyed.entry) || (kind === 'base' && author === HOST_AUTHOR)) return
     counts.set(author, (counts.get(author) ?? 0) + (this.isVisibleDoodle(keyed) ? 1 : 0))
   }
 

@@ -16,6 +16,7 @@ const STATUS = new Map<string, number>(
       'token-expired',
       'token-not-yet-valid',
       'create-key-required',
+      'admin-key-required',
       'metrics-token-required',
     ],
     403: [

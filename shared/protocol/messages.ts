@@ -32,6 +32,8 @@ export interface Permissions {
   readonly author: string
   /** The member's stored name when the socket opened. */
   readonly name?: string
+  /** The token fixes that name. */
+  readonly fixedName?: boolean
   readonly role: Role
   readonly locked: boolean
   /** The room's, if it has one. */

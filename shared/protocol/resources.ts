@@ -1,4 +1,5 @@
 /** The JSON bodies of the HTTP API. Times are ISO 8601. */
+import type { Json } from '../document/kinds/meta.ts'
 
 export const ROLES = ['owner', 'editor', 'viewer'] as const
 export type Role = (typeof ROLES)[number]
@@ -28,7 +29,7 @@ export interface CreatedRoom extends Sharing {
   readonly url: string
 }
 
-/** Only an owner is told the invites. */
+/** Only an owner is told the invites and `meta`. */
 export interface RoomInfo extends Partial<Sharing> {
   readonly id: string
   readonly width: number
@@ -36,12 +37,30 @@ export interface RoomInfo extends Partial<Sharing> {
   /** The base's file name, if it was uploaded with one. */
   readonly name?: string
   readonly title?: string
+  /** The host application's own. */
+  readonly meta?: Json
   readonly entries: number
   readonly locked: boolean
   readonly storedBytes: number
   readonly createdAt: string
   readonly author: string
   readonly role: Role
+}
+
+export type ListedRoom = Pick<RoomInfo, 'id' | 'title' | 'meta' | 'entries' | 'locked' | 'storedBytes' | 'createdAt'>
+
+export interface RoomQuery {
+  /** The `next` of the page before. */
+  readonly after?: string
+  /** 100 by default, and 1,000 at most. */
+  readonly limit?: number
+}
+
+export interface RoomPage {
+  /** Oldest first. */
+  readonly rooms: ListedRoom[]
+  /** The next page's `after`, if there is more. */
+  readonly next?: string
 }
 
 export interface Membership {

@@ -61,7 +61,7 @@ const LAYERS = {
       'jobs',
       'archive',
     ],
-    ...['events', 'cluster', 'options.ts', 'backend.ts', 'services.ts', 'http', 'sync'],
+    ...['events', 'cluster', 'options.ts', 'backend.ts', 'services.ts', 'host', 'http', 'sync'],
     ...['host-calls.ts', 'codoodle.ts', 'server.ts', 'cli', 'index.ts'],
   ],
 }

@@ -16,7 +16,7 @@ export const PUBLIC_NAMES = {
   server: {
     values: names('CodoodleError createCodoodle mintToken startServer'),
     types: names(
-      'Codoodle CodoodleEvents CodoodleOptions CreatedRoom Limits Role RoomOptions Server ServerOptions TokenClaims',
+      'Codoodle CodoodleEvents CodoodleOptions CreatedRoom EntryPage Limits ListedRoom PlainEntry Role RoomOptions RoomPage Server ServerOptions TokenClaims',
     ),
   },
   shared: {

@@ -9,6 +9,7 @@ interface TextInputProps {
   readonly defaultValue?: string
   readonly maxLength?: number
   readonly required?: boolean
+  readonly readOnly?: boolean
   onChange?(event: TargetedEvent<HTMLInputElement>): void
 }
 

@@ -160,6 +160,8 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
   /** My colour, as the others see it. */
   readonly color: string
   readonly name: string | undefined
+  /** False if my token fixes my name. */
+  readonly canRename: boolean
   /** The room's, if it has one. It is plain text. */
   readonly title: string | undefined
   /** Stored or not. */

@@ -76,6 +76,8 @@ export interface ServerCalls {
   members(): Promise<Member[]>
   setRole(author: string, role: Role): Promise<Member>
   removeMember(author: string): Promise<void>
+  /** Removes them, and erases their doodles, images and name for good. Resolves once they are gone from the server. */
+  eraseAuthor(author: string): Promise<void>
   /** The old invites stop working; members stay. */
   rotateInvites(): Promise<Sharing>
   /** In a locked room only owners draw. */

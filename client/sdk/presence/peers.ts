@@ -52,7 +52,8 @@ export class Peers {
   }
 
   get name(): string | undefined {
-    return this.chosenName ?? this.parts.permissions().name
+    const { name, fixedName } = this.parts.permissions()
+    return fixedName ? name : (this.chosenName ?? name)
   }
 
   get list(): Peer[] {
@@ -105,6 +106,9 @@ export class Peers {
   }
 
   async rename(name: string): Promise<void> {
+    if (this.parts.permissions().fixedName && name !== this.name) {
+      throw new CodoodleError('forbidden', 'Your name is set by the application that gave you your token.')
+    }
     this.chosenName = parseName(name)
     this.isNameStored = false
     this.announce()
@@ -115,7 +119,15 @@ export class Peers {
     const { credentials, connection, replica } = this.parts
     const { names } = this.presence
     const stored = connection.state === 'offline' ? [] : await credentials.json<Author[]>('/authors').catch(noneIfAway)
-    for (const { author, name } of stored) if (name) names.set(author, name)
+    for (const { author, name } of stored) {
+      if (name) names.set(author, name)
+      // It may have been erased.
+      else if (
+        author !== this.parts.permissions().author &&
+        !this.presence.peers.some((peer) => peer.author === author)
+      )
+        names.delete(author)
+    }
     const { timeline } = replica
     const contributors = [...timeline.authors()].map(([author, doodles]): Contributor => {
       const reverted = timeline.revertsOf(author).length > 0

@@ -70,6 +70,9 @@ export function roomOf(id: string, session: Session, ready: Promise<void>, moveH
     get name() {
       return peers.name
     },
+    get canRename() {
+      return session.permissions.fixedName !== true
+    },
     get entryCount() {
       return replica.count
     },

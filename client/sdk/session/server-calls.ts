@@ -94,6 +94,7 @@ export function serverCalls(parts: CallParts): ServerCalls {
     members: () => credentials.json('/members'),
     setRole: async (author, role) => credentials.json(member('/members', author), { method: 'PATCH', json: { role } }),
     removeMember: async (author) => remove(member('/members', author)),
+    eraseAuthor: async (author) => remove(member('/authors', author)),
     rotateInvites: () => credentials.json('/invites', { method: 'POST' }),
     setLocked: (locked) => changeRoom({ locked }),
     setTitle: (title) => changeRoom({ title }),

@@ -3,6 +3,8 @@ import { imageHash, optional, side, text } from './fields.ts'
 import { type ChangeKind, STAMP_FIELDS, type Stamp } from './kind.ts'
 
 export const MAX_NAME_LENGTH = 255
+/** The author of what a host application does itself, such as the first base of its rooms. */
+export const HOST_AUTHOR = 'codoodle:host'
 
 export interface BaseEntry extends Stamp {
   readonly kind: 'base'

@@ -74,7 +74,7 @@ export const edit: ChangeKind<EditEntry> = {
       const summary = room.summary(target)
       if (summary?.kind !== 'erased') checkSuits(target, summary?.editable, properties)
     }
-    const stray = entry.holes?.find((hole) => !room.summary(hole)?.isEraser)
+    const stray = entry.holes?.find((hole) => !room.summary(hole)?.isEraser && room.summary(hole)?.kind !== 'erased')
     if (stray !== undefined) throw invalidEntry(`The room has no eraser with the key "${stray}".`)
   },
   // What it makes its targets cost depends on them: see `EditLedger`.

@@ -8,13 +8,15 @@ import { launchServer, type TestServer } from '../../support/server.ts'
 import { stockStroke } from '../../support/stock-client.ts'
 
 const secret = 'a secret that only these tests know'
+const adminKey = 'an admin key that only these tests know'
 const image = buildBmp({ width: 8, height: 8 })
 const imageHash = createHash('sha256').update(image).digest('hex')
 const dot = [{ kind: 'stroke', points: [[1, 1]] }]
 
 let api: TestServer
 beforeAll(async () => {
-  api = await launchServer({ secret })
+  api = await launchServer({ secret, adminKey })
+  await api.server.banAuthor('banned')
 })
 afterAll(() => api.dispose())
 
@@ -32,6 +34,7 @@ const TABLE = {
   'GET /rooms/{id}/authors': ['viewer'],
   'PATCH /rooms/{id}/members/{author}': ['owner', { json: { name: 'Renamed' } }],
   'DELETE /rooms/{id}/members/{author}': ['owner'],
+  'DELETE /rooms/{id}/authors/{author}': ['owner'],
   'POST /rooms/{id}/invites': ['owner'],
   'POST /rooms/{id}/tokens': ['viewer'],
   'POST /rooms/{id}/saves': ['editor'],
@@ -55,6 +58,7 @@ const TABLE = {
   'POST /rooms/{id}/redactions': ['owner', { json: { box: [0, 0, 4, 4] } }],
   'GET /rooms/{id}/archive': ['owner'],
 }
+const FOR_THE_ADMIN = ['PUT /rooms/{id}', 'GET /rooms', 'DELETE /authors/{author}', 'PUT /authors/{author}']
 const WITHOUT_ROOM_TOKEN = [
   'POST /rooms',
   'POST /archives',
@@ -70,7 +74,7 @@ test('the table covers every route', async () => {
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
   )
-  expect(routes.sort()).toEqual([...Object.keys(TABLE), ...WITHOUT_ROOM_TOKEN].sort())
+  expect(routes.sort()).toEqual([...Object.keys(TABLE), ...FOR_THE_ADMIN, ...WITHOUT_ROOM_TOKEN].sort())
 })
 
 test.each(Object.entries(TABLE))('%s checks the room and the role', async (route, [least, options]) => {
@@ -99,7 +103,31 @@ test.each(Object.entries(TABLE))('%s checks the room and the role', async (route
   expect(await outcome(removed.token)).toBe('403 member-removed')
   expect(await outcome(viewer.token)).toBe(least === 'viewer' ? 'allowed' : '403 forbidden')
   expect(await outcome(editor.token)).toBe(least === 'owner' ? '403 forbidden' : 'allowed')
+  const exporter = await mintToken(secret, { ...claims, scope: 'export' })
+  expect(await outcome(exporter)).toBe(route.includes('/export.') ? 'allowed' : '403 forbidden')
+  expect(await outcome(await mintToken(secret, { ...claims, author: 'banned' }))).toBe('403 member-removed')
+  expect(await outcome(`${adminKey}!`)).toBe('401 invalid-token')
   expect(await outcome(room.token)).toBe('allowed')
+  // What the owner has deleted is not found, but the admin got as far as looking.
+  const isGone = /^DELETE .*\{(id|save|timelapse)\}$/.test(route)
+  expect(await outcome(adminKey)).toMatch(isGone ? /^404 / : /^allowed$/)
+})
+
+test.each(FOR_THE_ADMIN)('%s takes the admin key and no token', async (route) => {
+  const [room, other] = await Promise.all([api.createRoom(), api.createRoom()])
+  const members = await Promise.all([api.invite(room, 'viewer'), api.invite(room, 'editor')])
+  const [method, path] = route.replace('{id}', room.id).replace('{author}', members[0].author).split(' ')
+  for (const token of [
+    undefined,
+    `${adminKey}!`,
+    secret,
+    room.token,
+    other.token,
+    ...members.map(({ token }) => token),
+  ]) {
+    expect(await api.failure(method, path, { token })).toMatchObject({ status: 401, code: 'admin-key-required' })
+  }
+  expect((await api.request(method, path.replace(room.id, 'new-id'), { token: adminKey })).ok).toBe(true)
 })
 
 test('a socket checks the room and the role', async () => {
@@ -117,6 +145,9 @@ test('a socket checks the room and the role', async () => {
   expect(await refusal({ id: 'gone', token: await mintToken(secret, { ...claims, room: 'gone' }) })).toMatchObject({
     code: 4404,
   })
+  expect(await refusal({ id: room.id, token: adminKey })).toMatchObject({ name: 'invalid-token' })
+  const exporter = await mintToken(secret, { ...claims, scope: 'export' })
+  expect(await refusal({ id: room.id, token: exporter })).toMatchObject({ name: 'forbidden' })
   const pass = await api.invite(room, 'viewer')
   const viewer = await rawSocket(api.url, pass).ready()
   viewer.sendUpdate(updateOf({ key: stockStroke(pass.author, 2) }))

@@ -37,6 +37,16 @@ async function withRooms(open: Open, ...ids: string[]) {
 }
 
 function roomContract(open: Open) {
+  test('rooms come in pages, by age and then by id', async () => {
+    const { storage } = await open()
+    const rooms = [{ id: 'z', createdAt: 1 }, ...['B', 'a', 'b'].map((id) => ({ id, createdAt: 2 }))]
+    for (const { id, createdAt } of rooms.toReversed()) {
+      await storage.createRoom(newRoom(id, { past: { createdAt, compactedTo: 0, accessVersion: 0 } }))
+    }
+    expect(await storage.roomsAfter({ createdAt: -1, id: '' }, 2)).toEqual(rooms.slice(0, 2))
+    expect(await storage.roomsAfter(rooms[1], 5)).toEqual(rooms.slice(2))
+  })
+
   test('a new room comes back with all its parts', async () => {
     const { storage } = await open()
     const [log, file] = [[recordOf(0, 1), recordOf(1, 4)], fileOf('base')]
@@ -408,6 +418,24 @@ function fileContract(open: Open) {
 }
 
 function memberAndJobContract(open: Open) {
+  test("an author's rooms are found, their name can be erased in one, and they can be banned", async () => {
+    const { storage } = await withRooms(open, 'a', 'b', 'c')
+    for (const id of ['a', 'c']) await storage.putMember(id, owner)
+    expect(await storage.roomsOf('owner')).toEqual(['a', 'c'])
+    await storage.eraseName('a', 'owner')
+    expect([await storage.member('a', 'owner'), await storage.member('c', 'owner')]).toEqual([
+      { ...owner, name: undefined },
+      owner,
+    ])
+    for (const author of ['x', 'x', 'y']) await storage.setBanned(author, true)
+    await storage.setBanned('y', false)
+    expect([await storage.bans(), await storage.isBanned('x'), await storage.isBanned('y')]).toEqual([
+      ['x'],
+      true,
+      false,
+    ])
+  })
+
   test('a member that comes with a change of access is put only if that is made', async () => {
     const { storage } = await withRooms(open, 'a')
     const member = { ...owner, author: 'new' }

@@ -29,7 +29,8 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
 
   const sql = (statement: string) => runSql(postgres.url, statement)
   const storedHashes = async () => (await sql('SELECT DISTINCT hash FROM chunks')).map((row) => row.hash)
-  const empty = () => sql('DELETE FROM rooms; DELETE FROM chunks; DELETE FROM readers; DELETE FROM tombstones')
+  const empty = () =>
+    sql('DELETE FROM rooms; DELETE FROM chunks; DELETE FROM readers; DELETE FROM tombstones; DELETE FROM bans')
 
   async function openNode() {
     const storage = await openPostgresStorage(postgres.url)

@@ -65,6 +65,7 @@ export async function contentsOf(storage: Storage) {
   return {
     rooms: await Promise.all((await storage.roomIds()).map(describeRoom)),
     tombstones: await storage.tombstones(),
+    bans: await storage.bans(),
   }
 }
 
@@ -76,6 +77,7 @@ export function scratchFolder(onFinished: (cleanUp: () => void) => void) {
 
 /** Rooms `a` and `b`, with one of everything and three distinct files between them. */
 export async function fillRooms(storage: Storage) {
+  await storage.setBanned('banned', true)
   for (const id of ['a', 'deleted']) await storage.putTombstone({ id, deletedAt: 4 })
   for (const id of ['a', 'b']) {
     const members = [{ author: 'owner', name: 'Amber Otter', role: 'owner', joinedAt: 5 } as const]

@@ -90,6 +90,7 @@ function NameField({ model: { room, app, name } }: ModelProps): VNode {
       autocomplete="nickname"
       maxLength={MAX_NAME_LENGTH}
       defaultValue={name.value}
+      readOnly={!room.canRename}
       onChange={(event) => rename(event.currentTarget)}
     />
   )

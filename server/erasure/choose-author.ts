@@ -1,0 +1,66 @@
+/** What erasing an author destroys: all that they drew, typed or uploaded. What they only did to the picture stays. */
+import { setIfUndefined } from 'lib0/map'
+import { continuedKey } from '../../shared/document/actions.ts'
+import {
+  type BaseEntry,
+  type Entry,
+  inReplayOrder,
+  isDoodle,
+  type KeyedEntry,
+  kindOf,
+} from '../../shared/document/entry.ts'
+import type { Field } from '../../shared/document/kinds/fields.ts'
+import { blankBase } from '../images/blank.ts'
+import { hashedFile } from '../render/hashed-file.ts'
+import type { HashedFile } from '../storage/storage.ts'
+import type { Choice } from './plan.ts'
+
+/** The room has had an image of that size already. */
+const NO_LIMITS = { imagePixels: Infinity, imageSide: Infinity, imageBytes: Infinity }
+
+export function chooseAuthor(entries: readonly KeyedEntry[], author: string): Choice {
+  const [firstBase] = entries.filter(({ entry }) => entry.kind === 'base').sort(inReplayOrder)
+  const doodles = new Set<string>()
+  const others = new Set(retypings(entries, author))
+  const cut = new Map<string, Entry>()
+  const images: HashedFile[] = []
+  for (const { key, entry } of entries) {
+    if (entry.author !== author) continue
+    if (isDoodle(entry)) doodles.add(continuedKey(entry) ?? key)
+    else if (entry.kind !== 'base') {
+      const rest = withoutPersonalFields(entry)
+      if (rest !== entry) cut.set(key, rest)
+    } else if (key !== firstBase.key) others.add(key)
+    else {
+      // A room never lacks a picture, and the others' doodles need its size.
+      const grey = hashedFile(blankBase(entry, NO_LIMITS))
+      if (grey.hash === entry.image && entry.name === undefined) continue
+      const { kind, clock, width, height } = entry
+      cut.set(key, { kind, author, clock, width, height, image: grey.hash } satisfies BaseEntry)
+      images.push(grey)
+    }
+  }
+  return { doodles, others, cut, images, blackouts: new Map() }
+}
+
+/** The edits that hold words which the author gave someone else's text. Resizing or restyling a text copies them. */
+function retypings(entries: readonly KeyedEntry[], author: string): string[] {
+  const edits = entries.flatMap(({ key, entry }) =>
+    entry.kind === 'edit' && entry.lettering
+      ? { key, entry, target: entry.targets[0], text: entry.lettering.text }
+      : [],
+  )
+  const firstTypists = new Map<string, Map<string, string>>()
+  const typistsOf = (target: string): Map<string, string> => setIfUndefined(firstTypists, target, () => new Map())
+  for (const { key, entry } of entries) if (entry.kind === 'text') typistsOf(key).set(entry.text, entry.author)
+  return edits
+    .sort(inReplayOrder)
+    .filter(({ entry, target, text }) => setIfUndefined(typistsOf(target), text, () => entry.author) === author)
+    .map(({ key }) => key)
+}
+
+function withoutPersonalFields(entry: Entry): Entry {
+  const fields: Record<string, Field> = kindOf(entry)?.fields ?? {}
+  const kept = Object.entries(entry).filter(([name]) => !fields[name]?.isPersonal)
+  return kept.length < Object.keys(entry).length ? (Object.fromEntries(kept) as unknown as Entry) : entry
+}
