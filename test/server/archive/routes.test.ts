@@ -72,6 +72,7 @@ test("authors' names travel, and no invite, token or onlooker does", async () =>
   expect(await server.json('GET', `/rooms/${copy.id}/authors`, copy)).toEqual([
     { author: copy.author },
     { author: editor.author, name: 'Amber Otter' },
+    { author: room.author },
   ])
   expect(await server.failure('GET', `/rooms/${copy.id}`, room)).toMatchObject({ code: 'wrong-room' })
 })

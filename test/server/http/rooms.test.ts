@@ -161,6 +161,7 @@ test('the OpenAPI document describes the routes, with their bodies and errors', 
   expect(paths['/rooms/{id}/entries'].post.requestBody.content['application/json'].schema.type).toBe('array')
   expect(paths['/rooms/{id}/saves/{save}/image'].get.responses['200'].content).toHaveProperty(['image/bmp'])
   expect(paths['/rooms/{id}/export.png'].get.parameters.map(({ name }) => name)).toEqual([
+    'token',
     'width',
     'layer',
     'upto',
