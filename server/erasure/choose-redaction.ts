@@ -1,9 +1,10 @@
 /** What a redaction destroys: all that shows, or ever showed, what lies under its box. */
 import { setIfUndefined } from 'lib0/map'
-import { isEraser } from '../../shared/document/actions.ts'
+import { isEraser, isSwitch } from '../../shared/document/actions.ts'
 import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
 import { edgesOf, type Placement } from '../../shared/document/placement.ts'
 import { imagesNamedBy } from '../../shared/document/references.ts'
+import { timelineOf } from '../../shared/document/timeline.ts'
 import type { Box, Frame, Size } from '../../shared/pixels.ts'
 import { type Bounds, intersection, isEmpty, union } from '../../shared/raster/bounds.ts'
 import { contentToFrame } from '../../shared/raster/box-figure.ts'
@@ -34,10 +35,11 @@ interface Showing {
   readonly parts: readonly Bounds[]
 }
 
-/** A part of the area's frame that showed covered pixels to whatever was drawn after `clock`. */
+/** A part of the area's frame that showed covered pixels to whatever was drawn between two clocks. */
 interface Exposure {
   readonly edges: Edges
-  readonly clock: number
+  readonly since: number
+  readonly until: number
 }
 
 /** Every fill and mosaic is held against each, so more than these are joined into one. */
@@ -46,7 +48,10 @@ const MOST_EXPOSURES = 32
 export function chooseRedaction(entries: readonly KeyedEntry[], area: Area): Choice {
   const placements = placementsEver(entries)
   const showings = [...showingsOf(entries, placements, area)]
-  const exposures = [{ edges: edgesOfBox(area.box), clock: -1 }, ...exposuresElsewhere(showings)]
+  const exposures = [
+    { edges: edgesOfBox(area.box), since: -1, until: Infinity },
+    ...exposuresElsewhere(showings, entries),
+  ]
   const doodles = new Set<string>()
   const cut = new Map<string, Entry>()
   for (const [key, ever] of placements) {
@@ -56,7 +61,7 @@ export function chooseRedaction(entries: readonly KeyedEntry[], area: Area): Cho
     if (ever.some((placement) => liesInside(placement, area))) doodles.add(key)
     const covered: FindCovered = (grid, box) =>
       exposures
-        .filter(({ clock }) => clock < drawn.clock)
+        .filter(({ since, until }) => since < drawn.clock && drawn.clock <= until)
         .flatMap(({ edges }) => ever.flatMap((each) => cellsUnder(edges, toGrid(area.frame, each, grid, box), grid)))
     const rest = withoutCoveredCells(drawn, covered)
     if (rest) cut.set(key, rest)
@@ -96,15 +101,33 @@ function blackoutsOf(showings: readonly Showing[]): Map<string, Bounds[]> {
 }
 
 /** An image that was moved or copied showed the covered pixels at other places too, where a mosaic may have taken them. */
-function exposuresElsewhere(showings: readonly Showing[]): Exposure[] {
+function exposuresElsewhere(showings: readonly Showing[], entries: readonly KeyedEntry[]): Exposure[] {
   const covered = new Map([...blackoutsOf(showings)].map(([hash, parts]) => [hash, parts.reduce(union)]))
+  const lastShown = lastShowingOfBases(entries)
   const exposures = showings.flatMap(({ entry, toFrame, parts }) => {
     const all = covered.get(entry.image)
     if (!all || (parts.length > 0 && contains(parts.reduce(union), all))) return []
-    return { edges: mapEdges(all, toFrame), clock: entry.clock }
+    return {
+      edges: mapEdges(all, toFrame),
+      since: entry.clock,
+      until: entry.kind === 'base' ? lastShown(entry) : Infinity,
+    }
   })
-  if (exposures.length <= MOST_EXPOSURES) return exposures
-  return [exposures.reduce((a, b) => ({ edges: union(a.edges, b.edges), clock: Math.min(a.clock, b.clock) }))]
+  return exposures.length <= MOST_EXPOSURES ? exposures : [exposures.reduce(joined)]
+}
+
+/** A clock after which a base never showed. A file that was dropped, undone and placed instead is such a base. */
+function lastShowingOfBases(entries: readonly KeyedEntry[]): (base: Entry) => number {
+  const timeline = timelineOf(entries)
+  const lastChange = timeline.ordered().findLast(({ entry }) => {
+    const action = isSwitch(entry) ? timeline.get(entry.target)?.entry : entry
+    return action?.kind === 'base' || action?.kind === 'revert'
+  })
+  return (base) => (base === timeline.base()?.entry ? Infinity : (lastChange?.entry.clock ?? Infinity))
+}
+
+function joined(a: Exposure, b: Exposure): Exposure {
+  return { edges: union(a.edges, b.edges), since: Math.min(a.since, b.since), until: Math.max(a.until, b.until) }
 }
 
 function liesInside(placement: Placement, { frame: [width, height], box }: Area): boolean {

@@ -22,7 +22,16 @@ const box = BOX.map((value) => value * SCALE)
 
 async function roomWithSecret(node) {
   const room = await node.createRoom(image)
-  await node.addEntries(room, [{ ...passwordText, at: [box[0] + 5, box[1] + 5] }])
+  const { image: placed } = await node.json('POST', `/rooms/${room.id}/images`, {
+    token: room.token,
+    body: secretImage(),
+  })
+  await node.addEntries(room, [
+    { ...passwordText, at: [box[0] + 5, box[1] + 5] },
+    { kind: 'image', image: placed, box: [0, 0, 200 * SCALE, 120 * SCALE], key: 'image' },
+    { kind: 'pixelate', box: [box[0] - 64, box[1], 640, 64], cell: 32, key: 'mosaic' },
+    { kind: 'clear', targets: ['image', 'mosaic'] },
+  ])
   await node.save(room)
   return room
 }

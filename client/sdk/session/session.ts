@@ -100,7 +100,7 @@ export class Session {
       changed: () => this.connectionChanged(),
     })
     const { credentials, outbox, picture, replica, connection } = this
-    this.erasures = new Erasures({ replica, connection, picture, store: this.store, events, lifecycle })
+    this.erasures = new Erasures({ replica, outbox, connection, picture, store: this.store, events, lifecycle })
     this.sender = new Sender({ outbox, replica, connection, permissions, refuse: (errors) => this.refuse(errors) })
     this.peers = new Peers({ events, credentials, picture, replica, connection, permissions }, options.name)
     this.loader = wantsInterim ? this.createLoader(options.reducedPreview) : undefined
@@ -296,6 +296,7 @@ export class Session {
   private publishEntries(entries: readonly KeyedEntry[]): void {
     this.held.settle(entries)
     this.checkUnderstood(entries)
+    this.erasures.entriesChanged()
     this.peers.othersInk.replaceWith(entries)
     this.saveSnapshot()
     this.publishStatus()
