@@ -31,6 +31,8 @@ describeEditor('images, pixelate and redact in the editor', ({ newRoom, visit, s
     const middle = 4 * (40 * 120 + 60)
     await expectColor(owner, [300, 200], [...data.subarray(middle, middle + 4)] as never)
     await expectColor(owner, [240, 160], PAPER)
+    await owner.page.keyboard.press('b')
+    await owner.button('Duplicate').waitFor({ state: 'detached' })
 
     await guest.button('Menu').tap()
     const choosing = guest.page.waitForEvent('filechooser')

@@ -56,6 +56,8 @@ export function followProjection(model: RoomModel): (() => void)[] {
     }),
     effect(() => {
       if (!canDraw.value) boxPick.value = undefined
+      // A selection's handles would compete with the box's.
+      if (boxPick.value) model.selection.doodles.value = []
     }),
   ]
 }

@@ -5,8 +5,8 @@ import type { RoomModel } from './room-model.ts'
 const WARNING = {
   title: 'Redact this for good?',
   text:
-    'It turns black for everyone: in the history too, and in every copy of an image under it. Doodles that lie wholly ' +
-    'inside are erased, and all saves and timelapses are deleted. This cannot be undone.',
+    'It turns black for everyone, in the history too. So does any part of a placed image that ever lay there, wherever ' +
+    'it is now. Doodles wholly inside are erased, and all saves and timelapses are deleted. This cannot be undone.',
   note:
     'It cannot reach what people have downloaded or copied, devices that never open this room again, other rooms with ' +
     'the same image, or the server’s backups and database log.',
@@ -19,7 +19,7 @@ const FIRST_BOX = { width: 200, height: 60 }
 export function beginPixelate(model: RoomModel): void {
   const { app, room } = model
   const isOwner = room.role === 'owner'
-  const note = `This only covers: the history still shows what is beneath.${isOwner ? '' : ' An owner can redact it for good.'}`
+  const note = `This only covers. The history still shows it.${isOwner ? '' : ' An owner can redact it for good.'}`
   const other = isOwner ? { label: 'Redact instead', run: (box: Box) => beginRedaction(model, box) } : undefined
   const confirm = (box: Box): void => void pixelate(box)
   const pixelate = (box: Box): Promise<void> =>
