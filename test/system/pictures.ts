@@ -36,6 +36,8 @@ export async function storedEntries(server: Reachable, pass: Pass) {
 
 /** The pixel hash of a replay from nothing. */
 export async function replayHash(server: Reachable, pass: Pass, entries: Map<string, Entry>) {
-  const base = await server.download(pass, `images/${currentBase(entries)?.image}`)
-  return sha256(flatten(entries, decodeBmp(base)).data)
+  const pixelsOf = async (hash?: string) => decodeBmp(await server.download(pass, `images/${hash}`))
+  const placed = new Set([...entries.values()].flatMap((entry) => (entry.kind === 'image' ? [entry.image] : [])))
+  const images = await Promise.all([...placed].map(async (hash) => [hash, await pixelsOf(hash)] as const))
+  return sha256(flatten(entries, await pixelsOf(currentBase(entries)?.image), {}, new Map(images)).data)
 }

@@ -5,7 +5,17 @@ import { cut } from '../../../shared/raster/cut.ts'
 import { halveTimes } from '../../../shared/raster/image-source.ts'
 import { madeImage } from '../../support/made-images.ts'
 import { scratchFolder } from '../../support/server.ts'
-import { collect, doodleAt, enter, expectAgreement, GREY_SIZE, hashOf, pair, sha256, sharedServer } from './clients.ts'
+import {
+  collect,
+  doodleAt,
+  expectAgreement,
+  GREY_SIZE,
+  hashOf,
+  openRoom,
+  pair,
+  sha256,
+  sharedServer,
+} from './clients.ts'
 
 const server = sharedServer()
 const logo = madeImage({ width: 45, height: 37 }, true)
@@ -66,11 +76,13 @@ test('offline, an image shows from this device and a mosaic can be made, but a f
   await editor.image({ image: encodeBmp(logo) })
   const { pixelHash } = await expectAgreement(owner, editor)
   await editor.close()
-  await link.close()
-  const away = await enter(link.url, pass, { offline })
-  expect(await hashOf(away)).toBe(pixelHash)
+  link.goDown()
+  const away = openRoom(link.url, pass, { offline })
+  await away.ready
+  const shown = async () => sha256((await away.readScaled(whole, { quality: 'cached' })).data)
+  expect(await shown()).toBe(pixelHash)
   await away.pixelate({ box: [200, 180, 100, 70] })
-  expect(await hashOf(away)).not.toBe(pixelHash)
+  expect(await shown()).not.toBe(pixelHash)
   await expect(away.image({ image: encodeBmp(logo) })).rejects.toMatchObject({ code: 'unreachable' })
 })
 

@@ -2,11 +2,18 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, vi } from 'vitest'
 import { runCommand } from '../../../server/cli/run.ts'
-import { apiAt } from '../../support/api.ts'
+import { apiAt, type Pass } from '../../support/api.ts'
 import { buildBmp } from '../../support/bmp-builder.ts'
 import { type CliOptions, runCli, serveCli } from '../../support/cli.ts'
 
 export const LINE = { kind: 'stroke', points: [2, 20].map((at) => [at, at]) }
+
+/** A line with a placed image over it, so that the picture needs every kind of stored file. */
+export async function drawAndPlace(api: ReturnType<typeof apiAt>, room: Pass) {
+  const body = buildBmp({ width: 9, height: 7, pixel: () => 0x2fa866 })
+  const { image } = await api.json('POST', `/rooms/${room.id}/images`, { token: room.token, body })
+  await api.addEntries(room, [LINE, { kind: 'image', image }])
+}
 
 /** A server that is gone when the test ends. */
 export async function serveForTest(args: string[], options?: CliOptions) {

@@ -6,7 +6,7 @@ import { findPostgres, startPostgres, type TestPostgres } from '../../support/po
 import { describeWith } from '../../support/programs.ts'
 import { scratchFolder } from '../../support/server.ts'
 import { freePort } from '../../support/server-process.ts'
-import { LINE, refusal, serveForTest, succeed, writeImage } from './commands.ts'
+import { drawAndPlace, refusal, serveForTest, succeed, writeImage } from './commands.ts'
 
 describeWith(findPostgres(), 'on PostgreSQL', (initdb) => {
   let postgres: TestPostgres
@@ -43,7 +43,7 @@ describeWith(findPostgres(), 'on PostgreSQL', (initdb) => {
   test('migrate moves a stopped folder with its tokens, and the other commands follow it', async () => {
     const cwd = scratchFolder()
     const before = await serveForTest([writeImage(cwd, 'lake.bmp')], { cwd })
-    await before.addEntries(before.room, [LINE])
+    await drawAndPlace(before, before.room)
     const picture = await before.download(before.room, 'export.bmp')
     const database = ['--postgres', await postgres.createDatabase()]
     expect(await refusal(['migrate', ...database], { cwd })).toMatch('Another Codoodle server')

@@ -8,7 +8,7 @@ import { linksIn, serveCli } from '../../support/cli.ts'
 import { scratchFolder, startTestServer } from '../../support/server.ts'
 import { freePort } from '../../support/server-process.ts'
 import { buildArchive, start } from '../archive/archives.ts'
-import { LINE, refusal, refusalHere, succeed, writeImage } from './commands.ts'
+import { drawAndPlace, LINE, refusal, refusalHere, succeed, writeImage } from './commands.ts'
 
 let cwd: string
 let server: Awaited<ReturnType<typeof serveCli>>
@@ -33,7 +33,8 @@ beforeAll(async () => {
   cwd = mkdtempSync(join(tmpdir(), 'codoodle-'))
   server = await serveCli([writeImage(cwd, 'lake.bmp'), '--create-key', 'key'], { cwd })
   api = apiAt(server.url)
-  await api.addEntries(server.room, [LINE, { ...LINE, color: '#00f', size: 1 }])
+  await drawAndPlace(api, server.room)
+  await api.addEntries(server.room, [{ ...LINE, color: '#00f', size: 1 }])
   picture = await api.download(server.room, 'export.bmp')
   await succeed(['archive', 'room.codoodle'], { cwd })
 })

@@ -1,10 +1,10 @@
+import { readdirSync } from 'node:fs'
 import sharp from 'sharp'
 import { expect, test } from 'vitest'
 import { PlacedImages } from '../../../server/render/placed-images.ts'
 import { deleteExpiredUploads, UPLOAD_LIFE_MS } from '../../../server/rooms/uploads.ts'
 import { decodeBmp } from '../../../shared/bmp/decode.ts'
 import { encodeBmp } from '../../../shared/bmp/encode.ts'
-import { createItem, writeUpdate } from '../../../shared/document/update.ts'
 import { cut } from '../../../shared/raster/cut.ts'
 import { halveTimes } from '../../../shared/raster/image-source.ts'
 import { averageCells } from '../../../shared/raster/mosaic.ts'
@@ -28,7 +28,7 @@ async function setUp(options = {}) {
   return { api, room, upload, pixelsOf, refusal, files }
 }
 
-test('an upload is placed, and is in exports, history, fills, timelapses and archives', async () => {
+test('an upload is placed, and is in exports, history, fills, timelapses and archives until its rooms go', async () => {
   const { api, room, upload, pixelsOf, files } = await setUp()
   const png = await sharp(photo.data, { raw: { ...BOX, channels: 4 } })
     .png()
@@ -56,6 +56,11 @@ test('an upload is placed, and is in exports, history, fills, timelapses and arc
 
   const restored = await api.json('POST', '/archives', { body: await api.download(room, 'archive') })
   expect(sha256((await pixelsOf('', restored)).data)).toBe(sha256((await pixelsOf()).data))
+
+  const stored = () => readdirSync(api.data, { recursive: true }).filter((name) => name.includes(image))
+  expect(stored()).toHaveLength(1)
+  for (const each of [room, restored]) await api.request('DELETE', `/rooms/${each.id}`, { token: each.token })
+  await expect.poll(stored).toEqual([])
 })
 
 test('on a cropped and turned picture an image is upright, and a mosaic is of what shows', async () => {
@@ -101,7 +106,7 @@ test("an unknown image, another room's, a wrong size and a bad mosaic are refuse
     [{ width: 60, height: 40, image: '1'.repeat(64) }, 'unknown-image'],
   ] as const) {
     const socket = await rawSocket(api.url, room).ready()
-    socket.send(updateOf(writeUpdate([createItem(5, 0, 'k', { ...entry, ...fields } as never)])))
+    socket.sendUpdate(updateOf({ k: { ...entry, ...fields } }))
     expect((await socket.closed).reason).toContain(code)
   }
   expect((await api.info(room)).entries).toBe(1)

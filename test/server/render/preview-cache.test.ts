@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { makePreviewCache } from '../../../server/render/make-preview.ts'
 import { extendPreview, readPreviewCache } from '../../../server/render/preview-cache.ts'
+import { decodeBmp } from '../../../shared/bmp/decode.ts'
 import { timelineOf } from '../../../shared/document/timeline.ts'
 import { writePreview } from '../../../shared/protocol/preview.ts'
+import { cut } from '../../../shared/raster/cut.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
 import { readPreview } from '../../support/preview.ts'
 import { seededRandom } from '../../support/scribbles.ts'
@@ -55,6 +57,29 @@ test.for([1, 301, 601, 901, 1201])(
     expect(extensions).toBeGreaterThan(100)
   },
 )
+
+test('an old placed image is painted into the backdrop, and a recent one stays an entry', async () => {
+  const room = new TestRoom(gradient(70, 20))
+  const logo = gradient(30, 10, { blue: 7 })
+  room.images.set(sha256(logo), logo)
+  for (const x of [2, 36]) {
+    room.add({
+      kind: 'image',
+      frame: [70, 20],
+      color: 255,
+      image: sha256(logo),
+      width: 30,
+      height: 10,
+      box: [x, 5, 30, 10],
+    })
+  }
+  const { preview } = readPreviewCache((await makePreviewCache({ update: room.update() }, room.source(), 1)).bytes)
+  const { backdrop, entries } = await readPreview(writePreview(preview))
+  expect(entries.map(({ key }) => key)).toEqual(['k0', 'k2'])
+  const replay = new Replay({ backdrop })
+  replay.add(entries.slice(0, 1))
+  expect(cut(room.flatten(replay), { x: 2, y: 5, width: 30, height: 10 })).toEqual(decodeBmp(logo))
+})
 
 test('costly recent doodles go into the backdrop', async () => {
   const room = new TestRoom(gradient(70, 20))

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process'
 import sharp from 'sharp'
 import { expect, test } from 'vitest'
 import { costOf } from '../../../shared/document/cost.ts'
@@ -10,6 +11,7 @@ import { halveTimes } from '../../../shared/raster/image-source.ts'
 import { averageCells } from '../../../shared/raster/mosaic.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
 import { LOGO, madeImage, madeImages, PHOTO } from '../../support/made-images.ts'
+import { describeWith, findImageMagick } from '../../support/programs.ts'
 import { randomEntries } from '../../support/random-entries.ts'
 import { seededRandom } from '../../support/scribbles.ts'
 import { alphasOf, doodleOf, draw, frame, hashOf, pixelAt, replayOf, SIZE, seeds, stamped, stroke } from './drawing.ts'
@@ -41,22 +43,25 @@ test('at its own size an image is copied exactly, also after a move or a quarter
   expect(visible(cut(turned, regionOf([50, 40, 37, 45])))).toEqual(visible({ data }))
 })
 
-test.each([
-  ['enlarged', { width: 60, height: 50 }, [150, 125], 2],
-  ['shrunk a little', { width: 200, height: 160 }, [125, 100], 1],
-  ['shrunk a lot', { width: 1200, height: 960 }, [110, 88], 1.5],
-])("%s, an image is close to sharp's", async (_, size, [width, height], mostMeanError) => {
-  const data = new Uint8Array(4 * size.width * size.height).map((_, at) => {
-    const [x, y] = [((at >> 2) % size.width) / size.width, Math.floor(at / 4 / size.width) / size.height]
-    return at % 4 === 3 ? 255 : 128 + 100 * Math.sin(40 * x * x + (at % 4)) * Math.cos(25 * y)
+const IMAGEMAGICK = { name: 'ImageMagick', found: findImageMagick(), install: 'apt install imagemagick' }
+
+// sharp is no reference here: it shifts what it enlarges by half a pixel.
+describeWith(IMAGEMAGICK, "beside ImageMagick's Catmull-Rom filter", (magick) => {
+  test.each([
+    ['enlarged', { width: 60, height: 50 }, [150, 125], 1],
+    ['shrunk a little', { width: 200, height: 160 }, [125, 100], 1],
+    ['shrunk a lot', { width: 1200, height: 960 }, [110, 88], 1.5],
+  ])('an image that is %s differs little', (_, size, [width, height], mostMeanError) => {
+    const data = new Uint8Array(4 * size.width * size.height).map((_, at) => {
+      const [x, y] = [((at >> 2) % size.width) / size.width, Math.floor(at / 4 / size.width) / size.height]
+      return at % 4 === 3 ? 255 : 128 + 100 * Math.sin(40 * x * x + (at % 4)) * Math.cos(25 * y)
+    })
+    const ours = cut(drawWith({ ...size, data }, [3, 5, width, height]), regionOf([3, 5, width, height])).data
+    const command = `-size ${size.width}x${size.height} -depth 8 rgba:- -filter Catrom -resize ${width}x${height}! rgba:-`
+    const theirs = execFileSync(magick, command.split(' '), { input: data })
+    const error = ours.reduce((sum, value, at) => sum + Math.abs(value - theirs[at]), 0) / (3 * width * height)
+    expect(error).toBeLessThan(mostMeanError)
   })
-  const ours = cut(drawWith({ ...size, data }, [3, 5, width, height]), regionOf([3, 5, width, height])).data
-  const theirs = await sharp(data, { raw: { ...size, channels: 4 } })
-    .resize(width, height, { kernel: 'cubic' })
-    .raw()
-    .toBuffer()
-  const error = ours.reduce((sum, value, at) => sum + Math.abs(value - theirs[at]), 0) / (3 * width * height)
-  expect(error).toBeLessThan(mostMeanError)
 })
 
 test.each([

@@ -5,6 +5,7 @@ import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import { createItem, writeUpdate } from '../../../shared/document/update.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import { writePreview } from '../../../shared/protocol/preview.ts'
+import type { ImageSource } from '../../../shared/raster/image-source.ts'
 import { checkMask, packMask, RunReader } from '../../../shared/raster/mask.ts'
 import { countPoints, MAX_COORDINATE, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import { Replay } from '../../../shared/replay/replay.ts'
@@ -23,6 +24,13 @@ const SIZE = { width: 24, height: 16 }
 const WHOLE = { x: 0, y: 0, ...SIZE }
 const { cases, options } = fuzzing(3000)
 withShortStacks()
+
+/** A mutated entry may name any image, of any size. */
+const anyImage: ImageSource = ({ level, region: { x, y, width, height } }) => {
+  const pixelAt = (at: number) => Math.imul(x + (at % width) + 97 * (y + Math.floor(at / width)) + level, 0x9e3779b1)
+  return { width, height, data: new Uint8Array(new Int32Array(width * height).map((_, at) => pixelAt(at)).buffer) }
+}
+const newReplay = () => new Replay({ size: SIZE, images: anyImage })
 
 function check(holds: boolean, claim: string) {
   if (!holds) throw new Error(`It is not true that ${claim}`)
@@ -88,14 +96,14 @@ test(`${cases} mutated entries are each drawn, or get a named refusal`, options,
     ({ entry }) => !(entry.kind === 'stroke' && entry.points.length > 100),
   )
   const pixels = new Uint8Array(4 * SIZE.width * SIZE.height)
-  let replay = new Replay({ size: SIZE })
+  let replay = newReplay()
   const outcomes = await outcomesOf(
     cases,
     () => mutateFields(random, pick(random, valid).entry),
     (value) => {
       const entry = parseEntry(value, { ...DEFAULT_ENTRY_LIMITS, entryPoints: 20 })
       try {
-        if (replay.timeline.size === 30) replay = new Replay({ size: SIZE })
+        if (replay.timeline.size === 30) replay = newReplay()
         const clock = replay.timeline.size + 1
         replay.add([{ key: String(clock), entry: { ...entry, clock } }])
         replay.flatten(WHOLE, pixels)
@@ -131,7 +139,7 @@ test(
       },
       ({ room, edit }) => {
         const keyed = { key: 'edit', entry: parseEntry(edit, DEFAULT_ENTRY_LIMITS) }
-        const [replay, afresh] = [new Replay({ size: SIZE }), new Replay({ size: SIZE })]
+        const [replay, afresh] = [newReplay(), newReplay()]
         replay.add(rooms[room])
         const before = shown(replay)
         replay.add([keyed])

@@ -73,8 +73,9 @@ export function mutateBytes(random: Random, valid: Uint8Array) {
 export function mutateFields<Valid extends object>(random: Random, valid: Valid): Valid {
   const copy = Array.isArray(valid) ? [...valid] : { ...valid }
   do {
-    const name =
-      random() < 0.03 ? pick(random, ['continues', 'rim', 'constructor', 'extra']) : pick(random, Object.keys(copy))
+    // No message can give a list a named field.
+    const isAdded = random() < 0.03 && !Array.isArray(copy)
+    const name = isAdded ? pick(random, ['continues', 'rim', 'constructor', 'extra']) : pick(random, Object.keys(copy))
     copy[name] = mutateValue(random, copy[name])
   } while (random() < 0.25)
   return copy as Valid

@@ -5,13 +5,15 @@ import { expect, test } from 'vitest'
 import * as Y from 'yjs'
 import type { Room } from '../../../server/rooms/room.ts'
 import { ClientSocket } from '../../../server/sync/client-socket.ts'
+import { encodeBmp } from '../../../shared/bmp/encode.ts'
 import { createItem, writeStateVector, writeUpdate } from '../../../shared/document/update.ts'
 import { writePacket } from '../../../shared/protocol/ink.ts'
 import { bytesMessage, MESSAGE, SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
 import { awarenessMessage } from '../../support/awareness.ts'
+import { LOGO, madeImage } from '../../support/made-images.ts'
 import { pick, randomDoodle, randomEdit, randomEntries } from '../../support/random-entries.ts'
 import { startTestServer, type TestServer } from '../../support/server.ts'
-import { replayHash, storedEntries } from '../pictures.ts'
+import { replayHash, sha256, storedEntries } from '../pictures.ts'
 import { fuzzing, mutateBytes, mutateFields, withShortStacks } from './mutations.ts'
 
 const SIZE = { width: 24, height: 16 }
@@ -20,7 +22,18 @@ const CASES_A_ROOM = 20_000
 const { cases, random, options } = fuzzing(4000)
 withShortStacks()
 
+const logo = encodeBmp(madeImage(LOGO, true))
+const placed = {
+  kind: 'image',
+  frame: [24, 16],
+  color: 255,
+  ...LOGO,
+  image: sha256(logo),
+  box: [2, 3, 15, 11],
+} as const
+
 const drafts = [
+  ...Array.from({ length: 20 }, () => placed),
   ...randomEntries(random, 200, SIZE).map(({ entry }) => entry),
   ...Array.from({ length: 300 }, () => randomDoodle(random, SIZE)),
 ].filter((entry) => createItem(0, 0, '', entry).bytes.length < 300)
@@ -109,6 +122,7 @@ async function deliver({ services }: TestServer, room: Room, author: string, mes
 async function fuzzRoom(server: TestServer, count: number) {
   const created = await server.createRoom(undefined, `?width=${SIZE.width}&height=${SIZE.height}`)
   const { author } = await server.invite(created)
+  await server.json('POST', `/rooms/${created.id}/images`, { token: created.token, body: logo })
   const expected = await storedEntries(server, created)
   const outcomes = new Set<string>()
   await server.services.rooms.use(created.id, async (room) => {
@@ -133,6 +147,7 @@ async function fuzzRoom(server: TestServer, count: number) {
   expect(differing.map(([key, sent]) => ({ key, sent, stored: stored.get(key) }))).toEqual([])
   expect(stored.size).toBe(expected.size)
   expect([...stored.values()].some((entry) => entry.kind === 'edit' && entry.partOf)).toBe(true)
+  expect([...stored.values()].map(({ kind }) => kind)).toEqual(expect.arrayContaining(['image', 'pixelate']))
   expect((await server.save(created)).pixelHash).toBe(await replayHash(server, created, stored))
   return outcomes
 }
@@ -148,7 +163,7 @@ test(
     }
     const usual = [
       ...['taken', 'stored', 'malformed-message', 'malformed-update', 'unknown-root', 'overwrite', 'deletion'],
-      ...['invalid-entry', 'forged-author', 'forged-presence', 'forbidden', 'missing-updates'],
+      ...['invalid-entry', 'forged-author', 'forged-presence', 'forbidden', 'missing-updates', 'unknown-image'],
     ]
     const rare = ['duplicate-key', 'writer-taken', 'entry-too-costly', 'entry-too-large', 'body-too-large']
     expect([...outcomes].filter((outcome) => !rare.includes(outcome)).sort()).toEqual(usual.sort())
