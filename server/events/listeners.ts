@@ -7,9 +7,8 @@ import type { CodoodleEvents, Listener } from './events.ts'
 
 type EventType = keyof CodoodleEvents
 
-/** Describing entries reads their whole room, so a busy room waits this many times as long before it does so again. */
-const PAUSE_FACTOR = 4
-const LONGEST_PAUSE_MS = 2000
+/** Describing entries reads their whole room on a worker thread, so a busy room pauses by its size between events. */
+const PAUSE_MS_AN_ENTRY = 0.02
 
 /** The host's functions in this process. They hear a room's events in order, and nothing waits for them. */
 export class Listeners {
@@ -60,11 +59,9 @@ export class Listeners {
     this.gathering.set(room, keys)
     this.inLine(room.id, async () => {
       this.gathering.delete(room)
-      const started = performance.now()
       const entries = await this.describe(room, keys)
       if (entries.length > 0) this.call('entries', { room: room.id, entries })
-      if (this.gathering.has(room))
-        await sleep(Math.min((performance.now() - started) * PAUSE_FACTOR, LONGEST_PAUSE_MS))
+      if (this.gathering.has(room)) await sleep(room.document.size * PAUSE_MS_AN_ENTRY)
     })
   }
 

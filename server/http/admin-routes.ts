@@ -4,6 +4,7 @@ import type { ListedRoom } from '../../shared/protocol/resources.ts'
 import { DEFAULT_PAGE_ROOMS, listRooms, MOST_PAGE_ROOMS } from '../host/list-rooms.ts'
 import { banAuthor, setBanned } from '../host/remove-author.ts'
 import { createRoom } from '../rooms/create-room.ts'
+import { optionalBody } from './openapi.ts'
 import { newRoomQuery } from './room-routes.ts'
 import { type RouteContext, type Routes, serverUrlOf, whileCallerWaits } from './routes.ts'
 import { author, createdRoom, failures, noContent, roomInfo, roomParameters, wholeNumber } from './schemas.ts'
@@ -12,15 +13,17 @@ import { uploadBody } from './uploads/openapi.ts'
 
 const security = [{ adminKey: [] }]
 const authorParameters = z.object({ author })
-const listedRoom = roomInfo.pick({
-  id: true,
-  title: true,
-  meta: true,
-  entries: true,
-  locked: true,
-  storedBytes: true,
-  createdAt: true,
-}) satisfies z.ZodType<ListedRoom>
+const listedRoom = roomInfo
+  .pick({
+    id: true,
+    title: true,
+    meta: true,
+    entries: true,
+    locked: true,
+    storedBytes: true,
+    createdAt: true,
+  })
+  .meta({ title: 'ListedRoom' }) satisfies z.ZodType<ListedRoom>
 
 export function adminRoutes(app: Routes, context: RouteContext): void {
   const { guards, storage, settings, closing } = context
@@ -35,6 +38,7 @@ export function adminRoutes(app: Routes, context: RouteContext): void {
       params: roomParameters,
       querystring: newRoomQuery.extend({ meta: z.string().optional().describe('Your own JSON, of up to 2 KB.') }),
       ...uploadBody,
+      ...optionalBody,
       response: { 201: createdRoom, ...failures },
     },
     handler: async (request, reply) => {
@@ -57,7 +61,10 @@ export function adminRoutes(app: Routes, context: RouteContext): void {
         after: z.string().optional().describe("The last page's next."),
         limit: wholeNumber.min(1).max(MOST_PAGE_ROOMS).default(DEFAULT_PAGE_ROOMS),
       }),
-      response: { 200: z.object({ rooms: z.array(listedRoom), next: z.string().optional() }), ...failures },
+      response: {
+        200: z.object({ rooms: z.array(listedRoom), next: z.string().optional() }).meta({ title: 'RoomPage' }),
+        ...failures,
+      },
     },
     handler: (request) => listRooms(storage, request.query),
   })

@@ -3,7 +3,7 @@ import type { ServerOptions, ServerResponse } from 'node:http'
 import cors from '@fastify/cors'
 import swagger from '@fastify/swagger'
 import Fastify, { type FastifyBaseLogger, type FastifyInstance, type FastifyReply, LogController } from 'fastify'
-import { jsonSchemaTransform, serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod'
+import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod'
 import { CodoodleError } from '../../shared/errors.ts'
 import { checkOrigin } from '../access/origins.ts'
 import { shuttingDown } from '../rooms/rooms.ts'
@@ -20,13 +20,13 @@ import { imageRoutes } from './image-routes.ts'
 import { jobRoutes } from './job-routes.ts'
 import { memberRoutes } from './member-routes.ts'
 import { requireHost } from './node-refusals.ts'
+import { OPENAPI_OPTIONS } from './openapi.ts'
 import { operatorRoutes } from './operator-routes.ts'
 import { redactionRoutes } from './redaction-routes.ts'
 import { roomRoutes } from './room-routes.ts'
 import type { RouteContext } from './routes.ts'
 import { withoutSubPath } from './sub-path.ts'
 import { uploadRoutes } from './upload-routes.ts'
-import { describeUploads } from './uploads/openapi.ts'
 
 /** Long enough for the largest image over a slow line. */
 const REQUEST_TIMEOUT_MS = 30 * 60_000
@@ -82,21 +82,7 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
     exposedHeaders: ['content-disposition', 'date', 'etag', 'retry-after'],
     maxAge: 3600,
   })
-  app.register(swagger, {
-    transform: jsonSchemaTransform,
-    transformObject: (made) => ('openapiObject' in made ? describeUploads(made.openapiObject) : made.swaggerObject),
-    openapi: {
-      openapi: '3.1.0',
-      info: { title: 'Codoodle', version: '1', description: 'Many people doodle on one image at once.' },
-      components: {
-        securitySchemes: {
-          token: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
-          adminKey: { type: 'http', scheme: 'bearer' },
-        },
-      },
-      security: [{ token: [] }],
-    },
-  })
+  app.register(swagger, OPENAPI_OPTIONS)
 
   const context: RouteContext = { ...services, closing, guards: new Guards(services) }
   app.register(async (scope) => {

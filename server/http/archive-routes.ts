@@ -6,6 +6,7 @@ import { restoredRoom } from '../archive/restored-room.ts'
 import { writeArchive } from '../archive/write-archive.ts'
 import { downloadName } from '../jobs/file-name.ts'
 import { describeAsOwner } from '../rooms/create-room.ts'
+import { createKeySecurity } from './openapi.ts'
 import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
 import { createdRoom, failures, fileResponse, roomParameters } from './schemas.ts'
 import { uploadBody } from './uploads/openapi.ts'
@@ -19,6 +20,7 @@ export function archiveRoutes(app: Routes, context: RouteContext): void {
   app.get('/rooms/:id/archive', {
     onRequest: [guards.role('owner'), guards.rendering],
     schema: {
+      operationId: 'downloadArchive',
       summary: "The room's document, images and authors' names as one file (owner)",
       params: roomParameters,
       response: { 200: fileResponse('The archive.', TYPE), ...failures },
@@ -52,8 +54,9 @@ export function archiveRoutes(app: Routes, context: RouteContext): void {
       },
     },
     schema: {
+      operationId: 'restoreArchive',
       summary: 'Create a room from an archive, with a new owner',
-      security: [],
+      security: createKeySecurity,
       ...uploadBody,
       response: { 201: createdRoom, ...failures },
     },

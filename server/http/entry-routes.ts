@@ -21,6 +21,7 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
   app.get('/rooms/:id/entries', {
     onRequest: [guards.role('viewer'), guards.rendering],
     schema: {
+      operationId: 'listEntries',
       summary: 'List the entries in replay order, with doodles as they show now',
       params: roomParameters,
       querystring: z.object({
@@ -54,11 +55,14 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
     // The handler checks the entries one at a time, to name the one at fault and to let other rooms go on meanwhile.
     validatorCompiler: () => () => true,
     schema: {
+      operationId: 'addEntries',
       summary: 'Add entries, all or none; answered once they are stored (editor)',
       params: roomParameters,
-      body: z.array(entryRequest),
+      body: z.array(entryRequest.meta({ title: 'EntryRequest' })),
       response: {
-        201: z.object({ keys: z.array(z.string()), entries: z.int().describe('How many the room now has.') }),
+        201: z
+          .object({ keys: z.array(z.string()), entries: z.int().describe('How many the room now has.') })
+          .meta({ title: 'AddedEntries' }),
         ...failures,
       },
     },

@@ -5,6 +5,7 @@ import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-
 import { downloadName } from '../jobs/file-name.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { isCached, sendBytes } from './files.ts'
+import { pascalCase } from './openapi.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters, wholeNumber } from './schemas.ts'
 
@@ -31,6 +32,7 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
     app.get(`/rooms/:id/export.${format}`, {
       onRequest: guards.role('viewer', { forExport: true }),
       schema: {
+        operationId: `export${pascalCase(format)}`,
         summary: `The room as it is now, as a ${formatName}`,
         params: roomParameters,
         querystring: lossy ? lossyExportQuery : exportQuery,
@@ -76,6 +78,7 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
   app.get('/rooms/:id/preview', {
     onRequest,
     schema: {
+      operationId: 'getPreview',
       summary: 'A cached raster of a big room, for the SDK to show while it syncs',
       params: roomParameters,
       querystring: z.object({

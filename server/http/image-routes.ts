@@ -4,6 +4,7 @@ import { findImage } from '../pyramid/stored-image.ts'
 import { fileNames } from '../storage/storage.ts'
 import { CompressedImages } from './compressed-images.ts'
 import { acceptsGzip, sendBytes, sendStoredFile } from './files.ts'
+import { pascalCase } from './openapi.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, roomParameters, wholeNumber } from './schemas.ts'
 
@@ -26,6 +27,7 @@ export function imageRoutes(app: Routes, { guards, pyramids, storage, settings }
   app.get('/rooms/:id/images/:hash', {
     onRequest,
     schema: {
+      operationId: 'getImage',
       summary: "A base's or a placed image's pixels",
       params: imageParameters,
       response: { 200: fileResponse('An uncompressed 24- or 32-bit BMP.', 'image/bmp'), ...failures },
@@ -51,6 +53,7 @@ export function imageRoutes(app: Routes, { guards, pyramids, storage, settings }
     app.get(`/rooms/:id/images/:hash/tiles/:level/:column/:row.${format}`, {
       onRequest,
       schema: {
+        operationId: `getTile${pascalCase(format)}`,
         summary: TILE_SUMMARIES[format],
         params: tileParameters,
         response: { 200: fileResponse('The tile.', type), ...failures },

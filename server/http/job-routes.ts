@@ -4,6 +4,7 @@ import type { Save } from '../../shared/protocol/resources.ts'
 import { describeJob } from '../jobs/describe-job.ts'
 import { fileNames, type RenderTask } from '../storage/storage.ts'
 import { sendStoredFile } from './files.ts'
+import { optionalBody, pascalCase } from './openapi.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters } from './schemas.ts'
 
@@ -24,10 +25,12 @@ const job = z.object({
     .optional()
     .describe('Why it failed, or why it is queued again.'),
 })
-const save = job.extend({
-  pixelHash: z.string().optional().describe('Hex SHA-256 of the flattened image as top-down straight RGBA.'),
-}) satisfies z.ZodType<Save>
-const timelapse = job.extend({ format: format.optional() })
+const save = job
+  .extend({
+    pixelHash: z.string().optional().describe('Hex SHA-256 of the flattened image as top-down straight RGBA.'),
+  })
+  .meta({ title: 'Save' }) satisfies z.ZodType<Save>
+const timelapse = job.extend({ format: format.optional() }).meta({ title: 'Timelapse' })
 
 export function jobRoutes(app: Routes, context: RouteContext): void {
   const { guards, jobs } = context
@@ -36,6 +39,7 @@ export function jobRoutes(app: Routes, context: RouteContext): void {
   app.post('/rooms/:id/saves', {
     onRequest,
     schema: {
+      operationId: 'createSave',
       summary: 'Save the entries that are stored now (editor)',
       params: roomParameters,
       response: { 202: save, ...failures },
@@ -47,13 +51,17 @@ export function jobRoutes(app: Routes, context: RouteContext): void {
   app.post('/rooms/:id/timelapses', {
     onRequest,
     schema: {
+      operationId: 'createTimelapse',
       summary: 'Animate the history (editor)',
       params: roomParameters,
-      body: z.strictObject({
-        format: format.default('gif'),
-        width: z.int().min(1).max(1920).optional(),
-        frames: z.int().min(2).max(600).default(60),
-      }),
+      ...optionalBody,
+      body: z
+        .strictObject({
+          format: format.default('gif'),
+          width: z.int().min(1).max(1920).optional(),
+          frames: z.int().min(2).max(600).default(60),
+        })
+        .meta({ title: 'TimelapseOptions' }),
       response: { 202: timelapse, ...failures },
     },
     handler: async (request, reply) =>
@@ -75,6 +83,7 @@ function readingRoutes(
 ): void {
   const { guards, jobs, storage, closing } = context
   const path = `/rooms/:id/${kind}s`
+  const noun = pascalCase(kind)
   const params = roomParameters.extend({ [kind]: z.string().regex(/^[\w-]+$/) })
   const idOf = (given: Record<string, string>): { room: string; id: string } => ({ room: given.id, id: given[kind] })
   const onRequest = guards.role('viewer')
@@ -82,6 +91,7 @@ function readingRoutes(
   app.get(path, {
     onRequest,
     schema: {
+      operationId: `list${noun}s`,
       summary: `List the ${kind}s, oldest first`,
       params: roomParameters,
       response: { 200: z.array(schema), ...failures },
@@ -92,6 +102,7 @@ function readingRoutes(
   app.get(`${path}/:${kind}`, {
     onRequest,
     schema: {
+      operationId: `get${noun}`,
       summary: `Describe a ${kind}`,
       params,
       querystring: z.object({
@@ -110,6 +121,7 @@ function readingRoutes(
   app.get(`${path}/:${kind}/image`, {
     onRequest,
     schema: {
+      operationId: `download${noun}`,
       summary: `Download a ${kind}`,
       params,
       response: { 200: fileResponse(`The ${kind}.`, ...types), ...failures },
@@ -131,6 +143,7 @@ function readingRoutes(
   app.delete(`${path}/:${kind}`, {
     onRequest: guards.role('editor'),
     schema: {
+      operationId: `delete${noun}`,
       summary: `Delete a ${kind} (its author, or an owner)`,
       params,
       response: { 204: noContent, ...failures },

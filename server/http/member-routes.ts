@@ -4,6 +4,7 @@ import { CodoodleError } from '../../shared/errors.ts'
 import { MAX_MEMBER_NAME_LENGTH, type TokenClaims, tidyName } from '../access/tokens.ts'
 import { eraseFromRoom } from '../host/remove-author.ts'
 import { sharingOf } from '../rooms/create-room.ts'
+import { optionalBody } from './openapi.ts'
 import { type RouteContext, type Routes, serverUrlOf } from './routes.ts'
 import { author, failures, member, noContent, role, roomParameters, sharing } from './schemas.ts'
 
@@ -19,6 +20,7 @@ const claims = z
     seconds: z.number().positive(),
   })
   .partial()
+  .meta({ title: 'TokenClaims' })
   .describe("Only for the admin. With no author, the token is the host's own.")
 
 export function memberRoutes(app: Routes, context: RouteContext): void {
@@ -27,11 +29,15 @@ export function memberRoutes(app: Routes, context: RouteContext): void {
   app.post('/rooms/:id/members', {
     onRequest: guards.joining,
     schema: {
+      operationId: 'acceptInvite',
       summary: 'Join a room with an invite',
       security: [],
       params: roomParameters,
-      body: z.object({ invite: z.string(), name }),
-      response: { 201: z.object({ author: z.string(), token: z.string(), role }), ...failures },
+      body: z.object({ invite: z.string(), name }).meta({ title: 'InviteAcceptance' }),
+      response: {
+        201: z.object({ author: z.string(), token: z.string(), role }).meta({ title: 'Membership' }),
+        ...failures,
+      },
     },
     handler: async ({ params, body }, reply) =>
       reply
@@ -42,6 +48,7 @@ export function memberRoutes(app: Routes, context: RouteContext): void {
   app.get('/rooms/:id/members', {
     onRequest: guards.role('owner'),
     schema: {
+      operationId: 'listMembers',
       summary: 'List the members (owner)',
       params: roomParameters,
       response: { 200: z.array(member), ...failures },
@@ -52,9 +59,10 @@ export function memberRoutes(app: Routes, context: RouteContext): void {
   app.get('/rooms/:id/authors', {
     onRequest: guards.role('viewer'),
     schema: {
+      operationId: 'listAuthors',
       summary: 'Name the authors, removed members too',
       params: roomParameters,
-      response: { 200: z.array(member.pick({ author: true, name: true })), ...failures },
+      response: { 200: z.array(member.pick({ author: true, name: true }).meta({ title: 'Author' })), ...failures },
     },
     handler: (request) => storage.members(request.params.id),
   })
@@ -62,9 +70,10 @@ export function memberRoutes(app: Routes, context: RouteContext): void {
   app.patch('/rooms/:id/members/:author', {
     onRequest: [guards.role('viewer'), guards.joining],
     schema: {
+      operationId: 'updateMember',
       summary: "Rename yourself, or change a member's name or role (owner)",
       params: memberParameters,
-      body: z.strictObject({ role: role.optional(), name }),
+      body: z.strictObject({ role: role.optional(), name }).meta({ title: 'MemberChange' }),
       response: { 200: member, ...failures },
     },
     handler: async (request) => {
@@ -77,6 +86,7 @@ export function memberRoutes(app: Routes, context: RouteContext): void {
   app.delete('/rooms/:id/members/:author', {
     onRequest: guards.role('owner'),
     schema: {
+      operationId: 'removeMember',
       summary: 'Remove a member; their entries stay (owner)',
       params: memberParameters,
       response: { 204: noContent, ...failures },
@@ -104,6 +114,7 @@ export function memberRoutes(app: Routes, context: RouteContext): void {
   app.post('/rooms/:id/invites', {
     onRequest: guards.role('owner'),
     schema: {
+      operationId: 'rotateInvites',
       summary: 'Replace both invites; members stay (owner)',
       params: roomParameters,
       response: { 200: sharing, ...failures },
@@ -119,10 +130,12 @@ export function memberRoutes(app: Routes, context: RouteContext): void {
   app.post('/rooms/:id/tokens', {
     onRequest: guards.role('viewer'),
     schema: {
+      operationId: 'createToken',
+      ...optionalBody,
       summary: 'Trade a renewable token for a fresh one, or mint one for a user (admin)',
       params: roomParameters,
       body: claims,
-      response: { 201: z.object({ token: z.string() }), ...failures },
+      response: { 201: z.object({ token: z.string() }).meta({ title: 'Token' }), ...failures },
     },
     handler: async (request, reply) => {
       const { identity, room } = guards.callerOf(request)

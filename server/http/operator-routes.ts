@@ -6,16 +6,23 @@ import { bearerOf } from './guards.ts'
 import type { RouteContext, Routes } from './routes.ts'
 import { failures } from './schemas.ts'
 
-const healthy = z.object({ status: z.literal('ok') })
+const textResponse = { description: 'The metrics.', content: { 'text/plain': { schema: z.string() } } }
+const healthy = z.object({ status: z.literal('ok') }).meta({ title: 'Health' })
 
 export function operatorRoutes(app: Routes, { storage, metrics, settings }: RouteContext): void {
   app.get('/healthz', {
-    schema: { summary: 'The process is alive', security: [], response: { 200: healthy, ...failures } },
+    schema: {
+      operationId: 'checkHealth',
+      summary: 'The process is alive',
+      security: [],
+      response: { 200: healthy, ...failures },
+    },
     handler: async () => ({ status: 'ok' as const }),
   })
 
   app.get('/readyz', {
     schema: {
+      operationId: 'checkReadiness',
       summary: 'The server can reach its store and is not shutting down',
       security: [],
       response: { 200: healthy, ...failures },
@@ -27,7 +34,11 @@ export function operatorRoutes(app: Routes, { storage, metrics, settings }: Rout
   })
 
   app.get('/metrics', {
-    schema: { summary: 'Prometheus metrics (the metrics token, unless the server is on loopback alone)' },
+    schema: {
+      operationId: 'getMetrics',
+      summary: 'Prometheus metrics (the metrics token, unless the server is on loopback alone)',
+      response: { 200: textResponse, ...failures },
+    },
     handler: async (request, reply) => {
       const { metricsToken, exposed } = settings
       const proxied = 'x-forwarded-for' in request.headers || 'forwarded' in request.headers
@@ -46,7 +57,7 @@ export function operatorRoutes(app: Routes, { storage, metrics, settings }: Rout
   })
 
   app.get('/openapi.json', {
-    schema: { summary: 'This document', security: [] },
+    schema: { operationId: 'getOpenApi', summary: 'This document', security: [] },
     handler: async () => ({ ...app.swagger(), servers: [{ url: settings.subPath || '/' }] }),
   })
 }

@@ -9,19 +9,24 @@ import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, roomParameters } from './schemas.ts'
 
 const box = z.tuple([z.number(), z.number(), z.number(), z.number()])
-const redaction = z.object({
-  id: z.string(),
-  box: box.readonly().describe('The whole pixels of the picture that were blacked out.'),
-  createdAt: z.string(),
-}) satisfies z.ZodType<Redaction>
+const redaction = z
+  .object({
+    id: z.string(),
+    box: box.readonly().describe('The whole pixels of the picture that were blacked out.'),
+    createdAt: z.string(),
+  })
+  .meta({ title: 'Redaction' }) satisfies z.ZodType<Redaction>
 
 export function redactionRoutes(app: Routes, { guards, members, rooms, jobs, closing }: RouteContext): void {
   app.post('/rooms/:id/redactions', {
     onRequest: [guards.role('owner'), guards.uploading],
     schema: {
+      operationId: 'redact',
       summary: 'Destroy a part of the picture for good, and answer once it is gone (owner)',
       params: roomParameters,
-      body: z.strictObject({ box: box.describe('[x, y, width, height], in the picture as it shows.') }),
+      body: z
+        .strictObject({ box: box.describe('[x, y, width, height], in the picture as it shows.') })
+        .meta({ title: 'RedactionRequest' }),
       response: { 201: redaction, ...failures },
     },
     handler: async (request, reply) => {

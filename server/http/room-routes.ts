@@ -5,6 +5,7 @@ import { requireRoomOf } from '../access/require-room.ts'
 import { changeOf } from '../host/room-change.ts'
 import { createRoom, sharingOf } from '../rooms/create-room.ts'
 import { replaceBase } from '../rooms/replace-base.ts'
+import { createKeySecurity, optionalBody } from './openapi.ts'
 import { type RouteContext, type Routes, serverUrlOf, whileCallerWaits } from './routes.ts'
 import { createdRoom, failures, noContent, roomInfo, roomMeta, roomParameters, wholeNumber } from './schemas.ts'
 import { imageBody, requireImageBody } from './uploads/image-body.ts'
@@ -23,10 +24,12 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
     onRequest: [guards.uploading, guards.creating],
     config: { body: image },
     schema: {
+      operationId: 'createRoom',
       summary: 'Create a room on an image, or on grey',
-      security: [],
+      security: createKeySecurity,
       querystring: newRoomQuery,
       ...uploadBody,
+      ...optionalBody,
       response: { 201: createdRoom, ...failures },
     },
     handler: async (request, reply) => {
@@ -40,18 +43,25 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
 
   app.get('/rooms/:id', {
     onRequest: guards.role('viewer'),
-    schema: { summary: 'Describe a room', params: roomParameters, response: { 200: roomInfo, ...failures } },
+    schema: {
+      operationId: 'getRoom',
+      summary: 'Describe a room',
+      params: roomParameters,
+      response: { 200: roomInfo, ...failures },
+    },
     handler: (request) => describeRoom(context, request),
   })
 
   app.patch('/rooms/:id', {
     onRequest: guards.role('owner'),
     schema: {
+      operationId: 'updateRoom',
       summary: 'Lock or unlock a room, or change its title (owner) or its meta (admin)',
       params: roomParameters,
       body: z
         .strictObject({ locked: z.boolean().optional(), title: title.nullish(), meta: roomMeta.optional() })
-        .refine((body) => Object.keys(body).length > 0, 'Give locked, title or meta'),
+        .refine((body) => Object.keys(body).length > 0, 'Give locked, title or meta')
+        .meta({ title: 'RoomChange' }),
       response: { 200: roomInfo, ...failures },
     },
     handler: async (request) => {
@@ -63,6 +73,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
   app.delete('/rooms/:id', {
     onRequest: guards.role('owner', { duringErasure: true }),
     schema: {
+      operationId: 'deleteRoom',
       summary: 'Delete a room and all that is in it (owner)',
       params: roomParameters,
       response: { 204: noContent, ...failures },
@@ -77,6 +88,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
     onRequest: [guards.drawing, guards.uploading],
     config: { body: image },
     schema: {
+      operationId: 'replaceBase',
       summary: 'Replace the base; doodles stay (editor)',
       params: roomParameters,
       querystring: z.object({ name }),
@@ -101,6 +113,7 @@ export function roomRoutes(app: Routes, context: RouteContext): void {
       guards.uploading,
     ],
     schema: {
+      operationId: 'continueRoom',
       summary: 'Create a room whose base is this one, flattened (owner, or an editor who may create rooms)',
       params: roomParameters,
       response: { 201: createdRoom, ...failures },

@@ -7,17 +7,20 @@ import { failures, roomParameters } from './schemas.ts'
 import { imageBody, requireImageBody } from './uploads/image-body.ts'
 import { uploadBody } from './uploads/openapi.ts'
 
-const uploadedImage = z.object({
-  image: z.string().describe('The hash that an `image` entry names.'),
-  width: z.int(),
-  height: z.int(),
-})
+const uploadedImage = z
+  .object({
+    image: z.string().describe('The hash that an `image` entry names.'),
+    width: z.int(),
+    height: z.int(),
+  })
+  .meta({ title: 'UploadedImage' })
 
 export function uploadRoutes(app: Routes, { guards, renderer, rooms, storage, settings }: RouteContext): void {
   app.post('/rooms/:id/images', {
     onRequest: [guards.drawing, guards.uploading],
     config: { body: imageBody(settings.limits) },
     schema: {
+      operationId: 'uploadImage',
       summary: 'Upload an image, to place it within a day (editor)',
       params: roomParameters,
       ...uploadBody,

@@ -153,9 +153,11 @@ test('a sub-path may be spelt like a route, and only a loopback public URL lets 
 })
 
 test('after close, the process ends by itself', async () => {
+  // No event comes, so it is never called.
+  const hook = { webhook: 'http://127.0.0.1:1', webhookSecret: `whsec_${'a'.repeat(32)}` }
   const program = `
     import { createCodoodle } from 'codoodle/server'
-    const codoodle = await createCodoodle({ data: ${JSON.stringify(scratchFolder())} })
+    const codoodle = await createCodoodle({ data: ${JSON.stringify(scratchFolder())}, ...${JSON.stringify(hook)} })
     await codoodle.describeRoom((await codoodle.createRoom()).id)
     await codoodle.close()
     console.log('closed')`

@@ -130,14 +130,18 @@ test('forms and data URLs count against transferBytes', async () => {
 })
 
 test('the OpenAPI document gives each form of each upload', async () => {
-  const { paths } = await api.json('GET', '/openapi.json')
+  const { paths, components } = await api.json('GET', '/openapi.json')
   for (const { requestBody } of [paths['/rooms'].post, paths['/rooms/{id}/base'].put, paths['/archives'].post]) {
     expect(requestBody.content).toMatchObject({
       'application/octet-stream': { schema: { format: 'binary' } },
-      'multipart/form-data': { schema: { properties: { file: { format: 'binary' } } } },
-      'application/json': { schema: { properties: { file: { pattern: '^data:' } } } },
+      'multipart/form-data': { schema: { $ref: '#/components/schemas/FileUpload' } },
+      'application/json': { schema: { $ref: '#/components/schemas/DataUrlUpload' } },
     })
   }
+  expect(components.schemas).toMatchObject({
+    FileUpload: { properties: { file: { format: 'binary' } } },
+    DataUrlUpload: { properties: { file: { pattern: '^data:' } } },
+  })
 })
 
 test('an escape is decoded wherever a slice ends in it', async () => {
