@@ -9,8 +9,8 @@ export interface Region extends Size {
 }
 
 /** Top-down rows of RGBA bytes with straight alpha. */
-export interface Pixels extends Size {
-  readonly data: Uint8Array
+export interface Pixels<Memory extends ArrayBufferLike = ArrayBufferLike> extends Size {
+  readonly data: Uint8Array<Memory>
 }
 
 export type Point = readonly [x: number, y: number]

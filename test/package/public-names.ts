@@ -3,7 +3,7 @@ const names = (text: string) => text.trim().split(/\s+/)
 
 export const PUBLIC_NAMES = {
   client: {
-    values: names('CodoodleError acceptInvite contrastingColor createRoom join open'),
+    values: names('CodoodleError acceptInvite contrastingColor createRoom join open toImageData'),
     types: names(`
       Access BrushOptions Color Contributor CreateRoomOptions CreatedRoom Download Drawing DuplicateOptions
       EditOptions Emitter Entry EntryPage EntryQuery PlainEntry

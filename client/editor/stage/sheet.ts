@@ -1,5 +1,4 @@
-import type { PictureView, Region, Size } from '../../sdk/index.ts'
-import { toImageData } from '../picture/image-data.ts'
+import { type PictureView, type Region, type Size, toImageData } from '../../sdk/index.ts'
 import { StaleCells } from '../picture/stale-cells.ts'
 import { type Camera, toStage } from './camera.ts'
 

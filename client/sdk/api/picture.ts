@@ -47,7 +47,7 @@ export interface ScaledReadOptions extends ViewOptions, Pick<ReadOptions, 'layer
   readonly signal?: AbortSignal
 }
 
-export interface ScaledPixels extends Pixels {
+export interface ScaledPixels extends Pixels<ArrayBuffer> {
   /** As it was rounded. */
   readonly scale: number
   /** Whether every part has the detail of that scale. */
@@ -80,7 +80,7 @@ export interface PictureView extends Emitter<ViewEvents> {
   /** Fetches the tiles of a region of at most 4096×4096 pixels, the middle first, in place of the last region's. */
   watch(region: Region, options?: WatchOptions): void
   /** The best that is at hand. Where a tile is missing, the base is made from other scales. */
-  read(region: Region, options?: ReadOptions): Pixels
+  read(region: Region, options?: ReadOptions): Pixels<ArrayBuffer>
   authorAt(point: Point): string | undefined
   /** As a room's, but they cost nothing at full size. */
   doodlesAt(point: Point, options?: HitOptions): string[]
@@ -104,9 +104,9 @@ export interface Picture {
    * The flattened pixels of a region of whole pixels inside `size`. Painting happens here, and only for that region.
    * While the base is on its way it reads as transparent, and `change` follows.
    */
-  read(region: Region, options?: ReadOptions): Pixels
+  read(region: Region, options?: ReadOptions): Pixels<ArrayBuffer>
   /** The whole picture without live ink, once the base is here, and the document or a big room's preview. */
-  pixels(): Promise<Pixels>
+  pixels(): Promise<Pixels<ArrayBuffer>>
   /** A region, given in the picture's pixels, at a scale and without live ink. It fetches only that region's tiles. */
   readScaled(region: Region, options?: ScaledReadOptions): Promise<ScaledPixels>
   view(options?: ViewOptions): PictureView

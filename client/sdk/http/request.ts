@@ -18,18 +18,22 @@ export interface Call {
 const BUSY_RETRIES = 4
 const LONGEST_RETRY_AFTER_SECONDS = 30
 
-/** With a trailing slash, so that paths resolve beneath a sub-path. */
+/** In a page it may be relative. With a trailing slash, so that paths resolve beneath a sub-path. */
 export function parseServerUrl(url: string): URL {
-  const server = parseUrl(String(url).replace(/^ws/, 'http'))
+  const server = parseUrl(String(url).replace(/^ws(s?):/, 'http$1:'), typeof url === 'string' ? pageUrl() : undefined)
   if (!server || !/^https?:$/.test(server.protocol)) {
     throw new CodoodleError('bad-request', `The server's URL must look like http://localhost:4700, not "${url}".`)
   }
   return new URL(server.pathname.replace(/\/*$/, '/'), server.origin)
 }
 
-function parseUrl(address: string): URL | undefined {
+function pageUrl(): string | undefined {
+  return globalThis.document?.baseURI ?? globalThis.location?.href
+}
+
+function parseUrl(address: string, base: string | undefined): URL | undefined {
   try {
-    return new URL(address)
+    return new URL(address, base)
   } catch {
     return undefined
   }

@@ -196,7 +196,7 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   /** Every read, at any level, ends here: the base, its filters, the doodles, then live ink. */
-  paint(painter: Painter, base: TiledImage | undefined, region: Region, options: ReadOptions): Pixels {
+  paint(painter: Painter, base: TiledImage | undefined, region: Region, options: ReadOptions): Pixels<ArrayBuffer> {
     const pixels = pixelsFor(region, painter.size, options.out)
     const inks = options.liveInk ? this.inks : []
     painter.showTentative(options.liveInk ? this.tentative : NO_EDITS)
@@ -211,7 +211,12 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   /** As `paint`, for a region of the picture as it shows. */
-  paintProjected(painter: Painter, base: TiledImage | undefined, region: Region, options: ReadOptions): Pixels {
+  paintProjected(
+    painter: Painter,
+    base: TiledImage | undefined,
+    region: Region,
+    options: ReadOptions,
+  ): Pixels<ArrayBuffer> {
     if (this.projection.isIdentity) return this.paint(painter, base, region, options)
     const projection = this.projectionAt(painter.level)
     const pixels = pixelsFor(region, projection.size, options.out)
@@ -221,13 +226,13 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   /** At full size, over the whole exact base or none of it. */
-  read(region: Region, options: ReadOptions = {}): Pixels {
+  read(region: Region, options: ReadOptions = {}): Pixels<ArrayBuffer> {
     const isBaseHere = options.layer !== 'doodle' && this.base && this.parts.bases.get(this.base).isHere
     this.holdImages(options.liveInk)
     return this.paintProjected(this.doodlesAt(0).current(), isBaseHere ? this.tiledBase() : undefined, region, options)
   }
 
-  async pixels(): Promise<Pixels> {
+  async pixels(): Promise<Pixels<ArrayBuffer>> {
     const { bases } = this.parts
     // The base may be replaced while it downloads, and images may be placed.
     for (;;) {

@@ -68,7 +68,7 @@ class ScaledRead {
   private readonly level: number
   private readonly area: Region
   private readonly options: ScaledReadOptions
-  private readonly data: Uint8Array
+  private readonly data: Uint8Array<ArrayBuffer>
   private readonly giveWay: () => Promise<void>
   private readonly attempt = new AbortController()
   private isComplete = true

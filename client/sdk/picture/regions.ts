@@ -47,13 +47,17 @@ export function copyOverlap(source: Uint8Array, from: Region, target: Uint8Array
 }
 
 /** Checks a caller's region, and gives the pixels to read it into. */
-export function pixelsFor(region: Region, size: Size, out?: Uint8Array): Pixels {
+export function pixelsFor(region: Region, size: Size, out?: Uint8Array): Pixels<ArrayBuffer> {
   const { width, height } = checkedRegion(region, size)
   const bytes = 4 * width * height
   if (out && out.length < bytes) {
     throw new CodoodleError('invalid-region', `${width}×${height} pixels need ${bytes} bytes; out has ${out.length}.`)
   }
-  return { width, height, data: out?.subarray(0, bytes) ?? new Uint8Array(bytes) }
+  return {
+    width,
+    height,
+    data: (out as Uint8Array<ArrayBuffer> | undefined)?.subarray(0, bytes) ?? new Uint8Array(bytes),
+  }
 }
 
 export function checkedRegion(region: Region, size: Size): Region {

@@ -71,15 +71,16 @@ export class ScaledProjection {
   }
 
   /** Makes the pixels of `region` from those of its `sourceOf`. */
-  project(source: Pixels, region: Region, out?: Uint8Array): Pixels {
+  project(source: Pixels<ArrayBuffer>, region: Region, out?: Uint8Array): Pixels<ArrayBuffer> {
     const wanted = this.grid.regionToBase(region)
     const isAligned =
       this.quarters.every((shift) => shift === 0) && source.width === wanted.width && source.height === wanted.height
     const aligned = isAligned ? source : this.blend(source, this.sourceOf(region), wanted)
-    return this.grid.orientation === UPRIGHT && !out ? aligned : this.grid.pixelsToPicture(aligned, out)
+    if (this.grid.orientation === UPRIGHT && !out) return aligned
+    return this.grid.pixelsToPicture(aligned, out) as Pixels<ArrayBuffer>
   }
 
-  private blend({ data }: Pixels, from: Region, { x, y, width, height }: Region): Pixels {
+  private blend({ data }: Pixels, from: Region, { x, y, width, height }: Region): Pixels<ArrayBuffer> {
     const source = new Int32Array(data.buffer, data.byteOffset, from.width * from.height)
     const [right, down] = this.quarters
     const rowAt = (row: number): number => clamp(row - from.y, 0, from.height - 1) * from.width

@@ -80,7 +80,7 @@ export class View extends Events<ViewEvents> implements PictureView {
     this.holdWatched()
   }
 
-  read(region: Region, options: ReadOptions = {}): Pixels {
+  read(region: Region, options: ReadOptions = {}): Pixels<ArrayBuffer> {
     this.requireOpen()
     const { source, doodles } = this
     const pixels = source.paintProjected(doodles.showing(), source.tiledBase(), region, options)

@@ -60,7 +60,7 @@ function start(url: string, options: JoinOptions, wantsInterim: boolean): Starte
     const { signal } = session.lifecycle
     signal.throwIfAborted()
     if (session.held.list.length === 0) return
-    const to = await startAndSync(url, { room: id, token, offline: false, lazyBase: true, signal })
+    const to = await startAndSync(server.href, { room: id, token, offline: false, lazyBase: true, signal })
     await moveHeld(session, to.session).finally(to.room.close)
   }
   return { session, room: roomOf(options.room, session, ready, moveHeldTo) }

@@ -1,6 +1,7 @@
 import type { Pixels } from '../../../shared/pixels.ts'
 import { pause } from '../waiting.ts'
 import { decodePng } from './decode-png.ts'
+import { startPngWorker } from './start-png-worker.ts'
 
 /** Pixels, what is wrong with the file, or nothing if the worker is gone. */
 type Answer = Pixels | string | undefined
@@ -36,8 +37,7 @@ export class PngDecoder {
 
   private startWorker(): Worker | 'unavailable' {
     try {
-      // Bundlers recognise this exact form.
-      const worker = new Worker(new URL('./png-worker.js', import.meta.url), { type: 'module' })
+      const worker = startPngWorker()
       worker.onmessage = ({ data }: MessageEvent<Answer>) => this.waiting.shift()?.(data)
       worker.onerror = () => this.close()
       return worker

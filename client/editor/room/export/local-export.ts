@@ -1,5 +1,4 @@
-import type { Download, Picture, ScaledPixels, Size } from '../../../sdk/index.ts'
-import { toImageData } from '../../picture/image-data.ts'
+import { type Download, type Picture, type ScaledPixels, type Size, toImageData } from '../../../sdk/index.ts'
 
 /** Safari on a phone draws nothing on a larger canvas, and WebP holds no longer side. */
 const MAX_PIXELS = 16_000_000
