@@ -11,6 +11,7 @@ const WORKER_SOURCE = join(import.meta.dirname, 'service-worker/service-worker.t
 export function serviceWorker(): Plugin {
   return {
     name: 'service-worker',
+    applyToEnvironment: ({ name }) => name === 'client',
     async writeBundle({ dir = '' }, bundle) {
       const entry = Object.values(bundle).find((file) => file.type === 'chunk' && file.isEntry)?.fileName
       const built = Object.keys(bundle).filter((name) => name.startsWith('assets/'))
@@ -25,18 +26,36 @@ export function serviceWorker(): Plugin {
   }
 }
 
-/** Puts a Brotli and a gzip copy beside each asset, for the server to choose from. */
+/** Puts a Brotli and a gzip copy beside each script and style sheet, for the server to choose from. */
 export function precompress(): Plugin {
   return {
     name: 'precompress',
     async writeBundle({ dir = '' }, bundle) {
-      const paths = Object.keys(bundle).flatMap((name) => (name.startsWith('assets/') ? join(dir, name) : []))
+      const paths = Object.keys(bundle).flatMap((name) => (/\.(js|css)$/.test(name) ? join(dir, name) : []))
       const compress = async (path: string): Promise<void> => {
         const bytes = await readFile(path)
         await writeFile(`${path}.br`, await promisify(brotliCompress)(bytes))
         await writeFile(`${path}.gz`, await promisify(gzip)(bytes, { level: 9 }))
       }
       await Promise.all(paths.map(compress))
+    },
+  }
+}
+
+/** For the modules that are one file each, which a page may load from another origin and beside its own libraries. */
+export function singleFile(): Plugin {
+  return {
+    name: 'single-file',
+    enforce: 'pre',
+    applyToEnvironment: ({ name }) => name !== 'client',
+    load(id) {
+      if (!id.endsWith('/start-png-worker.ts')) return undefined
+      return `import PngWorker from './png-worker.ts?worker&inline'\nexport const startPngWorker = () => new PngWorker()`
+    },
+    transform(code, id) {
+      // Yjs logs an error when a page has two copies, whose objects would not mix. None of this copy's get out.
+      if (!id.endsWith('/yjs.mjs')) return undefined
+      return code.replace('__ $YJS$ __', () => `codoodle ${this.environment.name} yjs`)
     },
   }
 }

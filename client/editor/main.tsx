@@ -1,43 +1,56 @@
-import { effect } from '@preact/signals'
+/** Our own page: the list of rooms, or a `<codoodle-editor>` that fills the window. */
+import { effect, signal } from '@preact/signals'
 import { render } from 'preact'
-import type { App } from './app/app.ts'
-import { roomIn } from './app/links.ts'
+import { createApp } from './app/app.ts'
+import { roomIn, secretIn } from './app/links.ts'
 import { Memory } from './app/memory.ts'
-import { Notices } from './app/notices.ts'
-import { NoticeStack, PromptDialog } from './app/overlays.tsx'
-import { Prompts } from './app/prompts.ts'
-import { StoredValues } from './app/stored-values.ts'
-import { Thumbnails } from './app/thumbnails.ts'
+import { AppFrame } from './app/overlays.tsx'
+import { defineEditor } from './element/define.ts'
 import { HomePage } from './home/home-page.tsx'
-import { RoomPage } from './room/room-page.tsx'
+import { Thumbnails } from './home/thumbnails.ts'
+import { ownPage } from './page/own-page.ts'
+import { Scope } from './ui/scope.ts'
 
 const server = new URL('.', document.baseURI).href
-const app: App = {
-  server,
-  memory: new Memory(() => localStorage, server),
-  tab: new StoredValues(() => sessionStorage, server),
-  thumbnails: new Thumbnails(),
-  notices: new Notices(),
-  prompts: new Prompts(),
-  // A page on plain http has no `navigator.storage`.
-  persistStorage: () => void navigator.storage?.persist().catch(() => {}),
-  // Nor has it service workers. Without one, all else still works.
-  keepForOffline: () => void navigator.serviceWorker?.register(`${server}service-worker.js`).catch(() => {}),
+const memory = new Memory(() => localStorage, server)
+const thumbnails = new Thumbnails()
+
+function showHome(): void {
+  const app = createApp({ server, memory, scope: new Scope(document.body, true), options: signal({}) })
+  render(
+    <AppFrame app={app}>
+      <HomePage app={app} thumbnails={thumbnails} />
+    </AppFrame>,
+    document.body,
+  )
 }
-const room = roomIn(server, location.href)
+
+function showRoom(room: string): void {
+  defineEditor({ addStyles: linkPageStyles, page: ownPage(server, memory, thumbnails) })
+  const create = (): HTMLElement =>
+    Object.assign(document.createElement('codoodle-editor'), { server, room, share: true, theme: memory.theme.peek() })
+  let editor = document.body.appendChild(create())
+  effect(() => editor.setAttribute('theme', memory.theme.value))
+  // Opening another link to the same room does not load the page again.
+  addEventListener('hashchange', () => {
+    if (!secretIn(location.hash)) return
+    editor.remove()
+    editor = document.body.appendChild(create())
+  })
+}
+
+/** The page has loaded this sheet already, and its policy allows no inline one. */
+function linkPageStyles(shadow: ShadowRoot): Promise<void> {
+  return new Promise((resolve) => {
+    const link = document.querySelector('link[rel=stylesheet]')?.cloneNode()
+    for (const type of ['load', 'error']) link?.addEventListener(type, () => resolve())
+    if (link) shadow.prepend(link)
+  })
+}
 
 effect(() => {
-  document.documentElement.dataset.theme = app.memory.theme.value
+  document.documentElement.dataset.theme = memory.theme.value
 })
-
+const room = roomIn(server, location.href)
 // In a task of its own: on a phone, evaluating the modules has been a long one already.
-setTimeout(() =>
-  render(
-    <>
-      {room ? <RoomPage app={app} id={room} /> : <HomePage app={app} />}
-      <NoticeStack app={app} />
-      <PromptDialog app={app} />
-    </>,
-    document.body,
-  ),
-)
+setTimeout(() => (room ? showRoom(room) : showHome()))

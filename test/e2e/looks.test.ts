@@ -104,7 +104,7 @@ describeEditor("the editor's looks", ({ newRoom, visit, observe, server }) => {
 
   test('menus and dialogs work from the keyboard, and a chosen theme is kept', async () => {
     const { page } = await visit((await newRoom()).url)
-    const focused = () => page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent)
+    const focused = () => page.locator('.editor :focus').evaluate((button) => button.ariaLabel ?? button.textContent)
     for (const key of ['Tab', 'Enter', 'ArrowDown']) await page.keyboard.press(key)
     expect(await focused()).toBe('Your rooms')
     for (const key of ['End', 'ArrowUp', 'Enter', 'Escape', '?']) await page.keyboard.press(key)
@@ -112,6 +112,6 @@ describeEditor("the editor's looks", ({ newRoom, visit, observe, server }) => {
     await page.keyboard.press('Escape')
     await expect.poll(focused).toBe('Menu')
     await page.reload()
-    expect(await page.locator('html').evaluate((root) => getComputedStyle(root).colorScheme)).toBe('dark')
+    expect(await page.locator('.editor').evaluate((root) => getComputedStyle(root).colorScheme)).toBe('dark')
   })
 })

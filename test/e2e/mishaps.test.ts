@@ -31,7 +31,7 @@ describeEditor('ordinary mishaps in the editor', ({ newRoom, visit, observe, ser
     await button('People: 2 here').click()
     await button('Remove from room').click()
     await page.keyboard.press('Escape')
-    await expect.poll(() => page.evaluate(() => document.activeElement?.ariaLabel)).toBe('Remove from room')
+    await expect.poll(() => page.locator('button:focus').getAttribute('aria-label')).toBe('Remove from room')
   })
 
   test('a click that closes a menu leaves no dot, but a drag draws', async () => {

@@ -116,7 +116,7 @@ describeEditor('selecting in the editor', ({ newRoom, visit, observe, server }) 
     await hears(/^Deleted 2 doodles/)
     await expect.poll(() => room.doodlesIn()).toEqual([])
     await type('Tab')
-    expect(await page.evaluate(() => document.activeElement?.tagName)).toBe('BUTTON')
+    expect(await page.locator('.editor :focus').evaluate(({ tagName }) => tagName)).toBe('BUTTON')
   })
 
   test('a finger moves a hairline that it only comes near, offline, and a second tap retypes a text', async () => {

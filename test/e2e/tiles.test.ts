@@ -74,7 +74,7 @@ describeEditor('a picture of many tiles', ({ server, visit, newPerson }) => {
 
   async function expectExactPixels({ page }: Editor) {
     const { x, y, zoom } = await page.locator('.picture canvas').evaluate((canvas: HTMLCanvasElement) => {
-      const { x, y } = (document.querySelector('.paper') as Element).getBoundingClientRect()
+      const { x, y } = ((canvas.getRootNode() as ShadowRoot).querySelector('.paper') as Element).getBoundingClientRect()
       return { x, y, zoom: canvas.getBoundingClientRect().width / canvas.width }
     })
     expect([x, y, zoom]).toEqual([-64, -64, 1])

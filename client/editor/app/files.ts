@@ -1,4 +1,5 @@
 import type { Download } from '../../sdk/index.ts'
+import type { Scope } from '../ui/scope.ts'
 
 /** Long enough for a browser that first asks where to save. */
 const DOWNLOAD_LIFE_MS = 60_000
@@ -17,10 +18,10 @@ export function withContent(file: File): File {
   return file
 }
 
-export function chooseImage(onChosen: (file: File) => void): void {
+export function chooseImage({ root }: Scope, onChosen: (file: File) => void): void {
   const input = Object.assign(document.createElement('input'), { type: 'file', accept: IMAGE_TYPES, hidden: true })
   // Safari forgets an input that is not in the page while its picker is open.
-  document.body.append(input)
+  root.append(input)
   input.addEventListener('cancel', () => input.remove())
   input.addEventListener('change', () => {
     const file = input.files?.[0]

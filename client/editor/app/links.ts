@@ -35,7 +35,11 @@ export function dropSecret(): void {
 
 /** When a token stops working, or `undefined` if it never does. */
 export function expiryOf(token: string): Date | undefined {
-  const claims = atob(token.split('.')[1].replaceAll('-', '+').replaceAll('_', '/'))
-  const { exp }: { exp?: number } = JSON.parse(claims)
-  return exp === undefined ? undefined : new Date(exp * 1000)
+  const { exp } = claimsOf(token)
+  return typeof exp === 'number' ? new Date(exp * 1000) : undefined
+}
+
+/** What a token says of itself. It throws for anything but a JWT. */
+export function claimsOf(token: string): Record<string, unknown> {
+  return JSON.parse(atob(token.split('.')[1].replaceAll('-', '+').replaceAll('_', '/')))
 }

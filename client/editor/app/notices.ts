@@ -33,6 +33,8 @@ const SHOWN_MS = { success: 4000, warning: 12_000, failure: 12_000 }
 export class Notices {
   readonly shown = signal<readonly Notice[]>([])
   private nextId = 0
+  private readonly timers = new Set<ReturnType<typeof setTimeout>>()
+  private isClosed = false
 
   tell(text: string): void {
     this.flash('success', text)
@@ -100,10 +102,22 @@ export class Notices {
     this.remove(notice)
   }
 
+  /** Cancels the work that is tracked, and leaves no timer behind. */
+  close(): void {
+    this.isClosed = true
+    for (const timer of this.timers) clearTimeout(timer)
+    for (const notice of this.shown.peek()) if (notice.kind === 'task') notice.stop.abort()
+  }
+
   private flash(kind: 'success' | 'warning' | 'failure', text: string): void {
+    if (this.isClosed) return
     const notice = { kind, id: this.nextId++, text }
     this.show(notice)
-    setTimeout(() => this.remove(notice), SHOWN_MS[kind])
+    const timer = setTimeout(() => {
+      this.timers.delete(timer)
+      this.remove(notice)
+    }, SHOWN_MS[kind])
+    this.timers.add(timer)
   }
 
   private show(notice: Notice): void {

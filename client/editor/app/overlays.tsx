@@ -1,25 +1,29 @@
 import { Check, Info, LoaderCircle, TriangleAlert, X } from 'lucide-preact'
-import type { TargetedSubmitEvent, VNode } from 'preact'
-import { useLayoutEffect, useRef } from 'preact/hooks'
+import type { ComponentChildren, TargetedSubmitEvent, VNode } from 'preact'
 import { Button, IconButton } from '../ui/button.tsx'
 import { Dialog } from '../ui/dialog.tsx'
 import { Field } from '../ui/fields.tsx'
+import { ScopeContext } from '../ui/scope.ts'
 import type { AppProps } from './app.ts'
 import type { Notice, Notices } from './notices.ts'
 
 const ICONS = { success: Check, offer: Info, warning: Info, failure: TriangleAlert, task: LoaderCircle }
 
-export function NoticeStack({ app: { notices } }: AppProps): VNode {
-  const stack = useRef<HTMLElement>(null)
-  const shown = notices.shown.value
-  useLayoutEffect(() => {
-    // Only the top layer shows above a modal dialog, and there the last to enter wins.
-    if (document.querySelector('dialog[open]')) stack.current?.togglePopover?.(false)
-    stack.current?.togglePopover?.(true)
-  }, [shown.at(-1)?.id])
+/** Gives `children` the app's scope, and shows its notices and questions over them. */
+export function AppFrame({ app, children }: AppProps & { readonly children: ComponentChildren }): VNode {
   return (
-    <section class="notices" popover="manual" ref={stack} aria-label="Notices" aria-live="polite">
-      {shown.map((notice) => (
+    <ScopeContext.Provider value={app.scope}>
+      {children}
+      <NoticeStack app={app} />
+      <PromptDialog app={app} />
+    </ScopeContext.Provider>
+  )
+}
+
+function NoticeStack({ app: { notices } }: AppProps): VNode {
+  return (
+    <section class="notices" aria-label="Notices" aria-live="polite">
+      {notices.shown.value.map((notice) => (
         <NoticeCard key={notice.id} notice={notice} notices={notices} />
       ))}
     </section>
@@ -51,7 +55,7 @@ function NoticeCard({ notice, notices }: { readonly notice: Notice; readonly not
   )
 }
 
-export function PromptDialog({ app }: AppProps): VNode | null {
+function PromptDialog({ app }: AppProps): VNode | null {
   const prompt = app.prompts.open.value
   if (!prompt) return null
   const dismiss = (): void => prompt.answer(undefined)

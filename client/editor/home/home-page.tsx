@@ -2,17 +2,16 @@ import { useSignal } from '@preact/signals'
 import { ImagePlus, Pencil } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { createRoom, type Size } from '../../sdk/index.ts'
-import type { AppProps } from '../app/app.ts'
 import { chooseImage, withContent } from '../app/files.ts'
 import { ImageDrop } from '../app/image-drop.tsx'
 import { goToNewRoom } from '../app/new-room.ts'
 import { ThemePicker } from '../app/theme-picker.tsx'
 import { Button } from '../ui/button.tsx'
 import { PaperDialog } from './paper-dialog.tsx'
-import { RecentRooms } from './recent-rooms.tsx'
+import { type HomeProps, RecentRooms } from './recent-rooms.tsx'
 import { whitePaper } from './white-paper.ts'
 
-export function HomePage({ app }: AppProps): VNode {
+export function HomePage({ app, thumbnails }: HomeProps): VNode {
   const isChoosingSize = useSignal(false)
   const startWith = (image: File): void => {
     void goToNewRoom(app, `Uploading ${image.name}`, async (options) =>
@@ -50,7 +49,7 @@ export function HomePage({ app }: AppProps): VNode {
           <ImagePlus size={36} strokeWidth={1.4} />
           <p class="mouse-only">Drop or paste an image here</p>
           <div class="start-actions">
-            <Button tone="primary" icon={ImagePlus} onClick={() => chooseImage(startWith)}>
+            <Button tone="primary" icon={ImagePlus} onClick={() => chooseImage(app.scope, startWith)}>
               Choose an image
             </Button>
             <Button icon={Pencil} onClick={({ detail: clicks }) => clicks < 2 && startBlank(defaultPaper())}>
@@ -61,7 +60,7 @@ export function HomePage({ app }: AppProps): VNode {
             Blank, in another size…
           </Button>
         </section>
-        <RecentRooms app={app} />
+        <RecentRooms app={app} thumbnails={thumbnails} />
       </main>
       {isChoosingSize.value && <PaperDialog first={defaultPaper()} onChoose={startBlank} onClose={chooseSize(false)} />}
       <ImageDrop hint="Drop to start a room with this image" onImage={startWith} />

@@ -9,8 +9,13 @@ import type { Visit } from '../app/memory.ts'
 import { describeAge, ROLE_NAMES, UNTITLED } from '../app/wording.ts'
 import { IconButton } from '../ui/button.tsx'
 import { useWindowEvent } from '../ui/use-window-event.ts'
+import type { Thumbnails } from './thumbnails.ts'
 
-export function RecentRooms({ app }: AppProps): VNode | null {
+export interface HomeProps extends AppProps {
+  readonly thumbnails: Thumbnails
+}
+
+export function RecentRooms({ app, thumbnails }: HomeProps): VNode | null {
   const visits = useSignal(app.memory.visits())
   const reload = (): void => {
     visits.value = app.memory.visits()
@@ -25,7 +30,7 @@ export function RecentRooms({ app }: AppProps): VNode | null {
     if (!(await app.prompts.confirm({ title: 'Forget this room?', text, action: 'Forget' }))) return
     app.memory.forget(room)
     reload()
-    await app.thumbnails.forget(room)
+    await thumbnails.forget(room)
   }
   if (visits.value.length === 0) return null
   return (
@@ -35,7 +40,7 @@ export function RecentRooms({ app }: AppProps): VNode | null {
         {visits.value.map((visit) => (
           <li key={visit.room}>
             <a href={linkTo(app.server, visit.room)}>
-              <Thumbnail app={app} visit={visit} />
+              <Thumbnail thumbnails={thumbnails} visit={visit} />
               <strong>{visit.title ?? UNTITLED}</strong>
               <small>
                 {ROLE_NAMES[visit.role]} · {describeAge(Date.now() - visit.visitedAt)}
@@ -49,10 +54,10 @@ export function RecentRooms({ app }: AppProps): VNode | null {
   )
 }
 
-function Thumbnail({ app, visit }: AppProps & { readonly visit: Visit }): VNode {
+function Thumbnail({ thumbnails, visit }: { readonly thumbnails: Thumbnails; readonly visit: Visit }): VNode {
   const canvas = useRef<HTMLCanvasElement>(null)
   useEffect(() => {
-    void app.thumbnails.get(visit.room).then((pixels) => {
+    void thumbnails.get(visit.room).then((pixels) => {
       if (!pixels || !canvas.current) return
       Object.assign(canvas.current, { width: pixels.width, height: pixels.height })
       canvas.current.getContext('2d')?.putImageData(toImageData(pixels), 0, 0)

@@ -33,8 +33,9 @@ export async function save(model: RoomModel): Promise<void> {
   // One that waits for the server will have all that is drawn until then.
   if (!model.isOnline.value && app.notices.isTracking(whenOnline(model, 'Saving'))) return
   await fetchFile(model, 'Saving', async (task) => {
-    const { id } = await keepOnServer(model, room.save(task))
-    return room.downloadSave(id)
+    const made = await keepOnServer(model, room.save(task))
+    model.lastSave.value = made
+    return room.downloadSave(made.id)
   })
 }
 

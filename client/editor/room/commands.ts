@@ -28,6 +28,7 @@ import {
   Undo2,
 } from 'lucide-preact'
 import { chooseImage } from '../app/files.ts'
+import { offers } from '../app/options.ts'
 import { selectionCommands, stepSize } from '../selection/commands.ts'
 import { TOOLS } from '../tools/catalog.ts'
 import type { Tool } from '../tools/toolbox.ts'
@@ -47,12 +48,24 @@ export interface Command {
   /** Shortcuts that people bring from other programs, which work but are not shown. */
   readonly otherKeys?: readonly string[]
   readonly disabled?: boolean
+  /** It is in no menu, and its shortcuts do nothing. */
+  readonly hidden?: boolean
   run(): void
 }
 
 type Commands<Name extends string> = Readonly<Record<Name, Command>>
 
-export function toolCommands({ toolbox, canDraw, isAdjusting, boxPick }: RoomModel): Commands<Tool> {
+/** Hides those that are named after a tool which the host has left out. */
+function asOffered<Name extends string>({ app }: RoomModel, commands: Commands<Name>): Commands<Name> {
+  const entries = Object.entries<Command>(commands).map(([name, command]) => [
+    name,
+    offers(app.options.value, name) ? command : { ...command, hidden: true },
+  ])
+  return Object.fromEntries(entries)
+}
+
+export function toolCommands(model: RoomModel): Commands<Tool> {
+  const { toolbox, canDraw, isAdjusting, boxPick } = model
   const commands = (Object.keys(TOOLS) as Tool[]).map((tool) => {
     const disabled = !canDraw.value && tool !== 'hand' && tool !== 'inspect'
     const run = (): void => {
@@ -62,7 +75,7 @@ export function toolCommands({ toolbox, canDraw, isAdjusting, boxPick }: RoomMod
     }
     return [tool, { ...TOOLS[tool], disabled, run }]
   })
-  return Object.fromEntries(commands)
+  return asOffered(model, Object.fromEntries(commands))
 }
 
 export function editCommands(
@@ -71,7 +84,7 @@ export function editCommands(
   const { room, toolbox, canUndo, canRedo, cancelDoodle, isAdjusting } = model
   const { notices } = model.app
   const disabled = !model.canDraw.value
-  return {
+  return asOffered(model, {
     undo: {
       label: 'Undo',
       icon: Undo2,
@@ -94,7 +107,7 @@ export function editCommands(
       icon: ImageUp,
       keys: 'Mod+O',
       disabled,
-      run: () => chooseImage((file) => actions.replaceBase(model, file)),
+      run: () => chooseImage(model.app.scope, (file) => actions.replaceBase(model, file)),
     },
     crop: { label: 'Crop', icon: Crop, keys: 'C', disabled, run: () => beginCrop(model) },
     adjust: {
@@ -108,21 +121,21 @@ export function editCommands(
       },
     },
     clear: { label: 'Clear all doodles', icon: BrushCleaning, disabled, run: () => actions.clearDoodles(model) },
-  }
+  })
 }
 
 export function markupCommands(model: RoomModel): Commands<'insert' | 'pixelate' | 'redact'> {
   const disabled = !model.canDraw.value
-  return {
+  return asOffered(model, {
     insert: {
       label: 'Insert an image…',
       icon: ImagePlus,
       disabled,
-      run: () => chooseImage((file) => placeImage(model, file)),
+      run: () => chooseImage(model.app.scope, (file) => placeImage(model, file)),
     },
     pixelate: { label: 'Pixelate', icon: Grid3x3, keys: 'B', disabled, run: () => beginPixelate(model) },
     redact: { label: 'Redact for good…', icon: EyeOff, disabled, run: () => beginRedaction(model) },
-  }
+  })
 }
 
 export function viewCommands({ viewport }: RoomModel): Commands<'zoomIn' | 'zoomOut' | 'fit' | 'actualSize'> {
@@ -173,18 +186,21 @@ export function fileCommands(
 export function roomCommands(
   model: RoomModel,
 ): Commands<'home' | 'rename' | 'ownerLink' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
+  // A host makes, lists and deletes its rooms itself.
+  const hidden = !model.app.scope.isWholePage
   return {
-    home: { label: 'Your rooms', icon: House, run: () => location.assign(model.app.server) },
+    home: { label: 'Your rooms', icon: House, hidden, run: () => location.assign(model.app.server) },
     rename: { label: 'Rename the room…', icon: TextCursorInput, run: () => actions.renameRoom(model) },
-    ownerLink: { label: 'Your owner link…', icon: KeyRound, run: () => model.show('ownerLink') },
+    ownerLink: { label: 'Your owner link…', icon: KeyRound, hidden, run: () => model.show('ownerLink') },
     history: { label: 'Replay the history', icon: History, keys: 'Y', run: () => actions.openHistory(model) },
     continue: {
       label: 'Continue in a new room',
       icon: CopyPlus,
+      hidden,
       disabled: model.access.value.role === 'viewer',
       run: () => actions.continueInNewRoom(model),
     },
-    delete: { label: 'Delete the room…', icon: Trash2, run: () => actions.deleteRoom(model) },
+    delete: { label: 'Delete the room…', icon: Trash2, hidden, run: () => actions.deleteRoom(model) },
     shortcuts: { label: 'Keyboard shortcuts', icon: Keyboard, keys: '?', run: () => model.show('shortcuts') },
   }
 }
@@ -199,5 +215,5 @@ export function allCommands(model: RoomModel): Command[] {
     fileCommands,
     roomCommands,
   ]
-  return groups.flatMap((group): Command[] => Object.values(group(model)))
+  return groups.flatMap((group): Command[] => Object.values(group(model))).filter(({ hidden }) => !hidden)
 }

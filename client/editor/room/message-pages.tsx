@@ -4,6 +4,7 @@ import { CodoodleError } from '../../sdk/index.ts'
 import type { AppProps } from '../app/app.ts'
 import { counted } from '../app/wording.ts'
 import { Button } from '../ui/button.tsx'
+import { Main } from '../ui/main.tsx'
 
 interface Message {
   readonly icon: LucideIcon
@@ -41,24 +42,26 @@ const ENDINGS: Record<string, Message | undefined> = {
   'room-locked': { icon: Lock, title: 'This room is locked', text: 'Ask its owner to unlock it, then reload.' },
 }
 
-/** A room that is merely not found may be back with the server's right data folder, so its token is kept. */
-export function isRoomGone(error: unknown): boolean {
-  return error instanceof CodoodleError && error.code === 'room-deleted'
-}
+/** These speak of links, which a host's users never see. */
+const ABOUT_LINKS = /^(invalid-|wrong-room|token-expired|missing-token|room-not-found)/
 
 export function EndedPage({
   app,
   error,
   unsent,
 }: AppProps & { readonly error: unknown; readonly unsent: number }): VNode {
-  const known = error instanceof CodoodleError ? ENDINGS[error.code] : undefined
+  const { isWholePage } = app.scope
+  const code = error instanceof CodoodleError ? error.code : ''
+  const known = isWholePage || !ABOUT_LINKS.test(code) ? ENDINGS[code] : undefined
   const text = error instanceof Error ? error.message : String(error)
   return (
     <MessagePage {...(known ?? { icon: TriangleAlert, title: 'The room could not be opened', text })}>
       {unsent > 0 && <p class="muted">{counted(unsent, 'change')} of yours never reached the server.</p>}
-      <a class="button primary" href={app.server}>
-        Go to your rooms
-      </a>
+      {isWholePage && (
+        <a class="button primary" href={app.server}>
+          Go to your rooms
+        </a>
+      )}
     </MessagePage>
   )
 }
@@ -71,14 +74,14 @@ interface WaitingProps {
 export function WaitingPage({ trouble, onRetry }: WaitingProps): VNode {
   if (!onRetry) {
     return (
-      <main class="message-page arriving" aria-busy="true">
+      <Main class="message-page arriving" aria-busy="true">
         <LoaderCircle class="spinning" size={28} />
         <p class="muted">Opening the room…</p>
-      </main>
+      </Main>
     )
   }
   const reason = trouble && trouble.code !== 'unreachable' ? `${trouble.message} ` : ''
-  const text = `${reason}This page keeps trying, and opens the room as soon as it can.`
+  const text = `${reason}The editor keeps trying, and opens the room as soon as it can.`
   return (
     <MessagePage icon={ServerOff} title="The server is not answering" text={text}>
       <Button onClick={onRetry}>Try now</Button>
@@ -86,9 +89,18 @@ export function WaitingPage({ trouble, onRetry }: WaitingProps): VNode {
   )
 }
 
+/** For an element that has not been given its room or token yet. */
+export function UnsetPage({ missing }: { readonly missing: string }): VNode {
+  return (
+    <div class="message-page arriving">
+      <p class="muted">Waiting for a {missing}…</p>
+    </div>
+  )
+}
+
 function MessagePage({ icon: Icon, title, text, children }: Message & { readonly children: ComponentChildren }): VNode {
   return (
-    <main class="message-page">
+    <Main class="message-page">
       <span class="message-icon">
         <Icon size={28} strokeWidth={1.7} />
       </span>
@@ -97,6 +109,6 @@ function MessagePage({ icon: Icon, title, text, children }: Message & { readonly
         <p class="muted">{text}</p>
       </div>
       {children}
-    </main>
+    </Main>
   )
 }

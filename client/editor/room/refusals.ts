@@ -41,7 +41,7 @@ export function offerHeldWork(model: RoomModel): () => void {
     return app.notices.offer(
       model.mayDraw.value
         ? {
-            text: `${kept}${held[0].error.code === 'room-full' ? ', also for “Continue in a new room”' : ''}.`,
+            text: `${kept}${held[0].error.code === 'room-full' && app.scope.isWholePage ? ', also for “Continue in a new room”' : ''}.`,
             ...send,
             other: discard,
           }

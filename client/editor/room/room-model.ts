@@ -6,12 +6,15 @@ import type {
   History,
   Peer,
   PictureView,
+  Pixels,
   Point,
   Room,
+  Save,
   Size,
   Status,
 } from '../../sdk/index.ts'
 import type { App } from '../app/app.ts'
+import { offers } from '../app/options.ts'
 import { UNTITLED } from '../app/wording.ts'
 import { watchThumbnail } from '../picture/thumbnail.ts'
 import { Adjustments } from '../selection/adjustments.ts'
@@ -23,7 +26,7 @@ import { followProjection } from './cropping.ts'
 import { suitedFormat } from './export/suited-format.ts'
 import { announceBases } from './placing-images.ts'
 import { offerHeldWork, reportRefusals } from './refusals.ts'
-import { keepWorkInProgress, offerOwnerLink, offerReload } from './visit.ts'
+import { followOptions, keepWorkInProgress, offerReload } from './visit.ts'
 
 type DialogName = 'share' | 'ownerLink' | 'saves' | 'shortcuts'
 
@@ -56,7 +59,10 @@ export class RoomModel {
   /** Whether `progress` has ever been 1. */
   readonly hasLoaded = signal(false)
   readonly suitedFormat = signal<'jpg' | 'png'>('png')
+  /** A small copy of the picture, at most a second or so old. */
+  readonly thumbnail = signal<Pixels | undefined>(undefined)
   readonly savesMade = signal(0)
+  readonly lastSave = signal<Save | undefined>(undefined)
   readonly access: Signal<Access>
   readonly peers: Signal<readonly Peer[]>
   readonly held: Signal<Room['held']>
@@ -98,7 +104,7 @@ export class RoomModel {
     this.name = signal(room.name ?? app.memory.name)
     this.size = signal(room.size)
     this.viewport = new Viewport(this.size)
-    this.toolbox = new Toolbox(this.viewport.fittedZoom)
+    this.toolbox = new Toolbox(this.viewport.fittedZoom, (tool) => offers(app.options.value, tool))
     this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
     const { toolbox, canDraw } = this
     this.selection = new Selection({ room, toolbox, canDraw, fail: (error) => app.notices.fail(error) })
@@ -108,7 +114,7 @@ export class RoomModel {
       return this.isSpaceHeld.value || this.boxPick.value || !(this.canDraw.value || tool === 'inspect') ? 'hand' : tool
     })
     this.stops = [...this.followRoom(), ...this.followPeople(), ...followProjection(this), ...this.keepVisit()]
-    this.stops.push(...keepWorkInProgress(this), offerOwnerLink(this), offerHeldWork(this), offerReload(this))
+    this.stops.push(...keepWorkInProgress(this), ...followOptions(this), offerHeldWork(this), offerReload(this))
     this.stops.push(...this.selection.follow(), () => void this.adjustments.settle(), announceBases(this))
     this.readAbilities()
     this.readTitle()
@@ -171,10 +177,9 @@ export class RoomModel {
     return [
       room.on('token', (token) => app.memory.amend(room.id, room.author, { token })),
       room.on('access', ({ role }) => app.memory.amend(room.id, room.author, { role })),
-      room.on('erased', () => void app.thumbnails.forget(room.id)),
       watchThumbnail(room, (thumbnail) => {
         this.suitedFormat.value = suitedFormat(thumbnail)
-        void app.thumbnails.keep(room.id, thumbnail)
+        this.thumbnail.value = thumbnail
       }),
     ]
   }

@@ -25,11 +25,13 @@ export function selectionCommands(model: RoomModel): Readonly<Record<Name, Comma
   const cannotDraw = !model.canDraw.value
   const doodles = selection.doodles.value
   const disabled = doodles.length === 0
+  const hidden = !model.toolbox.offers('select')
   return {
     next: {
       label: 'Select the next doodle',
       icon: ChevronRight,
       keys: 'J',
+      hidden,
       disabled: cannotDraw,
       run: () => selectNeighbour(model, 1),
     },
@@ -37,6 +39,7 @@ export function selectionCommands(model: RoomModel): Readonly<Record<Name, Comma
       label: 'Select the one before',
       icon: ChevronLeft,
       keys: 'K',
+      hidden,
       disabled: cannotDraw,
       run: () => selectNeighbour(model, -1),
     },
@@ -44,10 +47,11 @@ export function selectionCommands(model: RoomModel): Readonly<Record<Name, Comma
       label: 'Select all',
       icon: SquareDashedMousePointer,
       keys: 'Mod+A',
+      hidden,
       disabled: cannotDraw,
       run: () => {
         selection.choose(room.doodlesIn())
-        focusStage()
+        focusStage(model.app.scope)
       },
     },
     retype: {
@@ -72,7 +76,7 @@ export function selectionCommands(model: RoomModel): Readonly<Record<Name, Comma
       run: () => {
         selection.delete()
         // Its button goes with the selection.
-        focusStage()
+        focusStage(model.app.scope)
       },
     },
     rotateLeft: {
@@ -108,7 +112,7 @@ function rotate({ selection, adjustments }: RoomModel, degrees: number): void {
 function selectNeighbour(model: RoomModel, direction: 1 | -1): void {
   const { room, selection, viewport } = model
   const keys = room.doodlesIn()
-  focusStage()
+  focusStage(model.app.scope)
   if (keys.length === 0) {
     selection.announce('There are no doodles.')
     return

@@ -93,7 +93,7 @@ export class Selection {
   /** As `choose`, without a word. */
   show(keys: readonly string[]): void {
     const { toolbox, canDraw } = this.parts
-    if (!canDraw.value) return
+    if (!canDraw.value || !toolbox.offers('select')) return
     batch(() => {
       toolbox.choose('select')
       this.read(keys.slice(-MAX_SELECTED))

@@ -38,10 +38,10 @@ export function pressOnStage(model: RoomModel, event: KeyboardEvent): boolean {
 }
 
 /** Whatever else happens ends a run of adjustments first, so that it acts on the doodles as they show. */
-export function settleAdjustments({ adjustments, selection }: RoomModel, signal: AbortSignal): void {
+export function settleAdjustments({ adjustments, selection, app }: RoomModel, signal: AbortSignal): void {
   const options = { signal, capture: true }
-  window.addEventListener('keydown', ({ key }) => ADJUSTING_KEY.test(key) || adjustments.settle(), options)
-  window.addEventListener(
+  app.scope.listen('keydown', ({ key }) => ADJUSTING_KEY.test(key) || adjustments.settle(), options)
+  app.scope.listen(
     'pointerdown',
     () => {
       selection.takesNextDoodle = false

@@ -3,9 +3,9 @@ import { useEffect, useRef } from 'preact/hooks'
 import type { Point } from '../../sdk/index.ts'
 import type { ModelProps, RoomModel } from '../room/room-model.ts'
 import { adjusted, type BoxPick, gripAt } from '../tools/box-pick.ts'
-import { useWindowEvent } from '../ui/use-window-event.ts'
+import { useScopeEvent } from '../ui/scope.ts'
 import { clamp, toStage } from './camera.ts'
-import { focusStage } from './focus.ts'
+import { focusStage, isOnStage } from './focus.ts'
 
 const HANDLES = ['nw', 'n', 'ne', 'e', 'se', 's', 'sw', 'w']
 const DIRECTIONS: Record<string, Point | undefined> = {
@@ -22,8 +22,8 @@ const OVERHANG = 64
 export function BoxPicker({ model, pick }: ModelProps & { readonly pick: BoxPick }): VNode {
   const element = useRef<HTMLDivElement>(null)
   useEffect(() => element.current?.focus({ preventScroll: true }), [pick])
-  useEffect(() => focusStage, [])
-  useWindowEvent('keydown', (event) => onKey(event, model, pick))
+  useEffect(() => () => focusStage(model.app.scope), [])
+  useScopeEvent('keydown', (event) => onKey(event, model, pick))
 
   const [camera, stage, box] = [model.viewport.camera.value, model.viewport.stage.value, pick.box.value]
   // Cut to the stage, since zoomed in it can be millions wide.
@@ -56,7 +56,7 @@ export function confirmBox({ boxPick, app }: RoomModel, pick: BoxPick): void {
 }
 
 function onKey(event: KeyboardEvent, model: RoomModel, pick: BoxPick): void {
-  if (event.target instanceof Element && !event.target.matches('body, .stage, .box-picker')) return
+  if (!isOnStage(model.app.scope, event)) return
   const direction = DIRECTIONS[event.key]
   if (event.key === 'Enter') {
     event.preventDefault()

@@ -1,5 +1,7 @@
 import type { Point } from '../../sdk/index.ts'
+import type { Scope } from '../ui/scope.ts'
 import { clamp } from './camera.ts'
+import { isOnStage } from './focus.ts'
 import { type Drag, Gestures, type Sample } from './gestures.ts'
 import type { Viewport } from './viewport.ts'
 
@@ -7,6 +9,7 @@ import type { Viewport } from './viewport.ts'
 export type Intent = 'tool' | 'pan' | 'erase'
 
 export interface PointerTarget {
+  readonly scope: Scope
   readonly viewport: Viewport
   begin(sample: Sample, intent: Intent): Drag | undefined
   hover(at: Point | undefined): void
@@ -29,8 +32,8 @@ export function listenToStage(stage: HTMLElement, target: PointerTarget, signal:
   const gestures = new Gestures((pinch) => target.viewport.pinch(pinch))
   listenToPointers(stage, target, gestures, signal)
   listenToKeys(stage, target, gestures, signal)
-  // On the window, or a pinch that strays onto a toolbar would zoom the whole page.
-  window.addEventListener('wheel', (event) => onWheel(event, stage, target.viewport), { signal, passive: false })
+  // On the whole editor, or a pinch that strays onto a toolbar would zoom the whole page.
+  target.scope.listen('wheel', (event) => onWheel(event, stage, target), { signal, passive: false })
   return gestures
 }
 
@@ -40,7 +43,7 @@ function listenToPointers(stage: HTMLElement, target: PointerTarget, gestures: G
     listener: (event: HTMLElementEventMap[Type]) => void,
   ): void => stage.addEventListener(type, listener, { signal })
   // Measured at every event, because the stage can move without changing size.
-  const sampleOf = (event: PointerEvent): Sample => toSample(event, stage.getBoundingClientRect())
+  const sampleOf = (event: PointerEvent): Sample => toSample(event, cornerOf(stage))
 
   on('pointerdown', (event) => {
     const intent = INTENT_OF_BUTTON[event.button]
@@ -52,7 +55,7 @@ function listenToPointers(stage: HTMLElement, target: PointerTarget, gestures: G
     gestures.press(sample, () => target.begin(sample, intent))
   })
   on('pointermove', (event) => {
-    const corner = stage.getBoundingClientRect()
+    const corner = cornerOf(stage)
     // Not offered on plain http, and empty where the browser merged nothing.
     const merged = event.getCoalescedEvents?.() ?? []
     if (event.buttons === 0) gestures.lose(event.pointerId)
@@ -71,33 +74,40 @@ function listenToPointers(stage: HTMLElement, target: PointerTarget, gestures: G
 function listenToKeys(stage: HTMLElement, target: PointerTarget, gestures: Gestures, signal: AbortSignal): void {
   const onKey = (event: KeyboardEvent): void => {
     const isDown = event.type === 'keydown'
-    const isOnStage = stage.contains(event.target as Node) || event.target === document.body
+    const isForStage = isOnStage(target.scope, event)
     const pan = PAN_OF_KEY[event.key]
-    if (isDown && isOnStage && !gestures.isDragging && target.takeKey(event)) {
+    if (isDown && isForStage && !gestures.isDragging && target.takeKey(event)) {
       event.preventDefault()
       return
     }
     if (event.key === 'Shift') gestures.setShift(isDown)
-    if (event.key === 'Escape') gestures.cancel()
-    if (event.key === ' ') target.holdSpace(isDown && isOnStage)
-    if (pan && isDown && isOnStage && !stage.querySelector('.box-picker') && !event.altKey && !event.metaKey)
-      target.viewport.pan(pan)
+    if (event.key === 'Escape') {
+      if (gestures.isDragging) event.preventDefault()
+      gestures.cancel()
+    }
+    if (event.key === ' ') target.holdSpace(isDown && isForStage)
+    if (!isDown || !isForStage || event.altKey || event.metaKey) return
+    // These would scroll a host's page.
+    if (pan || event.key === ' ') event.preventDefault()
+    if (pan && !stage.querySelector('.box-picker')) target.viewport.pan(pan)
   }
-  window.addEventListener('keydown', onKey, { signal })
-  window.addEventListener('keyup', onKey, { signal })
+  target.scope.listen('keydown', onKey, { signal })
+  target.scope.listen('keyup', onKey, { signal })
+  stage.addEventListener('blur', () => target.holdSpace(false), { signal })
   window.addEventListener('blur', () => target.holdSpace(false), { signal })
   window.addEventListener('pagehide', () => gestures.finish(), { signal })
 }
 
-function onWheel(event: WheelEvent, stage: HTMLElement, viewport: Viewport): void {
+function onWheel(event: WheelEvent, stage: HTMLElement, { scope, viewport }: PointerTarget): void {
   const isZoom = event.ctrlKey || event.metaKey
-  if (isZoom ? document.querySelector('dialog[open]') : event.target !== stage) return
+  // Until the editor has been pressed, the wheel goes on scrolling a host's page past it.
+  if (isZoom ? scope.find('dialog[open]') : event.target !== stage || !scope.hasKeyboard) return
   event.preventDefault()
   const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : PIXELS_PER_WHEEL_LINE
   const [right, down] = [event.deltaX * unit, event.deltaY * unit]
   if (isZoom) {
     // A trackpad's pinch comes as many small turns, a mouse's notch as one of about 100.
-    const at = positionOf(event, stage.getBoundingClientRect())
+    const at = positionOf(event, cornerOf(stage))
     viewport.pinch({ from: at, to: at, factor: Math.exp(-clamp(down, -25, 25) / 100) })
   } else {
     viewport.pan(event.shiftKey && right === 0 ? [-down, 0] : [-right, -down])
@@ -105,7 +115,7 @@ function onWheel(event: WheelEvent, stage: HTMLElement, viewport: Viewport): voi
 }
 
 /** Some browsers leave the pointer's identity out of the readings that they merged into `parent`. */
-function toSample(reading: PointerEvent, corner: DOMRect, parent = reading): Sample {
+function toSample(reading: PointerEvent, corner: Corner, parent = reading): Sample {
   const device = parent.pointerType === 'pen' || parent.pointerType === 'touch' ? parent.pointerType : 'mouse'
   return {
     pointer: parent.pointerId,
@@ -117,6 +127,19 @@ function toSample(reading: PointerEvent, corner: DOMRect, parent = reading): Sam
   }
 }
 
-function positionOf(event: MouseEvent, corner: DOMRect): Point {
-  return [event.clientX - corner.left, event.clientY - corner.top]
+interface Corner {
+  readonly left: number
+  readonly top: number
+  /** A host's page may have scaled the editor, as slides and zoomable boards do. */
+  readonly scale: number
+}
+
+function cornerOf(stage: HTMLElement): Corner {
+  const { left, top, width } = stage.getBoundingClientRect()
+  // `offsetWidth` is rounded.
+  return { left, top, scale: Math.abs(width - stage.offsetWidth) < 1 ? 1 : width / stage.offsetWidth }
+}
+
+function positionOf(event: MouseEvent, { left, top, scale }: Corner): Point {
+  return [(event.clientX - left) / scale, (event.clientY - top) / scale]
 }

@@ -7,6 +7,7 @@ import { selectCursor } from '../selection/hit.ts'
 import { Announcer, OwnSelection, PeerSelections } from '../selection/overlay.tsx'
 import { pressOnStage, settleAdjustments } from '../selection/stage-keys.ts'
 import { beginDrag, unlessClick } from '../tools/drags.ts'
+import { Main } from '../ui/main.tsx'
 import { BoxPicker } from './box-picker.tsx'
 import { toPicture } from './camera.ts'
 import { AuthorTag, BrushOutline, LoadingLine, Paper, PeerCursors } from './overlays.tsx'
@@ -33,7 +34,7 @@ export function Stage({ model }: ModelProps): VNode {
   const cursor = useComputed(() => selectCursor(model))
   const { width, height } = model.size.value
   return (
-    <main class="stage-frame">
+    <Main class="stage-frame">
       <div
         class="stage"
         ref={stage}
@@ -58,7 +59,7 @@ export function Stage({ model }: ModelProps): VNode {
       <Announcer model={model} />
       <LoadingLine model={model} />
       <TextDraft model={model} />
-    </main>
+    </Main>
   )
 }
 
@@ -107,10 +108,11 @@ function showPicture(host: HTMLElement, underlay: HTMLElement, model: RoomModel,
 function takeInput(stage: HTMLElement, model: RoomModel, signal: AbortSignal): void {
   const { room, viewport, history, pointer } = model
   const target: PointerTarget = {
+    scope: model.app.scope,
     viewport,
     begin: (sample, intent) => {
       const drag = beginDrag(model, sample, intent)
-      return drag && document.querySelector('.popover') ? unlessClick(drag, sample) : drag
+      return drag && model.app.scope.find('.popover') ? unlessClick(drag, sample) : drag
     },
     takeKey: (event) => model.app.notices.attempt(() => pressOnStage(model, event)) ?? true,
     hover: (at) => {

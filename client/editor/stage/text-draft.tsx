@@ -14,6 +14,7 @@ export function TextDraft({ model }: ModelProps): VNode | null {
   const tool = toolbox.tool.value
   const retyped = draft?.retyping?.key
   useLayoutEffect(() => {
+    if (!model.app.scope.hasKeyboard) return
     field.current?.focus({ preventScroll: true })
     if (draft?.retyping?.step) field.current?.select()
   }, [draft?.at])
@@ -33,7 +34,10 @@ export function TextDraft({ model }: ModelProps): VNode | null {
     const isPlacing = event.key === 'Enter' && !event.shiftKey
     if (isPlacing) event.preventDefault()
     if (isForInputMethod(event)) return
-    if (event.key === 'Escape') textDraft.value = undefined
+    if (event.key === 'Escape') {
+      event.preventDefault()
+      textDraft.value = undefined
+    }
     if (isPlacing) void placeText(model)
   }
   const camera = viewport.camera.value

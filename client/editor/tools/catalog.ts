@@ -15,6 +15,8 @@ import {
   Type,
   UserRoundSearch,
 } from 'lucide-preact'
+import { createContext } from 'preact'
+import { useContext } from 'preact/hooks'
 import type { Tool } from './toolbox.ts'
 
 export const TOOLS: Record<Tool, { readonly label: string; readonly keys: string; readonly icon: LucideIcon }> = {
@@ -34,8 +36,14 @@ export const TOOLS: Record<Tool, { readonly label: string; readonly keys: string
   inspect: { label: 'Who drew this?', keys: 'W', icon: UserRoundSearch },
 }
 
-/** Those marked `handy` are also in the toolbar, where there is room. */
-export const SWATCHES: readonly { readonly name: string; readonly color: string; readonly handy?: true }[] = [
+interface NamedColor {
+  readonly name: string
+  readonly color: string
+  /** It is also in the toolbar, where there is room. */
+  readonly handy?: boolean
+}
+
+export const SWATCHES: readonly NamedColor[] = [
   { name: 'Orange', color: '#ffa500', handy: true },
   { name: 'Red', color: '#e5484d', handy: true },
   { name: 'Pink', color: '#f77fbe' },
@@ -49,3 +57,12 @@ export const SWATCHES: readonly { readonly name: string; readonly color: string;
   { name: 'Black', color: '#1d1b20', handy: true },
   { name: 'White', color: '#ffffff', handy: true },
 ]
+
+const HANDY_SWATCHES = 6
+
+/** A host's own colours. */
+export const SwatchesContext = createContext<readonly NamedColor[] | undefined>(undefined)
+
+export function useSwatches(): readonly NamedColor[] {
+  return useContext(SwatchesContext)?.map((swatch, at) => ({ ...swatch, handy: at < HANDY_SWATCHES })) ?? SWATCHES
+}

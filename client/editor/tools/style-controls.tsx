@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { IconButton } from '../ui/button.tsx'
 import { Popover } from '../ui/popover.tsx'
-import { SWATCHES } from './catalog.ts'
+import { useSwatches } from './catalog.ts'
 import { Swatch } from './style-panel.tsx'
 
 interface StyleControlsProps {
@@ -16,6 +16,7 @@ interface StyleControlsProps {
 
 /** The end of the toolbar: a few colours, and a button for the rest. */
 export function StyleControls({ color, opacity = 1, size = 40, onPick, children }: StyleControlsProps): VNode {
+  const swatches = useSwatches()
   const style = {
     '--tool-color': color ?? 'transparent',
     '--opacity': Math.max(opacity, 0.4),
@@ -24,9 +25,11 @@ export function StyleControls({ color, opacity = 1, size = 40, onPick, children 
   return (
     <>
       <div class="handy-swatches">
-        {SWATCHES.filter(({ handy }) => handy).map((swatch) => (
-          <Swatch key={swatch.color} chosen={color} onPick={onPick} {...swatch} />
-        ))}
+        {swatches
+          .filter(({ handy }) => handy)
+          .map((swatch) => (
+            <Swatch key={swatch.color} chosen={color} onPick={onPick} {...swatch} />
+          ))}
         <hr />
       </div>
       <Popover

@@ -3,7 +3,7 @@ import { useContext } from 'preact/hooks'
 import { IconButton } from '../ui/button.tsx'
 import { Slider } from '../ui/fields.tsx'
 import { ClosePopover } from '../ui/popover.tsx'
-import { SWATCHES, TOOLS } from './catalog.ts'
+import { TOOLS, useSwatches } from './catalog.ts'
 import { TextSwitches } from './text-switches.tsx'
 import type { Toolbox } from './toolbox.ts'
 
@@ -24,11 +24,13 @@ export function StylePanel({ toolbox }: ToolboxProps): VNode {
     <div class="style-panel">
       {tool !== 'eraser' && (
         <Colors color={color} onPick={setColor} onInput={setColor}>
-          <IconButton
-            {...TOOLS.eyedropper}
-            aria-pressed={toolbox.tool.value === 'eyedropper'}
-            onClick={takeEyedropper}
-          />
+          {toolbox.offers('eyedropper') && (
+            <IconButton
+              {...TOOLS.eyedropper}
+              aria-pressed={toolbox.tool.value === 'eyedropper'}
+              onClick={takeEyedropper}
+            />
+          )}
         </Colors>
       )}
       {tool === 'fill' ? (
@@ -84,10 +86,11 @@ interface ColorsProps {
 }
 
 export function Colors({ color, children, onPick, onInput }: ColorsProps): VNode {
+  const swatches = useSwatches()
   return (
     <>
       <div class="swatches">
-        {SWATCHES.map((swatch) => (
+        {swatches.map((swatch) => (
           <Swatch key={swatch.color} chosen={color} onPick={onPick} {...swatch} />
         ))}
       </div>

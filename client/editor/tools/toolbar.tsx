@@ -8,7 +8,7 @@ import { ClosePopover, Popover } from '../ui/popover.tsx'
 import { TOOLS } from './catalog.ts'
 import { StyleControls } from './style-controls.tsx'
 import { StylePanel } from './style-panel.tsx'
-import { isShape, type Tool, type Toolbox } from './toolbox.ts'
+import { isShape, SHAPES, type Tool, type Toolbox } from './toolbox.ts'
 
 const RARER_TOOLS: readonly Tool[] = ['step']
 
@@ -40,8 +40,9 @@ function ToolButton({
   toolbox,
   tool,
   ...rest
-}: ToolboxProps & { readonly tool: Tool; readonly class?: string }): VNode {
+}: ToolboxProps & { readonly tool: Tool; readonly class?: string }): VNode | null {
   const closePopover = useContext(ClosePopover)
+  if (!toolbox.offers(tool)) return null
   const choose = (): void => {
     toolbox.choose(tool)
     closePopover()
@@ -55,7 +56,9 @@ interface MoreToolsProps extends ToolboxProps {
 }
 
 /** Its button shows the one of them that is in use. */
-function MoreTools({ toolbox, tools, class: when }: MoreToolsProps): VNode {
+function MoreTools({ toolbox, tools: all, class: when }: MoreToolsProps): VNode | null {
+  const tools = all.filter(toolbox.offers)
+  if (tools.length === 0) return null
   const chosen = tools.find((tool) => tool === toolbox.tool.value)
   return (
     <div class={when}>
@@ -80,7 +83,8 @@ function MoreTools({ toolbox, tools, class: when }: MoreToolsProps): VNode {
   )
 }
 
-function ShapePicker({ toolbox }: ToolboxProps): VNode {
+function ShapePicker({ toolbox }: ToolboxProps): VNode | null {
+  if (!SHAPES.some(toolbox.offers)) return null
   const shape = toolbox.lastShape.value
   return (
     <Popover
@@ -102,7 +106,7 @@ function ShapePicker({ toolbox }: ToolboxProps): VNode {
       )}
     >
       <div class="row">
-        {(['line', 'arrow', 'rectangle', 'ellipse'] as const).map((tool) => (
+        {SHAPES.map((tool) => (
           <ToolButton key={tool} toolbox={toolbox} tool={tool} />
         ))}
       </div>

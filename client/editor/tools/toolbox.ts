@@ -58,6 +58,8 @@ const KEPT_TOOLS: readonly Tool[] = [
   'hand',
 ]
 
+export const SHAPES: readonly ShapeKind[] = ['line', 'arrow', 'rectangle', 'ellipse']
+
 export function isShape(tool: Tool): tool is ShapeKind {
   return tool === 'line' || tool === 'arrow' || tool === 'rectangle' || tool === 'ellipse'
 }
@@ -75,15 +77,31 @@ export class Toolbox {
   private readonly highlight = signal<ToolStyle>({ color: '#ffe14d', opacity: 0.45 })
   private readonly sizes = signal<Partial<Record<SizedTool, number>>>({})
   private readonly fittedZoom: ReadonlySignal<number>
+  /** A host may leave tools out. */
+  readonly offers: (tool: Tool) => boolean
 
-  constructor(fittedZoom: ReadonlySignal<number>) {
+  constructor(fittedZoom: ReadonlySignal<number>, offers: (tool: Tool) => boolean) {
     this.fittedZoom = fittedZoom
+    this.offers = offers
   }
 
   choose(tool: Tool): void {
+    if (!this.offers(tool)) return
     this.tool.value = tool
     if (!IDLE_TOOLS.includes(tool)) this.drawingTool.value = tool
     if (isShape(tool)) this.lastShape.value = tool
+  }
+
+  /** Puts down whatever is no longer offered. */
+  keepToOffered(): void {
+    const first = KEPT_TOOLS.find(this.offers) ?? 'hand'
+    if (!this.offers(this.lastShape.value)) this.lastShape.value = SHAPES.find(this.offers) ?? this.lastShape.value
+    if (!this.offers(this.drawingTool.value)) this.drawingTool.value = first
+    if (!this.offers(this.tool.value)) this.choose(first)
+  }
+
+  keepInkAmong(colors: readonly string[]): void {
+    if (!colors.includes(this.ink.value.color)) this.ink.value = { ...this.ink.value, color: colors[0] }
   }
 
   styleOf(tool: Tool): ToolStyle {

@@ -9,11 +9,13 @@ interface MenuItemProps {
   readonly label: string
   readonly keys?: string
   readonly disabled?: boolean
+  readonly hidden?: boolean
   run(): void
 }
 
-export function MenuItem({ icon: Icon, label, keys, disabled, run }: MenuItemProps): VNode {
+export function MenuItem({ icon: Icon, label, keys, disabled, hidden, run }: MenuItemProps): VNode | null {
   const close = useContext(ClosePopover)
+  if (hidden) return null
   const choose = (): void => {
     close()
     run()

@@ -2,6 +2,7 @@ import { useSignal } from '@preact/signals'
 import { type ComponentChildren, createContext, type VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { isForInputMethod } from './keys.ts'
+import { useScope, useScopeEvent } from './scope.ts'
 import { useWindowEvent } from './use-window-event.ts'
 
 export interface Opener {
@@ -24,6 +25,7 @@ const CONTROLS = 'button:not(:disabled), input:not(:disabled), a[href]'
 
 /** A panel beside its button. Escape, a press elsewhere or tabbing out closes it; in a menu the arrows move on. */
 export function Popover({ label, kind, place, opener, children }: PopoverProps): VNode {
+  const scope = useScope()
   const open = useSignal(false)
   const anchor = useRef<HTMLDivElement>(null)
   const panel = useRef<HTMLDivElement>(null)
@@ -32,18 +34,29 @@ export function Popover({ label, kind, place, opener, children }: PopoverProps):
     open.value = false
     anchor.current?.querySelector('button')?.focus()
   }
-  const closeIfOutside = ({ target }: Event): void => {
+  const closeIfOutside = (event: Event): void => {
     // A dialog on top is a question that the panel asked.
-    if (target instanceof Element && !anchor.current?.contains(target) && !target.closest('dialog')) open.value = false
+    const isOurs = (node: EventTarget): boolean =>
+      node === anchor.current || (node instanceof Element && node.matches('.dialog-veil'))
+    if (!event.composedPath().some(isOurs)) open.value = false
   }
-  useWindowEvent('pointerdown', closeIfOutside)
-  useWindowEvent('focusin', closeIfOutside)
-  useWindowEvent('keydown', (event) => {
-    if (!open.value || !panel.current || isForInputMethod(event) || document.querySelector('dialog[open]')) return
-    if (event.key === 'Escape') close()
-    else if (kind === 'menu') moveFocus(panel.current, event)
+  const closeIfLeft = (): void => {
+    if (!scope.hasKeyboard) open.value = false
+  }
+  useScopeEvent('pointerdown', closeIfOutside)
+  // Safari gives a pressed button no focus, which then falls to the root.
+  useScopeEvent('focusin', (event) => event.target !== scope.root && closeIfOutside(event))
+  useWindowEvent('pointerdown', closeIfLeft)
+  useWindowEvent('focusin', closeIfLeft)
+  useScopeEvent('keydown', (event) => {
+    if (!open.value || !panel.current || event.defaultPrevented || isForInputMethod(event)) return
+    if (scope.find('dialog[open]')) return
+    if (event.key === 'Escape') {
+      event.preventDefault()
+      close()
+    } else if (kind === 'menu') moveFocus(panel.current, event)
   })
-  useLayoutEffect(() => panel.current?.focus(), [open.value])
+  useLayoutEffect(() => panel.current?.focus({ preventScroll: true }), [open.value])
 
   const toggle = (): void => {
     open.value = !open.value

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef } from 'preact/hooks'
 
-/** Listens on the window for as long as the component is shown, always with the latest `listener`. */
+/** For what happens to the whole page. Keys, pastes, drops and the like go through `useScopeEvent`. */
 export function useWindowEvent<Type extends keyof WindowEventMap>(
   type: Type,
   listener: (event: WindowEventMap[Type]) => void,

@@ -30,14 +30,20 @@ const PROBE = `
     return getContext.apply(this, given)
   }
   seen.ready = new Promise((resolve, reject) => {
-    setTimeout(() => reject(new Error('The page shows: ' + document.body.innerText)), 30000)
+    let editor
+    setTimeout(() => reject(new Error('The page shows: ' + (editor ?? document.body).textContent)), 30000)
     const watcher = new MutationObserver(() => {
-      if (!document.querySelector('.stage[data-tool=pen] ${PAINTED}')) return
+      if (!editor.querySelector('.stage[data-tool=pen] ${PAINTED}')) return
       watcher.disconnect()
       // After the frame that painted it.
       setTimeout(() => resolve(performance.now()))
     })
-    watcher.observe(document, { subtree: true, attributeFilter: ['aria-busy', 'data-tool'] })
+    const { attachShadow } = Element.prototype
+    Element.prototype.attachShadow = function (options) {
+      editor = attachShadow.call(this, options)
+      watcher.observe(editor, { subtree: true, attributeFilter: ['aria-busy', 'data-tool'] })
+      return editor
+    }
   })
   seen.ready.catch(() => {})`
 

@@ -17,12 +17,12 @@ const RECORD_FRAMES = `
   globalThis.positions = new Set()
   requestAnimationFrame(function note(time) {
     frameTimes.push(time)
-    positions.add(document.querySelector('.history-bar input').value)
+    positions.add(document.querySelector('codoodle-editor').shadowRoot.querySelector('.history-bar input').value)
     requestAnimationFrame(note)
   })`
 const TIME_TO_PAINT = `new Promise((resolve) => {
   const startedAt = performance.now()
-  const check = () => document.querySelector('.picture[aria-busy=false]')
+  const check = () => document.querySelector('codoodle-editor').shadowRoot.querySelector('.picture[aria-busy=false]')
     ? resolve(performance.now() - startedAt)
     : requestAnimationFrame(check)
   check()

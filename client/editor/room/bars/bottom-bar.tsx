@@ -48,11 +48,12 @@ function Middle({ model }: ModelProps): VNode {
       <Toolbar toolbox={toolbox}>{!model.selection.isEmpty.value && <SelectionStyle model={model} />}</Toolbar>
     )
   const isViewer = access.value.role === 'viewer'
+  const advice = model.app.options.value.share ? 'Ask for an edit link to draw.' : ''
   return (
     <div class="island mode-note" role="status">
       {isViewer ? <Eye size={18} /> : <Lock size={18} />}
       <p>
-        <strong>View only.</strong> {isViewer ? 'Ask for an edit link to draw.' : 'The owner has locked this room.'}
+        <strong>View only.</strong> {isViewer ? advice : 'The owner has locked this room.'}
       </p>
     </div>
   )

@@ -18,15 +18,17 @@ export function TopBar({ model }: ModelProps): VNode {
     <header class="bar top-bar">
       <div class="island row room-label">
         <RoomMenu model={model} />
-        <h1>{model.title}</h1>
+        <h1 role={model.app.scope.isWholePage ? undefined : 'none'}>{model.title}</h1>
         <StatusChip model={model} />
       </div>
       <div class="island row">
         <PeopleButton model={model} />
         <FileMenu model={model} />
-        <Button tone="primary" class="share" icon={UserRoundPlus} onClick={() => model.show('share')}>
-          Share
-        </Button>
+        {model.app.options.value.share && (
+          <Button tone="primary" class="share" icon={UserRoundPlus} onClick={() => model.show('share')}>
+            Share
+          </Button>
+        )}
       </div>
     </header>
   )
@@ -55,7 +57,7 @@ function RoomMenu({ model }: ModelProps): VNode {
       <MenuItem {...edit.replace} />
       <MenuItem {...edit.adjust} />
       <MenuItem {...edit.crop} />
-      <TurnRow model={model} />
+      {!edit.crop.hidden && <TurnRow model={model} />}
       <MenuItem {...edit.clear} />
       <hr />
       <MenuItem {...room.history} />
@@ -64,10 +66,12 @@ function RoomMenu({ model }: ModelProps): VNode {
       {isOwner && <MenuItem {...room.delete} />}
       <hr />
       <MenuItem {...room.shortcuts} />
-      <div class="menu-row">
-        <span aria-hidden="true">Theme</span>
-        <ThemePicker app={model.app} isInMenu />
-      </div>
+      {model.app.scope.isWholePage && (
+        <div class="menu-row">
+          <span aria-hidden="true">Theme</span>
+          <ThemePicker app={model.app} isInMenu />
+        </div>
+      )}
     </Popover>
   )
 }

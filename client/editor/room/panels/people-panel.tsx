@@ -67,7 +67,9 @@ function PeoplePanel({ model }: ModelProps): VNode {
           <PersonRow key={person.author} model={model} person={person} onChanged={members.reload} />
         ))}
       </ul>
-      {others.length === 0 && <p class="muted empty">Nobody else yet. Press Share to invite someone.</p>}
+      {others.length === 0 && (
+        <p class="muted empty">Nobody else yet.{model.app.options.value.share && ' Press Share to invite someone.'}</p>
+      )}
       {members.failure && <p class="failure-text empty">{members.failure}</p>}
     </div>
   )

@@ -11,14 +11,15 @@ import type { ModelProps } from '../room-model.ts'
 import { LinkField } from './link-field.tsx'
 
 export function ShareDialog({ model }: ModelProps): VNode {
-  const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(location.hostname)
+  const { hostname } = new URL(model.app.server)
+  const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname)
   return (
     <Dialog title="Share this room" onClose={() => model.show(undefined)}>
       {model.access.value.role === 'owner' ? <OwnerSharing model={model} /> : <GuestSharing model={model} />}
       {isLoopback && (
         <p class="footnote">
-          Links to {location.hostname} open only on this computer. For others, start the server with <code>--host</code>{' '}
-          and open it by its network address.
+          Links to {hostname} open only on this computer. For others, start the server with <code>--host</code> and open
+          it by its network address.
         </p>
       )}
     </Dialog>
