@@ -10,6 +10,8 @@ export type {
   FilterEntry,
   Frame,
   ImageEntry,
+  LayerEditEntry,
+  LayerEntry,
   PixelateEntry,
   Point,
   RevertEntry,

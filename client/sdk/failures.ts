@@ -5,8 +5,8 @@ import { statusOf } from '../../shared/protocol/error-codes.ts'
 /** The update was fine, but was built on a view of the room that had gone stale. */
 const OUT_OF_STEP = new Set(['duplicate-key', 'writer-taken', 'missing-updates', 'server-behind', 'room-erasing'])
 const SHUT_OUT = new Set(['wrong-room', 'member-removed', 'foreign-origin', 'foreign-host'])
-/** The entry is sound, and the room may take it once an owner or the operator has changed something. */
-const MAY_PASS = new Set(['room-locked', 'room-full', 'forbidden'])
+/** The entry is sound, and the room may take it once someone has changed something. */
+const MAY_PASS = new Set(['room-locked', 'room-full', 'forbidden', 'layer-locked', 'unknown-layer', 'too-many-layers'])
 
 export function mayPass(code: string): boolean {
   return MAY_PASS.has(code)

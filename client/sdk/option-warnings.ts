@@ -7,7 +7,7 @@ type Argument<Method, At extends number> = Method extends (...given: infer Given
   : never
 type Names<Call extends keyof Room, At extends number> = Record<keyof Argument<Room[Call], At>, true>
 
-const DOODLE = { meta: true } as const
+const DOODLE = { layer: true, meta: true } as const
 const PAINT = { ...DOODLE, color: true, opacity: true } as const
 const BRUSH = { ...PAINT, size: true, hard: true, frame: true } as const
 const OUTLINE = { ...BRUSH, shape: true, from: true, filled: true } as const
@@ -33,8 +33,8 @@ const FUNCTIONS = {
 /** By the place of the options among the arguments. */
 const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room]?: Names<Call, 1> }] = [
   {
-    stroke: { ...BRUSH, erase: true, points: true, pressure: true },
-    beginStroke: { ...BRUSH, erase: true },
+    stroke: { ...BRUSH, erase: true, highlight: true, points: true, pressure: true },
+    beginStroke: { ...BRUSH, erase: true, highlight: true },
     shape: { ...OUTLINE, to: true },
     beginShape: OUTLINE,
     fill: { ...PAINT, at: true, tolerance: true },
@@ -53,6 +53,7 @@ const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room
     image: { ...TASK, ...DOODLE, image: true, box: true, opacity: true },
     pixelate: { ...DOODLE, box: true, cell: true, opacity: true },
     entries: { author: true, after: true, limit: true },
+    layer: { name: true, opacity: true, blend: true, hidden: true, locked: true, below: true },
     filter: { filter: true, amount: true },
     crop: { box: true },
     turn: { degrees: true, flip: true },

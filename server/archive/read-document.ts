@@ -4,6 +4,7 @@ import { EditLedger } from '../../shared/document/edit-ledger.ts'
 import type { BaseEntry, Entry, ImageEntry } from '../../shared/document/entry.ts'
 import { HOST_AUTHOR } from '../../shared/document/kinds/base.ts'
 import { endsErasure } from '../../shared/document/kinds/erased.ts'
+import { MAX_LAYERS } from '../../shared/document/kinds/layer.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
 import { keysNamedBy } from '../../shared/document/references.ts'
 import { createItem, type Item, type ItemBytes, readUpdate, writeUpdate } from '../../shared/document/update.ts'
@@ -58,6 +59,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
   if (document.size - reverts - document.erasures > limits.roomEntries)
     throw pastLimit(`it has ${document.size} entries`, 'roomEntries')
   if (!withImages.some(({ kind }) => kind === 'base')) throw damagedArchive('its document has no base')
+  if (document.layers.timeline.layers().length > MAX_LAYERS) throw damagedArchive(`it has over ${MAX_LAYERS} layers`)
   // Only now, because an update lists its items by writer, and so an undo may come before its target.
   checkClock(document, document.size)
   const ledger = new EditLedger((key) => document.partsOf(key))

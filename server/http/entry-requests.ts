@@ -6,7 +6,9 @@ import { DEFAULT_COLOR } from '../../shared/document/kinds/color.ts'
 import { DEFAULT_BRUSH_SIZE } from '../../shared/document/kinds/doodle.ts'
 import { MAX_KEY_LENGTH } from '../../shared/document/kinds/fields.ts'
 import { DEFAULT_TOLERANCE } from '../../shared/document/kinds/fill.ts'
+import { DEFAULT_LAYER, MAX_LAYER_NAME_LENGTH } from '../../shared/document/kinds/layer.ts'
 import { DEFAULT_TEXT_SIZE, MAX_FONT_LENGTH, MAX_TEXT_LENGTH } from '../../shared/document/kinds/text.ts'
+import { BLENDS } from '../../shared/raster/blend.ts'
 import { FILTERS } from '../../shared/raster/filters.ts'
 import { SHAPES } from '../../shared/raster/trace.ts'
 
@@ -27,8 +29,16 @@ const anyEntry = {
 }
 const matrix = z.tuple([z.number(), z.number(), z.number(), z.number(), z.number(), z.number()])
 const base64 = z.base64().transform((text) => new Uint8Array(Buffer.from(text, 'base64')))
+const layerOptions = {
+  name: z.string().min(1).max(MAX_LAYER_NAME_LENGTH).optional(),
+  blend: z.enum(BLENDS).optional(),
+  hidden: z.boolean().optional(),
+  locked: z.boolean().optional().describe('Only its maker and the owners may then change it, or what is on it.'),
+  below: key.nullable().optional().describe('The layer that it goes directly beneath, or null for the top.'),
+}
 const anyDoodle = {
   ...anyEntry,
+  layer: key.optional().describe(`The id of a layer. By default "${DEFAULT_LAYER}", the first.`),
   opacity: z.number().min(0).max(1).optional(),
   meta: z.unknown().optional().describe('Your own JSON, of up to 2 KB. It is never drawn.'),
   transform: matrix.optional().describe('Applied to the doodle once it is drawn: [a, b, c, d, e, f], as on a canvas.'),
@@ -58,6 +68,7 @@ export const entryRequest = z.discriminatedUnion('kind', [
     points: z.array(point),
     pressure: z.array(z.number().min(0).max(1)).optional().describe('One for each point.'),
     erase: z.boolean().optional(),
+    highlight: z.boolean().optional().describe('Multiplies what is beneath it, so that black stays black.'),
     continues: key.optional(),
   }),
   z.strictObject({
@@ -110,6 +121,13 @@ export const entryRequest = z.discriminatedUnion('kind', [
     cell: z.int().optional().describe("A cell's side. By default from 8 to 64, by the size of the box."),
     cells: base64.optional().describe('Of a mosaic that was read. By default, from what shows there.'),
   }),
+  z.strictObject({
+    kind: z.literal('layer'),
+    ...anyEntry,
+    ...layerOptions,
+    opacity: anyDoodle.opacity,
+    index: z.int().optional().describe('As it was read. It is ignored.'),
+  }),
   z.strictObject({ kind: z.literal('filter'), ...anyEntry, filter: z.enum(FILTERS), amount: z.number().optional() }),
   z.strictObject({
     kind: z.literal('crop'),
@@ -127,7 +145,10 @@ export const entryRequest = z.discriminatedUnion('kind', [
   z.strictObject({
     kind: z.literal('clear'),
     ...anyEntry,
-    targets: z.array(key).optional().describe('By default, every visible doodle.'),
+    targets: z
+      .array(key)
+      .optional()
+      .describe('Doodles, or layers to delete. By default, every doodle that no lock keeps from you.'),
   }),
   z.strictObject({
     kind: z.literal('edit'),
@@ -144,6 +165,8 @@ export const entryRequest = z.discriminatedUnion('kind', [
     ...textStyle,
     from: point.optional(),
     to: point.optional(),
+    layer: key.optional().describe('The layer to move them to.'),
+    ...layerOptions,
     changed: z.array(z.string()).optional().describe('Marks an edit that was read. Of that, only raised is applied.'),
     raised: z
       .array(z.strictObject({ key, holes: z.array(z.strictObject({ eraser: key, transform: matrix })) }))
@@ -167,4 +190,4 @@ export type EntryRequest = z.output<typeof entryRequest>
 
 type None<Kinds extends never> = Kinds
 /** Fails to compile, naming the kind, while one that members may write has no schema above. */
-export type KindsWithNoSchema = None<Exclude<Entry['kind'], 'base' | 'erased' | EntryRequest['kind']>>
+export type KindsWithNoSchema = None<Exclude<Entry['kind'], 'base' | 'erased' | 'layer-edit' | EntryRequest['kind']>>

@@ -3,6 +3,7 @@ import { z } from 'zod'
 import { DEFAULT_PAGE_ENTRIES, MOST_PAGE_ENTRIES } from '../../shared/document/plain/list-entries.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { allowances, UPDATE_BURST_SECONDS } from '../access/rates.ts'
+import { roleIn } from '../access/roles.ts'
 import { Refused } from '../rooms/submission.ts'
 import { type EntryRequest, entryRequest } from './entry-requests.ts'
 import { EntryWriter } from './entry-writer.ts'
@@ -72,7 +73,8 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
       if (!Array.isArray(body))
         throw new CodoodleError('bad-request', 'The body must be a JSON array of entries, even for one.')
       return rooms.use(record, async (room) => {
-        const writer = new EntryWriter(context, room, identity.author, () => guards.rendering(request))
+        const member = { author: identity.author, role: roleIn(record.access, identity) }
+        const writer = new EntryWriter(context, room, member, () => guards.rendering(request))
         const keys: (string | undefined)[] = []
         /** For each of the writer's entries, the request that it came from, since an edit may take several. */
         const origins: number[] = []

@@ -1,4 +1,5 @@
 import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
+import { draftLayerEdit, isLayerEdit, isLayerId } from '../../shared/document/draft-layers.ts'
 import { stepAsText } from '../../shared/document/draft-step.ts'
 import { type Boxed, uprightInBase } from '../../shared/document/draft-upright.ts'
 import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
@@ -7,13 +8,20 @@ import { draftFrame } from '../../shared/document/kinds/doodle.ts'
 import { draftFill } from '../../shared/document/kinds/fill.ts'
 import { draftFilter } from '../../shared/document/kinds/filter.ts'
 import { draftImage } from '../../shared/document/kinds/image.ts'
+import { draftLayer } from '../../shared/document/kinds/layer.ts'
 import { draftPixelate } from '../../shared/document/kinds/pixelate.ts'
 import { draftShape } from '../../shared/document/kinds/shape.ts'
 import { draftStroke } from '../../shared/document/kinds/stroke.ts'
 import { draftText } from '../../shared/document/kinds/text.ts'
 import { draftTurn, orientationAfter } from '../../shared/document/kinds/turn.ts'
+import type { Member } from '../../shared/document/layer-rules.ts'
 import { parseEntry } from '../../shared/document/parse-entry.ts'
-import { draftReadFill, draftReadPixelate, withTransform } from '../../shared/document/plain/draft-plain.ts'
+import {
+  draftReadFill,
+  draftReadLayerEdit,
+  draftReadPixelate,
+  withTransform,
+} from '../../shared/document/plain/draft-plain.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -42,16 +50,16 @@ export class EntryWriter {
   readonly entries: KeyedEntry[] = []
   private readonly services: Services
   private readonly room: Room
-  private readonly author: string
+  private readonly member: Member
   private readonly beforeRendering: () => Promise<void>
   private maskBytes = 0
   /** Once an entry of the request may have changed which base shows. */
   private baseTimeline?: Timeline
 
-  constructor(services: Services, room: Room, author: string, beforeRendering: () => Promise<void>) {
+  constructor(services: Services, room: Room, member: Member, beforeRendering: () => Promise<void>) {
     this.services = services
     this.room = room
-    this.author = author
+    this.member = member
     this.beforeRendering = beforeRendering
   }
 
@@ -64,7 +72,7 @@ export class EntryWriter {
     return drafts[0]?.key
   }
 
-  private push({ key, draft }: KeyedDraft, author = this.author): void {
+  private push({ key, draft }: KeyedDraft, author = this.member.author): void {
     const clock = Math.max(this.room.document.clock, this.entries.at(-1)?.entry.clock ?? 0) + 1
     const entry = parseEntry({ ...draft, author, clock }, this.services.settings.limits)
     this.countMask(entry)
@@ -89,6 +97,10 @@ export class EntryWriter {
   }
 
   private async draftsOf(request: EntryRequest, key: string): Promise<KeyedDraft[]> {
+    if (request.kind === 'edit' && isLayerEdit(request, this.kindOf)) {
+      const drafts = request.changed ? draftReadLayerEdit(request) : [draftLayerEdit(request)]
+      return drafts.map((draft) => ({ key, draft }))
+    }
     if (isEditing(request)) return this.draftEdits(request, key)
     const { projection } = this
     const draft = await this.draftOf(request, projection)
@@ -133,6 +145,8 @@ export class EntryWriter {
           await this.beforeRendering()
           return this.services.renderer.mosaic(this.source, region, cell, this.room.id)
         })
+      case 'layer':
+        return draftLayer(request)
       case 'filter':
         return draftFilter(request)
       case 'crop':
@@ -140,8 +154,11 @@ export class EntryWriter {
       case 'turn':
         if (request.onBase) return { kind: 'turn', orientation: orientationAfter(UPRIGHT, request) }
         return draftTurn(request, projection)
-      case 'clear':
-        return { kind: 'clear', targets: request.targets ?? (await this.survey()).visibleDoodles }
+      case 'clear': {
+        const { targets } = request
+        const isPlain = targets && !targets.some((target) => isLayerId(target, this.kindOf))
+        return isPlain ? { kind: 'clear', targets } : (await this.survey(targets)).clear
+      }
       case 'revert':
         return { kind: 'revert', member: request.member }
       case 'undo':
@@ -163,10 +180,13 @@ export class EntryWriter {
     return this.baseTimeline?.projection() ?? this.room.document.projection
   }
 
-  private async survey(): ReturnType<Services['renderer']['survey']> {
+  private async survey(targets?: readonly string[]): ReturnType<Services['renderer']['survey']> {
     await this.beforeRendering()
-    return this.services.renderer.survey(this.source, this.author, this.room.id)
+    return this.services.renderer.survey(this.source, { member: this.member, targets }, this.room.id)
   }
+
+  private readonly kindOf = (key: string): string | undefined =>
+    this.room.document.summary(key)?.kind ?? this.baseTimeline?.get(key)?.entry.kind
 
   private readonly source = async (): Promise<RoomSource> => {
     const { rooms, storage } = this.services

@@ -1,6 +1,7 @@
 import { constants, deflateSync } from 'node:zlib'
 import { continuedKey, isAction, isSwitch } from '../../shared/document/actions.ts'
 import { workOf } from '../../shared/document/cost.ts'
+import { entriesOfLayers } from '../../shared/document/draft-layers.ts'
 import { type Entry, inReplayOrder, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import { keysNamedBy } from '../../shared/document/references.ts'
 import type { Timeline } from '../../shared/document/timeline.ts'
@@ -38,14 +39,15 @@ export async function makePreviewCache(
   const settled = countSettled(timeline, mostRecent)
   const cut = ordered.at(settled)
   await images.load(replay.imagesUnder({ x: 0, y: 0, ...replay.size }))
-  const { size, indexes, data } = replay.snapshot(cut)
+  const { data, ...tiles } = replay.snapshot(cut)
   const deflated = deflateSync(data, { level: 3, chunkSize: constants.Z_DEFAULT_CHUNK * 16 })
   const preview = {
-    backdrop: { size, indexes, length: data.length, deflated },
+    backdrop: { ...tiles, length: data.length, deflated },
     entries: [
       baseOf(timeline),
       ...filtersOf(timeline),
       ...timeline.cropAndTurn(),
+      ...entriesOfLayers(timeline),
       ...(cut ? doodlesFrom(timeline, cut) : []),
     ],
     clock: timeline.clock,

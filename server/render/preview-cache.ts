@@ -4,6 +4,7 @@ import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
 import { continuedKey, isSwitch, leaderOf } from '../../shared/document/actions.ts'
 import { type Entry, inReplayOrder, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
+import { layerUsedBy } from '../../shared/document/layer-index.ts'
 import { readStateVector, type StateVector, writeStateVector } from '../../shared/document/update.ts'
 import { type DeflatedTiles, openPreview, type Preview, writePreview } from '../../shared/protocol/preview.ts'
 
@@ -34,8 +35,11 @@ export function extendPreview(cache: PreviewCache, later: KeyedEntry[]): Preview
   const entries = [...cache.preview.entries, ...later].sort(inReplayOrder)
   const replayed = new Set(entries.filter(({ entry }) => isDoodle(entry)).map(({ key }) => key))
   const awaited = new Set(cache.awaited)
+  const layers = new Set(cache.preview.entries.filter(({ entry }) => entry.kind === 'layer').map(({ key }) => key))
   const fits = ({ key, entry }: KeyedEntry): boolean => {
     if (awaited.has(key) || isLinked(entry)) return false
+    const layer = layerUsedBy(entry)
+    if (layer !== undefined && !layers.has(layer)) return false
     const named = isSwitch(entry) ? entry.target : continuedKey(entry)
     if (named !== undefined) return replayed.has(named)
     return (isDoodle(entry) || entry.kind === 'filter') && entry.clock > cache.floor

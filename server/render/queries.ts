@@ -1,5 +1,6 @@
 /** What the HTTP API must learn from a room before it can write some kinds of entry. An SDK client knows it already. */
 
+import { draftClear } from '../../shared/document/draft-layers.ts'
 import { nextStepNumber } from '../../shared/document/draft-step.ts'
 import { invalidEntry } from '../../shared/document/kinds/fields.ts'
 import { floodOnBase, seedInCrop } from '../../shared/document/kinds/fill.ts'
@@ -75,12 +76,12 @@ export function findEntries({ update, keys }: Tasks['plainEntries']['input']): P
   return plainEntries(timelineOf(readRoom(update).entries), keys)
 }
 
-export function survey({ update, author }: Tasks['survey']['input']): Survey {
+export function survey({ update, member, targets }: Tasks['survey']['input']): Survey {
   const timeline = timelineOf(readRoom(update).entries)
   return {
-    visibleDoodles: timeline.visibleDoodles(),
-    undoTarget: timeline.undoTarget(author),
-    redoTarget: timeline.redoTarget(author),
+    clear: draftClear(targets, timeline, member),
+    undoTarget: timeline.undoTarget(member.author),
+    redoTarget: timeline.redoTarget(member.author),
     nextStep: nextStepNumber(timeline),
   }
 }

@@ -102,8 +102,8 @@ export class Renderer {
   }
 
   /** What a clear, an undo or a redo by `author` would name. */
-  survey(source: Source, author: string, room?: string): Promise<Survey> {
-    return this.runOnRoom('survey', source, { author }, { priority: 'high', room })
+  survey(source: Source, request: Omit<Tasks['survey']['input'], 'update'>, room?: string): Promise<Survey> {
+    return this.runOnRoom('survey', source, request, { priority: 'high', room })
   }
 
   /** An `EntryPage` as JSON. */

@@ -1,8 +1,10 @@
 /** What passes between the `Renderer` and its workers. */
+
 import type { DuplicateOptions, KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import type { EditOptions } from '../../shared/document/draft-edit.ts'
-import type { FillEntry, Frame, Point } from '../../shared/document/entry.ts'
+import type { ClearEntry, FillEntry, Frame, Point, Unstamped } from '../../shared/document/entry.ts'
 import type { Lettering, TextCoverage } from '../../shared/document/kinds/text.ts'
+import type { Member } from '../../shared/document/layer-rules.ts'
 import type { EntryQuery } from '../../shared/document/plain/list-entries.ts'
 import type { PlainEntry, Raised } from '../../shared/document/plain/plain-entry.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
@@ -58,7 +60,8 @@ export interface FillRequest {
 export type FillCoverage = Pick<FillEntry, 'frame' | 'box' | 'mask' | 'rim'>
 
 export interface Survey {
-  readonly visibleDoodles: string[]
+  /** Of `targets`, or of all that the member may clear. */
+  readonly clear: Unstamped<ClearEntry>
   readonly undoTarget?: string
   readonly redoTarget?: string
   readonly nextStep: number
@@ -97,7 +100,7 @@ export interface Tasks {
   text: { input: TextRequest; output: TextCoverage }
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }
   mosaic: { input: OnRoom & { readonly region: Region; readonly cell: number }; output: Uint8Array }
-  survey: { input: OnRoom & { readonly author: string }; output: Survey }
+  survey: { input: OnRoom & { readonly member: Member; readonly targets?: readonly string[] }; output: Survey }
   /** An `EntryPage` as JSON, so that the main thread has nothing to copy field by field. */
   listEntries: { input: OnRoom & EntryQuery; output: Uint8Array }
   plainEntries: { input: OnRoom & { readonly keys: readonly string[] }; output: PlainEntry[] }

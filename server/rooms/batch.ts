@@ -2,15 +2,21 @@ import { setIfUndefined } from 'lib0/map'
 import { continuedKey } from '../../shared/document/actions.ts'
 import { addCosts, type Cost } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
-import { type DoodleEntry, isDoodle } from '../../shared/document/entry.ts'
+import { type DoodleEntry, type Entry, isDoodle } from '../../shared/document/entry.ts'
 import { type DocumentItem, type ItemSummary, summaryOf } from './room-document.ts'
+import type { RoomLayers } from './room-layers.ts'
 
 /** What a room holds, as far as the rules ask. */
 export interface RoomContents {
   readonly size: number
   readonly cost: Cost
   readonly ledger: EditLedger
+  readonly layers: RoomLayers
   partsOf(key: string): DoodleEntry[]
+  /** These three know only what is committed. */
+  entry(key: string): Entry | undefined
+  followersOf(leader: string): readonly string[]
+  doodlesHoledBy(eraser: string): Iterable<string>
   summary(key: string): ItemSummary | undefined
   countOf(writer: number): number
   authorOf(writer: number): string | undefined
@@ -21,6 +27,8 @@ export class Batch implements RoomContents {
   readonly items: DocumentItem[] = []
   bytes: number
   cost: Cost
+  /** Those beneath, until validation has entries that change them. */
+  layers: RoomLayers
   private readonly beneath: RoomContents
   private readonly summaries = new Map<string, ItemSummary>()
   private readonly lastByWriter = new Map<number, ItemSummary>()
@@ -33,6 +41,7 @@ export class Batch implements RoomContents {
     this.beneath = beneath
     this.bytes = bytes
     this.cost = beneath.cost
+    this.layers = beneath.layers
   }
 
   get size(): number {
@@ -54,6 +63,18 @@ export class Batch implements RoomContents {
     }
     edits.indexed = this.items.length
     return [...this.beneath.partsOf(key), ...(edits.parts.get(key) ?? [])]
+  }
+
+  entry(key: string): Entry | undefined {
+    return this.beneath.entry(key)
+  }
+
+  followersOf(leader: string): readonly string[] {
+    return this.beneath.followersOf(leader)
+  }
+
+  doodlesHoledBy(eraser: string): Iterable<string> {
+    return this.beneath.doodlesHoledBy(eraser)
   }
 
   countOf(writer: number): number {
@@ -78,6 +99,7 @@ export class Batch implements RoomContents {
   merge(above: Batch): void {
     for (const item of above.items) this.add(item)
     this.cost = above.cost
+    this.layers = above.layers
     if (above.edits) this.ledger.merge(above.ledger)
   }
 

@@ -1,10 +1,11 @@
 import { setIfUndefined } from 'lib0/map'
-import { continuedKey, isAction, isEraser, isSwitch } from '../../shared/document/actions.ts'
+import { continuedKey, isAction, isEraser, isSwitch, leaderOf } from '../../shared/document/actions.ts'
 import { addCosts, type Cost, NO_COST } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
 import { type BaseEntry, type DoodleEntry, type Entry, isDoodle, kindOf } from '../../shared/document/entry.ts'
 import { endsErasure } from '../../shared/document/kinds/erased.ts'
 import type { EntrySummary } from '../../shared/document/kinds/kind.ts'
+import { layerUsedBy } from '../../shared/document/layer-index.ts'
 import { Timeline } from '../../shared/document/timeline.ts'
 import {
   type ItemBytes,
@@ -18,12 +19,14 @@ import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { Projection } from '../../shared/raster/projection.ts'
 import { concatPaced } from './pacing.ts'
+import { RoomLayers } from './room-layers.ts'
 import { WriterLog } from './writer-log.ts'
 
 /** What the rules need to know of an earlier entry, and where its bytes are. */
 export interface ItemSummary extends EntrySummary {
   readonly writer: number
   readonly offset: number
+  readonly clock: number
 }
 
 export interface DocumentItem extends ItemBytes {
@@ -34,7 +37,9 @@ export interface DocumentItem extends ItemBytes {
 
 export function summaryOf({ writer, offset, entry }: DocumentItem, author = entry.author): ItemSummary {
   const editable = isDoodle(entry) ? kindOf(entry).editable(entry) : undefined
-  return { author, kind: entry.kind, isAction: isAction(entry), isEraser: isEraser(entry), editable, writer, offset }
+  const { kind, clock } = entry
+  const layer = layerUsedBy(entry)
+  return { author, kind, isAction: isAction(entry), isEraser: isEraser(entry), editable, layer, writer, offset, clock }
 }
 
 /**
@@ -46,6 +51,7 @@ export class RoomDocument {
   clock = 0
   /** Of the entries as they are encoded. */
   byteLength = 0
+  readonly layers = new RoomLayers()
   private charged = NO_COST
   private readonly editLedger = new EditLedger((key) => this.partsOf(key))
   /** In a merged log record an edit can come before its target, so these wait until the cost is asked for. */
@@ -54,6 +60,10 @@ export class RoomDocument {
   private readonly imageSizes = new Map<string, Size>()
   /** By the key of their stroke. */
   private readonly continuations = new Map<string, string[]>()
+  /** By the key that they are `partOf`. */
+  private readonly followers = new Map<string, string[]>()
+  /** By eraser. */
+  private readonly holedDoodles = new Map<string, Set<string>>()
   private readonly summaries = new Map<string, ItemSummary>()
   private writers = new Map<number, WriterLog>()
   /** Each has written one entry, the end of an erasure. */
@@ -102,11 +112,23 @@ export class RoomDocument {
 
   /** A doodle and its continuations, decoded from their bytes. */
   partsOf(key: string): DoodleEntry[] {
-    return [key, ...(this.continuations.get(key) ?? [])].flatMap((part) => {
-      const summary = this.summaries.get(part)
-      const run = summary && this.writers.get(summary.writer)?.run(summary.offset, summary.offset + 1)
-      return Array.from(run ? readUpdate(writeRuns([run])) : [], ({ value }) => value as Entry).filter(isDoodle)
-    })
+    return [key, ...(this.continuations.get(key) ?? [])].flatMap((part) => this.entry(part) ?? []).filter(isDoodle)
+  }
+
+  /** Decoded from its bytes. */
+  entry(key: string): Entry | undefined {
+    const summary = this.summaries.get(key)
+    const run = summary && this.writers.get(summary.writer)?.run(summary.offset, summary.offset + 1)
+    const [item] = run ? readUpdate(writeRuns([run])) : []
+    return item?.value as Entry | undefined
+  }
+
+  followersOf(leader: string): readonly string[] {
+    return this.followers.get(leader) ?? []
+  }
+
+  doodlesHoledBy(eraser: string): Iterable<string> {
+    return this.holedDoodles.get(eraser) ?? []
   }
 
   imageSize(hash: string): Size | undefined {
@@ -138,6 +160,8 @@ export class RoomDocument {
     if (entry.kind === 'edit' || (continued !== undefined && this.editLedger.has(continued))) this.uncharged.push(entry)
     if (entry.kind === 'base' || entry.kind === 'image') this.imageSizes.set(entry.image, entry)
     if (this.bearsOnBase(item)) this.baseTimeline.add({ key, entry })
+    if (this.layers.dependsOn(entry, this)) this.layers.add(item)
+    this.noteDependents(item)
   }
 
   state(): Map<number, number> {
@@ -186,6 +210,14 @@ export class RoomDocument {
   private noteErasure(log: WriterLog): void {
     this.erasureWriters.push(log.writer)
     this.writers = new Map([[log.writer, log], ...this.writers])
+  }
+
+  private noteDependents({ key, entry }: DocumentItem): void {
+    const leader = leaderOf(entry)
+    if (leader !== undefined) setIfUndefined(this.followers, leader, (): string[] => []).push(key)
+    if (entry.kind !== 'edit') return
+    for (const eraser of entry.holes ?? [])
+      setIfUndefined(this.holedDoodles, eraser, () => new Set<string>()).add(entry.targets[0])
   }
 
   private chargeEdits(): void {

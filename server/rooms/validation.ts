@@ -3,6 +3,7 @@ import { continuedKey } from '../../shared/document/actions.ts'
 import { addCosts, type Cost, costOf } from '../../shared/document/cost.ts'
 import { type Entry, kindOf } from '../../shared/document/entry.ts'
 import { placeholderFor, SERVER_AUTHOR } from '../../shared/document/kinds/erased.ts'
+import { checkLayersNamed } from '../../shared/document/layer-rules.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Refusal } from '../../shared/protocol/messages.ts'
@@ -13,6 +14,7 @@ import type { Limits } from '../limits.ts'
 import { roomFull } from '../limits.ts'
 import type { Access } from '../storage/storage.ts'
 import { Batch, type RoomContents } from './batch.ts'
+import { layerChecker } from './layer-validation.ts'
 import { type Candidate, type Content, MOST_REFUSALS, Premature, Refused } from './submission.ts'
 
 export const RESERVED_REVERTS = 100
@@ -63,9 +65,13 @@ export function validate(batch: Batch, sender: Identity, candidates: readonly Ca
     })
   }
   // A second pass, because an update lists its items by writer, and so an undo may come before its target.
+  trial.layers = batch.layers.with(trial.items, trial)
+  const checkLayers = layerChecker(batch.layers, trial)
   for (const { key, entry } of trial.items) {
     attempt(key, () => {
-      checkReferences(entry, trial, requireDrawing(rules.access, sender))
+      const role = requireDrawing(rules.access, sender)
+      checkReferences(entry, trial, role)
+      checkLayers({ key, entry }, { author: sender.author, role })
       if (entry.kind === 'edit' || continuedKey(entry) !== undefined) chargeEdit(trial, entry, rules.limits)
     })
   }
@@ -172,5 +178,6 @@ export function checkReferences(entry: Entry, contents: RoomContents, role: Role
   if (kind?.writer === 'owner' && role !== 'owner') {
     throw new CodoodleError('forbidden', `Only an owner can ${entry.kind} a member's work.`)
   }
+  checkLayersNamed(entry, contents)
   kind?.checkReferences?.(entry, contents, role === 'owner')
 }

@@ -26,7 +26,7 @@ import { Backpressure } from './backpressure.ts'
 import { CatchUpSender } from './catch-up.ts'
 import { type ClientMessage, readClientMessage } from './client-message.ts'
 import { EarlyUpdates } from './early-updates.ts'
-import { knowsMessage, type MessageName } from './protocol-version.ts'
+import { knowsMessage, type MessageName, refusalCodeFor } from './protocol-version.ts'
 
 /** Live ink is the first thing to go when a client falls behind. */
 const INK_BACKLOG_BYTES = 64 * 1024
@@ -284,7 +284,13 @@ export class ClientSocket implements Peer {
     }
     if (this.knows('refusal') && error instanceof CodoodleError && closeCodeOf(error.code) < 4500) {
       const refusals = error instanceof Refused ? error.refusals : [{ code: error.code, message: error.message }]
-      this.send(jsonMessage(MESSAGE.refusal, refusals))
+      const { version } = this.options
+      this.send(
+        jsonMessage(
+          MESSAGE.refusal,
+          refusals.map((each) => ({ ...each, code: refusalCodeFor(version, each.code) })),
+        ),
+      )
     }
     this.close(error)
   }

@@ -21,3 +21,8 @@ export function readProtocolVersion(parameter: string | null): number {
 export function knowsMessage(version: number, message: MessageName): boolean {
   return version >= SINCE[message]
 }
+
+/** Version 1 takes a code that it does not know for a passing fault, and would send the refused entry for ever. */
+export function refusalCodeFor(version: number, code: string): string {
+  return version < 2 && code === 'layer-locked' ? 'forbidden' : code
+}

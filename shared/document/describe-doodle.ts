@@ -22,6 +22,8 @@ export interface Doodle {
   readonly key: string
   readonly kind: DoodleEntry['kind']
   readonly author: string
+  /** The id of its layer. */
+  readonly layer: string
   /** Around all that it covers. It has fractions, and may reach off the picture. */
   readonly bounds: Region
   /** In degrees, clockwise, from -180 to 180. */
@@ -51,7 +53,7 @@ export interface Doodle {
 }
 
 /** Nothing for an eraser, which cannot be edited. */
-export function describeDoodle({ parts }: Placement, projection: Projection): Doodle | undefined {
+export function describeDoodle({ parts, layer }: Placement, projection: Projection): Doodle | undefined {
   const [{ key, entry }] = parts
   const editable = kindOf(entry).editable(entry)
   if (!editable) return undefined
@@ -73,6 +75,7 @@ export function describeDoodle({ parts }: Placement, projection: Projection): Do
     key,
     kind: entry.kind,
     author: entry.author,
+    layer,
     bounds: toRegion(edges),
     rotation,
     corners: cornersOf(rotation === 0 ? edges : edgesAfter(inverse(turning))).map((corner) => apply(turning, corner)),

@@ -50,6 +50,8 @@ export interface EditOptions extends TransformOptions, TextStyle {
   /** A shape's ends, as they show. */
   readonly from?: Point
   readonly to?: Point
+  /** The id of a layer. They come to its top. */
+  readonly layer?: string
 }
 
 /** The room as the edit's author sees it. */
@@ -78,6 +80,7 @@ interface Target {
 
 export function planEdit(options: EditOptions, context: EditContext): EditPlan {
   const found = findTargets(options.targets, propertiesOf(options), context.timeline)
+  const { layer } = options
   if (found.length === 0) {
     const drafts = [editOfErased(options.targets)]
     return { needsFont: false, drafts: () => drafts, draftsWith: async () => drafts }
@@ -95,8 +98,15 @@ export function planEdit(options: EditOptions, context: EditContext): EditPlan {
   const holesOf = holeFinder(context)
   const draftOf = (target: Target, values: Partial<EditDraft>): EditDraft => {
     const transform = values.transforms && matrixAt(values.transforms, 0)
-    const holes = transform || values.from ? holesOf(target, transform ?? target.placement.transform) : {}
-    return { kind: 'edit', targets: [target.key], ...colorOf(options), ...values, ...holes }
+    const holes = transform || values.from || layer ? holesOf(target, transform ?? target.placement.transform) : {}
+    return {
+      kind: 'edit',
+      targets: [target.key],
+      ...colorOf(options),
+      ...(layer !== undefined && { layer }),
+      ...values,
+      ...holes,
+    }
   }
   const needsFont = (target: Target): boolean =>
     target.placement.parts[0].entry.kind === 'text' && needsLettering(options, change)
@@ -174,6 +184,7 @@ export function holeFinder({
       carried.map((key, at) => [key, chain(matrixAt(carriedMatrices, at), placement.transform, toOwn)]),
     )
     for (const eraser of erasers) {
+      if (eraser.placement.layer !== placement.layer) continue
       if (compareRanked(eraser.placement.order, placement.order) < 0 || !overlaps(eraser.edges, edges)) continue
       holes.set(eraser.key, chain(betweenFrames(eraser.placement.frame, placement.frame), toOwn))
     }
@@ -184,7 +195,7 @@ export function holeFinder({
 }
 
 function propertiesOf(options: EditOptions): EditProperty[] {
-  const { scale, rotate, move, color, opacity, size, from, to } = options
+  const { scale, rotate, move, color, opacity, size, from, to, layer } = options
   const given: Record<EditProperty, unknown> = {
     transform: scale ?? rotate ?? move,
     color,
@@ -192,11 +203,12 @@ function propertiesOf(options: EditOptions): EditProperty[] {
     size,
     text: isRetyping(options) || undefined,
     ends: from ?? to,
+    layer,
   }
   const properties = (Object.keys(given) as EditProperty[]).filter((property) => given[property] !== undefined)
   if (properties.length > 0) return properties
   throw invalidEntry(
-    'The edit changes nothing. Give move, scale, rotate, color, opacity, size, text, width, wrap, bold, backing, from or to.',
+    'The edit changes nothing. Give move, scale, rotate, color, opacity, size, text, width, wrap, bold, backing, from, to or layer.',
   )
 }
 

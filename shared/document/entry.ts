@@ -8,6 +8,7 @@ import { type FillEntry, fill } from './kinds/fill.ts'
 import { type FilterEntry, filter } from './kinds/filter.ts'
 import { type ImageEntry, image } from './kinds/image.ts'
 import type { ChangeKind, DoodleKind, Draft, SwitchKind } from './kinds/kind.ts'
+import { type LayerEditEntry, type LayerEntry, layer, layerEdit } from './kinds/layer.ts'
 import { type PixelateEntry, pixelate } from './kinds/pixelate.ts'
 import { type RevertEntry, revert } from './kinds/revert.ts'
 import { type ShapeEntry, shape } from './kinds/shape.ts'
@@ -25,6 +26,8 @@ export type {
   FillEntry,
   FilterEntry,
   ImageEntry,
+  LayerEditEntry,
+  LayerEntry,
   PixelateEntry,
   RevertEntry,
   ShapeEntry,
@@ -39,7 +42,16 @@ export const ROOT = 'entries'
 
 export type DoodleEntry = StrokeEntry | ShapeEntry | FillEntry | TextEntry | ImageEntry | PixelateEntry
 export type ChangeEntry =
-  BaseEntry | FilterEntry | CropEntry | TurnEntry | ClearEntry | EditEntry | ErasedEntry | RevertEntry
+  | BaseEntry
+  | FilterEntry
+  | CropEntry
+  | TurnEntry
+  | ClearEntry
+  | EditEntry
+  | LayerEntry
+  | LayerEditEntry
+  | ErasedEntry
+  | RevertEntry
 export type Entry = DoodleEntry | ChangeEntry | SwitchEntry
 
 type KindOf<E> = E extends DoodleEntry ? DoodleKind<E> : E extends ChangeEntry ? ChangeKind<E> : SwitchKind<SwitchEntry>
@@ -57,6 +69,8 @@ const TABLE: { [E in Entry as E['kind']]: KindOf<E> } = {
   turn,
   clear,
   edit,
+  layer,
+  'layer-edit': layerEdit,
   erased,
   revert,
   undo: undoOrRedo,

@@ -6,6 +6,7 @@ import { betweenFrames, chain, IDENTITY, inFrame, type Matrix } from '../raster/
 import { type DoodleEntry, type EditEntry, type KeyedEntry, kindOf, type StrokeEntry } from './entry.ts'
 import { isMove, matrixAt } from './kinds/edit.ts'
 import type { Placed } from './kinds/kind.ts'
+import { DEFAULT_LAYER } from './kinds/layer.ts'
 import type { Ranked } from './ordered-list.ts'
 
 /** An edit as one of its targets has it: `rank` is that target's index in it. */
@@ -29,6 +30,7 @@ export interface Placement {
   /** The doodle and its continuations, with their edited values. */
   readonly parts: readonly PlacedPart[]
   readonly holes: readonly PlacedHole[]
+  readonly layer: string
   /** That of the doodle's own entry, which `transform` is in. A retyped text's part may have another. */
   readonly frame: Frame
   readonly transform: Matrix
@@ -39,7 +41,8 @@ export interface Placement {
 }
 
 export function plainPlacement(parts: readonly KeyedEntry<DoodleEntry>[]): Placement {
-  return { order: parts[0], parts, holes: [], frame: parts[0].entry.frame, transform: IDENTITY }
+  const { frame, layer = DEFAULT_LAYER } = parts[0].entry
+  return { order: parts[0], parts, holes: [], layer, frame, transform: IDENTITY }
 }
 
 /** `lastEdit` finds the last edit in force that passes a test. `eraser` gives the parts of an eraser that shows. */
@@ -57,6 +60,7 @@ export function editedPlacement(
     size: lastEdit((edit) => edit.sizes),
     ends: lastEdit((edit) => edit.from),
     lettering: lastEdit((edit) => edit.lettering),
+    layer: lastEdit((edit) => edit.layer),
   }
   const used = Object.values(edits).filter((edit) => edit !== undefined)
   if (used.length === 0) return plainPlacement(parts)
@@ -64,7 +68,9 @@ export function editedPlacement(
   const { frame, color } = first.entry
   const { move, size, ends } = edits
   const transform = edits.transform ? matrixAt(edits.transform.entry.transforms ?? [], edits.transform.rank) : IDENTITY
+  const layer = edits.layer?.entry.layer ?? first.entry.layer ?? DEFAULT_LAYER
   const values = {
+    layer: layer === DEFAULT_LAYER ? undefined : layer,
     color: (edits.rgb?.entry.rgb ?? color >>> 8) * 256 + (edits.alpha?.entry.alpha ?? color & 255),
     ...(size && { size: size.entry.sizes?.[size.rank] }),
     ...(ends && { from: ends.entry.from, to: ends.entry.to }),
@@ -84,6 +90,7 @@ export function editedPlacement(
     order: move ?? first,
     parts: placed,
     holes,
+    layer,
     frame,
     transform,
     move,

@@ -9,9 +9,9 @@ import {
   type CropEntry,
   type DoodleEntry,
   type EditEntry,
+  type Entry,
   type FilterEntry,
   inReplayOrder,
-  isDoodle,
   isKeyedDoodle,
   type KeyedEntry,
   type StrokeEntry,
@@ -21,6 +21,8 @@ import {
 import { HOST_AUTHOR } from './kinds/base.ts'
 import { regionOfCrop } from './kinds/crop.ts'
 import { endsErasure } from './kinds/erased.ts'
+import { DEFAULT_LAYER } from './kinds/layer.ts'
+import { isLayerChange, type Layer, LayerIndex } from './layer-index.ts'
 import { OrderedList } from './ordered-list.ts'
 import { editedPlacement, type Placement, plainPlacement } from './placement.ts'
 import { UndoHistory } from './undo-history.ts'
@@ -40,6 +42,7 @@ export class Timeline {
   private readonly turns = new OrderedList<KeyedEntry<TurnEntry>>()
   private readonly visibility = new Visibility((key) => this.byKey.has(key))
   private readonly edits = new EditIndex()
+  private readonly layerIndex = new LayerIndex(this.visibility)
   private readonly erasers = new OrderedList()
   /** By the key that they name, whether or not that entry has arrived. */
   private readonly continuations = new Map<string, OrderedList<KeyedEntry<DoodleEntry>>>()
@@ -77,6 +80,7 @@ export class Timeline {
     else if (isAction(entry) || isSwitch(entry)) this.historyOf(entry.author).add(keyed)
     if (isKeyedDoodle(keyed)) this.fileDoodle(keyed)
     else this.file(keyed as KeyedEntry<ChangeEntry | SwitchEntry>)
+    if (this.layerIndex.add(keyed)) this.forgetAnswers()
     if (this.doodleCounts) this.count(keyed, this.doodleCounts)
     return true
   }
@@ -102,6 +106,7 @@ export class Timeline {
     const before = this.all.countBefore(this.visibility.limit)
     const after = Math.max(0, Math.min(Math.floor(count), this.size))
     this.visibility.limit = this.all.items.at(after)
+    this.layerIndex.forget()
     this.forgetAnswers()
     return this.all.items.slice(Math.min(before, after), Math.max(before, after))
   }
@@ -114,14 +119,28 @@ export class Timeline {
     return this.visibility.isWithinLimit(keyed)
   }
 
-  /** Whether an action, or the stroke that a continuation belongs to, is in force. */
+  /** Whether an action, or the stroke that a continuation belongs to, is in force, and not on a layer that is gone. */
   isVisible(key: string): boolean {
+    const action = this.actionInForce(key)
+    return action !== undefined && (!isKeyedDoodle(action) || this.hasLayerOf(action))
+  }
+
+  /** Bottom to top, hidden ones too. It is the same array until one of them changes. */
+  layers(): readonly Layer[] {
+    return this.layerIndex.layers
+  }
+
+  /** The id of the layer that a doodle is on, whether or not either is visible. */
+  layerOf(key: string): string | undefined {
     const keyed = this.byKey.get(key)
-    if (!keyed || !this.isWithinLimit(keyed)) return false
-    const continued = continuedKey(keyed.entry)
-    if (continued === undefined) return isAction(keyed.entry) && this.isInForce(keyed)
-    const first = this.byKey.get(continued)
-    return canContinue(first, keyed.entry) && this.isInForce(first)
+    return keyed && isKeyedDoodle(keyed) ? this.layerAfterEdits(keyed) : undefined
+  }
+
+  /** The same for a doodle that need not be here. Only its clock and its `layer` are read. */
+  layerAfterEdits(doodle: KeyedEntry<DoodleEntry>): string {
+    const counts = (edit: KeyedEntry): boolean => inReplayOrder(doodle, edit) < 0 && this.isInForce(edit)
+    const move = this.mayBeEdited(doodle.key) ? this.edits.last(doodle.key, (edit) => edit.layer, counts) : undefined
+    return move?.entry.layer ?? doodle.entry.layer ?? DEFAULT_LAYER
   }
 
   /** Where and how a doodle shows, if it is visible. Nothing for a continuation, or for what is not a doodle. */
@@ -135,7 +154,8 @@ export class Timeline {
       (test) => this.edits.last(key, test, counts),
       (eraser) =>
         this.partsOf(eraser).filter(
-          (part): part is KeyedEntry<StrokeEntry> => part.entry.kind === 'stroke' && this.isVisible(part.key),
+          (part): part is KeyedEntry<StrokeEntry> =>
+            part.entry.kind === 'stroke' && this.actionInForce(part.key) !== undefined,
         ),
     )
   }
@@ -242,6 +262,20 @@ export class Timeline {
     return new Map(this.doodleCounts)
   }
 
+  private actionInForce(key: string): KeyedEntry | undefined {
+    const keyed = this.byKey.get(key)
+    if (!keyed || !this.isWithinLimit(keyed)) return undefined
+    const continued = continuedKey(keyed.entry)
+    if (continued === undefined) return isAction(keyed.entry) && this.isInForce(keyed) ? keyed : undefined
+    const first = this.byKey.get(continued)
+    return canContinue(first, keyed.entry) && this.isInForce(first) ? first : undefined
+  }
+
+  private hasLayerOf(doodle: KeyedEntry<DoodleEntry>): boolean {
+    const id = this.layerAfterEdits(doodle)
+    return id === DEFAULT_LAYER || this.layers().some((layer) => layer.id === id)
+  }
+
   private lastAfterBase<Step extends KeyedEntry>(steps: OrderedList<Step>): Step | undefined {
     const base = this.base()
     return base && steps.items.findLast((step) => inReplayOrder(base, step) < 0 && this.isInForce(step))
@@ -261,6 +295,7 @@ export class Timeline {
       case 'undo':
       case 'redo':
         this.visibility.addSwitch({ key, entry })
+        this.followSwitchOf(this.byKey.get(entry.target)?.entry)
         break
       case 'clear':
         this.visibility.clears.add({ key, entry })
@@ -270,6 +305,7 @@ export class Timeline {
         break
       case 'revert':
         this.visibility.addRevert({ key, entry })
+        this.layerIndex.forget()
         break
       case 'filter':
         this.filterSteps.add({ key, entry })
@@ -283,6 +319,8 @@ export class Timeline {
       case 'base':
         this.fileBase({ key, entry })
         break
+      case 'layer':
+      case 'layer-edit':
       case 'erased':
         break
       default:
@@ -290,6 +328,10 @@ export class Timeline {
         entry satisfies never
     }
     this.forgetAnswers()
+  }
+
+  private followSwitchOf(action: Entry | undefined): void {
+    if (action && (isLayerChange(action) || action.kind === 'revert')) this.layerIndex.forget()
   }
 
   private fileBase(base: KeyedEntry<BaseEntry>): void {
@@ -326,7 +368,7 @@ export class Timeline {
   }
 
   private isVisibleDoodle(keyed: KeyedEntry): boolean {
-    return isDoodle(keyed.entry) && isAction(keyed.entry) && this.isInForce(keyed)
+    return isKeyedDoodle(keyed) && isAction(keyed.entry) && this.isInForce(keyed) && this.hasLayerOf(keyed)
   }
 
   private isInForce(action: KeyedEntry): boolean {

@@ -4,7 +4,7 @@
  *
  * In lib0 encoding, a packet is the cursor (packed points: one or none), then perhaps an update: its type and key and,
  * unless it cancels, flags, frame, colour and size. A stroke adds the index of its first point here, the points and
- * their pressure; a shape adds its kind and its two corners. An edit has only its options, as JSON, after the key.
+ * their pressure; a shape adds its kind and its two corners. Either ends with its layer, if it has one. An edit has only its options, as JSON, after the key.
  */
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
@@ -44,7 +44,7 @@ export interface Packet {
 }
 
 const TYPE = { cancel: 0, stroke: 1, shape: 2, edit: 3 } as const
-const FLAG = { hard: 1, erase: 2, filled: 4, pressure: 8 } as const
+const FLAG = { hard: 1, erase: 2, filled: 4, pressure: 8, highlight: 16, layer: 32 } as const
 
 /** The last of `keys`, as many as the others can be told of. */
 export function keysThatFit(keys: readonly string[]): string[] {
@@ -77,11 +77,12 @@ function writeDoodle(encoder: encoding.Encoder, doodle: Unstamped<StrokeEntry | 
   if (doodle.kind === 'shape') {
     encoding.writeUint8(encoder, SHAPES.indexOf(doodle.shape))
     encoding.writeVarUint8Array(encoder, packPoints([doodle.from, doodle.to]))
-    return
+  } else {
+    encoding.writeVarUint(encoder, start)
+    encoding.writeVarUint8Array(encoder, doodle.points)
+    if (doodle.pressure) encoding.writeVarUint8Array(encoder, doodle.pressure)
   }
-  encoding.writeVarUint(encoder, start)
-  encoding.writeVarUint8Array(encoder, doodle.points)
-  if (doodle.pressure) encoding.writeVarUint8Array(encoder, doodle.pressure)
+  if (doodle.layer) encoding.writeVarString(encoder, doodle.layer)
 }
 
 /** `undefined` for anything but a whole packet. The values of its doodle or edit are unchecked. */
@@ -109,16 +110,22 @@ function readInkUpdate(decoder: decoding.Decoder): InkUpdate | undefined {
   const flag = (name: keyof typeof FLAG): true | undefined => (flags & FLAG[name] ? true : undefined)
   const frame = [readNumber(decoder), readNumber(decoder)] as const
   const brush = { frame, size: readNumber(decoder), color: decoding.readUint32(decoder), hard: flag('hard') }
+  const readLayer = (): string | undefined => flag('layer') && decodeUtf8(readBytes(decoder))
   if (type === TYPE.shape) {
     const shape = SHAPES[decoding.readUint8(decoder)]
     const [from, to] = unpackPoints(readBytes(decoder))
-    return { key, start: 0, doodle: { kind: 'shape', ...brush, shape, from, to, filled: flag('filled') } }
+    return {
+      key,
+      start: 0,
+      doodle: { kind: 'shape', ...brush, shape, from, to, filled: flag('filled'), layer: readLayer() },
+    }
   }
   const start = decoding.readVarUint(decoder)
   if (!Number.isSafeInteger(start)) throw new Error('the index is too large')
   const points = readBytes(decoder)
   const pressure = flag('pressure') && readBytes(decoder)
-  return { key, start, doodle: { kind: 'stroke', ...brush, points, pressure, erase: flag('erase') } }
+  const paint = { erase: flag('erase'), highlight: flag('highlight'), layer: readLayer() }
+  return { key, start, doodle: { kind: 'stroke', ...brush, points, pressure, ...paint } }
 }
 
 function readEdit(decoder: decoding.Decoder): EditOptions {

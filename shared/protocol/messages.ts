@@ -4,7 +4,7 @@ import type { EntryLimits } from '../limits.ts'
 import type { Role } from './resources.ts'
 
 export const OPT_IN_PARAMETER = 'codoodle'
-export const PROTOCOL_VERSION = '1'
+export const PROTOCOL_VERSION = '2'
 
 /** The varint that starts a message. */
 export const MESSAGE = {

@@ -4,6 +4,8 @@
 export interface Paint {
   readonly color: number
   readonly erase: boolean
+  /** It multiplies what is beneath it. */
+  readonly highlight?: boolean
   /** The colour of a text's plate. The alpha of `color` then fades the two together. */
   readonly backing?: number
 }

@@ -1,4 +1,5 @@
 import { type DoodleEntry, kindOf, type Point, type Unstamped } from '../document/entry.ts'
+import { DEFAULT_LAYER } from '../document/kinds/layer.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
 import { type Bounds, intersection, isEmpty, NOWHERE, toRegion, union } from '../raster/bounds.ts'
@@ -8,6 +9,7 @@ import type { Figure } from '../raster/figure.ts'
 import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
 import { packPoints, unpackPoints } from '../raster/points.ts'
 import { Surface } from '../raster/surface.ts'
+import { highlighterOf, type Plane, reachesHighlights } from './planes.ts'
 
 interface InkTile {
   /** Not yet in `values`. */
@@ -16,7 +18,7 @@ interface InkTile {
 }
 
 /**
- * A doodle in progress. Passed to `Replay.flatten` or `readDoodle`, it shows on top with exactly the pixels that its
+ * A doodle in progress. Passed to `Replay.flatten` or `readDoodle`, it shows on top of its layer with exactly the pixels that its
  * finished entry will have, and leaves the replay's tiles as they are.
  */
 export class LiveInk {
@@ -84,17 +86,27 @@ export class LiveInk {
     return this.tiles.has(tile)
   }
 
+  isOn({ layer, isHighlights }: Plane): boolean {
+    const doodle = this.parts.at(0)
+    return (
+      doodle !== undefined &&
+      (doodle.layer ?? DEFAULT_LAYER) === layer &&
+      (!isHighlights || reachesHighlights(kindOf(doodle).paint(doodle)))
+    )
+  }
+
   /** @internal Paints the part of a tile that is in `window` over that tile's `pixels`. */
-  paint(tile: number, window: Bounds, pixels: Int32Array): void {
+  paint(tile: number, window: Bounds, pixels: Int32Array, { isHighlights }: Plane): void {
     const values = this.valuesOf(tile)
     if (!values) return
-    const { color, erase } = kindOf(this.parts[0]).paint(this.parts[0])
+    const { color, erase, highlight } = kindOf(this.parts[0]).paint(this.parts[0])
+    const apply = erase ? erasePixel : highlight ? highlighterOf(isHighlights) : paintPixel
     const { left, top, right, bottom } = intersection(window, this.covered)
     for (let y = top; y < bottom; y++) {
       for (let place = placeInTile(left, y), end = place + right - left; place < end; place++) {
         const value = values[place]
         if (value === 0) continue
-        pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
+        pixels[place] = apply(pixels[place], color, value)
       }
     }
   }

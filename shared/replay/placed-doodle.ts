@@ -18,13 +18,14 @@ export class PlacedDoodle implements Ranked, Paint {
   readonly figure: Figure
   readonly color: number
   readonly erase: boolean
+  readonly highlight: boolean
   readonly backing: number | undefined
   private readonly part: string
   private revision = -1
   private visible = false
 
   constructor({ order, parts: [first] }: Placement, part: PlacedPart, figure: Figure) {
-    const { color, erase, backing } = kindOf(first.entry).paint(first.entry)
+    const { color, erase, highlight, backing } = kindOf(first.entry).paint(first.entry)
     this.key = order.key
     this.entry = order.entry
     this.rank = order.rank ?? 0
@@ -32,6 +33,7 @@ export class PlacedDoodle implements Ranked, Paint {
     this.figure = figure
     this.color = color
     this.erase = erase
+    this.highlight = highlight === true
     this.backing = backing
     this.part = part.key
   }

@@ -2,17 +2,20 @@ import { continuedKey } from '../document/actions.ts'
 import { effectsOf } from '../document/effect.ts'
 import { type BaseEntry, type DoodleEntry, type EditEntry, isKeyedDoodle, type KeyedEntry } from '../document/entry.ts'
 import type { Effect } from '../document/kinds/kind.ts'
+import type { Layer } from '../document/layer-index.ts'
 import { compareRanked } from '../document/ordered-list.ts'
 import { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
+import { type Blending, blendPixel, PLAIN } from '../raster/blend.ts'
 import { type Bounds, intersection, isEmpty, toRegion, union } from '../raster/bounds.ts'
 import { over } from '../raster/composite.ts'
 import { FilterChain } from '../raster/filters.ts'
 import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
 import type { ImagePart, ImageSource } from '../raster/image-source.ts'
-import { DoodleLayer, type Tiles } from './doodle-layer.ts'
+import { DoodleTiles, type Tiles } from './doodle-tiles.ts'
 import type { LiveInk } from './live-ink.ts'
+import { type BlendedPlane, type Plane, planesOf } from './planes.ts'
 import type { ReplayWindow } from './window.ts'
 
 export type { Tiles }
@@ -45,15 +48,17 @@ export class Replay {
   readonly timeline: Timeline = new Timeline()
   private readonly options: ReplayOptions
   private readonly inked = new Int32Array(TILE_PIXELS)
-  private layer: DoodleLayer
+  private tiles: DoodleTiles
   private outputSize: Size
   private base: KeyedEntry<BaseEntry> | undefined
   private filters = new FilterChain([])
+  private layers = this.timeline.layers()
+  private shownPlanes = planesOf(this.layers)
 
   constructor(options: ReplayOptions = {}) {
     this.options = options
     this.outputSize = this.wantedSize()
-    this.layer = new DoodleLayer(this.timeline, this.outputSize, options)
+    this.tiles = new DoodleTiles(this.timeline, this.outputSize, options)
   }
 
   /** 0×0 until there is a base, unless the options give a size. */
@@ -69,7 +74,7 @@ export class Replay {
       if (isKeyedDoodle(keyed)) doodles.push(keyed)
       else others.push(keyed)
     }
-    return this.update(others, () => [...this.layer.add(doodles), ...this.followErasers(doodles)])
+    return this.update(others, () => [...this.tiles.add(doodles), ...this.followErasers(doodles)])
   }
 
   /**
@@ -85,9 +90,9 @@ export class Replay {
       const isStale = (doodle: KeyedEntry): boolean =>
         !this.timeline.isWithinLimit(doodle) || continuedKey(doodle.entry) !== undefined
       if (doodles.length > MAX_LOCATED)
-        return doodles.some(isStale) ? this.startOver() : [this.layer.surface.bounds, ...this.followErasers(doodles)]
+        return doodles.some(isStale) ? this.startOver() : [this.tiles.surface.bounds, ...this.followErasers(doodles)]
       const located = doodles.map((doodle) =>
-        this.layer.locate(continuedKey(doodle.entry) ?? doodle.key, isStale(doodle)),
+        this.tiles.locate(continuedKey(doodle.entry) ?? doodle.key, isStale(doodle)),
       )
       return [...located, ...this.followErasers(doodles)]
     })
@@ -96,61 +101,73 @@ export class Replay {
   /** Shows edits that are not entries, as during a drag, in place of the last ones given. */
   showTentative(edits: readonly EditEntry[]): Change {
     const keys = this.timeline.setTentative(edits)
-    return this.update([], () => keys.flatMap((key) => this.layer.replace(key)))
+    return this.update([], () => keys.flatMap((key) => this.tiles.replace(key)))
   }
 
-  /** Writes the doodle alone into `out`, as tightly packed RGBA. */
-  readDoodle(region: Region, out: Uint8Array, overlay: Iterable<LiveInk> = []): void {
+  /** Those of the layers that show, bottom to top. */
+  get planes(): readonly BlendedPlane[] {
+    return this.shownPlanes
+  }
+
+  /** False if it is certain to be blank. */
+  isUsed(plane: Plane): boolean {
+    return this.tiles.isUsed(plane)
+  }
+
+  /** Writes the doodles alone into `out`, as tightly packed RGBA: the layers that show, or else `planes`, merged. */
+  readDoodle(region: Region, out: Uint8Array, overlay: Iterable<LiveInk> = [], planes = this.planes): void {
     bytesOf(region, out).fill(0)
-    this.transfer(region, out, overlay, copyRow)
+    this.composite(region, out, overlay, planes)
   }
 
-  /** `rgba` holds the base's pixels in `region`, tightly packed. Filters them, then lays the doodle over them. */
-  flatten(region: Region, rgba: Uint8Array, overlay: Iterable<LiveInk> = []): void {
+  /** `rgba` holds the base's pixels in `region`, tightly packed. Filters them, then lays the layers over them. */
+  flatten(region: Region, rgba: Uint8Array, overlay: Iterable<LiveInk> = [], planes = this.planes): void {
     this.filters.apply(bytesOf(region, rgba))
-    this.transfer(region, rgba, overlay, compositeRow)
+    this.composite(region, rgba, overlay, planes)
   }
 
   /** The parts of placed images that reading a region needs. */
   imagesUnder(region: Region): ImagePart[] {
-    return this.layer.imagesUnder(this.layer.surface.clip(region))
+    return this.tiles.imagesUnder(this.tiles.surface.clip(region))
   }
 
   /** `images` now has other pixels for a region of an image, which is in the image's full-size pixels. */
   refreshImage(image: string, region: Region): Change {
-    return this.update([], () => this.layer.invalidateImage(image, region))
+    return this.update([], () => this.tiles.invalidateImage(image, region))
   }
 
   /** Frees the pixels of the tiles that `region` touches. They are painted again if they are read again. */
   release(region: Region): void {
-    this.layer.release(this.layer.surface.clip(region))
+    this.tiles.release(this.tiles.surface.clip(region))
   }
 
   /** The topmost visible doodle at an output pixel; for a continued stroke, its first entry. */
   doodleAt(x: number, y: number): KeyedEntry | undefined {
-    const key = this.layer.keyAt(x, y)
+    const key = this.tiles.keyAt(x, y, this.shownLayers())
     return key === undefined ? undefined : this.timeline.get(key)
   }
 
-  /** The visible doodles that have ink in a region of the output, bottom to top. Erasers are not among them. */
+  /** The doodles that have ink in a region of the output, bottom to top, without erasers and hidden layers. */
   doodlesIn(region: Region): string[] {
-    const placements = [...this.layer.keysIn(this.layer.surface.clip(region))].flatMap(
-      (key) => this.timeline.placementOf(key) ?? [],
-    )
-    return placements.sort((a, b) => compareRanked(a.order, b.order)).map(({ parts }) => parts[0].key)
+    return this.shownLayers().flatMap((layer) => {
+      const keys = [...this.tiles.keysIn(this.tiles.surface.clip(region), layer)]
+      const placements = keys.flatMap((key) => this.timeline.placementOf(key) ?? [])
+      return placements.sort((a, b) => compareRanked(a.order, b.order)).map(({ parts }) => parts[0].key)
+    })
   }
 
   /** The doodles that precede `before`, or all, each with all its continuations and as visible as it is now. */
   snapshot(before?: KeyedEntry): Tiles {
-    return this.layer.snapshot(before)
+    return this.tiles.snapshot(before)
   }
 
   /** `others` came into force or left it, and are not doodles. `updateDoodles` is skipped if the size changes. */
   private update(others: readonly KeyedEntry[], updateDoodles: () => Bounds[]): Change {
     const effects = others.flatMap((keyed) => effectsOf(keyed, this.timeline))
     const base = effects.some((effect) => effect.base) && this.followBase()
+    const restacked = this.followLayers() ? [this.tiles.surface.bounds] : []
     const changed = isSameSize(this.outputSize, this.wantedSize())
-      ? [...updateDoodles(), ...this.invalidate(effects)]
+      ? [...restacked, ...updateDoodles(), ...this.invalidate(effects)]
       : this.resize()
     const visible = changed.filter((bounds) => !isEmpty(bounds))
     return { regions: (visible.length > MAX_REGIONS ? [visible.reduce(union)] : visible).map(toRegion), base }
@@ -168,6 +185,24 @@ export class Replay {
     return true
   }
 
+  /** Returns whether the layers that have been drawn on now merge otherwise. Their tiles stay as they are. */
+  private followLayers(): boolean {
+    const [before, layers] = [this.layers, this.timeline.layers()]
+    if (layers === before) return false
+    const lookOf = (): string =>
+      JSON.stringify(this.planes.filter((plane) => !plane.isHighlights && this.isUsed(plane)))
+    const look = lookOf()
+    this.layers = layers
+    this.shownPlanes = planesOf(layers.filter(({ hidden }) => !hidden))
+    // A doodle is not visible while its layer is gone.
+    this.tiles.release(this.tiles.surface.bounds, [...idsOnlyIn(before, layers), ...idsOnlyIn(layers, before)])
+    return lookOf() !== look
+  }
+
+  private shownLayers(): string[] {
+    return this.layers.filter(({ hidden }) => !hidden).map(({ id }) => id)
+  }
+
   private wantedSize(): Size {
     const { width, height } = this.options.size ??
       this.base?.entry ??
@@ -177,9 +212,9 @@ export class Replay {
 
   private resize(): Bounds[] {
     this.outputSize = this.wantedSize()
-    this.layer = new DoodleLayer(this.timeline, this.outputSize, this.options)
-    this.layer.add(this.timeline.ordered().filter(isKeyedDoodle))
-    return [this.layer.surface.bounds]
+    this.tiles = new DoodleTiles(this.timeline, this.outputSize, this.options)
+    this.tiles.add(this.timeline.ordered().filter(isKeyedDoodle))
+    return [this.tiles.surface.bounds]
   }
 
   /** Has the doodles repainted that these effects name. */
@@ -190,8 +225,8 @@ export class Replay {
       keys.push(...doodles)
     }
     return [...new Set(keys)].flatMap((key) => {
-      const moved = this.layer.replace(key)
-      return moved.length > 0 ? moved : [this.layer.locate(key, true)]
+      const moved = this.tiles.replace(key)
+      return moved.length > 0 ? moved : [this.tiles.locate(key, true)]
     })
   }
 
@@ -200,40 +235,53 @@ export class Replay {
     if (!this.timeline.hasEdits) return []
     const effects = doodles.flatMap((doodle) => effectsOf(doodle, this.timeline))
     return effects.flatMap(({ doodles: keys = [] }) =>
-      keys === 'all' ? [] : keys.flatMap((key) => this.layer.replace(key)),
+      keys === 'all' ? [] : keys.flatMap((key) => this.tiles.replace(key)),
     )
   }
 
   private startOver(): Bounds[] {
-    this.layer.release(this.layer.surface.bounds)
-    for (const key of this.timeline.editTargets()) this.layer.replace(key)
-    return [this.layer.surface.bounds]
+    this.tiles.release(this.tiles.surface.bounds)
+    for (const key of this.timeline.editTargets()) this.tiles.replace(key)
+    return [this.tiles.surface.bounds]
   }
 
-  private transfer(region: Region, rgba: Uint8Array, overlay: Iterable<LiveInk>, transferRow: RowTransfer): void {
-    const { surface } = this.layer
+  private composite(
+    region: Region,
+    rgba: Uint8Array,
+    overlay: Iterable<LiveInk>,
+    planes: readonly BlendedPlane[],
+  ): void {
+    const { surface } = this.tiles
     const view = new DataView(rgba.buffer, rgba.byteOffset, rgba.byteLength)
     const bounds = surface.clip(region)
     const inks = [...overlay]
     for (const tile of surface.tilesIn(bounds)) {
       const window = intersection(bounds, surface.boundsOf(tile))
-      const pixels = this.pixelsOf(tile, window, inks)
-      if (!pixels) continue
-      for (let y = window.top; y < window.bottom; y++) {
-        const at = 4 * ((y - region.y) * region.width + window.left - region.x)
-        transferRow(pixels, placeInTile(window.left, y), window.right - window.left, view, at)
+      const touching = inks.filter((ink) => ink.touches(tile))
+      for (const plane of planes) {
+        const pixels = this.pixelsOf(plane, tile, window, touching)
+        if (!pixels) continue
+        const layRow = plane.blend === PLAIN.blend && plane.opacity === PLAIN.opacity ? overRow : blendRow
+        for (let y = window.top; y < window.bottom; y++) {
+          const at = 4 * ((y - region.y) * region.width + window.left - region.x)
+          layRow(pixels, placeInTile(window.left, y), window.right - window.left, view, at, plane)
+        }
       }
     }
   }
 
-  private pixelsOf(tile: number, window: Bounds, inks: readonly LiveInk[]): Int32Array | undefined {
-    const pixels = this.layer.read(tile)
-    if (!inks.some((ink) => ink.touches(tile))) return pixels
+  private pixelsOf(plane: Plane, tile: number, window: Bounds, inks: readonly LiveInk[]): Int32Array | undefined {
+    const pixels = this.tiles.read(plane, tile)
+    if (!inks.some((ink) => ink.isOn(plane))) return pixels
     if (pixels) this.inked.set(pixels)
     else this.inked.fill(0)
-    for (const ink of inks) if (ink.touches(tile)) ink.paint(tile, window, this.inked)
+    for (const ink of inks) if (ink.isOn(plane)) ink.paint(tile, window, this.inked, plane)
     return this.inked
   }
+}
+
+function idsOnlyIn(layers: readonly Layer[], others: readonly Layer[]): string[] {
+  return layers.map(({ id }) => id).filter((id) => others.every((other) => other.id !== id))
 }
 
 function bytesOf({ x, y, width, height }: Region, rgba: Uint8Array): Uint8Array {
@@ -246,15 +294,16 @@ function bytesOf({ x, y, width, height }: Region, rgba: Uint8Array): Uint8Array 
   return rgba.subarray(0, 4 * width * height)
 }
 
-type RowTransfer = (pixels: Int32Array, place: number, count: number, rgba: DataView, at: number) => void
-
-function copyRow(pixels: Int32Array, place: number, count: number, rgba: DataView, at: number): void {
-  for (let index = 0; index < count; index++) rgba.setInt32(at + 4 * index, pixels[place + index])
-}
-
-function compositeRow(pixels: Int32Array, place: number, count: number, rgba: DataView, at: number): void {
+function overRow(pixels: Int32Array, place: number, count: number, rgba: DataView, at: number): void {
   for (let index = 0; index < count; index++) {
     const pixel = pixels[place + index]
     if (pixel !== 0) rgba.setInt32(at + 4 * index, over(pixel, rgba.getInt32(at + 4 * index)))
+  }
+}
+
+function blendRow(pixels: Int32Array, place: number, count: number, rgba: DataView, at: number, how: Blending): void {
+  for (let index = 0; index < count; index++) {
+    const pixel = pixels[place + index]
+    if (pixel !== 0) rgba.setInt32(at + 4 * index, blendPixel(pixel, rgba.getInt32(at + 4 * index), how))
   }
 }

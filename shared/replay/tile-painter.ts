@@ -4,6 +4,7 @@ import { erasePixel, over, type Paint, paintBackedPixel, paintPixel, scale } fro
 import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
 import { TILE_PIXELS } from '../raster/grid.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
+import { highlighterOf } from './planes.ts'
 
 /** As many as 128 translucent doodles leave, each over a whole tile: 2 MB. */
 const HELD_FRAGMENTS = 128 * TILE_PIXELS
@@ -20,6 +21,8 @@ export class TilePainter {
   private readonly coverage = new Coverage()
   private readonly spares: Int32Array[] = []
   private memory: Int32Array | undefined
+  /** Which plane `paint` is at work on. */
+  private isHighlights = false
 
   constructor(timeline: Timeline) {
     this.timeline = timeline
@@ -40,8 +43,16 @@ export class TilePainter {
   }
 
   /** Paints `doodles[from]` up to `doodles[to]` over the pixels in `window`. */
-  paint(pixels: Int32Array, window: Bounds, doodles: readonly PlacedDoodle[], from: number, to: number): void {
+  paint(
+    pixels: Int32Array,
+    window: Bounds,
+    doodles: readonly PlacedDoodle[],
+    from: number,
+    to: number,
+    isHighlights: boolean,
+  ): void {
     const { coverage, fragments } = this
+    this.isHighlights = isHighlights
     const layers: { paint: PlacedDoodle; start: number }[] = []
     let held = 0
     let next = to
@@ -51,7 +62,7 @@ export class TilePainter {
       this.cover(paint)
       if (next > from && doodles[next - 1].doodle === paint.doodle) continue
       const start = held
-      if ((paint.color & 255) === 255 && paint.backing === undefined && !paint.figure.colorsIn)
+      if ((paint.color & 255) === 255 && paint.backing === undefined && !paint.highlight && !paint.figure.colorsIn)
         coverage.settle(pixels, paint.erase ? 0 : paint.color)
       held = coverage.drain(fragments, start)
       if (held > start) layers.push({ paint, start })
@@ -116,7 +127,8 @@ export class TilePainter {
   private composite(pixels: Int32Array, doodle: PlacedDoodle, from: number, to: number): void {
     if (from === to) return
     const { figure } = doodle
-    if (!figure.colorsIn) compositeColor(pixels, doodle, this.fragments, from, to)
+    if (doodle.highlight) compositeHighlight(pixels, doodle.color, this.isHighlights, this.fragments.subarray(from, to))
+    else if (!figure.colorsIn) compositeColor(pixels, doodle, this.fragments, from, to)
     else {
       const colors = figure.colorsIn(this.coverage.window)
       if (colors) compositeColors(pixels, colors, doodle.color & 255, this.fragments.subarray(from, to))
@@ -148,6 +160,14 @@ function compositeColor(
     const value = fragments[index] >> PLACE_BITS
     if (backing !== undefined) pixels[place] = paintBackedPixel(pixels[place], color, backing, value)
     else pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
+  }
+}
+
+function compositeHighlight(pixels: Int32Array, color: number, isHighlights: boolean, fragments: Int32Array): void {
+  const highlight = highlighterOf(isHighlights)
+  for (let index = 0; index < fragments.length; index++) {
+    const place = fragments[index] & PLACE_MASK
+    pixels[place] = highlight(pixels[place], color, fragments[index] >> PLACE_BITS)
   }
 }
 

@@ -3,13 +3,17 @@ import { compareRanked, OrderedList, type Ranked } from '../document/ordered-lis
 import { type Bounds, intersection, isEmpty, NOWHERE, union } from '../raster/bounds.ts'
 import { placeInTile } from '../raster/grid.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
+import { reachesHighlights } from './planes.ts'
 import type { TilePainter } from './tile-painter.ts'
 
-/** A square of the doodle: the doodles that touch it and, once somebody has read them, its pixels. */
+/** A square of one plane of a layer: the doodles that touch it and, once somebody has read them, its pixels. */
 export class Tile {
   /** RGBA bytes that lie under all doodles. */
   backdrop: DataView | undefined
+  /** The same square of the layer's highlights, once it has any. This tile passes on to it all that bears on them. */
+  highlights: Tile | undefined
   private readonly bounds: Bounds
+  private readonly isHighlights: boolean
   private readonly doodles = new OrderedList<PlacedDoodle>()
   private pixels: Int32Array | undefined
   /** How many doodles, from the bottom, the pixels show, and the last of those. */
@@ -18,11 +22,21 @@ export class Tile {
   /** Where the pixels are out of date. */
   private stale = NOWHERE
 
-  constructor(bounds: Bounds) {
+  constructor(bounds: Bounds, isHighlights = false) {
     this.bounds = bounds
+    this.isHighlights = isHighlights
+  }
+
+  openHighlights(): Tile {
+    if (this.highlights) return this.highlights
+    this.highlights = new Tile(this.bounds, true)
+    for (const doodle of this.doodles.items) if (doodle.erase) this.highlights.add(doodle)
+    return this.highlights
   }
 
   add(doodle: PlacedDoodle): void {
+    if (doodle.highlight && !this.isHighlights) this.openHighlights()
+    if (reachesHighlights(doodle)) this.highlights?.add(doodle)
     this.doodles.add(doodle)
     if (this.top && compareRanked(doodle, this.top) <= 0) {
       this.painted++
@@ -32,6 +46,7 @@ export class Tile {
 
   /** Takes out the parts of the doodle that has this place in the order. */
   drop(order: Ranked): void {
+    this.highlights?.drop(order)
     const { removed, index } = this.doodles.remove(order)
     if (index >= this.painted) return
     for (const { figure } of removed) this.invalidate(figure.bounds)
@@ -40,10 +55,12 @@ export class Tile {
   }
 
   invalidate(bounds: Bounds): void {
+    this.highlights?.invalidate(bounds)
     if (this.pixels) this.stale = union(this.stale, intersection(bounds, this.bounds))
   }
 
   release(painter: TilePainter): void {
+    this.highlights?.release(painter)
     if (this.pixels) painter.recycle(this.pixels)
     this.pixels = undefined
     this.painted = 0
@@ -56,10 +73,11 @@ export class Tile {
     const doodles = this.doodles.items
     const count = this.doodles.countBefore(end)
     if (!this.pixels) this.pixels = this.paintAfresh(painter, end)
-    else if (count > this.painted) painter.paint(this.pixels, this.bounds, doodles, this.painted, count)
+    else if (count > this.painted)
+      painter.paint(this.pixels, this.bounds, doodles, this.painted, count, this.isHighlights)
     if (!isEmpty(this.stale)) {
       this.wipe(this.pixels, this.stale)
-      painter.paint(this.pixels, this.stale, doodles, 0, count)
+      painter.paint(this.pixels, this.stale, doodles, 0, count, this.isHighlights)
     }
     this.stale = NOWHERE
     this.painted = count
@@ -71,7 +89,7 @@ export class Tile {
   paintAfresh(painter: TilePainter, end: KeyedEntry | undefined): Int32Array {
     const pixels = painter.blankPixels()
     if (this.backdrop) this.wipe(pixels, this.bounds)
-    painter.paint(pixels, this.bounds, this.doodles.items, 0, this.doodles.countBefore(end))
+    painter.paint(pixels, this.bounds, this.doodles.items, 0, this.doodles.countBefore(end), this.isHighlights)
     return pixels
   }
 

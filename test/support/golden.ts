@@ -59,6 +59,9 @@ export function goldenScenes(): GoldenScene[] {
     'crop and turn': [
       [...everything, { kind: 'crop', frame: [402, 300], box: [21, 30, 333, 201] }, { kind: 'turn', orientation: 7 }],
     ],
+    highlights: [highlights()],
+    layers: [layers()],
+    'reduced layers': [layers(), { width: 77, height: 61 }],
     enlarged: [everything, { width: 701, height: 433 }],
     reduced: [everything, { width: 77, height: 61 }],
   }
@@ -335,6 +338,43 @@ function imagesAndMosaics(): Step[] {
   ]
 }
 
+function highlights(): Step[] {
+  const highlight = (y: number, color: number): Step => ({ ...stroke(wave(y), 24, color), highlight: true })
+  return [
+    ...strokes(),
+    highlight(40, 0xffe14dff),
+    highlight(55, GLASS),
+    highlight(135, RED),
+    ...erasers(),
+    stroke(wave(50), 5, BLUE),
+  ]
+}
+
+/** Keys 1 to 6 are a layer of each blend. */
+function layers(): Step[] {
+  const blends = ['normal', 'multiply', 'screen', 'overlay', 'darken', 'lighten'] as const
+  return [
+    ...blends.map((blend, at): Step => ({ kind: 'layer', blend, opacity: at % 2 ? 1 : 0.7 })),
+    ...blends.map(
+      (_, at): Step => ({
+        ...stroke(line(20 + 30 * at, 0, 35 + 30 * at, 150), 36, at % 2 ? RED : BLUE),
+        layer: String(at + 1),
+      }),
+    ),
+    stroke(wave(30), 20, INK),
+    { ...stroke(wave(70), 20, GLASS), layer: '4', highlight: true },
+    { ...stroke(wave(100), 12, INK), layer: '2', erase: true },
+    { kind: 'layer', hidden: true },
+    { ...stroke(wave(50), 40, INK), layer: '16' },
+    { kind: 'layer' },
+    { ...stroke(wave(60), 40, INK), layer: '18' },
+    { kind: 'clear', targets: [], layers: ['18'] },
+    { kind: 'layer-edit', targets: ['default'], below: '3', opacity: 0.9 },
+    stroke(wave(120), 14, RED),
+    { kind: 'edit', targets: ['22'], layer: '6' },
+  ]
+}
+
 const HASHES: Record<string, string> = {
   strokes: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
   'hard strokes': 'f1c0c94633549d8d27d9ab2f896c9796e95fcfd8f396229c21a4fd187d5daf54',
@@ -354,6 +394,12 @@ const HASHES: Record<string, string> = {
   plates: 'd350c14524955bca385b4e9740f9fade4ebc40d23da86a8ed4e9899fd9cb8af6',
   'enlarged plates': '3263bb26672c22d7f0a3373689e38834a1408808349dfb91be836a918983b28b',
   'crop and turn': 'dc02d2de95b0e3cb43bce161ae1da7c9c792ceed25ad68dccf652da2b5296c9a',
+  'images and mosaics': 'a36264b1203aef33fc1bcf043b81402b90ac21db4b143dfa7abb7ddcf50511a6',
+  'enlarged images': 'd1e9e80db08270cb5892cde8736d35606638a89121486d853757d9456ea25e87',
+  'reduced images': '268d9e319d053698c6b08c10df5783f61f0c4df672963fe8999d2d6c883ce1ae',
+  highlights: 'ba14ddc5b4c294ee5de8cafe0c7824a12148bdcea2d22440aff62869d24ad67c',
+  layers: 'f01d453bfc55131f9a3e8c36fe794e11d01dd520f28f74414a386355b946d73c',
+  'reduced layers': 'edc06c9b43f799810dec36d72acfa9dadfd5d5264bcd253aad7a9e1d9ec66dfe',
   enlarged: '08d3e361b9a2ba8553ee20174eff4256796b798bb09c59f3da0c058c5f6f53ae',
   reduced: 'de6a0682a744815a2a00c4442aba3aab3ee53930b4ed3700ce45fbef48493a7e',
 }

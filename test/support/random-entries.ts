@@ -14,6 +14,7 @@ import {
   type Unstamped,
 } from '../../shared/document/entry.ts'
 import type { Size } from '../../shared/pixels.ts'
+import { BLENDS } from '../../shared/raster/blend.ts'
 import { FILTERS } from '../../shared/raster/filters.ts'
 import { packMask } from '../../shared/raster/mask.ts'
 import { cellCounts } from '../../shared/raster/mosaic.ts'
@@ -114,7 +115,11 @@ export function randomEntries(random: Random, count: number, size: Size): KeyedE
   const entries: KeyedEntry[] = [{ key: 'base', entry: { ...randomBase(random, size), author: 'owner', clock: 1 } }]
   for (let clock = 2; entries.length < count; clock += randomBelow(random, 2)) {
     const author = pick(random, authors)
-    const entry = { ...randomStep(random, size, author, entries), author, clock } as Entry
+    const entry = {
+      ...randomLayered(random, randomStep(random, size, author, entries), entries),
+      author,
+      clock,
+    } as Entry
     entries.push({ key: `${randomBelow(random, 1000)}-${entries.length}`, entry })
   }
   return entries
@@ -198,6 +203,21 @@ function randomStep(random: Random, size: Size, author: string, earlier: readonl
   if (choice < 0.95) return { kind: 'erased', ...(random() < 0.5 && { leads: true }) }
   if (choice < 0.97) return randomCropOrTurn(random, size)
   return { kind: 'filter', filter: pick(random, FILTERS), amount: randomBelow(random, 201) - 100 }
+}
+
+/** Often `step` itself. Otherwise it goes on a layer or becomes a highlight, or a change to layers takes its place. */
+function randomLayered(random: Random, step: Unstamped, earlier: readonly KeyedEntry[]): Unstamped {
+  const made = earlier.flatMap(({ key, entry }) => (entry.kind === 'layer' ? key : []))
+  const [layer, below] = [pick(random, ['default', ...made]), pick(random, [null, 'default', ...made])]
+  const look = { blend: pick(random, BLENDS), opacity: pick(random, [1, random()]), hidden: random() < 0.15 }
+  const choice = random()
+  if (choice < 0.05 && made.length < 6) return { kind: 'layer', ...look, below }
+  if (choice > 0.96) return { kind: 'layer-edit', targets: [layer], ...look, ...(below !== layer && { below }) }
+  if (step.kind === 'clear' && choice < 0.3) return { ...step, layers: [layer] }
+  if (step.kind === 'edit' && !step.partOf && choice < 0.3) return { ...step, layer }
+  if (kindOf(step)?.role !== 'doodle') return step
+  const highlight = step.kind === 'stroke' && !step.erase && random() < 0.2
+  return { ...step, ...(layer !== 'default' && { layer }), ...(highlight && { highlight }) } as Unstamped
 }
 
 function randomCropOrTurn(random: Random, { width, height }: Size): Unstamped {

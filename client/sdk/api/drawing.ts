@@ -6,15 +6,18 @@ import type { CropOptions } from '../../../shared/document/kinds/crop.ts'
 import type { BrushOptions, DoodleOptions, PaintOptions } from '../../../shared/document/kinds/doodle.ts'
 import type { FillOptions } from '../../../shared/document/kinds/fill.ts'
 import type { FilterKind, FilterOptions } from '../../../shared/document/kinds/filter.ts'
+import type { LayerEditOptions, LayerOptions } from '../../../shared/document/kinds/layer.ts'
 import type { PixelateOptions } from '../../../shared/document/kinds/pixelate.ts'
 import type { OutlineOptions, ShapeKind, ShapeOptions } from '../../../shared/document/kinds/shape.ts'
 import type { PenOptions, StrokeOptions } from '../../../shared/document/kinds/stroke.ts'
 import type { TextOptions } from '../../../shared/document/kinds/text.ts'
 import type { TurnOptions } from '../../../shared/document/kinds/turn.ts'
 import type { Box } from '../../../shared/pixels.ts'
+import type { Blend } from '../../../shared/raster/blend.ts'
 import type { ImageFile, TaskOptions, UploadedImage } from './server-calls.ts'
 
 export type {
+  Blend,
   BrushOptions,
   CropOptions,
   DuplicateOptions,
@@ -22,6 +25,8 @@ export type {
   FillOptions,
   FilterKind,
   FilterOptions,
+  LayerEditOptions,
+  LayerOptions,
   OutlineOptions,
   PaintOptions,
   PenOptions,
@@ -85,6 +90,12 @@ export interface Drawing {
   readonly canDraw: boolean
   readonly canUndo: boolean
   readonly canRedo: boolean
+  /** The id of the layer that a doodle goes on if its options name none. The others see it, as a peer's `layer`. */
+  readonly activeLayer: string
+
+  setActiveLayer(id: string): void
+  /** Adds a layer, and returns its id. */
+  layer(options?: LayerOptions): string
 
   stroke(options: StrokeOptions): string
   beginStroke(options?: PenOptions): LiveStroke
@@ -107,13 +118,16 @@ export interface Drawing {
   turn(options: TurnOptions): string
   /**
    * Moves, resizes, rotates, restyles or retypes doodles, as one step of undo. It shows before this returns, unless a
-   * text has to be drawn again, which happens as in `text`.
+   * text has to be drawn again, which happens as in `text`. Given the ids of layers, it changes those.
    */
-  edit(options: EditOptions): Promise<string>
+  edit(options: EditOptions | LayerEditOptions): Promise<string>
   beginEdit(options: LiveEditOptions): LiveEdit
   /** Returns the keys of the copies, bottom to top. They are one step of undo. */
   duplicate(options: DuplicateOptions): string[]
-  /** Hides `targets`, or all the doodles that this client has seen. `undefined` if there are none. */
+  /**
+   * Hides `targets`, or all the doodles that this client has seen and no lock keeps from it. `undefined` if there are
+   * none. A layer among the targets is deleted, but the default one is only emptied.
+   */
   clear(options?: { readonly targets?: readonly string[] }): string | undefined
   /** Takes back my latest action, and returns whether there was one. */
   undo(): boolean

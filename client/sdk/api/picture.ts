@@ -1,4 +1,5 @@
 import type { Point } from '../../../shared/document/entry.ts'
+import type { Layer } from '../../../shared/document/layer-index.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 import type { Projection } from '../../../shared/raster/projection.ts'
 
@@ -19,8 +20,8 @@ export type PictureProjection = Pick<
 export interface ReadOptions {
   /** Include strokes, shapes and edits in progress, mine and the others'. */
   readonly liveInk?: boolean
-  /** The doodles alone, on transparency. */
-  readonly layer?: 'doodle'
+  /** On transparency: `'doodle'` for all the layers that show, or an id for that layer without its opacity. */
+  readonly layer?: string
   /** Where to write: at least width × height × 4 bytes. */
   readonly out?: Uint8Array
 }
@@ -96,6 +97,8 @@ export interface Picture {
   /** After crop and turn; 0 × 0 until it is known. */
   readonly size: Size
   readonly projection: PictureProjection
+  /** Bottom to top. It is the same array until one of them changes. */
+  readonly layers: readonly Layer[]
   /** The base's file name, if it was uploaded with one. */
   readonly baseName: string | undefined
   /** Whether the whole base is here, as `read` needs it. A `change` follows their arrival. */

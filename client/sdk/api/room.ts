@@ -88,6 +88,8 @@ export interface Peer {
   readonly cursor?: Point
   /** The keys of the doodles that they have selected, if any: the last 100 at most. */
   readonly selection?: readonly string[]
+  /** The id of their active layer, unless that is the default one. */
+  readonly layer?: string
 }
 
 /** Someone who has drawn in this room, connected or not. */
@@ -117,7 +119,7 @@ export interface Refused {
 
 export interface RoomEvents extends PictureEvents {
   status: Status
-  /** `canUndo`, `canRedo` and `entryCount` may have changed. It has the entries that are new here, mine included. */
+  /** `canUndo`, `canRedo`, `layers` and `entryCount` may have changed. It has the entries that are new here, mine included. */
   entries: readonly KeyedEntry[]
   /** Refusals that came while nobody listened, as during `join`, go to the first listener. */
   refused: Refused
@@ -131,7 +133,7 @@ export interface RoomEvents extends PictureEvents {
   title: string | undefined
   /** An owner erased something for good. This client has dropped its copies; drop the pixels and entries that you kept. */
   erased: undefined
-  /** Someone came, left, or changed name, role or selection. */
+  /** Someone came, left, or changed name, role, selection or active layer. */
   peers: readonly Peer[]
   /** This peer's cursor moved or went. */
   cursor: Peer
@@ -196,12 +198,15 @@ export interface Room extends Drawing, Picture, ServerCalls, Emitter<RoomEvents>
    */
   stored(): Promise<void>
   /**
-   * My entries that were refused for a reason that may pass (`room-locked`, `room-full`, `forbidden`) and those that
-   * need them, oldest first. They are out of the picture, and are kept where unsent entries are.
+   * My entries that were refused for a reason that may pass (`room-locked`, `room-full`, `forbidden`, `layer-locked`,
+   * `unknown-layer`, `too-many-layers`) and those that need them, oldest first. They are out of the picture, and are kept where unsent entries are.
    */
   readonly held: readonly Refused[]
-  /** Puts them on top of the picture, and waits as `stored` does. What is refused again is held again. */
-  resendHeld(): Promise<void>
+  /**
+   * Puts them on top of the picture, and waits as `stored` does. What is refused again is held again. Doodles whose own
+   * layer is gone, or locked to me, go on `layer` if it is given.
+   */
+  resendHeld(options?: { readonly layer?: string }): Promise<void>
   /** Stores the held doodles in another room of this server, such as `continueInNewRoom` gives. The rest stays held. */
   moveHeld(to: { readonly id: string; readonly token: string }): Promise<void>
   discardHeld(): void

@@ -1,11 +1,15 @@
 import pLimit from 'p-limit'
 import { draftDuplicates } from '../../../shared/document/draft-duplicate.ts'
+import { draftClear, draftLayerEdit, isLayerEdit, isLayerId } from '../../../shared/document/draft-layers.ts'
 import { draftCrop } from '../../../shared/document/kinds/crop.ts'
+import type { DoodleOptions } from '../../../shared/document/kinds/doodle.ts'
 import { draftFill } from '../../../shared/document/kinds/fill.ts'
 import { draftFilter } from '../../../shared/document/kinds/filter.ts'
+import { draftLayer } from '../../../shared/document/kinds/layer.ts'
 import { draftShape } from '../../../shared/document/kinds/shape.ts'
 import { draftStroke } from '../../../shared/document/kinds/stroke.ts'
 import { draftTurn } from '../../../shared/document/kinds/turn.ts'
+import { requireLayer } from '../../../shared/document/layer-rules.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Drawing } from '../api/drawing.ts'
 import { requireOptions } from '../arguments.ts'
@@ -29,6 +33,7 @@ const EXAMPLES = {
   step: 'at: [10, 10]',
   image: 'image: bytes, box: [10, 10, 80, 60]',
   pixelate: 'box: [10, 10, 80, 60]',
+  layer: "name: 'Colour', below: 'default'",
   filter: "filter: 'invert'",
   crop: 'box: [10, 10, 80, 60]',
   turn: 'degrees: 90',
@@ -40,6 +45,7 @@ const EXAMPLES = {
 interface DrawingParts extends PenParts, GestureParts, Omit<LetteringParts, 'picture'> {
   readonly lifecycle: Lifecycle
   readonly replica: Replica
+  readonly peers: { readonly activeLayer: string; setActiveLayer(id: string): void }
   isOffline(): boolean
   readonly pending: {
     track<Result>(action: Promise<Result>): Promise<Result>
@@ -48,7 +54,7 @@ interface DrawingParts extends PenParts, GestureParts, Omit<LetteringParts, 'pic
 }
 
 export function drawing(parts: DrawingParts): Drawing {
-  const { replica, picture } = parts
+  const { replica, picture, peers } = parts
   const pen = new Pen(parts)
   /** Each must see the one before it to know its number. */
   const oneStepAtATime = pLimit(1)
@@ -73,6 +79,17 @@ export function drawing(parts: DrawingParts): Drawing {
     throw new CodoodleError('still-syncing', `Cannot ${action} until the whole room is here. Try again once online.`)
   }
 
+  /** A doodle's options, with the layer that it goes on. */
+  function layered<Options extends DoodleOptions>(call: keyof typeof EXAMPLES, options: Options): Options {
+    const { layer = peers.activeLayer } = checked(call, options)
+    pen.requireOpenLayer(layer)
+    return { ...options, layer }
+  }
+
+  function kindOf(key: string): string | undefined {
+    return replica.timeline.get(key)?.entry.kind
+  }
+
   return {
     get canDraw() {
       return pen.canDraw
@@ -83,36 +100,30 @@ export function drawing(parts: DrawingParts): Drawing {
     get canRedo() {
       return pen.canDraw && targetOf('redo') !== undefined
     },
-    stroke: (options) => pen.write(draftStroke(checked('stroke', options), picture.projection)),
-    beginStroke: (options = {}) => beginStroke(parts, pen, checked('beginStroke', options)),
-    shape(options) {
-      const { from, to } = checked('shape', options)
-      return pen.write(draftShape({ ...options, from: snap(from), to: snap(to) }, picture.projection))
+    get activeLayer() {
+      return peers.activeLayer
     },
-    beginShape: (options) => beginShape(parts, pen, checked('beginShape', options)),
+    setActiveLayer: (id) => peers.setActiveLayer(requireLayer(id, picture.layers).id),
+    layer: (options = {}) => pen.write(draftLayer(checked('layer', options))),
+    stroke: (options) => pen.write(draftStroke(layered('stroke', options), picture.projection)),
+    beginStroke: (options = {}) => beginStroke(parts, pen, layered('beginStroke', options)),
+    shape(options) {
+      const { from, to, ...rest } = layered('shape', options)
+      return pen.write(draftShape({ ...rest, from: snap(from), to: snap(to) }, picture.projection))
+    },
+    beginShape: (options) => beginShape(parts, pen, layered('beginShape', options)),
     async fill(options) {
-      pen.requireDrawing()
-      const drafting = draftFill(checked('fill', options), flooderOf(picture))
+      const drafting = draftFill(layered('fill', options), flooderOf(picture))
       return parts.pending.track(drafting.then((draft) => pen.write(draft)))
     },
-    async text(options) {
-      pen.requireDrawing()
-      return parts.pending.track(writeText(parts, pen, checked('text', options)))
-    },
+    text: async (options) => parts.pending.track(writeText(parts, pen, layered('text', options))),
     async step(options) {
-      pen.requireDrawing()
-      if (checked('step', options).number === undefined) requireEveryEntry('number a step')
-      const given = { ...options }
+      const given = layered('step', options)
+      if (given.number === undefined) requireEveryEntry('number a step')
       return parts.pending.track(oneStepAtATime(() => writeStep(parts, pen, given)))
     },
-    async image(options) {
-      pen.requireDrawing()
-      return parts.pending.track(writeImage(parts, pen, checked('image', options)))
-    },
-    async pixelate(options) {
-      pen.requireDrawing()
-      return parts.pending.track(writePixelate(parts, pen, checked('pixelate', options)))
-    },
+    image: async (options) => parts.pending.track(writeImage(parts, pen, layered('image', options))),
+    pixelate: async (options) => parts.pending.track(writePixelate(parts, pen, layered('pixelate', options))),
     filter: (options) => pen.write(draftFilter(checked('filter', options))),
     crop(options) {
       pen.requireDrawing()
@@ -121,8 +132,9 @@ export function drawing(parts: DrawingParts): Drawing {
     turn: (options) => pen.write(draftTurn(checked('turn', options), picture.projection)),
     async edit(options) {
       pen.requireDrawing()
+      if (isLayerEdit(checked('edit', options), kindOf)) return pen.write(draftLayerEdit(options))
       requireEveryEntry('edit')
-      return parts.pending.track(writeEdit(parts, pen, checked('edit', options)))
+      return parts.pending.track(writeEdit(parts, pen, options))
     },
     beginEdit(options) {
       pen.requireDrawing()
@@ -143,9 +155,10 @@ export function drawing(parts: DrawingParts): Drawing {
       pen.requireDrawing()
       // As an event listener it is given an event, and clears everything.
       const listed = options?.targets
-      if (listed === undefined) requireEveryEntry('clear')
-      const targets = Array.isArray(listed) ? [...listed] : (listed ?? replica.timeline.visibleDoodles())
-      return targets.length === 0 ? undefined : pen.write({ kind: 'clear', targets })
+      if (listed === undefined || (Array.isArray(listed) && listed.some((key) => isLayerId(key, kindOf))))
+        requireEveryEntry('clear')
+      const draft = draftClear(listed, replica.timeline, parts.permissions())
+      return draft.targets.length === 0 && !draft.layers ? undefined : pen.write(draft)
     },
     undo: () => flip('undo'),
     redo: () => flip('redo'),

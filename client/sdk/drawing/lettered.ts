@@ -80,6 +80,7 @@ export function writeEdit(parts: LetteringParts, pen: Pen, options: EditOptions,
     wrap,
     bold,
     backing,
+    layer: options.layer,
   }
   return withFont(parts, request, parts.picture.projection.base, async (letter) =>
     pen.writeStep(await plan.draftsWith(letter), reserved),

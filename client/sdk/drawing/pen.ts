@@ -1,6 +1,15 @@
 import { asOneStep, type KeyedDraft } from '../../../shared/document/draft-duplicate.ts'
 import { EditLedger } from '../../../shared/document/edit-ledger.ts'
 import type { Entry, KeyedEntry, Unstamped } from '../../../shared/document/entry.ts'
+import { MAX_LAYERS } from '../../../shared/document/kinds/layer.ts'
+import {
+  checkLocks,
+  isLockedTo,
+  layerLocked,
+  layersNamedBy,
+  requireLayer,
+  tooManyLayers,
+} from '../../../shared/document/layer-rules.ts'
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
@@ -42,6 +51,13 @@ export class Pen {
     return parseEntry({ ...draft, author, clock }, limits)
   }
 
+  /** Throws unless I may draw on that layer. */
+  requireOpenLayer(id: string): void {
+    this.requireDrawing()
+    const layer = requireLayer(id, this.parts.replica.timeline.layers())
+    if (isLockedTo(layer, this.parts.permissions())) throw layerLocked(layer)
+  }
+
   /** All or nothing. `reserved` is the key that its live ink had. */
   write(draft: Unstamped, reserved?: string): string {
     const { replica, permissions } = this.parts
@@ -71,6 +87,7 @@ export class Pen {
       key,
       entry: this.check(draft, replica.clock + 1 + index),
     }))
+    this.checkLayers(entries)
     this.checkEdits(entries)
     write(entries)
   }
@@ -78,6 +95,15 @@ export class Pen {
   private keyFor(reserved: string | undefined): string {
     const { replica } = this.parts
     return reserved === undefined || replica.has(reserved) ? replica.freshKey() : reserved
+  }
+
+  private checkLayers(entries: readonly KeyedEntry[]): void {
+    const { timeline } = this.parts.replica
+    for (const keyed of entries) {
+      for (const id of layersNamedBy(keyed.entry)) requireLayer(id, timeline.layers())
+      if (keyed.entry.kind === 'layer' && timeline.layers().length >= MAX_LAYERS) throw tooManyLayers()
+      checkLocks(keyed, timeline, this.parts.permissions())
+    }
   }
 
   /** The server knows the targets' earlier edits too, so it may still refuse one that passes here. */

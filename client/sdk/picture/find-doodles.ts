@@ -61,10 +61,11 @@ export function doodlesAt(
 }
 
 function allDoodles(timeline: Timeline): string[] {
+  const shown = timeline.layers().flatMap(({ id, hidden }) => (hidden ? [] : id))
   return timeline
     .visibleDoodles()
     .flatMap((key) => timeline.placementOf(key) ?? [])
-    .filter(({ parts }) => !isEraser(parts[0].entry))
-    .sort((a, b) => compareRanked(a.order, b.order))
+    .filter(({ parts, layer }) => !isEraser(parts[0].entry) && shown.includes(layer))
+    .sort((a, b) => shown.indexOf(a.layer) - shown.indexOf(b.layer) || compareRanked(a.order, b.order))
     .map(({ parts }) => parts[0].key)
 }

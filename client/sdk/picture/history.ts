@@ -47,6 +47,9 @@ export async function openHistory(
     get projection() {
       return picture.projection
     },
+    get layers() {
+      return picture.layers
+    },
     get baseName() {
       return picture.base?.name
     },

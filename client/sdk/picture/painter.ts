@@ -3,11 +3,12 @@ import type { Timeline } from '../../../shared/document/timeline.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Region, Size } from '../../../shared/pixels.ts'
 import { levelSize, tileRegion, tilesIn, topLevel } from '../../../shared/protocol/tiles.ts'
-import { over } from '../../../shared/raster/composite.ts'
+import { blendPixel, PLAIN } from '../../../shared/raster/blend.ts'
 import { FilterChain } from '../../../shared/raster/filters.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
 import type { ImagePart } from '../../../shared/raster/image-source.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
+import type { BlendedPlane, Plane } from '../../../shared/replay/planes.ts'
 import { type Change, Replay, type Tiles } from '../../../shared/replay/replay.ts'
 import type { TileStore } from '../tiles/tile-store.ts'
 import type { Changed } from './changes.ts'
@@ -87,21 +88,18 @@ export class Painter {
   }
 
   /** `rgba` holds the base's pixels. */
-  flatten(region: Region, rgba: Uint8Array, inks: Iterable<LiveInk>): void {
+  flatten(region: Region, rgba: Uint8Array, inks: Iterable<LiveInk>, planes = this.replay.planes): void {
     if (this.paintedLevel === this.level) {
-      this.replay.flatten(region, rgba, this.scaledInks(inks))
+      this.replay.flatten(region, rgba, this.scaledInks(inks), planes)
       return
     }
     new FilterChain(this.replay.timeline.filters()).apply(rgba)
-    const doodle = new DataView(this.doodleAt(this.level, inks).read(region).buffer)
-    const pixels = new DataView(rgba.buffer, rgba.byteOffset, rgba.byteLength)
-    for (let at = 0; at < doodle.byteLength; at += 4)
-      pixels.setInt32(at, over(doodle.getInt32(at), pixels.getInt32(at)))
+    this.layResampled(region, rgba, inks, planes)
   }
 
-  readDoodle(region: Region, out: Uint8Array, inks: Iterable<LiveInk>): void {
-    if (this.paintedLevel === this.level) this.replay.readDoodle(region, out, this.scaledInks(inks))
-    else out.set(this.doodleAt(this.level, inks).read(region))
+  readDoodle(region: Region, out: Uint8Array, inks: Iterable<LiveInk>, planes = this.replay.planes): void {
+    if (this.paintedLevel === this.level) this.replay.readDoodle(region, out, this.scaledInks(inks), planes)
+    else this.layResampled(region, out.fill(0), inks, planes)
   }
 
   authorAt(point: Point, projection: ScaledProjection): string | undefined {
@@ -139,12 +137,27 @@ export class Painter {
     }
   }
 
-  private doodleAt(level: number, inks: Iterable<LiveInk>): Level {
+  private layResampled(
+    region: Region,
+    rgba: Uint8Array,
+    inks: Iterable<LiveInk>,
+    planes: readonly BlendedPlane[],
+  ): void {
+    const pixels = new DataView(rgba.buffer, rgba.byteOffset, rgba.byteLength)
+    for (const plane of planes) {
+      if (!this.replay.isUsed(plane) && ![...inks].some((ink) => ink.isOn(plane))) continue
+      const doodle = new DataView(this.planeAt(this.level, plane, inks).read(region).buffer)
+      for (let at = 0; at < doodle.byteLength; at += 4)
+        pixels.setInt32(at, blendPixel(doodle.getInt32(at), pixels.getInt32(at), plane))
+    }
+  }
+
+  private planeAt(level: number, plane: Plane, inks: Iterable<LiveInk>): Level {
     const read = (region: Region): Uint8Array => {
-      if (level > this.paintedLevel) return halved(this.doodleAt(level - 1, inks), region)
-      if (level < this.paintedLevel) return doubled(this.doodleAt(level + 1, inks), region)
+      if (level > this.paintedLevel) return halved(this.planeAt(level - 1, plane, inks), region)
+      if (level < this.paintedLevel) return doubled(this.planeAt(level + 1, plane, inks), region)
       const out = new Uint8Array(4 * region.width * region.height)
-      this.replay.readDoodle(region, out, this.scaledInks(inks))
+      this.replay.readDoodle(region, out, this.scaledInks(inks), [{ ...plane, ...PLAIN }])
       return out
     }
     return { size: levelSize(this.picture, level), read }

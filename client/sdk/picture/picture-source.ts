@@ -2,12 +2,15 @@ import { setIfUndefined } from 'lib0/map'
 import { type Doodle, describeDoodle } from '../../../shared/document/describe-doodle.ts'
 import type { EditContext } from '../../../shared/document/draft-edit.ts'
 import type { BaseEntry, EditEntry, KeyedEntry, Point } from '../../../shared/document/entry.ts'
+import type { Layer } from '../../../shared/document/layer-index.ts'
+import { requireLayer } from '../../../shared/document/layer-rules.ts'
 import { Timeline } from '../../../shared/document/timeline.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
 import { Projection } from '../../../shared/raster/projection.ts'
 import { LiveInk } from '../../../shared/replay/live-ink.ts'
+import { type BlendedPlane, planesOfLayer } from '../../../shared/replay/planes.ts'
 import type { PictureEvents, ReadOptions } from '../api/picture.ts'
 import { Events } from '../events.ts'
 import type { TileStore } from '../tiles/tile-store.ts'
@@ -31,6 +34,11 @@ export interface PictureParts {
   readonly bases: BaseImages
   readonly lifetime: AbortSignal
   onError(error: CodoodleError): void
+}
+
+export interface PlaneChoice {
+  /** In place of those of the layers that show. */
+  readonly planes?: readonly BlendedPlane[]
 }
 
 interface SourceEvents {
@@ -85,6 +93,10 @@ export class PictureSource extends Events<SourceEvents> {
 
   get size(): Size {
     return this.projection.size
+  }
+
+  get layers(): readonly Layer[] {
+    return this.content.timeline.layers()
   }
 
   get hasBase(): boolean {
@@ -196,16 +208,23 @@ export class PictureSource extends Events<SourceEvents> {
   }
 
   /** Every read, at any level, ends here: the base, its filters, the doodles, then live ink. */
-  paint(painter: Painter, base: TiledImage | undefined, region: Region, options: ReadOptions): Pixels<ArrayBuffer> {
+  paint(
+    painter: Painter,
+    base: TiledImage | undefined,
+    region: Region,
+    options: ReadOptions & PlaneChoice,
+  ): Pixels<ArrayBuffer> {
     const pixels = pixelsFor(region, painter.size, options.out)
     const inks = options.liveInk ? this.inks : []
     painter.showTentative(options.liveInk ? this.tentative : NO_EDITS)
     if (options.layer === 'doodle') {
-      painter.readDoodle(region, pixels.data, inks)
+      painter.readDoodle(region, pixels.data, inks, options.planes)
+    } else if (options.layer !== undefined) {
+      painter.readDoodle(region, pixels.data, inks, planesOfLayer(requireLayer(options.layer, this.layers).id))
     } else {
       if (base) base.read(painter.level, region, pixels.data)
       else pixels.data.fill(0)
-      painter.flatten(region, pixels.data, inks)
+      painter.flatten(region, pixels.data, inks, options.planes)
     }
     return pixels
   }
@@ -227,7 +246,7 @@ export class PictureSource extends Events<SourceEvents> {
 
   /** At full size, over the whole exact base or none of it. */
   read(region: Region, options: ReadOptions = {}): Pixels<ArrayBuffer> {
-    const isBaseHere = options.layer !== 'doodle' && this.base && this.parts.bases.get(this.base).isHere
+    const isBaseHere = options.layer === undefined && this.base && this.parts.bases.get(this.base).isHere
     this.holdImages(options.liveInk)
     return this.paintProjected(this.doodlesAt(0).current(), isBaseHere ? this.tiledBase() : undefined, region, options)
   }

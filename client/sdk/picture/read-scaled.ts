@@ -7,7 +7,7 @@ import { MAX_REQUESTS } from '../tiles/tile-loader.ts'
 import type { TileHold } from '../tiles/tile-store.ts'
 import { abortable, timeSlicer, withSignals } from '../waiting.ts'
 import { tilesOfParts } from './image-tiles.ts'
-import type { PictureSource } from './picture-source.ts'
+import type { PictureSource, PlaneChoice } from './picture-source.ts'
 import { checkedRegion, copyOverlap, levelFor, overlap, piecesOf, scaled } from './regions.ts'
 import { NO_EDITS } from './tentative-edits.ts'
 import { tilesUnder } from './wanted-tiles.ts'
@@ -39,10 +39,10 @@ export async function readScaled(
 export function readOnBase(
   source: PictureSource,
   region: Region,
-  { layer, quality = 'lossless' }: ScaledReadOptions = {},
+  { layer, planes, quality = 'lossless' }: ScaledReadOptions & PlaneChoice = {},
 ): Promise<ScaledPixels> {
   return untilRead(source, 0, () =>
-    new ScaledRead(source, 0, checkedRegion(region, source.projection.base), { layer, quality }).run(),
+    new ScaledRead(source, 0, checkedRegion(region, source.projection.base), { layer, planes, quality }).run(),
   )
 }
 
@@ -67,14 +67,14 @@ class ScaledRead {
   private readonly source: PictureSource
   private readonly level: number
   private readonly area: Region
-  private readonly options: ScaledReadOptions
+  private readonly options: ScaledReadOptions & PlaneChoice
   private readonly data: Uint8Array<ArrayBuffer>
   private readonly giveWay: () => Promise<void>
   private readonly attempt = new AbortController()
   private isComplete = true
   private isLossless = true
 
-  constructor(source: PictureSource, level: number, area: Region, options: ScaledReadOptions) {
+  constructor(source: PictureSource, level: number, area: Region, options: ScaledReadOptions & PlaneChoice) {
     this.source = source
     this.level = level
     this.area = area
@@ -126,10 +126,10 @@ class ScaledRead {
 
   private async paintTile(tile: ImageTile, signal: AbortSignal): Promise<void> {
     const { source, level, area, data } = this
-    const { layer, quality } = this.options
+    const { layer, planes, quality } = this.options
     const { tiles } = source.parts
     const part = tile.level === level ? overlap(tileRegion(tile.of, tile), area) : area
-    const base = layer === 'doodle' ? undefined : source.tiledBase(Number.POSITIVE_INFINITY)
+    const base = layer !== undefined ? undefined : source.tiledBase(Number.POSITIVE_INFINITY)
     const hold = base && quality !== 'cached' ? tiles.hold(tile) : undefined
     const imageHolds = new Map<string, TileHold | undefined>()
     const lackingUnder = (piece: Region): ImageTile[] =>
@@ -147,7 +147,7 @@ class ScaledRead {
         signal.throwIfAborted()
         const doodles = source.doodlesAt(level)
         doodles.refreshImages()
-        copyOverlap(source.paint(doodles.current(), base, piece, { layer }).data, piece, data, area)
+        copyOverlap(source.paint(doodles.current(), base, piece, { layer, planes }).data, piece, data, area)
         doodles.noteRead(piece)
         await this.giveWay()
       }

@@ -1,5 +1,6 @@
 import { equalityDeep } from 'lib0/function'
 import type { Awareness } from 'y-protocols/awareness'
+import { DEFAULT_LAYER } from '../../../shared/document/kinds/layer.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { keysThatFit } from '../../../shared/protocol/ink.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
@@ -32,6 +33,7 @@ interface PeersParts {
 export class Peers {
   readonly ownInk = new OwnInk(() => this.inkOutlet())
   readonly othersInk: OthersInk
+  activeLayer = DEFAULT_LAYER
   private readonly presence: Presence
   private readonly parts: PeersParts
   private chosenName: string | undefined
@@ -66,7 +68,8 @@ export class Peers {
   }
 
   announce(): void {
-    this.presence.announce({ ...this.parts.permissions(), name: this.name }, this.selection)
+    const layer = this.activeLayer === DEFAULT_LAYER ? undefined : this.activeLayer
+    this.presence.announce({ ...this.parts.permissions(), name: this.name }, { selection: this.selection, layer })
   }
 
   select(keys: readonly string[]): void {
@@ -74,12 +77,15 @@ export class Peers {
       throw new CodoodleError('bad-request', 'A selection must be an array of keys, as in setSelection([key]).')
     }
     const selection = keys.length > 0 ? keysThatFit(keys) : undefined
-    if (equalityDeep(selection, this.selection) || this.parts.connection.state === 'ended') return
+    if (equalityDeep(selection, this.selection)) return
     this.selection = selection
-    this.selectionTimer ??= setTimeout(() => {
-      this.selectionTimer = undefined
-      this.announce()
-    }, SELECTION_INTERVAL_MS)
+    this.announceSoon()
+  }
+
+  setActiveLayer(id: string): void {
+    if (id === this.activeLayer) return
+    this.activeLayer = id
+    this.announceSoon()
   }
 
   /** Call it before each new link. */
@@ -141,6 +147,14 @@ export class Peers {
     this.presence.close()
     this.ownInk.close()
     this.othersInk.close()
+  }
+
+  private announceSoon(): void {
+    if (this.parts.connection.state === 'ended') return
+    this.selectionTimer ??= setTimeout(() => {
+      this.selectionTimer = undefined
+      this.announce()
+    }, SELECTION_INTERVAL_MS)
   }
 
   /** Cursors travel in the base's pixels. */

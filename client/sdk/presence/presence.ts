@@ -51,9 +51,12 @@ export class Presence extends Events<{ changed: undefined; arrived: undefined; l
     return this.colors.get(author) ?? colorOf(author)
   }
 
-  announce({ author, name, role }: Pick<Permissions, 'author' | 'name' | 'role'>, selection?: readonly string[]): void {
+  announce(
+    { author, name, role }: Pick<Permissions, 'author' | 'name' | 'role'>,
+    focus: Pick<Peer, 'selection' | 'layer'>,
+  ): void {
     if (name) this.names.set(author, name)
-    this.awareness.setLocalState({ author, name, role, selection })
+    this.awareness.setLocalState({ author, name, role, ...focus })
   }
 
   /** Awareness ignores a state whose clock it has seen, and a new link brings everyone's again. */
@@ -116,5 +119,6 @@ function peerOf(
   const role = ROLES.find((known) => known === state.role) ?? 'viewer'
   const keys: unknown[] = Array.isArray(state.selection) && role !== 'viewer' ? state.selection : []
   const selection = keys.slice(-MAX_SHARED_KEYS).filter((key) => typeof key === 'string')
-  return { id, author, name, role, cursor, ...(selection.length > 0 && { selection }) }
+  const layer = typeof state.layer === 'string' && state.layer
+  return { id, author, name, role, cursor, ...(selection.length > 0 && { selection }), ...(layer && { layer }) }
 }

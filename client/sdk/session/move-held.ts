@@ -1,12 +1,14 @@
 import { isDoodle, type KeyedEntry } from '../../../shared/document/entry.ts'
+import { DEFAULT_LAYER } from '../../../shared/document/kinds/layer.ts'
 import { imagesNamedBy, keysNamedBy } from '../../../shared/document/references.ts'
+import { onOpenLayers } from './held-layers.ts'
 import type { Session } from './session.ts'
 
 /** Stores what it can of one session's held work in another's room. The first keeps each entry until that is done. */
 export async function moveHeld(from: Session, to: Session): Promise<void> {
   // Entries are in the base's coordinates, which are not those of a picture that was cropped or turned.
   if (!from.replica.timeline.projection().isIdentity) return
-  const moving = selfContained(from.held.list)
+  const moving = selfContained(onOpenLayers(from.held.list, DEFAULT_LAYER, to.replica.timeline, to.permissions))
   const { author } = to.permissions
   const { clock } = to.replica
   // They keep their keys, so a second try adds only what the first did not.

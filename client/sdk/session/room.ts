@@ -34,6 +34,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>, moveH
     replica,
     pending,
     ownInk: peers.ownInk,
+    peers,
     permissions: () => session.permissions,
     isOffline: () => connection.state === 'offline',
     write: (entries) => session.write(entries),
@@ -91,6 +92,9 @@ export function roomOf(id: string, session: Session, ready: Promise<void>, moveH
     get projection() {
       return picture.projection
     },
+    get layers() {
+      return picture.layers
+    },
     get baseName() {
       return picture.base?.name
     },
@@ -126,7 +130,7 @@ export function roomOf(id: string, session: Session, ready: Promise<void>, moveH
     rename: (name) => peers.rename(name),
     authors: () => peers.authors(),
     stored: () => pending.stored(),
-    resendHeld: () => session.resendHeld(),
+    resendHeld: (options) => session.resendHeld(options?.layer),
     moveHeld,
     discardHeld: () => session.discardHeld(),
     disconnect: () => connection.disconnect(),

@@ -1,4 +1,5 @@
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
+import { requireLayer } from '../../../shared/document/layer-rules.ts'
 import { isUnderstood } from '../../../shared/document/parse-entry.ts'
 import type { StateVector } from '../../../shared/document/update.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
@@ -24,6 +25,7 @@ import { TileCache } from '../tiles/tile-cache.ts'
 import { TileStore } from '../tiles/tile-store.ts'
 import { abortable, pause } from '../waiting.ts'
 import { Erasures } from './erasures.ts'
+import { onOpenLayers } from './held-layers.ts'
 import { InterimLoader } from './interim-loader.ts'
 import { PendingWork } from './pending-work.ts'
 import { RefusalReporter } from './refusal-reporter.ts'
@@ -114,16 +116,18 @@ export class Session {
     this.sender.sendSoon()
   }
 
-  async resendHeld(): Promise<void> {
+  async resendHeld(layer?: string): Promise<void> {
     const { lifecycle, held, replica } = this
     if (!lifecycle.isReady) await lifecycle.until(() => lifecycle.isReady)
     lifecycle.signal.throwIfAborted()
+    if (layer !== undefined) requireLayer(layer, replica.timeline.layers())
     this.refusals.dismiss()
     // Another tab may have discarded some of it.
     const resending = this.adoptWork().then(() => {
       // That may have brought another tab's refusals.
       this.refusals.dismiss()
-      const entries = held.take(replica.clock)
+      const taken = held.take(replica.clock)
+      const entries = layer === undefined ? taken : onOpenLayers(taken, layer, replica.timeline, this.permissions)
       this.outbox.add(entries)
       replica.showAdopted(entries)
       this.sender.sendSoon()

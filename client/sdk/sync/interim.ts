@@ -1,4 +1,5 @@
 /** Pictures to show and draw on before the document is here. */
+import { entriesOfLayers } from '../../../shared/document/draft-layers.ts'
 import { type Timeline, timelineOf } from '../../../shared/document/timeline.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
 import { type Inflate, readPreview } from '../../../shared/protocol/preview.ts'
@@ -48,7 +49,9 @@ export function snapshotOf(
   permissions: Permissions,
 ): Snapshot {
   const isWhole = timeline.size <= SNAPSHOT_ENTRIES
-  const entries = isWhole ? timeline.ordered() : [timeline.base() ?? [], timeline.cropAndTurn()].flat()
+  const entries = isWhole
+    ? timeline.ordered()
+    : [timeline.base() ?? [], timeline.cropAndTurn(), entriesOfLayers(timeline)].flat()
   // The outbox has records of its own, and an entry that it loses to a refusal must not live on here.
   return { standing: permissions, clock, isWhole, entries: entries.filter(({ key }) => !outbox.get(key)) }
 }

@@ -7,6 +7,7 @@ import type { Projection } from '../../raster/projection.ts'
 import { type Color, DEFAULT_COLOR, parseColor } from './color.ts'
 import { checkField, frame, invalidEntry, key, optional, rgba } from './fields.ts'
 import { STAMP_FIELDS, type Stamp } from './kind.ts'
+import { DEFAULT_LAYER } from './layer.ts'
 import { copyOfMeta, type Json, meta } from './meta.ts'
 
 export const DEFAULT_BRUSH_SIZE = 3
@@ -17,13 +18,17 @@ export interface DoodleFields extends Stamp {
   readonly color: number
   /** The key of the action that it is undone and redone with. */
   readonly partOf?: string
+  /** The id of its layer, if that is not the default one. */
+  readonly layer?: string
   readonly meta?: Json
 }
 
-export const DOODLE_FIELDS = { ...STAMP_FIELDS, frame, color: rgba, partOf: optional(key), meta }
+export const DOODLE_FIELDS = { ...STAMP_FIELDS, frame, color: rgba, partOf: optional(key), layer: optional(key), meta }
 
 /** What every kind of doodle takes. */
 export interface DoodleOptions {
+  /** The id of the layer to draw on. */
+  readonly layer?: string
   /** Your own JSON, of up to 2 KB. It is never drawn, and every member can read it. */
   readonly meta?: unknown
 }
@@ -48,9 +53,9 @@ export function paintInColor({ color }: { readonly color: number }): Paint {
   return { color: color | 0, erase: false }
 }
 
-/** The fields that `DoodleOptions` give. */
-export function draftCommon({ meta }: DoodleOptions): Pick<DoodleFields, 'meta'> {
-  return { ...(meta !== undefined && { meta: copyOfMeta(meta) }) }
+/** The fields that `DoodleOptions` give. The default layer is not named, so a room without layers has plain entries. */
+export function draftCommon({ layer = DEFAULT_LAYER, meta }: DoodleOptions): Pick<DoodleFields, 'layer' | 'meta'> {
+  return { ...(layer !== DEFAULT_LAYER && { layer }), ...(meta !== undefined && { meta: copyOfMeta(meta) }) }
 }
 
 export function draftColor({ color = DEFAULT_COLOR, opacity }: PaintOptions): number {

@@ -23,6 +23,8 @@ export interface EditEntry extends Stamp {
   /** 0xRRGGBB. */
   readonly rgb?: number
   readonly alpha?: number
+  /** The id of the layer that the targets move to. */
+  readonly layer?: string
   /** A brush diameter for each target, before its transform. */
   readonly sizes?: readonly number[]
   /** This and the fields below need a single target. A shape's ends, before its transform. */
@@ -47,6 +49,7 @@ export const edit: ChangeKind<EditEntry> = {
     transforms: optional(listOf(matrixValue, 6 * MAX_EDIT_TARGETS)),
     rgb: optional(integer(0, 0xffffff)),
     alpha: optional(integer(0, 255)),
+    layer: optional(key),
     sizes: optional(listOf(size, MAX_EDIT_TARGETS)),
     from: optional(point),
     to: optional(point),
@@ -74,17 +77,22 @@ export const edit: ChangeKind<EditEntry> = {
       const summary = room.summary(target)
       if (summary?.kind !== 'erased') checkSuits(target, summary?.editable, properties)
     }
+    // The server knows which layer a doodle is on from these edits and their switches alone.
+    const leader = entry.layer !== undefined && entry.partOf !== undefined && room.summary(entry.partOf)
+    if (leader !== false && leader?.kind !== 'erased' && (leader?.kind !== 'edit' || leader.layer === undefined)) {
+      throw invalidEntry('An edit that changes the layer can only be part of another that does.')
+    }
     const stray = entry.holes?.find((hole) => !room.summary(hole)?.isEraser && room.summary(hole)?.kind !== 'erased')
     if (stray !== undefined) throw invalidEntry(`The room has no eraser with the key "${stray}".`)
   },
   // What it makes its targets cost depends on them: see `EditLedger`.
   work: ({ targets, holes }) => WORK_PER_KEY * (targets.length + (holes?.length ?? 0)),
-  effect: ({ targets }) => ({ doodles: targets }),
+  effect: ({ targets, layer }) => ({ doodles: targets, layers: layer === undefined ? undefined : [layer] }),
 }
 
 /** Whether it brings its targets to the top, out of the reach of earlier erasers. */
-export function isMove({ transforms, from }: Pick<EditEntry, 'transforms' | 'from'>): boolean {
-  return transforms !== undefined || from !== undefined
+export function isMove({ transforms, from, layer }: Pick<EditEntry, 'transforms' | 'from' | 'layer'>): boolean {
+  return transforms !== undefined || from !== undefined || layer !== undefined
 }
 
 export function matrixAt(values: readonly number[], index: number): Matrix {
@@ -110,6 +118,7 @@ export function propertiesOf(entry: Draft<EditEntry>): EditProperty[] {
     size: entry.sizes,
     ends: entry.from,
     text: entry.lettering,
+    layer: entry.layer,
   }
   return (Object.keys(given) as EditProperty[]).filter((property) => given[property] !== undefined)
 }

@@ -33,7 +33,7 @@ export type Flooder = (request: {
   readonly color: number
 }) => Promise<{ frame: Frame; box: Box; mask: Uint8Array; rim?: Uint8Array } | undefined>
 
-const EDITABLE = ['transform', 'color', 'opacity'] as const
+const EDITABLE = ['transform', 'color', 'opacity', 'layer'] as const
 
 export const fill: DoodleKind<FillEntry> = {
   role: 'doodle',

@@ -26,7 +26,7 @@ export interface ImageEntry extends DoodleFields {
   readonly box: Box
 }
 
-const EDITABLE = ['transform', 'opacity'] as const
+const EDITABLE = ['transform', 'opacity', 'layer'] as const
 
 export const image: DoodleKind<ImageEntry> = {
   role: 'doodle',

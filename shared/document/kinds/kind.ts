@@ -22,7 +22,7 @@ export type Draft<E> = E extends Stamp ? Omit<E, keyof Stamp> : never
 /** A doodle with the transform that an edit gave it, within its own frame. */
 export type Placed<E> = E & { readonly transform?: Matrix }
 
-export type EditProperty = 'transform' | 'color' | 'opacity' | 'size' | 'ends' | 'text'
+export type EditProperty = 'transform' | 'color' | 'opacity' | 'size' | 'ends' | 'text' | 'layer'
 
 /** What the server keeps of each entry, to judge those that name it. */
 export interface EntrySummary {
@@ -30,6 +30,8 @@ export interface EntrySummary {
   readonly kind: string
   readonly isAction: boolean
   readonly isEraser: boolean
+  /** The layer that it puts a doodle on, if it names one. */
+  readonly layer?: string
   /** What an edit may change, if it is a doodle that can be edited. */
   readonly editable?: readonly EditProperty[]
 }
@@ -44,6 +46,8 @@ export interface Effect {
   /** The base or its filters. */
   readonly base?: boolean
   readonly doodles?: readonly string[] | 'all'
+  /** The layers that it changes, deletes or moves doodles to. */
+  readonly layers?: readonly string[]
 }
 
 interface AnyKind<E extends Stamp> {

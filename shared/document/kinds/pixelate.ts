@@ -34,7 +34,7 @@ export interface PixelateOptions extends DoodleOptions {
 }
 
 const cell = integer(2, 32_768)
-const EDITABLE = ['transform', 'opacity'] as const
+const EDITABLE = ['transform', 'opacity', 'layer'] as const
 
 export const pixelate: DoodleKind<PixelateEntry> = {
   role: 'doodle',

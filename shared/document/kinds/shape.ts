@@ -32,7 +32,7 @@ export interface ShapeOptions extends OutlineOptions {
   readonly to: Point
 }
 
-const EDITABLE = ['transform', 'color', 'opacity', 'size', 'ends'] as const
+const EDITABLE = ['transform', 'color', 'opacity', 'size', 'ends', 'layer'] as const
 
 export const shape: DoodleKind<ShapeEntry> = {
   role: 'doodle',

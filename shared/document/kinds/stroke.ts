@@ -19,6 +19,7 @@ export interface StrokeEntry extends DoodleFields {
   /** One byte a point. */
   readonly pressure?: Uint8Array
   readonly erase?: boolean
+  readonly highlight?: boolean
   readonly hard?: boolean
   /**
    * The key of the stroke that this one continues. Its coverage joins that stroke's mask, so the two show no seam, and
@@ -28,8 +29,10 @@ export interface StrokeEntry extends DoodleFields {
 }
 
 export interface PenOptions extends BrushOptions {
-  /** Removes doodle, never base. */
+  /** Removes what is on its own layer, never the base. */
   readonly erase?: boolean
+  /** Multiplies what is beneath it, as a highlighter does, so that black stays black. */
+  readonly highlight?: boolean
 }
 
 export interface StrokeOptions extends PenOptions {
@@ -39,7 +42,7 @@ export interface StrokeOptions extends PenOptions {
   readonly pressure?: readonly number[]
 }
 
-const EDITABLE = ['transform', 'color', 'opacity', 'size'] as const
+const EDITABLE = ['transform', 'color', 'opacity', 'size', 'layer'] as const
 
 export const stroke: DoodleKind<StrokeEntry> = {
   role: 'doodle',
@@ -50,10 +53,12 @@ export const stroke: DoodleKind<StrokeEntry> = {
     points: bytes,
     pressure: optional(bytes),
     erase: flag,
+    highlight: flag,
     hard: flag,
     continues: optional(key),
   },
-  check({ points, pressure }, limits) {
+  check({ points, pressure, erase, highlight }, limits) {
+    if (erase && highlight) throw invalidEntry('A stroke can erase or highlight, but not both.')
     const count = countPoints(points)
     if (count > limits.entryPoints) {
       throw new CodoodleError(
@@ -77,11 +82,11 @@ export const stroke: DoodleKind<StrokeEntry> = {
   editable: ({ erase, continues }) => (erase || continues !== undefined ? undefined : EDITABLE),
   worstCost: worstOfStroke,
   figureBytes: strokeFigureBytes,
-  paint: ({ color, erase }) => ({ color: color | 0, erase: erase === true }),
+  paint: ({ color, erase, highlight }) => ({ color: color | 0, erase: erase === true, highlight }),
 }
 
 export function draftStroke(options: StrokeOptions, projection: Projection): Draft<StrokeEntry> {
-  const { points, pressure, erase } = options
+  const { points, pressure, erase, highlight } = options
   if (!Array.isArray(points)) throw invalidEntry(`A stroke's points must be an array of [x, y], not ${String(points)}.`)
   if (pressure !== undefined && pressure?.length !== points.length) {
     throw pressureMismatch(
@@ -96,6 +101,7 @@ export function draftStroke(options: StrokeOptions, projection: Projection): Dra
     points: packPoints(projection.isIdentity ? points : points.map(pointMapper(options, projection, brush.frame))),
     pressure: pressure && Uint8Array.from(pressure, pressureByte),
     erase: erase || undefined,
+    highlight: highlight || undefined,
   }
 }
 

@@ -90,7 +90,7 @@ export const LETTERING_FIELDS = {
   backing: optional({ expected: 'true or 0xRRGGBBAA', accepts: (value) => value === true || rgba.accepts(value) }),
   step: flag,
 }
-const EDITABLE = ['transform', 'color', 'opacity', 'text'] as const
+const EDITABLE = ['transform', 'color', 'opacity', 'text', 'layer'] as const
 
 export const text: DoodleKind<TextEntry> = {
   role: 'doodle',

@@ -5,10 +5,11 @@ import type { Projection } from '../../raster/projection.ts'
 import { isEraser } from '../actions.ts'
 import { asOneStep, type KeyedDraft } from '../draft-duplicate.ts'
 import { type EditDraft, joined } from '../draft-edit.ts'
-import type { FillEntry, PixelateEntry, Unstamped } from '../entry.ts'
+import type { FillEntry, LayerEditEntry, PixelateEntry, Unstamped } from '../entry.ts'
 import { draftColor, draftCommon, draftOpacity, type PaintOptions } from '../kinds/doodle.ts'
 import { matrixAt } from '../kinds/edit.ts'
 import { box as boxField, checkField } from '../kinds/fields.ts'
+import { DEFAULT_LAYER, draftLayer, type LayerEditOptions } from '../kinds/layer.ts'
 import type { PixelateOptions } from '../kinds/pixelate.ts'
 import type { Timeline } from '../timeline.ts'
 import type { Raised } from './plain-entry.ts'
@@ -33,6 +34,14 @@ export function draftReadPixelate(
   const { box, cell, cells } = options as Required<typeof options>
   const frame = [width, height] as const
   return { kind: 'pixelate', ...draftCommon(options), frame, color: draftOpacity(options), box, cell, cells }
+}
+
+/** Every other layer is read as it is now, in its place, so only what was done to the default one has to be done again. */
+export function draftReadLayerEdit(options: LayerEditOptions): Unstamped<LayerEditEntry>[] {
+  const { kind: _kind, below: _below, ...settings } = draftLayer(options)
+  const isNeeded =
+    options.targets.includes(DEFAULT_LAYER) && Object.values(settings).some((value) => value !== undefined)
+  return isNeeded ? [{ kind: 'layer-edit', targets: [DEFAULT_LAYER], ...settings }] : []
 }
 
 /** `step` is a doodle, and perhaps the edit that puts it upright. `transform` is in the picture's pixels. */

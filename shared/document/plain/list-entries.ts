@@ -70,6 +70,7 @@ function visibilityIn(timeline: Timeline): (keyed: KeyedEntry) => boolean {
   return (keyed) => {
     const { kind } = keyed.entry
     if (kind === 'base' || kind === 'crop' || kind === 'turn') return current.has(keyed.key)
+    if (kind === 'layer') return timeline.layers().some(({ id }) => id === keyed.key)
     if (kind === 'erased' || (kind === 'filter' && base && inReplayOrder(keyed, base) < 0)) return false
     return timeline.isVisible(keyed.key)
   }

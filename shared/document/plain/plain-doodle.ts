@@ -29,6 +29,8 @@ const LINE_HEIGHT = 1.25
 interface AnyDoodle {
   /** From 0 to 1. */
   readonly opacity: number
+  /** The id of its layer, unless that is the default one. */
+  readonly layer?: string
   readonly meta?: Json
   /** Applied to the other fields, where they cannot say how it is rotated or stretched. As a canvas writes a matrix. */
   readonly transform?: Matrix
@@ -49,6 +51,7 @@ interface PlainStroke extends Brushed {
   readonly points: readonly Point[]
   readonly pressure?: readonly number[]
   readonly erase?: boolean
+  readonly highlight?: boolean
   /** The key of the stroke that this one is the rest of. */
   readonly continues?: string
 }
@@ -118,9 +121,9 @@ export function matrixToPicture(entry: Placed<DoodleEntry>, { base, toPicture }:
 
 export function plainDoodle(entry: Placed<DoodleEntry>, projection: Projection): PlainDoodle {
   const { author: _author, clock: _clock, frame: _frame, partOf: _partOf, transform: _transform, ...fields } = entry
-  const { color, meta, ...own } = fields
+  const { color, layer, meta, ...own } = fields
   const form = ownForm(own, matrixToPicture(entry, projection), hexOf(color >>> 8, 6))
-  return { ...form, opacity: (color & 255) / 255, meta }
+  return { ...form, opacity: (color & 255) / 255, layer, meta }
 }
 
 function ownForm(own: Own<DoodleEntry>, matrix: Matrix, color: string): OwnForm {
@@ -141,7 +144,7 @@ function ownForm(own: Own<DoodleEntry>, matrix: Matrix, color: string): OwnForm 
 }
 
 function plainStroke(own: Own<StrokeEntry>, matrix: Matrix, color: string): OwnForm {
-  const { kind, size, points, pressure, erase, hard, continues, ...rest } = own
+  const { kind, size, points, pressure, erase, highlight, hard, continues, ...rest } = own
   requireNoFieldLeft(rest)
   return {
     kind,
@@ -150,6 +153,7 @@ function plainStroke(own: Own<StrokeEntry>, matrix: Matrix, color: string): OwnF
     points: unpackPoints(points).map((point) => apply(matrix, point)),
     pressure: pressure && Array.from(pressure, (level) => Math.round(level / 0.255) / 1000),
     erase,
+    highlight,
     hard,
     continues,
   }

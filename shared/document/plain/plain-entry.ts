@@ -17,10 +17,12 @@ import { regionOfCrop } from '../kinds/crop.ts'
 import { isMove, propertiesOf } from '../kinds/edit.ts'
 import type { FilterKind } from '../kinds/filter.ts'
 import type { Draft, EditProperty } from '../kinds/kind.ts'
+import type { LayerEntry } from '../kinds/layer.ts'
 import { type TurnOptions, turnOptionsOf } from '../kinds/turn.ts'
 import type { PlacedHole, PlacedPart } from '../placement.ts'
 import type { Timeline } from '../timeline.ts'
 import { hexOf, matrixToPicture, type PlainDoodle, plainDoodle, requireNoFieldLeft } from './plain-doodle.ts'
+import { type PlainLayer, type PlainLayerEdit, plainLayer, plainLayerEdit } from './plain-layer.ts'
 
 /** A doodle that a move brought to the top, with the erasers whose holes went with it and how far each did. */
 export interface Raised {
@@ -36,6 +38,7 @@ interface PlainEdit {
   readonly color?: string
   readonly opacity?: number
   readonly text?: string
+  readonly layer?: string
   /** Those of its targets that show, and that nothing has moved since. */
   readonly raised?: readonly Raised[]
 }
@@ -43,6 +46,8 @@ interface PlainEdit {
 /** With `onBase`, a box is on the whole, unturned base, and a turn starts from upright. */
 type PlainChange =
   | PlainEdit
+  | PlainLayer
+  | PlainLayerEdit
   | {
       readonly kind: 'base'
       readonly image: string
@@ -110,6 +115,12 @@ function plainChange(key: string, entry: ChangeEntry | SwitchEntry, context: Con
   switch (own.kind) {
     case 'edit':
       return plainEdit(key, own, context)
+    case 'layer':
+      return plainLayer({ key, entry: entry as LayerEntry }, context.timeline)
+    case 'layer-edit':
+      return plainLayerEdit(own)
+    case 'clear':
+      return { kind: 'clear', targets: [...(own.layers ?? []), ...own.targets] }
     case 'base': {
       const { original: _original, ...plain } = own
       return plain
@@ -121,7 +132,6 @@ function plainChange(key: string, entry: ChangeEntry | SwitchEntry, context: Con
     case 'erased':
       return { kind: 'erased' }
     case 'filter':
-    case 'clear':
     case 'revert':
     case 'undo':
     case 'redo':
@@ -130,7 +140,7 @@ function plainChange(key: string, entry: ChangeEntry | SwitchEntry, context: Con
 }
 
 function plainEdit(key: string, edit: Draft<EditEntry>, { timeline, projection }: Context): PlainEdit {
-  const { kind, targets, rgb, alpha, lettering, partOf: _partOf, ...geometry } = edit
+  const { kind, targets, rgb, alpha, lettering, layer, partOf: _partOf, ...geometry } = edit
   const { transforms: _t, sizes: _s, from: _from, to: _to, holes: _h, holeTransforms: _ht, ...rest } = geometry
   requireNoFieldLeft(rest)
   const raised = (isMove(edit) ? targets : []).flatMap((target) => {
@@ -145,6 +155,7 @@ function plainEdit(key: string, edit: Draft<EditEntry>, { timeline, projection }
     color: rgb === undefined ? undefined : hexOf(rgb, 6),
     opacity: alpha === undefined ? undefined : alpha / 255,
     text: lettering?.text,
+    layer,
     raised: raised.length > 0 ? raised : undefined,
   }
 }

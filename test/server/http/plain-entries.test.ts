@@ -70,6 +70,22 @@ describe('what is read draws the same in another room', () => {
       ],
       0,
     ],
+    [
+      'on layers',
+      [
+        { kind: 'layer', key: 'top', blend: 'multiply' },
+        { kind: 'layer', key: 'under', name: 'Under', below: 'default' },
+        { kind: 'layer', key: 'gone' },
+        edit(['box', 'fill'], { layer: 'top' }),
+        edit(['image'], { layer: 'under' }),
+        edit(['mosaic'], { layer: 'gone' }),
+        { kind: 'stroke', points: [[60, 50]], size: 70, highlight: true, layer: 'under' },
+        edit(['under'], { below: null, opacity: 0.5 }),
+        edit(['default'], { below: 'under', opacity: 0.7 }),
+        { kind: 'clear', targets: ['gone'] },
+      ],
+      0,
+    ],
     ['rotated and stretched', [edit(ALL, { rotate: 25, scale: [1.2, 0.8] })], 0.002],
     [
       'filtered, cropped and turned',
@@ -115,8 +131,9 @@ describe('what is read draws the same in another room', () => {
     expect(await (await sdkIn(from)).entries()).toEqual({ entries })
   })
 
+  // An edit of layers is listed as an edit.
   test('for every kind that a member can write', () => {
-    expect([...KINDS.keys()].filter((kind) => !kinds.has(kind))).toEqual(['erased'])
+    expect([...KINDS.keys()].filter((kind) => !kinds.has(kind))).toEqual(['layer-edit', 'erased'])
   })
 })
 

@@ -18,13 +18,18 @@ function addAtRandom(room: TestRoom, random: () => number) {
   const below = (count: number) => Math.floor(random() * count)
   const count = room.entries.length
   const key = () => `k${random() < 0.8 ? count + 2 - below(RECENT) : below(count)}`
-  const stroke = () => room.line([[below(70), below(20)]], below(2 ** 24) * 256 + 160, 12)
+  const layers = room.entries.flatMap(({ key, entry }) => (entry.kind === 'layer' ? key : []))
+  const layer = () => layers[below(layers.length + 1)]
+  const stroke = () => ({ ...room.line([[below(70), below(20)]], below(2 ** 24) * 256 + 160, 12), layer: layer() })
   const choices = [
     ...Array(6).fill(stroke),
     ...Array(2).fill(() => ({ ...stroke(), continues: key() })),
     ...Array(4).fill(() => ({ kind: random() < 0.6 ? 'undo' : 'redo', target: key() })),
     () => ({ ...stroke(), erase: true }),
-    () => ({ kind: 'clear', targets: [key(), key()] }),
+    () => ({ ...stroke(), highlight: true }),
+    () => ({ kind: 'layer', blend: 'overlay', below: layer() }),
+    () => ({ kind: 'layer-edit', targets: [layer() ?? 'default'], opacity: 0.5, hidden: random() < 0.3 }),
+    () => ({ kind: 'clear', targets: [key(), key()], layers: random() < 0.3 ? layers.slice(-1) : undefined }),
     () => ({ kind: 'crop', frame: [70, 20], box: [below(30), below(9), 40, 11] }),
     () => ({ kind: 'turn', orientation: 1 + below(8) }),
     () => ({ kind: 'revert', member: AUTHORS[below(3)] }),
@@ -104,7 +109,7 @@ describe('reading a preview', async () => {
   })
 
   test('a newer format is refused by name', async () => {
-    await expect(readPreview(Uint8Array.of(2, ...bytes.slice(1)))).rejects.toMatchObject({ code: 'newer-format' })
+    await expect(readPreview(Uint8Array.of(3, ...bytes.slice(1)))).rejects.toMatchObject({ code: 'newer-format' })
   })
 
   test('a DecompressionStream gives the same tiles as zlib', async () => {

@@ -21,8 +21,8 @@ test('a survey names what is visible and what its author can undo and redo', asy
     room.add(room.line([[5, 5]], 0xff), { author }),
   )
   room.add({ kind: 'undo', target: second })
-  expect(await renderer.survey(room.source, 'artist')).toEqual({
-    visibleDoodles: [first, others],
+  expect(await renderer.survey(room.source, { member: { author: 'artist', role: 'editor' } })).toEqual({
+    clear: { kind: 'clear', targets: [first, others] },
     undoTarget: first,
     redoTarget: second,
   })

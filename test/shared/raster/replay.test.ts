@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest'
-import { type FilterEntry, inReplayOrder, type Unstamped } from '../../../shared/document/entry.ts'
+import { isSwitch } from '../../../shared/document/actions.ts'
+import { entriesOfLayers } from '../../../shared/document/draft-layers.ts'
+import { type Entry, type FilterEntry, inReplayOrder, type Unstamped } from '../../../shared/document/entry.ts'
 import type { Region } from '../../../shared/pixels.ts'
 import { FILTERS } from '../../../shared/raster/filters.ts'
 import { type Change, Replay } from '../../../shared/replay/replay.ts'
@@ -108,7 +110,16 @@ test('a snapshot as the backdrop of the remaining entries gives the pixels of al
     const whole = replayOf(unlinked, SIZE)
     const rest = whole.timeline.ordered().slice(randomBelow(random, 51))
     const replay = new Replay({ size: SIZE, images: madeImages, backdrop: whole.snapshot(rest[0]) })
-    for (const keyed of shuffled(random, rest)) {
+    // A preview gives the layers as they are, in place of the changes to them.
+    replay.add(
+      entriesOfLayers(whole.timeline).map(({ key, entry }) => ({ key, entry: { ...entry, author: 'server' } })),
+    )
+    const bearsOnLayers = ({ kind }: Entry) => kind === 'layer' || kind === 'layer-edit'
+    const later = rest.flatMap(({ key, entry }) => {
+      const action = isSwitch(entry) ? whole.timeline.get(entry.target)?.entry : entry
+      return action && bearsOnLayers(action) ? [] : { key, entry: { ...entry, layers: undefined } }
+    })
+    for (const keyed of shuffled(random, later)) {
       replay.add([keyed])
       doodleOf(replay)
     }

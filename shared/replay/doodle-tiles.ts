@@ -1,5 +1,7 @@
+import { setIfUndefined } from 'lib0/map'
 import { continuedKey } from '../document/actions.ts'
 import { type DoodleEntry, type KeyedEntry, kindOf } from '../document/entry.ts'
+import { DEFAULT_LAYER } from '../document/kinds/layer.ts'
 import { isSamePlacement, type PlacedPart, type Placement, plainPlacement } from '../document/placement.ts'
 import type { Timeline } from '../document/timeline.ts'
 import { CodoodleError } from '../errors.ts'
@@ -12,6 +14,7 @@ import { ImageFigure } from '../raster/image-figure.ts'
 import type { ImagePart, ImageSource } from '../raster/image-source.ts'
 import { Surface } from '../raster/surface.ts'
 import { PlacedDoodle } from './placed-doodle.ts'
+import { type Plane, planesOf } from './planes.ts'
 import { Tile } from './tile.ts'
 import { TilePainter } from './tile-painter.ts'
 import { type ReplayWindow, throughWindow } from './window.ts'
@@ -23,9 +26,11 @@ export interface Tiles {
   readonly indexes: number[]
   /** For each index, 64 rows of 64 RGBA pixels with straight alpha. */
   readonly data: Uint8Array
+  /** For each index, its plane. Without it, all are the default layer's ink. */
+  readonly planes?: readonly Plane[]
 }
 
-interface LayerOptions {
+interface TileOptions {
   readonly backdrop?: Tiles
   readonly window?: ReplayWindow
   readonly images?: ImageSource
@@ -33,20 +38,21 @@ interface LayerOptions {
 
 const TILE_BYTES = 4 * TILE_PIXELS
 
-/** A timeline's doodles on one output, as sparse tiles that are painted when they are read. */
-export class DoodleLayer {
+/** A timeline's doodles on one output, as sparse tiles for each layer that are painted when they are read. */
+export class DoodleTiles {
   readonly surface: Surface
   private readonly timeline: Timeline
   private readonly window: ReplayWindow | undefined
   private readonly painter: TilePainter
-  private readonly tiles = new Map<number, Tile>()
+  /** By layer, then by index. A layer that was never drawn on is not here. */
+  private readonly layers = new Map<string, Map<number, Tile>>()
   /** The placements that are filed for edited doodles. */
   private readonly edited = new Map<string, Placement>()
   /** The placed images, by key. */
   private readonly images = new Map<string, { readonly placed: PlacedDoodle; readonly figure: ImageFigure }>()
   private holeCutter: HoleCutter | undefined
 
-  constructor(timeline: Timeline, size: Size, { backdrop, window, images }: LayerOptions) {
+  constructor(timeline: Timeline, size: Size, { backdrop, window, images }: TileOptions) {
     this.surface = new Surface(size, images)
     this.timeline = timeline
     this.window = window
@@ -110,47 +116,82 @@ export class DoodleLayer {
     return [...this.images.values()].flatMap(({ figure }) => {
       if (figure.image !== image) return []
       const bounds = figure.boundsOver(region)
-      for (const index of this.surface.tilesIn(bounds)) this.tiles.get(index)?.invalidate(bounds)
+      for (const tile of this.tilesIn(bounds)) tile.invalidate(bounds)
       return bounds
     })
   }
 
   /** Forgets the pixels of every tile that `bounds` touches. */
-  release(bounds: Bounds): void {
-    for (const index of this.surface.tilesIn(bounds)) this.tiles.get(index)?.release(this.painter)
+  release(bounds: Bounds, layers?: Iterable<string>): void {
+    for (const tile of this.tilesIn(bounds, layers)) tile.release(this.painter)
+  }
+
+  /** Whether a doodle has ever been filed under it. */
+  isUsed({ layer, isHighlights }: Plane): boolean {
+    const tiles = this.layers.get(layer)
+    return tiles !== undefined && (!isHighlights || [...tiles.values()].some((tile) => tile.highlights))
   }
 
   /** Nothing where no doodle has been. */
-  read(index: number): Int32Array | undefined {
-    return this.tiles.get(index)?.read(this.painter, this.timeline.firstBeyondLimit)
+  read(plane: Plane, index: number): Int32Array | undefined {
+    return this.find(plane, index)?.read(this.painter, this.timeline.firstBeyondLimit)
   }
 
-  keyAt(x: number, y: number): string | undefined {
+  keyAt(x: number, y: number, layers: readonly string[]): string | undefined {
     const pixel = this.surface.clip({ x: Math.floor(x), y: Math.floor(y), width: 1, height: 1 })
-    if (isEmpty(pixel)) return undefined
-    return this.tiles.get(this.surface.tileAt(pixel.left, pixel.top))?.doodleAt(this.painter, pixel)?.doodle
+    const found = Array.from(this.tilesIn(pixel, layers), (tile) => tile.doodleAt(this.painter, pixel))
+    return found.findLast((placed) => placed !== undefined)?.doodle
   }
 
-  keysIn(bounds: Bounds): Set<string> {
+  keysIn(bounds: Bounds, layer: string): Set<string> {
     const found = new Set<string>()
-    for (const index of this.surface.tilesIn(bounds)) this.tiles.get(index)?.findDoodles(this.painter, bounds, found)
+    for (const tile of this.tilesIn(bounds, [layer])) tile.findDoodles(this.painter, bounds, found)
     return found
   }
 
   snapshot(before: KeyedEntry | undefined): Tiles {
+    const listed = planesOf(this.timeline.layers()).flatMap(({ layer, isHighlights }) => {
+      const plane = { layer, isHighlights }
+      const sorted = [...(this.layers.get(layer)?.keys() ?? [])].sort((a, b) => a - b)
+      return sorted.filter((index) => this.find(plane, index)).map((index) => ({ plane, index }))
+    })
     const indexes: number[] = []
-    const data = new Uint8Array(this.tiles.size * TILE_BYTES)
+    const planes: Plane[] = []
+    const data = new Uint8Array(listed.length * TILE_BYTES)
     const view = new DataView(data.buffer)
-    for (const [index, tile] of [...this.tiles].sort(([a], [b]) => a - b)) {
-      const pixels = tile.paintAfresh(this.painter, before)
+    for (const { plane, index } of listed) {
+      const pixels = (this.find(plane, index) as Tile).paintAfresh(this.painter, before)
       if (pixels.some((pixel) => pixel !== 0)) {
+        planes.push(plane)
         const start = (indexes.push(index) - 1) * TILE_BYTES
         for (let place = 0; place < TILE_PIXELS; place++) view.setInt32(start + 4 * place, pixels[place])
       }
       this.painter.recycle(pixels)
     }
     const { width, height } = this.surface
-    return { size: { width, height }, indexes, data: data.subarray(0, indexes.length * TILE_BYTES) }
+    const isPlain = planes.every(({ layer, isHighlights }) => layer === DEFAULT_LAYER && !isHighlights)
+    return {
+      size: { width, height },
+      indexes,
+      data: data.subarray(0, indexes.length * TILE_BYTES),
+      ...(!isPlain && { planes }),
+    }
+  }
+
+  private find({ layer, isHighlights }: Plane, index: number): Tile | undefined {
+    const tile = this.layers.get(layer)?.get(index)
+    return isHighlights ? tile?.highlights : tile
+  }
+
+  private *tilesIn(bounds: Bounds, layers: Iterable<string> = this.layers.keys()): Generator<Tile, void> {
+    const indexes = this.surface.tilesIn(bounds)
+    for (const layer of layers) {
+      const tiles = this.layers.get(layer)
+      for (const index of tiles ? indexes : []) {
+        const tile = tiles?.get(index)
+        if (tile) yield tile
+      }
+    }
   }
 
   private file(placement: Placement, parts = placement.parts): Bounds {
@@ -168,19 +209,19 @@ export class DoodleLayer {
         holes.length > 0 ? withHoles(figure, holes, this.cutter) : figure,
       )
       if (figure instanceof ImageFigure) this.images.set(part.key, { placed, figure })
-      for (const index of figure.tiles()) this.tileAt(index).add(placed)
+      for (const index of figure.tiles()) this.tileAt(placement.layer, index).add(placed)
       bounds = union(bounds, figure.bounds)
     }
     return bounds
   }
 
   /** Returns where a placement shows, having passed `action` each tile that lists it. */
-  private visit({ parts }: Placement, action?: (tile: Tile, bounds: Bounds) => void): Bounds {
+  private visit({ parts, layer }: Placement, action?: (tile: Tile, bounds: Bounds) => void): Bounds {
     let bounds = NOWHERE
     for (const part of parts) {
       const figure = this.figureOf(part)
       for (const index of action ? figure.tiles() : []) {
-        const tile = this.tiles.get(index)
+        const tile = this.layers.get(layer)?.get(index)
         if (tile) action?.(tile, figure.bounds)
       }
       bounds = union(bounds, figure.bounds)
@@ -197,16 +238,17 @@ export class DoodleLayer {
     return this.holeCutter
   }
 
-  private tileAt(index: number): Tile {
-    let tile = this.tiles.get(index)
+  private tileAt(layer: string, index: number): Tile {
+    const tiles = setIfUndefined(this.layers, layer, () => new Map<number, Tile>())
+    let tile = tiles.get(index)
     if (!tile) {
       tile = new Tile(this.surface.boundsOf(index))
-      this.tiles.set(index, tile)
+      tiles.set(index, tile)
     }
     return tile
   }
 
-  private lay({ indexes, data, size }: Tiles): void {
+  private lay({ indexes, data, size, planes }: Tiles): void {
     const count = this.surface.columns * Math.ceil(size.height / TILE)
     if (
       data.length !== indexes.length * TILE_BYTES ||
@@ -218,7 +260,9 @@ export class DoodleLayer {
       )
     }
     for (const [at, index] of indexes.entries()) {
-      this.tileAt(index).backdrop = new DataView(data.buffer, data.byteOffset + at * TILE_BYTES, TILE_BYTES)
+      const tile = this.tileAt(planes?.[at]?.layer ?? DEFAULT_LAYER, index)
+      const owner = planes?.[at]?.isHighlights ? tile.openHighlights() : tile
+      owner.backdrop = new DataView(data.buffer, data.byteOffset + at * TILE_BYTES, TILE_BYTES)
     }
   }
 }
