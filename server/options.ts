@@ -4,13 +4,14 @@ import { optionNames } from '../shared/unknown-options.ts'
 import { isLoopback } from './access/addresses.ts'
 import { parseWebhook, type WebhookTarget } from './events/webhooks/receiver.ts'
 import { type Limits, resolveLimits, SHORTEST_SECRET } from './limits.ts'
+import type { S3Options } from './storage/s3/settings.ts'
 
 export const DEFAULT_PORT = 4700
 export const DEFAULT_HOST = '127.0.0.1'
 export const DEFAULT_DATA = 'codoodle-data'
 const LONGEST_TIMER_SECONDS = 2_000_000
 
-export interface ServerOptions {
+export interface ServerOptions extends S3Options {
   /** 4700 by default; 0 takes a free one. */
   readonly port?: number
   /** 127.0.0.1 by default. */
@@ -69,6 +70,10 @@ export const SERVER_OPTIONS = optionNames<ServerOptions>({
   secret: true,
   postgres: true,
   redis: true,
+  s3: true,
+  s3Endpoint: true,
+  s3Region: true,
+  s3Credentials: true,
   jobs: true,
   editor: true,
   publicUrl: true,

@@ -22,6 +22,12 @@ export const logLevel = (): Flag =>
 export const limit = (): Flag =>
   new Flag('--limit <name=value>', 'change a limit, such as roomEntries=100000; repeatable').repeatable(addLimit)
 
+export const forBucket = (): Flag[] => [
+  new Flag('--s3 <url>', 'keep files in s3://bucket/prefix, with AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY'),
+  new Flag('--s3-endpoint <url>', "the S3 service, if it is not Amazon's"),
+  new Flag('--s3-region <region>', 'AWS_REGION by default, or else us-east-1'),
+]
+
 export const forServing = (): Flag[] => [
   port(),
   new Flag('--host <address>', 'the address to listen on, 127.0.0.1 by default'),
@@ -29,6 +35,7 @@ export const forServing = (): Flag[] => [
   secret(),
   postgres(),
   redis(),
+  ...forBucket(),
   new Flag('--no-editor', 'serve no editor page'),
   new Flag('--no-jobs', 'leave saves and timelapses to other nodes or to a worker'),
   publicUrl(),
@@ -53,7 +60,11 @@ export const forServing = (): Flag[] => [
 
 export const forLinks = (): Flag[] => [secret(), publicUrl(), port(), tokenSeconds()]
 
-export const forStore = (): Flag[] => [data().insteadOf('postgres', 'server'), postgres().insteadOf('data', 'server')]
+export const forStore = (): Flag[] => [
+  data().insteadOf('postgres', 'server'),
+  postgres().insteadOf('data', 'server'),
+  ...forBucket(),
+]
 
 export const forStoreOrServer = (): Flag[] => [
   ...forStore(),

@@ -101,7 +101,7 @@ function restore(program: Command): void {
 }
 
 function backup(program: Command): void {
-  command(program, 'backup', 'copy a data folder, also while a server uses it', [flags.data()])
+  command(program, 'backup', 'copy a data folder, also while a server uses it', [flags.data(), ...flags.forBucket()])
     .argument('<target>', 'a new or empty folder')
     .addHelpText('after', examples('backup /backups/monday --data /srv/codoodle', 'serve --data /backups/monday'))
     .action(async (target, options, self: Command) => {
@@ -114,7 +114,11 @@ function backup(program: Command): void {
 }
 
 function migrate(program: Command): void {
-  command(program, 'migrate', 'copy every room from a data folder to PostgreSQL', [flags.data(), flags.postgres()])
+  command(program, 'migrate', 'copy every room from a data folder to PostgreSQL', [
+    flags.data(),
+    flags.postgres(),
+    ...flags.forBucket(),
+  ])
     .addHelpText('after', examples('migrate --data /srv/codoodle --postgres postgres://db/codoodle'))
     .action(async (options) => (await import('./migrate.ts')).migrateRooms(options))
 }
@@ -123,6 +127,7 @@ function worker(program: Command): void {
   command(program, 'worker', "run a cluster's saves and timelapses, and serve nothing", [
     flags.postgres(),
     flags.redis(),
+    ...flags.forBucket(),
     flags.secret().hideHelp(),
     flags.limit(),
     flags.logLevel(),

@@ -5,11 +5,13 @@ import { requireNotErasing } from '../erasure/erasing.ts'
 import { DEFAULT_DATA } from '../options.ts'
 import { RoomDocument } from '../rooms/room-document.ts'
 import { readLog } from '../rooms/room-log.ts'
+import { openBucket } from '../storage/s3/open.ts'
+import type { S3Options } from '../storage/s3/settings.ts'
 import type { Storage } from '../storage/storage.ts'
 import { misused } from './flag.ts'
 import { lastStartRoom } from './start-room.ts'
 
-export interface StoreFlags {
+export interface StoreFlags extends S3Options {
   readonly data?: string
   readonly postgres?: string
 }
@@ -50,7 +52,8 @@ export async function loadDocument(storage: Storage, id: string): Promise<RoomDo
 }
 
 async function openStore(flags: StoreFlags, readOnly: boolean): Promise<Storage> {
+  const bucket = await openBucket(flags, { readOnly })
   return flags.postgres === undefined
-    ? (await import('../storage/sqlite/open.ts')).openSqliteStorage(folderOf(flags), { readOnly })
-    : (await import('../storage/postgres/open.ts')).openPostgresStorage(flags.postgres, { migrates: !readOnly })
+    ? (await import('../storage/sqlite/open.ts')).openSqliteStorage(folderOf(flags), { readOnly, bucket })
+    : (await import('../storage/postgres/open.ts')).openPostgresStorage(flags.postgres, { migrates: !readOnly, bucket })
 }

@@ -7,11 +7,11 @@ import { stopSignal } from './stop-signal.ts'
 
 const HOUR_MS = 3_600_000
 
-export async function runWorker({ postgres, redis, limit, logLevel }: ServeFlags): Promise<void> {
-  if (!postgres)
+export async function runWorker({ limit, ...flags }: ServeFlags): Promise<void> {
+  if (!flags.postgres)
     throw misused('worker needs --postgres (or CODOODLE_POSTGRES). A server on a data folder needs no worker.')
   // It neither signs nor checks a token, so it need not be trusted with the secret.
-  const settings = resolveOptions({ postgres, redis, logLevel, limits: limit, secret: randomId(32) })
+  const settings = resolveOptions({ ...flags, limits: limit, secret: randomId(32) })
   const stopped = stopSignal()
   const services = await openServices(settings)
   // With no port to listen on, nothing else is sure to keep the process up while the database is away.

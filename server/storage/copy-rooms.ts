@@ -1,4 +1,3 @@
-import { buffer } from 'node:stream/consumers'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { codeOf } from './failures.ts'
 import type { LogRecord, RoomRecord, Storage } from './storage.ts'
@@ -62,11 +61,17 @@ async function copyMissingMembers(from: Storage, to: Storage, room: string): Pro
   for (const member of await from.members(room)) if (!present.has(member.author)) await to.putMember(room, member)
 }
 
-/** One at a time: a room's files together may not fit in memory. */
 async function copyMissingFiles(from: Storage, to: Storage, room: string): Promise<void> {
   const present = new Set(await to.listFiles(room))
   for (const name of await from.listFiles(room)) {
-    const file = present.has(name) ? undefined : await from.streamFile(room, name)
-    if (file) await to.putFile(room, name, { hash: file.hash, bytes: await buffer(file.stream) })
+    const file = present.has(name) ? undefined : await from.statFile(room, name)
+    if (file) await to.putFile(room, name, { ...file, pieces: () => piecesOf(from, room, name, file.hash) })
   }
+}
+
+async function* piecesOf(storage: Storage, room: string, name: string, hash: string): AsyncGenerator<Uint8Array> {
+  const file = await storage.streamFile(room, name)
+  if (file?.hash === hash) return yield* file.stream
+  file?.stream.destroy()
+  throw new CodoodleError('copy-incomplete', `Room ${room} changed while it was copied: run again.`)
 }

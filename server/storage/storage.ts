@@ -77,6 +77,16 @@ export interface HashedFile {
   readonly bytes: Uint8Array
 }
 
+export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
+
+/** A file that need not fit in memory. `withSpooled` makes one of pieces whose hash is not known. */
+export interface StreamedFile {
+  readonly hash: string
+  readonly size: number
+  /** From the start, each time that it is called. */
+  pieces(): Pieces
+}
+
 export type NamedFiles = ReadonlyMap<string, HashedFile>
 
 export interface NewRoom {
@@ -245,7 +255,7 @@ export interface Storage extends Outbox {
    * Replaces a file of the same name. A reader gets the whole of one or the other. Rejects with `room-erasing` if
    * `erasures` is given and is no longer the room's.
    */
-  putFile(room: string, name: string, file: HashedFile, erasures?: number): Promise<void>
+  putFile(room: string, name: string, file: HashedFile | StreamedFile, erasures?: number): Promise<void>
   /** The bytes have a buffer of their own, so they can be transferred to a worker. */
   readFile(room: string, name: string): Promise<Uint8Array | undefined>
   streamFile(room: string, name: string): Promise<{ hash: string; size: number; stream: Readable } | undefined>

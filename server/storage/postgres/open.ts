@@ -1,34 +1,39 @@
 import { storageFailed } from '../failures.ts'
 import { outboxOn } from '../outbox.ts'
+import { SWEEP_MILLISECONDS } from '../files/file-store.ts'
+import { rowOf } from '../files/pieces.ts'
+import type { Bucket } from '../s3/bucket.ts'
 import { checkServiceUrl, unreachable } from '../service-url.ts'
-import type { HashedFile, Storage } from '../storage.ts'
+import type { HashedFile, Storage, StreamedFile } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
-import { Chunks } from './chunks.ts'
 import { Connections } from './connections.ts'
+import { Files } from './files.ts'
 import { migrate, requireCurrentFormat } from './schema.ts'
 import { Tables } from './tables.ts'
-
-const SWEEP_MILLISECONDS = 15 * 60_000
 
 /** Reads never wait for a lock, so whoever has locked a room can read even when all other writers are queued behind it. */
 interface Pools {
   readonly reads: Connections
   readonly writes: Connections
   readonly lockedWrites: Connections
-  readonly chunks: Chunks
+  readonly files: Files
 }
 
 /** The store of a cluster. Any number of processes may open it at once. */
-export async function openPostgresStorage(url: string, { migrates = true } = {}): Promise<Storage> {
+export async function openPostgresStorage(
+  url: string,
+  { migrates = true, bucket }: { migrates?: boolean; bucket?: Bucket } = {},
+): Promise<Storage> {
   const address = checkServiceUrl('PostgreSQL', url)
   const pools = {
     reads: new Connections(url, { purpose: 'reads', size: 3 }),
     writes: new Connections(url, { purpose: 'writes', size: 6 }),
     lockedWrites: new Connections(url, { purpose: 'locked writes', size: 2 }),
-    chunks: new Chunks(url),
+    files: new Files(url, bucket),
   }
   try {
     await (migrates ? migrate : requireCurrentFormat)(pools.writes, address)
+    await pools.files.store.checkBucket({ readOnly: !migrates })
   } catch (error) {
     await closeAll(pools)
     throw unreachable('PostgreSQL', address, error)
@@ -41,7 +46,7 @@ async function closeAll(pools: Pools): Promise<void> {
 }
 
 function postgresStorage(pools: Pools): Storage {
-  const { chunks } = pools
+  const { files } = pools
   const reads = new Tables(pools.reads.query)
   const writes = new Tables(pools.writes.query)
   const calls = new UnderWay()
@@ -58,11 +63,13 @@ function postgresStorage(pools: Pools): Storage {
 
   const inTransaction = <Result>(run: (tables: Tables) => Promise<Result>): Promise<Result> =>
     attempt(() => pools.writes.transaction((query) => run(new Tables(query))))
-  const writeFiles = (added: HashedFile[], run: (tables: Tables) => Promise<string[]>): Promise<void> =>
-    attempt(() => chunks.change(added, (query) => run(new Tables(query))))
+  const writeFiles = (
+    added: (HashedFile | StreamedFile)[],
+    run: (tables: Tables) => Promise<string[]>,
+  ): Promise<void> => attempt(() => files.change(added, (query) => run(new Tables(query))))
 
   // A sweep that fails only leaves some space in use until the next.
-  const sweep = (): Promise<void> => attempt(() => chunks.sweep()).catch(() => {})
+  const sweep = (): Promise<void> => attempt(() => files.sweep()).catch(() => {})
   const sweeper = setInterval(sweep, SWEEP_MILLISECONDS).unref()
   void sweep()
 
@@ -101,7 +108,7 @@ function postgresStorage(pools: Pools): Storage {
     mergeLog: (room, merged, seal, erasures) =>
       inTransaction((within) => within.mergeLog(room, merged, seal, erasures)),
     finishErasure: (job, rewrite) => writeFiles([], (within) => within.finishErasure(job, rewrite)),
-    scrub: () => attempt(() => chunks.sweep()),
+    scrub: () => attempt(() => files.sweep()),
 
     putMember: (room, member) => attempt(() => writes.putMember(room, member)),
     member: (room, author) => attempt(() => reads.member(room, author)),
@@ -113,15 +120,13 @@ function postgresStorage(pools: Pools): Storage {
     isBanned: (author) => attempt(() => reads.isBanned(author)),
     setBanned: (author, isBanned) => attempt(() => writes.setBanned(author, isBanned)),
 
-    holdFiles: (files, work) => attempt(() => chunks.hold(files, work)),
+    holdFiles: (held, work) => attempt(() => files.hold(held, () => work())),
     putFile: (room, name, file, erasures) =>
-      writeFiles([file], (within) =>
-        within.putFile(room, name, { hash: file.hash, size: file.bytes.length }, erasures),
-      ),
-    readFile: (room, name) => attempt(() => chunks.read(room, name)),
-    streamFile: (room, name) => attempt(() => chunks.stream(room, name)),
+      writeFiles([file], (within) => within.putFile(room, name, rowOf(file), erasures)),
+    readFile: (room, name) => attempt(() => files.read(room, name)),
+    streamFile: (room, name) => attempt(() => files.stream(room, name)),
     statFile: (room, name) => attempt(() => reads.file(room, name)),
-    readFileRange: (room, name, start, end) => attempt(() => chunks.readRange(room, name, start, end)),
+    readFileRange: (room, name, start, end) => attempt(() => files.readRange(room, name, start, end)),
     deleteFile: (room, name) => writeFiles([], (within) => within.deleteFile(room, name)),
     listFiles: (room) => attempt(() => reads.listFiles(room)),
 

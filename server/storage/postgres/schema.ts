@@ -2,6 +2,7 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import { newerFormat } from '../failures.ts'
 import { OUTBOX_TABLES } from '../outbox.ts'
 import { SUM_FILES } from '../rows.ts'
+import { CREATE_OBJECTS } from '../s3/object-table.ts'
 import { type Connections, lock, type Query } from './connections.ts'
 
 const FORMAT_1 = [
@@ -73,6 +74,7 @@ const FORMAT_2 = [
    ALTER TABLE rooms ADD cache_bytes bigint NOT NULL DEFAULT 0;
    ${SUM_FILES}`,
   OUTBOX_TABLES,
+  CREATE_OBJECTS,
   `CREATE TABLE tombstones (id text PRIMARY KEY, deleted_at bigint NOT NULL);
    ALTER TABLE rooms ADD predecessor_deleted_at bigint`,
   `CREATE TABLE bans (author text PRIMARY KEY);

@@ -3,26 +3,36 @@ import { readdir, readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { CodoodleError, messageOf } from '../../../shared/errors.ts'
 import { codeOf } from '../failures.ts'
+import type { FileStore } from '../files/file-store.ts'
+import { streamWhole } from '../files/reading.ts'
+import type { Bucket } from '../s3/bucket.ts'
 import { fileNames } from '../storage.ts'
 import { createPrivateFile, markFormat, openToRead, unusableFolder, WRITER_SETTINGS } from './data-folder.ts'
 import { Database } from './database.ts'
 import { makePrivateFolder, sync, syncFolder, writeDurably } from './durable-write.ts'
 import { FileFolder } from './file-folder.ts'
+import { fileStoreOf } from './file-store.ts'
+import { Files } from './files.ts'
 import { pathIn } from './layout.ts'
 import { formatOf, migrate } from './schema.ts'
 import { Tables } from './tables.ts'
 
 /**
  * Copies a store, which may be in use, as it was at one moment, less whatever is deleted before it is copied.
- * Until it is whole, the target holds a marker that makes a server refuse it.
+ * Until it is whole, the target holds a marker that makes a server refuse it. The copy has its own files, and needs no bucket.
  */
-export async function backUp(folder: string, target: string): Promise<{ rooms: number; files: number }> {
+export async function backUp(
+  folder: string,
+  target: string,
+  bucket?: Bucket,
+): Promise<{ rooms: number; files: number }> {
   let source: Database | undefined
   try {
     source = openToRead(folder).database
+    const store = await storeOf(folder, source, bucket)
     await begin(target)
     await copyDatabase(source, pathIn(target, 'database'))
-    const { rooms, files, damage, format } = await copyFiles(folder, source, target)
+    const { rooms, files, damage, format } = await copyFiles(store, source, target)
     await finish(folder, target, format)
     if (damage.length === 0) return { rooms, files }
     throw new CodoodleError('room-damaged', `${target} holds all but the damaged files. ${damage.join(' ')}`)
@@ -31,6 +41,17 @@ export async function backUp(folder: string, target: string): Promise<{ rooms: n
   } finally {
     source?.close()
   }
+}
+
+async function storeOf(folder: string, database: Database, bucket: Bucket | undefined): Promise<FileStore> {
+  if (!hasObjectTable(database)) return new FileFolder(pathIn(folder, 'files'))
+  const store = fileStoreOf(folder, database, bucket)
+  await store.checkBucket({ readOnly: true })
+  return store
+}
+
+function hasObjectTable(database: Database): boolean {
+  return formatOf(database) > 1
 }
 
 async function begin(target: string): Promise<void> {
@@ -59,7 +80,7 @@ async function finish(folder: string, target: string, format: number): Promise<v
 
 interface Copying {
   readonly live: Tables
-  readonly liveFiles: FileFolder
+  readonly liveFiles: Files
   readonly copy: Tables
   readonly copyPath: string
   /** The copy stays in the source's format, for going back to an earlier release, unless it has to be changed. */
@@ -67,21 +88,23 @@ interface Copying {
 }
 
 async function copyFiles(
-  folder: string,
+  store: FileStore,
   source: Database,
   target: string,
 ): Promise<{ rooms: number; files: number; damage: string[]; format: number }> {
   const database = new Database(pathIn(target, 'database'))
   try {
     database.execute(WRITER_SETTINGS)
+    // Serving the copy must never delete the objects of the original.
+    if (hasObjectTable(database)) database.execute('DELETE FROM objects')
     const live = new Tables(source)
     const copy = new Tables(database)
     const copyPath = pathIn(target, 'files')
-    const liveFiles = new FileFolder(pathIn(folder, 'files'), live)
+    const liveFiles = new Files(store, live)
     const copying = { live, liveFiles, copy, copyPath, upgradeCopy: () => migrate(database) }
     const damage: string[] = []
     for (const room of copy.roomIds()) damage.push(...(await copyFilesOf(room, copying)))
-    await new FileFolder(copyPath, copy).sweep()
+    await new Files(new FileFolder(copyPath), copy).removeUnused()
     return { rooms: copy.roomIds().length, files: (await readdir(copyPath)).length, damage, format: formatOf(database) }
   } finally {
     database.close()
@@ -115,8 +138,8 @@ async function copyFilesOf(room: string, copying: Copying): Promise<string[]> {
 async function copyFile(room: string, name: string, { liveFiles, copy, copyPath }: Copying): Promise<boolean> {
   const hash = copy.file(room, name)?.hash ?? ''
   if (existsSync(join(copyPath, hash))) return true
-  const file = await liveFiles.open(room, name)
-  const stream = file?.stream()
+  const file = await streamWhole(liveFiles.source(room, name))
+  const stream = file?.stream
   try {
     if (!stream || file?.hash !== hash) return false
     await writeDurably(join(copyPath, hash), stream)

@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { mkdir, open, rename, rm } from 'node:fs/promises'
 import { dirname, resolve } from 'node:path'
-
-type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
+import type { Pieces } from '../storage.ts'
 
 /** On a journalling file system the log's fsync can wait for other files' unsynced bytes, so these are kept few. */
 export const SYNC_EVERY_BYTES = 2 * 2 ** 20

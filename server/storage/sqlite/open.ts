@@ -1,24 +1,38 @@
 import { CodoodleError } from '../../../shared/errors.ts'
 import { codeOf, storageFailed } from '../failures.ts'
 import { outboxOn } from '../outbox.ts'
-import type { HashedFile, Storage } from '../storage.ts'
+import { SWEEP_MILLISECONDS } from '../files/file-store.ts'
+import { rowOf } from '../files/pieces.ts'
+import { readRange, readWhole, streamWhole } from '../files/reading.ts'
+import type { Bucket } from '../s3/bucket.ts'
+import type { HashedFile, Storage, StreamedFile } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
 import { inCurrentFormat, type OpenDatabase, openToRead, openToWrite, unusableFolder } from './data-folder.ts'
 import { Eraser } from './eraser.ts'
 import { FileFolder } from './file-folder.ts'
+import { fileStoreOf } from './file-store.ts'
+import { Files } from './files.ts'
 import { GroupCommit } from './group-commit.ts'
 import { pathIn } from './layout.ts'
 import { Reserve } from './reserve.ts'
 import { Tables } from './tables.ts'
 
 /** The embedded store. With `readOnly` it takes no lock, and so works beside a server that is running. */
-export async function openSqliteStorage(folder: string, options: { readOnly?: boolean } = {}): Promise<Storage> {
+export async function openSqliteStorage(
+  folder: string,
+  { readOnly = false, bucket }: { readOnly?: boolean; bucket?: Bucket } = {},
+): Promise<Storage> {
   let opened: OpenDatabase | undefined
   try {
-    opened = options.readOnly ? inCurrentFormat(openToRead(folder)) : await openToWrite(folder)
+    opened = readOnly ? inCurrentFormat(openToRead(folder)) : await openToWrite(folder)
     const tables = new Tables(opened.database)
-    const files = new FileFolder(pathIn(folder, 'files'), tables)
-    if (!options.readOnly) await files.sweep()
+    const store = fileStoreOf(folder, opened.database, bucket)
+    await store.checkBucket({ readOnly })
+    const files = new Files(store, tables)
+    if (!readOnly) {
+      await new FileFolder(pathIn(folder, 'files')).removeUnfinished()
+      await files.removeUnused()
+    }
     return sqliteStorage(folder, opened, tables, files)
   } catch (error) {
     opened?.close()
@@ -26,7 +40,7 @@ export async function openSqliteStorage(folder: string, options: { readOnly?: bo
   }
 }
 
-function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables: Tables, files: FileFolder): Storage {
+function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables: Tables, files: Files): Storage {
   const commits = new GroupCommit(database)
   const writes = new UnderWay()
   const eraser = new Eraser(database)
@@ -51,8 +65,13 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
   }
 
   const write = <Result>(run: () => Result): Promise<Result> => writing(() => commits.write(run))
-  const writeFiles = (added: HashedFile[], run: () => string[]): Promise<void> =>
+  const writeFiles = (added: (HashedFile | StreamedFile)[], run: () => string[]): Promise<void> =>
     writing(() => files.change(added, () => commits.write(run)))
+
+  // A purge that fails only leaves some objects in the bucket until the next.
+  const purge = (): Promise<void> => writing(() => files.purge()).catch(() => {})
+  const purger = setInterval(purge, SWEEP_MILLISECONDS).unref()
+  void purge()
 
   /** `run` deletes a room, or gives undefined to leave it. */
   const deleteRoom = (run: () => string[] | undefined): Promise<boolean> =>
@@ -98,7 +117,13 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
     readLog: (room, after) => attempt(() => database.transaction('read', () => tables.readLog(room, after))),
     mergeLog: (room, merged, seal, erasures) => write(() => tables.mergeLog(room, merged, seal, erasures)),
     finishErasure: (job, rewrite) => writeFiles([], () => tables.finishErasure(job, rewrite)),
-    scrub: () => writing(() => files.removeUnused().then(() => eraser.now())),
+    scrub: () =>
+      writing(() =>
+        files
+          .removeUnused()
+          .then(() => files.purge())
+          .then(() => eraser.now()),
+      ),
 
     putMember: (room, member) => write(() => tables.putMember(room, member)),
     member: (room, author) => attempt(() => tables.member(room, author)),
@@ -112,16 +137,11 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
 
     holdFiles: (held, work) => writing(() => files.change(held, () => work().then(() => []))),
     putFile: (room, name, file, erasures) =>
-      writeFiles([file], () => tables.putFile(room, name, { hash: file.hash, size: file.bytes.length }, erasures)),
-    readFile: (room, name) => attempt(async () => (await files.open(room, name))?.read()),
-    streamFile: (room, name) =>
-      attempt(async () => {
-        const file = await files.open(room, name)
-        return file && { hash: file.hash, size: file.size, stream: file.stream() }
-      }),
+      writeFiles([file], () => tables.putFile(room, name, rowOf(file), erasures)),
+    readFile: (room, name) => attempt(() => readWhole(files.source(room, name))),
+    streamFile: (room, name) => attempt(() => streamWhole(files.source(room, name))),
     statFile: (room, name) => attempt(() => tables.file(room, name)),
-    readFileRange: (room, name, start, end) =>
-      attempt(async () => (await files.open(room, name))?.readRange(start, end)),
+    readFileRange: (room, name, start, end) => attempt(() => readRange(files.source(room, name), start, end)),
     deleteFile: (room, name) => writeFiles([], () => tables.deleteFile(room, name)),
     listFiles: (room) => attempt(() => tables.listFiles(room)),
 
@@ -140,6 +160,7 @@ function sqliteStorage(folder: string, { database, close }: OpenDatabase, tables
 
     check: () => attempt(() => tables.check()),
     close(): Promise<void> {
+      clearInterval(purger)
       // The lock outlasts the last write, or the next server's sweep could take a file that is about to get its row.
       closing ??= writes.settled().then(() => {
         eraser.close()

@@ -1,5 +1,6 @@
 import { OUTBOX_TABLES } from '../outbox.ts'
 import { SUM_FILES } from '../rows.ts'
+import { CREATE_OBJECTS } from '../s3/object-table.ts'
 import type { Database } from './database.ts'
 
 const FORMAT_1 = [
@@ -56,6 +57,7 @@ const FORMAT_2 = [
    ALTER TABLE rooms ADD cache_bytes INTEGER NOT NULL DEFAULT 0;
    ${SUM_FILES}`,
   OUTBOX_TABLES,
+  CREATE_OBJECTS,
   `CREATE TABLE tombstones (id TEXT PRIMARY KEY, deleted_at INTEGER NOT NULL);
    ALTER TABLE rooms ADD predecessor_deleted_at INTEGER`,
   `CREATE TABLE bans (author TEXT PRIMARY KEY);

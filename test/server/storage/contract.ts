@@ -1,5 +1,6 @@
 import { buffer } from 'node:stream/consumers'
 import { describe, expect, test, vi } from 'vitest'
+import { withSpooled } from '../../../server/storage/files/spool.ts'
 import type { Storage } from '../../../server/storage/storage.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { access, fileOf, hashOf, jobOf, newRoom, recordOf, wholeLog } from './records.ts'
@@ -28,6 +29,12 @@ export function storageContract(open: Open) {
     describe('members and jobs', () => memberAndJobContract(open))
     describe('erasures', () => erasureContract(open))
   })
+}
+
+/** The part that depends on where the contents are. */
+export function storedFilesContract(open: Open) {
+  describe('files', () => fileContract(open, 6))
+  describe('erasures', () => erasureContract(open))
 }
 
 async function withRooms(open: Open, ...ids: string[]) {
@@ -262,7 +269,7 @@ function logContract(open: Open) {
   })
 }
 
-function fileContract(open: Open) {
+function fileContract(open: Open, churnRounds = 40) {
   test('held contents stay only if an append names them, and outlast a failed holder of the same', async () => {
     const { storage, storedHashes } = await withRooms(open, 'a')
     const file = fileOf('image')
@@ -300,6 +307,21 @@ function fileContract(open: Open) {
     const streamed = await storage.streamFile('a', 'big')
     expect(streamed).toMatchObject({ hash: file.hash, size })
     expect(streamed && hashOf(await buffer(streamed.stream))).toBe(file.hash)
+  })
+
+  test('a file whose hash is not known is stored from its pieces, and not at all if they fail', async () => {
+    const { storage, storedHashes } = await withRooms(open, 'a')
+    const file = fileOf('bands', 1_300_000)
+    async function* bands(failure?: Error) {
+      for (let at = 0; at < file.bytes.length; at += 300_001) yield file.bytes.subarray(at, at + 300_001)
+      if (failure) throw failure
+    }
+    const put = (spooled) => storage.putFile('a', 'x', spooled)
+    await expect(withSpooled(bands(new Error('out of paint')), put)).rejects.toThrow('out of paint')
+    expect(await storedHashes()).toEqual([])
+    await withSpooled(bands(), put)
+    expect(await storage.statFile('a', 'x')).toEqual({ hash: file.hash, size: file.bytes.length })
+    expect(hashOf(await storage.readFile('a', 'x'))).toBe(file.hash)
   })
 
   test('any range of a file can be read, and its hash and size asked for', async () => {
@@ -368,7 +390,7 @@ function fileContract(open: Open) {
     const { storage, storedHashes } = await withRooms(open, 'a', 'b', 'c')
     const file = fileOf('contested')
     const churn = async (room: string) => {
-      for (const _ of times(40)) {
+      for (const _ of times(churnRounds)) {
         await storage.putFile(room, 'x', file)
         expect(await storage.readFile(room, 'x')).toEqual(file.bytes)
         await storage.deleteFile(room, 'x')

@@ -4,6 +4,7 @@ import { inspect } from 'node:util'
 import pg from 'pg'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { copyRooms } from '../../../server/storage/copy-rooms.ts'
+import { Chunks } from '../../../server/storage/postgres/chunks.ts'
 import { Connections } from '../../../server/storage/postgres/connections.ts'
 import { openPostgresStorage } from '../../../server/storage/postgres/open.ts'
 import { MIGRATIONS } from '../../../server/storage/postgres/schema.ts'
@@ -11,6 +12,7 @@ import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { findPostgres, runSql, startPostgres, type TestPostgres } from '../../support/postgres.ts'
 import { describeWith } from '../../support/programs.ts'
 import { storageContract } from './contract.ts'
+import { fileStoreContract } from './file-store-contract.ts'
 import { access, contentsOf, fileOf, fillRooms, hashOf, newRoom, recordOf, scratchFolder, wholeLog } from './records.ts'
 
 const DAMAGE = {
@@ -43,6 +45,13 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
     await storage.createRoom(newRoom('a'))
     return storage
   }
+
+  fileStoreContract(async () => {
+    await empty()
+    const connections = new Connections(postgres.url, { purpose: 'test', size: 2 })
+    onTestFinished(() => connections.close())
+    return new Chunks(connections)
+  })
 
   storageContract(async () => ({
     storage: await empty().then(openNode),

@@ -1,9 +1,13 @@
 import { readdir, rm, truncate, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
+import { FileFolder } from '../../../server/storage/sqlite/file-folder.ts'
 import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { storageContract } from './contract.ts'
+import { fileStoreContract } from './file-store-contract.ts'
 import { executeIn, scratchFolder } from './records.ts'
+
+fileStoreContract(async () => new FileFolder(scratchFolder(onTestFinished)))
 
 storageContract(async () => {
   const folder = scratchFolder(onTestFinished)
