@@ -1,7 +1,7 @@
 import { storageFailed } from '../failures.ts'
-import { outboxOn } from '../outbox.ts'
 import { SWEEP_MILLISECONDS } from '../files/file-store.ts'
 import { rowOf } from '../files/pieces.ts'
+import { outboxOn } from '../outbox.ts'
 import type { Bucket } from '../s3/bucket.ts'
 import { checkServiceUrl, unreachable } from '../service-url.ts'
 import type { HashedFile, Storage, StreamedFile } from '../storage.ts'

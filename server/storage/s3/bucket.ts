@@ -101,7 +101,8 @@ export class Bucket {
       const { status, headers } = download.answer.response
       if (status === 416) return
       // Not by the status: some services send a range with 200.
-      if (at > 0 && !headers.get('content-range')?.startsWith(`bytes ${at}-`)) throw new BucketError('it does not serve ranges', false)
+      if (at > 0 && !headers.get('content-range')?.startsWith(`bytes ${at}-`))
+        throw new BucketError('it does not serve ranges', false)
       try {
         for await (const piece of bodyOf(download.answer)) {
           const wanted = piece.subarray(0, range.end - at)

@@ -14,7 +14,15 @@ import { scratchFolder, startTestServer, type TestServer } from '../../../suppor
 import { bytesOf, contentsOf, fileOf, fillRooms, hashOf, newRoom } from '../records.ts'
 
 const SECRET = 'a secret of sixteen characters'
-const STROKE = { kind: 'stroke', points: [[2, 2], [30, 20]], color: '#ff0000', size: 3 }
+const STROKE = {
+  kind: 'stroke',
+  points: [
+    [2, 2],
+    [30, 20],
+  ],
+  color: '#ff0000',
+  size: 3,
+}
 const image = encodeBmp({
   width: 60,
   height: 40,
