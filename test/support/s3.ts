@@ -3,18 +3,21 @@ import { tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
 import { startServerProcess } from './server-process.ts'
 
+const BUCKETS = 200
+
 export const S3_CREDENTIALS = { accessKeyId: 'key-id-not-for-any-log', secretAccessKey: 'secret-not-for-any-log' }
 
 /** rclone's S3 server on loopback. It checks signatures, and keeps each object as a file. */
 export async function startS3(rclone: string) {
   const folder = mkdtempSync(join(tmpdir(), 'codoodle-s3-'))
+  // It caches what it has seen of a folder until SIGHUP, so the buckets are made first.
+  for (let number = 1; number <= BUCKETS; number++) mkdirSync(join(folder, `bucket${number}`))
   const { accessKeyId, secretAccessKey } = S3_CREDENTIALS
   const server = await startServerProcess({
     command: rclone,
     argumentsFor: (port) => [
       ...['serve', 's3', folder, '--addr', `127.0.0.1:${port}`, '--auth-key', `${accessKeyId},${secretAccessKey}`],
-      // With no cache, it notices what a test does to its files.
-      ...['--config', '', '--no-cleanup', '--dir-cache-time', '0s'],
+      ...['--config', '', '--no-cleanup'],
     ],
     options: { env: {} },
     ready: /Starting s3 server/,
@@ -27,7 +30,6 @@ export async function startS3(rclone: string) {
   function createBucket() {
     const name = `bucket${++buckets}`
     const path = join(folder, name)
-    mkdirSync(path)
     const [s3, s3Endpoint] = [`s3://${name}/a/prefix`, `http://127.0.0.1:${server.port}`]
     const paths = () =>
       readdirSync(path, { recursive: true, withFileTypes: true })

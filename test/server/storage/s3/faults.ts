@@ -88,10 +88,13 @@ export function faultTests(s3: () => TestS3, newPlace: () => Promise<Place>) {
   test('a bucket that has gone is a failure, and does not pass for damage', async () => {
     const { bucket, storage } = await behindLink()
     renameSync(bucket.path, `${bucket.path}-away`)
-    await expect(storage.readFile('a', 'x')).rejects.toMatchObject({
-      ...FAILED,
-      message: expect.stringContaining('NoSuchBucket'),
-    })
+    s3().signal('SIGHUP')
+    await expect
+      .poll(() => storage.readFile('a', 'x').catch((error) => ({ code: error.code, message: error.message })))
+      .toEqual({
+        ...FAILED,
+        message: expect.stringContaining('NoSuchBucket'),
+      })
   })
 
   test('an upload that a crash left without a name is swept, and other objects are left alone', async () => {
@@ -122,10 +125,10 @@ export function faultTests(s3: () => TestS3, newPlace: () => Promise<Place>) {
   test('a store refuses to open without its bucket or with another, and takes a copy of it', async () => {
     const { place, bucket, storage } = await behindLink()
     await storage.close()
-    const other = s3().createBucket()
+    const [empty, other] = [s3().createBucket(), s3().createBucket()]
     const refusal = { code: 'wrong-bucket', message: expect.stringContaining(bucket.options.s3) }
     await expect(open(place)).rejects.toMatchObject(refusal)
-    await expect(open(place, other.options)).rejects.toMatchObject(refusal)
+    await expect(open(place, empty.options)).rejects.toMatchObject(refusal)
     cpSync(bucket.path, other.path, { recursive: true })
     const moved = await open(place, other.options)
     expect(await moved.readFile('a', 'x')).toEqual(first.bytes)

@@ -1,8 +1,8 @@
 /** One file, so that one S3 server and one PostgreSQL serve all its groups. */
-import { readdirSync } from 'node:fs'
-import { rm, truncate, writeFile } from 'node:fs/promises'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, onTestFinished } from 'vitest'
+import { streamed } from '../../../../server/storage/files/pieces.ts'
 import { openPostgresStorage } from '../../../../server/storage/postgres/open.ts'
 import { BucketFiles } from '../../../../server/storage/s3/bucket-files.ts'
 import { CREATE_OBJECTS, ObjectTable } from '../../../../server/storage/s3/object-table.ts'
@@ -16,7 +16,7 @@ import { describeWith } from '../../../support/programs.ts'
 import { startS3, type TestS3 } from '../../../support/s3.ts'
 import { storedFilesContract } from '../contract.ts'
 import { fileStoreContract } from '../file-store-contract.ts'
-import { executeIn, scratchFolder } from '../records.ts'
+import { executeIn, hashOf, scratchFolder } from '../records.ts'
 import { clusterTests, commandTests } from './commands.ts'
 import { faultTests, type Place } from './faults.ts'
 
@@ -30,7 +30,8 @@ describeWith(await fromCondaForge('rclone', '1.73.3'), 'files in a bucket', (rcl
   function databaseTests(newPlace: () => Promise<Place>) {
     storedFilesContract(async () => {
       const [place, bucket] = [await newPlace(), s3.createBucket()]
-      const storage = await place.open(await openBucket(bucket.options))
+      const client = await openBucket(bucket.options)
+      const storage = await place.open(client)
       onTestFinished(() => storage.close())
       return {
         storage,
@@ -41,9 +42,9 @@ describeWith(await fromCondaForge('rclone', '1.73.3'), 'files in a bucket', (rcl
         },
         async damageFile(hash, how) {
           const path = bucket.paths().find((each) => each.includes(hash))
-          if (how === 'missing') await rm(path)
-          if (how === 'short') await truncate(path, 1000)
-          if (how === 'changed') await writeFile(path, 'rot', { flag: 'r+' })
+          const name = path.split('/').slice(-2).join('/')
+          const bytes = how === 'short' ? readFileSync(path).subarray(0, 1000) : readFileSync(path).fill('rot', 0, 3)
+          await (how === 'missing' ? client.delete(name) : client.put(name, streamed({ hash: hashOf(bytes), bytes })))
         },
       }
     })
