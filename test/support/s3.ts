@@ -10,7 +10,7 @@ export const S3_CREDENTIALS = { accessKeyId: 'key-id-not-for-any-log', secretAcc
 /** rclone's S3 server on loopback. It checks signatures, and keeps each object as a file. */
 export async function startS3(rclone: string) {
   const folder = mkdtempSync(join(tmpdir(), 'codoodle-s3-'))
-  // It caches what it has seen of a folder until SIGHUP, so the buckets are made first.
+  // It caches what it has seen of a folder, so the buckets are made first.
   for (let number = 1; number <= BUCKETS; number++) mkdirSync(join(folder, `bucket${number}`))
   const { accessKeyId, secretAccessKey } = S3_CREDENTIALS
   const server = await startServerProcess({

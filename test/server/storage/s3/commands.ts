@@ -2,7 +2,9 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { openPostgresStorage } from '../../../../server/storage/postgres/open.ts'
+import { Bucket } from '../../../../server/storage/s3/bucket.ts'
 import { openBucket } from '../../../../server/storage/s3/open.ts'
+import { bucketSettings } from '../../../../server/storage/s3/settings.ts'
 import { openSqliteStorage } from '../../../../server/storage/sqlite/open.ts'
 import { encodeBmp } from '../../../../shared/index.ts'
 import type { Pass } from '../../../support/api.ts'
@@ -89,6 +91,13 @@ export function commandTests(s3: () => TestS3) {
     const copy = await openSqliteStorage(join(cwd, 'copy'))
     onTestFinished(() => copy.close())
     expect(hashOf(await copy.readFile(id, `image/${hashOf(image)}`))).toBe(hashOf(image))
+  })
+
+  test('a bucket that has gone is a failure, and does not pass for a missing object', async () => {
+    const { options } = s3().createBucket()
+    const get = (s3: string) => new Bucket(bucketSettings({ ...options, s3 }, {})).get('x', { start: 0, end: 1 })
+    expect(await get(options.s3)).toBeUndefined()
+    await expect(get('s3://absent')).rejects.toThrow('NoSuchBucket')
   })
 
   test('a bad bucket stops the start with one line that shows no secret, and leaves no folder', async () => {

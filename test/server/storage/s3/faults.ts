@@ -1,4 +1,4 @@
-import { cpSync, renameSync } from 'node:fs'
+import { cpSync } from 'node:fs'
 import { buffer } from 'node:stream/consumers'
 import { expect, onTestFinished, test } from 'vitest'
 import { Bucket } from '../../../../server/storage/s3/bucket.ts'
@@ -83,18 +83,6 @@ export function faultTests(s3: () => TestS3, newPlace: () => Promise<Place>) {
     link.cut()
     expect(hashOf(Buffer.concat([value, await buffer(pieces)]))).toBe(file.hash)
     expect(link.requests.filter((request) => request.startsWith('GET') && request.includes(file.hash))).toHaveLength(2)
-  })
-
-  test('a bucket that has gone is a failure, and does not pass for damage', async () => {
-    const { bucket, storage } = await behindLink()
-    renameSync(bucket.path, `${bucket.path}-away`)
-    s3().signal('SIGHUP')
-    await expect
-      .poll(() => storage.readFile('a', 'x').catch((error) => ({ code: error.code, message: error.message })))
-      .toEqual({
-        ...FAILED,
-        message: expect.stringContaining('NoSuchBucket'),
-      })
   })
 
   test('an upload that a crash left without a name is swept, and other objects are left alone', async () => {
