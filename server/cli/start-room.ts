@@ -1,7 +1,7 @@
 /** The room that `serve` prints. All that finds it again is in the store, so it survives a backup or a migration. */
 import { randomId } from '../access/secrets.ts'
-import { hashedFile } from '../render/hashed-file.ts'
 import { codeOf } from '../storage/failures.ts'
+import { hashedFile } from '../storage/hashed-file.ts'
 import type { Storage } from '../storage/storage.ts'
 
 const PREFIX = 'start-'

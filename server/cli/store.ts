@@ -1,7 +1,7 @@
 /** Direct use of a data folder or a PostgreSQL database, with no server. */
 import { CodoodleError } from '../../shared/errors.ts'
+import { requireNotErasing } from '../access/erasing.ts'
 import { requireRoom } from '../access/require-room.ts'
-import { requireNotErasing } from '../erasure/erasing.ts'
 import { DEFAULT_DATA } from '../options.ts'
 import { RoomDocument } from '../rooms/room-document.ts'
 import { readLog } from '../rooms/room-log.ts'

@@ -11,7 +11,7 @@ import {
 } from '../../shared/document/entry.ts'
 import type { Field } from '../../shared/document/kinds/fields.ts'
 import { blankBase } from '../images/blank.ts'
-import { hashedFile } from '../render/hashed-file.ts'
+import { hashedFile } from '../storage/hashed-file.ts'
 import type { HashedFile } from '../storage/storage.ts'
 import type { Choice } from './plan.ts'
 

@@ -1,7 +1,7 @@
 import { promisify } from 'node:util'
 import { constants, gzip } from 'node:zlib'
 import pLimit from 'p-limit'
-import { fileKeeper } from '../erasure/erasing.ts'
+import { fileKeeper } from '../access/erasing.ts'
 import { fileNames, type Storage } from '../storage/storage.ts'
 
 /** Keeps a gzipped copy of each base that is asked for, so that a class joining at once costs one compression. */

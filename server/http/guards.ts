@@ -2,12 +2,12 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Role } from '../../shared/protocol/resources.ts'
 import { addressOf, isFromThisMachine } from '../access/addresses.ts'
+import { requireNotErasedSince } from '../access/erasing.ts'
 import type { Caller, Credential } from '../access/members.ts'
 import { minuteLimit } from '../access/rates.ts'
 import { requireRoomOf } from '../access/require-room.ts'
 import { requireDrawing } from '../access/roles.ts'
 import { isSecret } from '../access/secrets.ts'
-import { requireNotErasedSince } from '../erasure/erasing.ts'
 import type { Services } from '../services.ts'
 
 type Guard = (request: FastifyRequest) => Promise<void>

@@ -4,7 +4,6 @@ import { CodoodleError } from '../../shared/errors.ts'
 import type { Caller } from '../access/members.ts'
 import { randomId } from '../access/secrets.ts'
 import type { Identity } from '../access/tokens.ts'
-import { startErasure } from '../erasure/start-erasure.ts'
 import type { Limits } from '../limits.ts'
 import type { Rooms } from '../rooms/rooms.ts'
 import {
@@ -19,6 +18,7 @@ import {
 } from '../storage/storage.ts'
 import type { JobQueue } from './job-queue.ts'
 import { checkJobMayFit } from './result-limit.ts'
+import { startErasure } from './start-erasure.ts'
 
 const LONGEST_POLL_MS = 200
 

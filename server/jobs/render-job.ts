@@ -1,6 +1,6 @@
 import { readStateVector } from '../../shared/document/update.ts'
+import { fileKeeper } from '../access/erasing.ts'
 import { requireRoom } from '../access/require-room.ts'
-import { fileKeeper } from '../erasure/erasing.ts'
 import type { Limits } from '../limits.ts'
 import type { Renderer } from '../render/renderer.ts'
 import type { RoomSource } from '../render/room-source.ts'

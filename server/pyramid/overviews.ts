@@ -1,4 +1,4 @@
-import { fileKeeper } from '../erasure/erasing.ts'
+import { fileKeeper } from '../access/erasing.ts'
 import type { Renderer } from '../render/renderer.ts'
 import { SingleFlight } from '../render/single-flight.ts'
 import { isLargeImage, type Overview, readOverview } from '../render/tiles/overview.ts'

@@ -1,6 +1,6 @@
 import { CodoodleError } from '../../shared/errors.ts'
-import { currentImage } from '../erasure/successors.ts'
 import { fileNames, type Storage } from '../storage/storage.ts'
+import { currentImage } from './successors.ts'
 
 export interface StoredImage {
   readonly room: string

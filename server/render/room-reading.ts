@@ -3,7 +3,7 @@ import type { BaseEntry, Entry, KeyedEntry } from '../../shared/document/entry.t
 import type { Timeline } from '../../shared/document/timeline.ts'
 import { readUpdate, type StateVector } from '../../shared/document/update.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
-import { hashedFile } from './hashed-file.ts'
+import { hashedFile } from '../storage/hashed-file.ts'
 import type { TaskHost } from './task-runner.ts'
 
 /** Storage checks what it reads, so a second check is worth only a little time. */

@@ -1,7 +1,7 @@
 import type { StateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
+import { requireNotErasing } from '../access/erasing.ts'
 import { requireRoom } from '../access/require-room.ts'
-import { requireNotErasing } from '../erasure/erasing.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { codeOf, roomErasing } from '../storage/failures.ts'
 import { fileNames, type RoomRecord } from '../storage/storage.ts'

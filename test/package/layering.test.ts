@@ -40,7 +40,7 @@ test.each([
 /** From the bottom up. A file at the top of its package counts as a folder of its own. */
 const LAYERS = {
   'shared/': [
-    ...['errors.ts', 'pixels.ts', 'limits.ts', 'unknown-options.ts', 'bmp', 'raster', 'document', 'replay'],
+    ...['errors.ts', 'pixels.ts', 'limits.ts', 'unknown-options.ts', 'bmp', 'raster', 'text', 'document', 'replay'],
     ...['protocol', 'flatten.ts', 'index.ts'],
   ],
   'client/sdk/': [
@@ -55,6 +55,7 @@ const LAYERS = {
       'images',
       'scheduling',
       'access',
+      'erasure',
       'render',
       'pyramid',
       'rooms',
@@ -100,5 +101,6 @@ test('the dependencies are exactly the packages that the published code imports'
     .filter(({ to, local }) => !local && !to.startsWith('node:'))
     .map(({ to }) => /^(@[^/]+\/)?[^/]+/.exec(to)?.[0])
   const { dependencies } = JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8'))
-  expect([...new Set(used)].sort()).toEqual(Object.keys(dependencies).sort())
+  // That one is Fastify's, and is listed only to hold its version.
+  expect([...new Set([...used, 'light-my-request'])].sort()).toEqual(Object.keys(dependencies).sort())
 })

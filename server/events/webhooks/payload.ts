@@ -1,7 +1,7 @@
 /** A webhook's `data`. It is read from the room at each try, so what has been erased meanwhile is not sent. */
 import type { PlainEntry } from '../../../shared/document/plain/plain-entry.ts'
+import { requireNotErasedSince } from '../../access/erasing.ts'
 import { requireRoom } from '../../access/require-room.ts'
-import { requireNotErasedSince } from '../../erasure/erasing.ts'
 import { describeJob } from '../../jobs/describe-job.ts'
 import type { Room } from '../../rooms/room.ts'
 import type { Rooms } from '../../rooms/rooms.ts'

@@ -1,11 +1,11 @@
+import { requireNotErasing } from '../access/erasing.ts'
 import { requireRoomOf } from '../access/require-room.ts'
 import { requireRole } from '../access/roles.ts'
 import { randomId } from '../access/secrets.ts'
 import type { Identity } from '../access/tokens.ts'
-import type { JobQueue } from '../jobs/job-queue.ts'
 import type { Rooms } from '../rooms/rooms.ts'
 import type { ErasureTask, JobRecord, Storage } from '../storage/storage.ts'
-import { requireNotErasing } from './erasing.ts'
+import type { JobQueue } from './job-queue.ts'
 
 interface Dependencies {
   readonly storage: Storage

@@ -1,7 +1,8 @@
 /** From the moment that an erasure is accepted until the room has been rewritten, the room serves nobody. */
-import { requireRoom } from '../access/require-room.ts'
+
 import { roomErasing } from '../storage/failures.ts'
 import type { Access, HashedFile, Storage } from '../storage/storage.ts'
+import { requireRoom } from './require-room.ts'
 
 export function requireNotErasing({ erasing }: Access): void {
   if (erasing !== undefined) throw roomErasing()

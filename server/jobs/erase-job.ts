@@ -1,14 +1,14 @@
+import { fileKeeper } from '../access/erasing.ts'
 import { requireRoom } from '../access/require-room.ts'
-import type { JobContext } from '../jobs/job-runner.ts'
+import type { ErasurePlan } from '../erasure/plan.ts'
+import { keepSuccessor } from '../pyramid/successors.ts'
 import type { Renderer } from '../render/renderer.ts'
 import { joinLog, readRecords } from '../rooms/room-log.ts'
 import type { Rooms } from '../rooms/rooms.ts'
 import { codeOf } from '../storage/failures.ts'
 import { type ErasureTask, fileNames, type JobId, type RoomRecord, type Storage } from '../storage/storage.ts'
-import { fileKeeper } from './erasing.ts'
-import type { ErasurePlan } from './plan.ts'
+import type { JobContext } from './job-runner.ts'
 import { rewriteLog } from './rewrite-log.ts'
-import { keepSuccessor } from './successors.ts'
 
 interface Dependencies {
   readonly storage: Storage

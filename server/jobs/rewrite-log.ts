@@ -3,10 +3,10 @@ import type { Entry } from '../../shared/document/entry.ts'
 import { SERVER_AUTHOR } from '../../shared/document/kinds/erased.ts'
 import { withImages } from '../../shared/document/references.ts'
 import { createItem, type Item, readUpdate, writeUpdate } from '../../shared/document/update.ts'
+import type { ErasurePlan } from '../erasure/plan.ts'
 import { newKey } from '../rooms/new-room.ts'
 import { forEachPaced } from '../rooms/pacing.ts'
 import type { LogRecord, Rewrite } from '../storage/storage.ts'
-import type { ErasurePlan } from './plan.ts'
 
 /**
  * The records that differ once the plan is applied, and the one that ends the erasure. Every item keeps its writer,

@@ -1,7 +1,8 @@
 /** An image that is blacked out gets a new hash. A client that still has the old entries asks for it by the old one. */
-import { hashedFile } from '../render/hashed-file.ts'
+
+import type { KeepFile } from '../access/erasing.ts'
+import { hashedFile } from '../storage/hashed-file.ts'
 import { fileNames, type Storage } from '../storage/storage.ts'
-import type { KeepFile } from './erasing.ts'
 
 export function keepSuccessor(keep: KeepFile, hash: string, successor: string): Promise<void> {
   return keep(fileNames.successor(hash), hashedFile(new TextEncoder().encode(successor)))
