@@ -4,6 +4,9 @@
  * right or bottom edge it is the mean of the pixels that there are.
  */
 import type { Region, Size } from '../pixels.ts'
+import { levelSize } from '../raster/image-source.ts'
+
+export { levelSize }
 
 export const IMAGE_TILE_SIDE = 512
 
@@ -15,10 +18,6 @@ export interface TileAddress {
   readonly level: number
   readonly column: number
   readonly row: number
-}
-
-export function levelSize({ width, height }: Size, level: number): Size {
-  return { width: Math.ceil(width / 2 ** level), height: Math.ceil(height / 2 ** level) }
 }
 
 /** The first level that fits one tile. */

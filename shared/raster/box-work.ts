@@ -1,8 +1,7 @@
 /** What placed images and mosaics cost, in the pixel visits of `work.ts`. */
-import { levelSize } from '../protocol/tiles.ts'
 import type { Boxed } from './box-figure.ts'
 import { levelFor } from './image-figure.ts'
-import type { ImageReference } from './image-source.ts'
+import { type ImageReference, levelSize } from './image-source.ts'
 import { SIDE } from './work.ts'
 import type { WorstCost } from './worst-work.ts'
 

@@ -1,10 +1,9 @@
 import type { Region, Size } from '../pixels.ts'
-import { levelSize } from '../protocol/tiles.ts'
 import { type Bounds, boundsWithin, clamp, intersection, isEmpty } from './bounds.ts'
 import { type Boxed, BoxFigure } from './box-figure.ts'
 import { type Sampling, SUPPORT } from './catmull-rom.ts'
 import { edgesOfBox, grown, mapEdges } from './edges.ts'
-import type { ImagePart, ImageReference } from './image-source.ts'
+import { type ImagePart, type ImageReference, levelSize } from './image-source.ts'
 import { chain, inverse, scaling } from './matrix.ts'
 import type { Surface } from './surface.ts'
 

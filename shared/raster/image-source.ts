@@ -1,6 +1,11 @@
 import type { Pixels, Region, Size } from '../pixels.ts'
 import { halve } from './halve.ts'
 
+/** Of a level of an image's pyramid. */
+export function levelSize({ width, height }: Size, level: number): Size {
+  return { width: Math.ceil(width / 2 ** level), height: Math.ceil(height / 2 ** level) }
+}
+
 /** One of a room's images, with its full size. */
 export interface ImageReference extends Size {
   readonly image: string
