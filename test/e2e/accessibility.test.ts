@@ -44,6 +44,14 @@ describeEditor('axe-core in the editor', ({ newRoom, visit, observe, server }) =
     await page.keyboard.press('t')
     await draw([50, 50])
     await check('the text being typed')
+    await page.keyboard.press('Enter')
+    await page.getByRole('textbox').fill('Here')
+    await page.keyboard.press('Enter')
+    await button('Retype').waitFor()
+    await button('Colour and size').click()
+    await check('a selected text and its style')
+    await page.keyboard.press('c')
+    await check('the crop')
   })
 
   test('finds none on a phone: at home, in a new room, as a viewer and on a message page', async () => {

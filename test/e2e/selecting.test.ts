@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import type { Point, Room } from '../../client/sdk/index.ts'
-import { describeEditor, expectColor, ORANGE, PAPER, PHONE } from './suite.ts'
+import { describeEditor, expectColor, ORANGE, PAPER, PHONE, plainImage } from './suite.ts'
 
 const rounded = (values: readonly number[] = []) => values.map(Math.round)
 
@@ -110,6 +110,7 @@ describeEditor('selecting in the editor', ({ newRoom, visit, observe, server }) 
     await page.getByRole('textbox').fill('Hello')
     await type('Enter')
     await expect.poll(() => room.doodlesIn().map((key) => room.doodle(key)?.text)).toEqual([undefined, 'Hello'])
+    await expect.poll(() => page.locator('.stage:focus').count()).toBe(1)
     await type('j')
     await hears(/^Selected orange rectangle.* 1 of 2/)
     await type('Control+a', 'Delete')
@@ -117,6 +118,66 @@ describeEditor('selecting in the editor', ({ newRoom, visit, observe, server }) 
     await expect.poll(() => room.doodlesIn()).toEqual([])
     await type('Tab')
     expect(await page.locator('.editor :focus').evaluate(({ tagName }) => tagName)).toBe('BUTTON')
+  })
+
+  test('a wrapped text is restyled, narrowed and retyped, with either tool', async () => {
+    const created = await newRoom()
+    const { room } = await observe(await server().invite(created))
+    const key = await room.text({ text: 'One two three four', at: [100, 100], size: 30, wrap: true, backing: true })
+    const { page, draw, button, onScreen } = await visit(created.url, { viewport: { width: 1000, height: 700 } })
+    const shown = () => room.doodle(key)
+    const retype = async (text: string) => {
+      await page.mouse.dblclick(...(await onScreen([[130, 120]]))[0])
+      await page.getByRole('textbox').fill(text)
+      await page.keyboard.press('Enter')
+      await expect.poll(shown).toMatchObject({ text, backing: true, size: 30, at: [100, 100] })
+    }
+    await button('Text').click()
+    await retype('One two three for')
+    await button('Select').click()
+    await retype('One two three four')
+
+    const { x, y, width, height } = shown().bounds
+    await draw([x + width + 5, y + height / 2], [x + width - 80, y + height / 2])
+    await expect.poll(() => shown().bounds.height).toBeGreaterThan(1.5 * height)
+    expect(shown().size).toBeCloseTo(30)
+    await button('Colour and size').click()
+    await page.getByRole('switch', { name: 'Bold' }).click()
+    await expect.poll(shown).toMatchObject({ bold: true, backing: true })
+    await page.getByRole('switch', { name: 'Backing' }).click()
+    await expect.poll(shown).toMatchObject({ bold: true, backing: false })
+    expect([room.entryCount, room.doodlesIn()]).toEqual([7, [key]])
+  })
+
+  test('images and mosaics are moved and resized on a picture that is cropped and turned under the selection', async () => {
+    const created = await newRoom()
+    const { room } = await observe(await server().invite(created))
+    const image = await room.image({ image: plainImage(ORANGE, 20, 10), box: [200, 100, 80, 40] })
+    const mosaic = await room.pixelate({ box: [350, 200, 100, 60] })
+    await room.stored()
+    const editor = await visit(created.url, { viewport: { width: 1000, height: 700 } })
+    const { page, draw, button, sees } = editor
+    const boundsOf = (key: string) => expect.poll(() => rounded(Object.values(room.doodle(key).bounds)))
+    await button('Select').click()
+    await draw([240, 120])
+    await sees(/Selected image, 80 by 40 at 200, 100/)
+
+    room.crop({ box: [100, 50, 400, 300] })
+    room.turn({ degrees: 90 })
+    await page.getByRole('img', { name: 'The picture, 300 by 400 pixels' }).waitFor()
+    await boundsOf(image).toEqual([210, 100, 40, 80])
+    await draw([255, 185], [275, 225])
+    await boundsOf(image).toEqual([210, 100, 60, 120])
+    await draw([230, 150], [130, 100])
+    await boundsOf(image).toEqual([110, 50, 60, 120])
+    await expectColor(editor, [140, 110], ORANGE)
+
+    await draw([20, 380], [100, 340])
+    await sees(/Selected mosaic/)
+    await page.keyboard.press('Shift+ArrowRight')
+    await boundsOf(mosaic).toEqual([100, 250, 60, 100])
+    await page.keyboard.press('c')
+    await expect.poll(() => room.peers[0].selection).toBeUndefined()
   })
 
   test('a finger moves a hairline that it only comes near, offline, and a second tap retypes a text', async () => {

@@ -106,8 +106,8 @@ export class RoomModel {
     this.viewport = new Viewport(this.size)
     this.toolbox = new Toolbox(this.viewport.fittedZoom, (tool) => offers(app.options.value, tool))
     this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
-    const { toolbox, canDraw } = this
-    this.selection = new Selection({ room, toolbox, canDraw, fail: (error) => app.notices.fail(error) })
+    const canSelect = computed(() => this.canDraw.value && !this.boxPick.value)
+    this.selection = new Selection({ room, toolbox: this.toolbox, canSelect, fail: (error) => app.notices.fail(error) })
     this.adjustments = new Adjustments(this.selection, room, this.cancelDoodle)
     this.activeTool = computed(() => {
       const tool = this.toolbox.tool.value

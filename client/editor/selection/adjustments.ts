@@ -5,7 +5,7 @@ import type { Editing, Selection } from './selection.ts'
 /** Longer than the wait before a held key repeats. */
 const PAUSE_MS = 800
 
-export type StyleProperty = 'color' | 'opacity' | 'size'
+export type StyleProperty = 'color' | 'opacity' | 'size' | 'bold' | 'backing'
 export type Style = Pick<Doodle, StyleProperty>
 
 interface Run {

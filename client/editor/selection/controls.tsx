@@ -2,6 +2,7 @@ import type { VNode } from 'preact'
 import type { ModelProps } from '../room/room-model.ts'
 import { StyleControls } from '../tools/style-controls.tsx'
 import { Colors, Opacity, SizeSlider } from '../tools/style-panel.tsx'
+import { TextSwitches } from '../tools/text-switches.tsx'
 import { IconButton } from '../ui/button.tsx'
 import type { Style, StyleProperty } from './adjustments.ts'
 import { selectionCommands } from './commands.ts'
@@ -29,19 +30,22 @@ export function SelectionActions({ model }: ModelProps): VNode | null {
 
 /** In place of the tool's colour and size, with only what the selected doodles have. */
 export function SelectionStyle({ model: { adjustments, toolbox, app } }: ModelProps): VNode {
-  const [color, opacity, size] = [
+  const [color, opacity, size, bold, backing] = [
     adjustments.valueOf('color'),
     adjustments.valueOf('opacity'),
     adjustments.valueOf('size'),
+    adjustments.valueOf('bold'),
+    adjustments.valueOf('backing'),
   ]
   const set =
     <Property extends StyleProperty>(property: Property) =>
     (value: NonNullable<Style[Property]>): void =>
       app.notices.attempt(() => adjustments.restyle(property, value))
-  const pickColor = (picked: string): void => {
-    set('color')(picked)
+  const pick = <Property extends StyleProperty>(property: Property, value: NonNullable<Style[Property]>): void => {
+    set(property)(value)
     void adjustments.settle()
   }
+  const pickColor = (picked: string): void => pick('color', picked)
   return (
     <StyleControls color={color} opacity={opacity} size={size} onPick={color === undefined ? undefined : pickColor}>
       <div class="style-panel">
@@ -50,6 +54,7 @@ export function SelectionStyle({ model: { adjustments, toolbox, app } }: ModelPr
           <SizeSlider size={Math.max(1, Math.round(size))} largest={toolbox.largestSize} onInput={set('size')} />
         )}
         {opacity !== undefined && <Opacity opacity={opacity} onInput={set('opacity')} />}
+        {backing !== undefined && <TextSwitches bold={bold === true} backing={backing !== false} onChange={pick} />}
         {(color ?? size ?? opacity) === undefined && <p class="muted">This has no colour or size.</p>}
       </div>
     </StyleControls>

@@ -11,6 +11,8 @@ export interface Frame {
   readonly rotation: number
   /** Whether its width and height can change apart. That would distort a text, and skew what is rotated. */
   readonly stretches: boolean
+  /** A text's left and right sides set the width at which it wraps. */
+  readonly wraps?: boolean
   /** A line or an arrow is resized by these alone. */
   readonly line?: Ends
   /** A rectangle or an ellipse is resized by these, which leaves its outline as wide as it is. */
@@ -29,9 +31,10 @@ export function frameOf(doodles: readonly Doodle[]): Frame | undefined {
   if (doodles.length === 0) return undefined
   const upright = { corners: cornersOf(boxAround(doodles.flatMap(({ bounds }) => cornersOf(bounds)))), rotation: 0 }
   if (doodles.length > 1) return { ...upright, stretches: false }
-  const [{ kind, shape, from, to, corners, rotation }] = doodles
+  const [{ kind, shape, from, to, corners, rotation, width }] = doodles
   const isUpright = Math.abs(rotation - 90 * Math.round(rotation / 90)) < 1e-6
   const outline = isUpright ? upright : { corners, rotation }
+  if (width !== undefined && Math.abs(rotation) < 1e-6) return { ...upright, stretches: false, wraps: true }
   if (!from || !to) return { ...outline, stretches: isUpright && (kind === 'stroke' || kind === 'fill') }
   return { ...outline, stretches: true, [shape === 'line' || shape === 'arrow' ? 'line' : 'box']: { from, to } }
 }
@@ -52,7 +55,7 @@ export function resizeBy(frame: Frame, side: Side, pull: Point, keepsProportions
   const weights = eachAxis((axis) => (side[axis] * sizes[axis]) ** 2)
   const even = (free[0] * weights[0] + free[1] * weights[1]) / (weights[0] + weights[1])
   const least = (size: number): number => Math.min(1, SMALLEST_SIDE / size)
-  const isEven = keepsProportions || !frame.stretches
+  const isEven = keepsProportions || !(frame.stretches || (frame.wraps && side[1] === 0))
   const scale = eachAxis((axis) =>
     isEven ? Math.max(even, least(Math.min(...sizes))) : Math.max(free[axis], least(sizes[axis])),
   )

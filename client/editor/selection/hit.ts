@@ -40,6 +40,18 @@ export function doodleAt(model: RoomModel, onStage: Point, isFinger: boolean): D
   return line ?? above.findLast(({ text, corners }) => text !== undefined && contains(corners, [x, y])) ?? nearest
 }
 
+/** The topmost text whose box has that point of the picture. None while the room is on its way. */
+export function textAt(model: RoomModel, [x, y]: Point): Doodle | undefined {
+  const reach = REACH.text / model.viewport.camera.value.zoom
+  try {
+    return keysIn(model, { x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach })
+      .flatMap((key) => model.room.doodle(key) ?? [])
+      .findLast(({ text, corners }) => text !== undefined && contains(corners, [x, y]))
+  } catch {
+    return undefined
+  }
+}
+
 export function isArea({ kind, filled }: Doodle): boolean {
   return filled === true || !(kind === 'stroke' || kind === 'shape' || kind === 'text')
 }

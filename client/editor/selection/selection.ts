@@ -22,11 +22,11 @@ export interface Editing {
 interface SelectionParts {
   readonly room: Room
   readonly toolbox: Toolbox
-  readonly canDraw: ReadonlySignal<boolean>
+  readonly canSelect: ReadonlySignal<boolean>
   fail(error: unknown): void
 }
 
-/** Which doodles are selected. Only the Select tool has a selection, and only while I can draw. */
+/** Which doodles are selected. Only the Select tool has a selection. */
 export class Selection {
   /** Without any live edit. */
   readonly doodles = signal<readonly Doodle[]>([])
@@ -68,14 +68,15 @@ export class Selection {
 
   /** Keeps it in step with the room, until the functions that it returns are called. */
   follow(): (() => void)[] {
-    const { room, toolbox, canDraw } = this.parts
+    const { room, toolbox, canSelect } = this.parts
     return [
       room.on('entries', (entries) => this.followEntries(entries)),
+      room.on('resize', () => this.read(this.keys)),
       room.on('liveEdit', () => this.liveEdits.value++),
       effect(() => room.setSelection(this.keys)),
       effect(() => {
         this.takesNextDoodle = false
-        if (toolbox.tool.value !== 'select' || !canDraw.value) this.doodles.value = []
+        if (toolbox.tool.value !== 'select' || !canSelect.value) this.doodles.value = []
       }),
     ]
   }
@@ -92,8 +93,8 @@ export class Selection {
 
   /** As `choose`, without a word. */
   show(keys: readonly string[]): void {
-    const { toolbox, canDraw } = this.parts
-    if (!canDraw.value || !toolbox.offers('select')) return
+    const { toolbox, canSelect } = this.parts
+    if (!canSelect.value || !toolbox.offers('select')) return
     batch(() => {
       toolbox.choose('select')
       this.read(keys.slice(-MAX_SELECTED))

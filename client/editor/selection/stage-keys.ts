@@ -62,6 +62,7 @@ function adjust({ selection, adjustments, viewport }: RoomModel, arrow: Point, e
   else {
     adjustments.step('resize', by, (total) => {
       if (frame.line) return moveEnd(frame.line, 'to', total)
+      if (frame.wraps && total[1] === 0) return resizeBy(frame, [1, 0], total)
       const sum = total[0] + total[1]
       return resizeBy(frame, [1, 1], rotated(frame.stretches ? total : [sum, sum], frame.rotation))
     })

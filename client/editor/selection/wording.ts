@@ -7,9 +7,10 @@ const LONGEST_QUOTE = 80
 
 export function nameOf(doodles: readonly Doodle[]): string {
   if (doodles.length !== 1) return `${doodles.length} doodles`
-  const [{ kind, shape, color, text }] = doodles
+  const [{ kind, shape, color, text, step }] = doodles
   const colorName = SWATCHES.find((swatch) => swatch.color === color)?.name.toLowerCase()
-  return [colorName, shape ?? kind, text && `“${text.slice(0, LONGEST_QUOTE)}”`].filter(Boolean).join(' ')
+  const noun = step ? 'step' : kind === 'pixelate' ? 'mosaic' : (shape ?? kind)
+  return [colorName, noun, text && `“${text.slice(0, LONGEST_QUOTE)}”`].filter(Boolean).join(' ')
 }
 
 export function placeOf(doodles: readonly Doodle[]): string {

@@ -5,11 +5,13 @@ import type { ModelProps } from '../room/room-model.ts'
 import { lookOf, placeText, type TextLook } from '../tools/text.ts'
 import { isForInputMethod } from '../ui/keys.ts'
 import { toStage } from './camera.ts'
+import { focusStage } from './focus.ts'
 
 /** Text being typed, where and as it will land. It stays while the colour or size is changed. */
 export function TextDraft({ model }: ModelProps): VNode | null {
   const { room, toolbox, textDraft, viewport } = model
   const field = useRef<HTMLTextAreaElement>(null)
+  const isClosedByKey = useRef(false)
   const draft = textDraft.value
   const tool = toolbox.tool.value
   const retyped = draft?.retyping?.key
@@ -28,12 +30,18 @@ export function TextDraft({ model }: ModelProps): VNode | null {
     hiding?.update({ opacity: 0 })
     return () => hiding?.cancel()
   }, [retyped])
+  useLayoutEffect(() => {
+    // The focus would otherwise be lost with the field.
+    if (!draft && isClosedByKey.current) focusStage(model.app.scope)
+    isClosedByKey.current = false
+  }, [!draft])
   if (!draft) return null
 
   const onKeyDown = (event: KeyboardEvent): void => {
     const isPlacing = event.key === 'Enter' && !event.shiftKey
     if (isPlacing) event.preventDefault()
     if (isForInputMethod(event)) return
+    isClosedByKey.current = isPlacing || event.key === 'Escape'
     if (event.key === 'Escape') {
       event.preventDefault()
       textDraft.value = undefined

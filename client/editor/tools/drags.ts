@@ -1,12 +1,13 @@
 import type { Point, ShapeKind, Size } from '../../sdk/index.ts'
 import type { RoomModel } from '../room/room-model.ts'
+import { textAt } from '../selection/hit.ts'
 import { selectDrag } from '../selection/select-drag.ts'
 import { toPicture } from '../stage/camera.ts'
 import { type Drag, distance, type Sample } from '../stage/gestures.ts'
 import type { Intent } from '../stage/pointer-input.ts'
 import { dragBox } from './box-pick.ts'
 import { constrain } from './constrain.ts'
-import { beginText, placeStep, placeText } from './text.ts'
+import { beginText, placeStep, placeText, retype } from './text.ts'
 import { type Brush, isShape, type Tool } from './toolbox.ts'
 
 /** In CSS pixels. A shorter drag is a click. */
@@ -172,7 +173,12 @@ async function pickColor({ room, toolbox, app, status }: RoomModel, at: Point): 
 }
 
 function toggleText(model: RoomModel, at: Point): void {
-  if (model.textDraft.value?.text) void placeText(model)
+  if (model.textDraft.value?.text) {
+    void placeText(model)
+    return
+  }
+  const text = textAt(model, at)
+  if (text) retype(model, text)
   else if (isOn(model.room.size, at)) beginText(model, at)
 }
 

@@ -46,8 +46,8 @@ export function StylePanel({ toolbox }: ToolboxProps): VNode {
       {tool === 'text' && (
         <TextSwitches
           {...toolbox.textStyle.value}
-          onChange={(change) => {
-            toolbox.textStyle.value = { ...toolbox.textStyle.value, ...change }
+          onChange={(name, on) => {
+            toolbox.textStyle.value = { ...toolbox.textStyle.value, [name]: on }
           }}
         />
       )}

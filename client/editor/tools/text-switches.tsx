@@ -6,11 +6,11 @@ export function TextSwitches({
   bold,
   backing,
   onChange,
-}: TextStyle & { onChange(change: Partial<TextStyle>): void }): VNode {
+}: TextStyle & { onChange(name: keyof TextStyle, on: boolean): void }): VNode {
   return (
     <div>
-      <Switch label="Bold" on={bold} onChange={(on) => onChange({ bold: on })} />
-      <Switch label="Backing" on={backing} onChange={(on) => onChange({ backing: on })} />
+      <Switch label="Bold" on={bold} onChange={(on) => onChange('bold', on)} />
+      <Switch label="Backing" on={backing} onChange={(on) => onChange('backing', on)} />
     </div>
   )
 }

@@ -34,7 +34,7 @@ export function lookOf({ toolbox, size: picture }: RoomModel, { at, text, retypi
 
 /** Makes the text being typed, if any, an entry. Text that cannot be placed comes back, so that it is not lost. */
 export async function placeText(model: RoomModel): Promise<void> {
-  const { room, textDraft, app } = model
+  const { room, textDraft, selection, app } = model
   const draft = textDraft.value
   textDraft.value = undefined
   if (!draft || draft.text === draft.retyping?.text) return
@@ -44,6 +44,7 @@ export async function placeText(model: RoomModel): Promise<void> {
     if (!text.trim()) room.clear({ targets: retyping ? [retyping.key] : [] })
     else if (retyping) await room.edit({ targets: [retyping.key], text, width })
     else await room.text({ at, text, color, opacity, size, width, bold, backing })
+    if (retyping) selection.announce(text.trim() ? 'Retyped.' : 'Deleted.')
   } catch (error) {
     textDraft.value ??= draft
     app.notices.fail(error)
