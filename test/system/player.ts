@@ -26,7 +26,7 @@ export class Ledger {
 export class Player {
   room: Room
   private calls = 0
-  /** The strokes and shapes that `room` has shown. */
+  /** The doodles, other than texts, that `room` has shown. */
   private editable: string[] = []
   private readonly open: () => Room
   private readonly link: FlakyLink
@@ -47,7 +47,7 @@ export class Player {
       room.on('entries', (entries) => {
         for (const { key, entry } of entries) {
           ledger.shown.set(key, entry)
-          if (entry.kind === 'shape' || (entry.kind === 'stroke' && !entry.erase && !entry.continues))
+          if (['shape', 'fill', 'image', 'pixelate'].includes(entry.kind) || (entry.kind === 'stroke' && !entry.erase && !entry.continues))
             this.editable.push(key)
           if (this.isWriting) ledger.written.add(key)
         }
@@ -134,7 +134,8 @@ export class Player {
       const change = pick(random, [
         { move },
         { move, rotate: 90 * random(), scale: 0.7 + 0.6 * random() },
-        { color: 'teal' },
+        { opacity: 0.5 },
+        targets.every((key) => room.doodle(key)?.color) ? { color: 'teal' } : { move },
       ])
       room.edit({ targets, ...change }).catch((error) => this.excuse(error))
     })
@@ -166,10 +167,21 @@ export class Player {
     const at: Point = [random() * room.size.width, random() * room.size.height]
     const choice = random()
     if (this.canReload && random() < 0.5) await this.reload()
-    else if (choice < 0.7) this.ledger.written.add(await room.fill({ at, color: randomBelow(random, 2 ** 32) }))
+    else if (choice < 0.45) this.ledger.written.add(await room.fill({ at, color: randomBelow(random, 2 ** 32) }))
+    else if (choice < 0.7) await this.place(random, [Math.floor(at[0] / 2), Math.floor(at[1] / 2), 30, 20])
     else if (choice < 0.8)
       await (at[0] < at[1] ? room.step({ at }) : room.text({ text: 'Hi you', at, wrap: true, backing: at[1] > 20 }))
     else await room.setBase(randomImage(random, { ...SIZE, width: pick(random, [140, 171]) }))
+  }
+
+  /** An image or a mosaic, which on a turned picture may come with an edit. */
+  private async place(random: Random, box: [number, number, number, number]) {
+    const { room, ledger } = this
+    const image = randomImage(random, { width: 9, height: 40 })
+    const placed = await (random() < 0.5 ? room.image({ image, box }) : room.pixelate({ box }))
+    for (const [key, entry] of ledger.shown) {
+      if (key === placed || (entry.kind === 'edit' && entry.partOf === placed)) ledger.written.add(key)
+    }
   }
 
   /** As closing a tab and opening it again: what is unsent has only the offline store. */

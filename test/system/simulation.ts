@@ -21,14 +21,18 @@ export const SIMULATION_FLAGS = ['--limit', 'entryPoints=150', '--limit', 'uploa
 export const EVERY_KIND = [
   'base',
   'clear',
+  'crop',
   'edit',
   'fill',
   'filter',
+  'image',
+  'pixelate',
   'redo',
   'revert',
   'shape',
   'stroke',
   'text',
+  'turn',
   'undo',
 ]
 
