@@ -8,7 +8,7 @@ export function TextSwitches({
   onChange,
 }: TextStyle & { onChange(name: keyof TextStyle, on: boolean): void }): VNode {
   return (
-    <div>
+    <div class="text-switches">
       <Switch label="Bold" on={bold} onChange={(on) => onChange('bold', on)} />
       <Switch label="Backing" on={backing} onChange={(on) => onChange('backing', on)} />
     </div>
