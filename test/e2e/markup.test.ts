@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { describeEditor, expectColor, ORANGE, PHONE } from './suite.ts'
+import { describeEditor, expectColor, ORANGE, PAPER, PHONE } from './suite.ts'
 
 const TEXTS = [
   'A well-known fault: this button (top right) does nothing, see Supercalifragilisticexpialidocious_and_more.',
@@ -10,7 +10,8 @@ const TEXTS = [
 describeEditor('marking up', ({ newRoom, visit, observe }) => {
   test('text wraps at the edge in the field, in the entry and on the server alike', async () => {
     const created = await newRoom()
-    const [{ page, button, draw }, { room }] = await Promise.all([visit(created.url), observe(created)])
+    const [editor, { room }] = await Promise.all([visit(created.url), observe(created)])
+    const { page, button, draw } = editor
     await button('Text').click()
     await button('Colour and size').click()
     for (const name of ['Bold', 'Backing']) await page.getByRole('switch', { name }).click()
@@ -24,13 +25,25 @@ describeEditor('marking up', ({ newRoom, visit, observe }) => {
       const typed = room.doodle(room.doodlesIn()[0])
       expect(typed).toMatchObject({ text, bold: true, backing: true })
       const { at, size, width, bounds } = typed
-      const served = room.doodle(await room.text({ text, at, size, width, bold: true, backing: true })).bounds
       const linesIn = (height: number) => Math.round(height / (1.25 * size))
       expect(linesIn(bounds.height)).toBeGreaterThan(2)
-      expect([...field, served.height].map(linesIn)).toEqual(Array(3).fill(linesIn(bounds.height)))
-      expect(Math.abs(served.width - bounds.width)).toBeLessThanOrEqual(2)
+      expect(field.map(linesIn)).toEqual(Array(2).fill(linesIn(bounds.height)))
       expect(bounds.x + bounds.width).toBeLessThanOrEqual(600)
       room.clear()
+
+      // In a named font, since Chromium and Pango fall back from sans-serif on different ones for Arabic.
+      const key = await room.text({ text, at, size, width, font: 'DejaVu Sans', bold: true, backing: '#000' })
+      const served = room.doodle(key).bounds
+      await expectColor(editor, [served.x + 3, served.y + 30], [0, 0, 0, 255])
+      await draw([450, 40])
+      await page.locator('textarea').fill(`${text} `)
+      await page.keyboard.press('Enter')
+      await expect.poll(() => room.doodle(key).text).toBe(`${text} `)
+      const retyped = room.doodle(key).bounds
+      expect(linesIn(retyped.height)).toBe(linesIn(served.height))
+      expect(Math.abs(retyped.width - served.width)).toBeLessThanOrEqual(2)
+      room.clear()
+      await expectColor(editor, [450, 40], PAPER)
     }
   })
 
