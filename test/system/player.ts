@@ -47,7 +47,10 @@ export class Player {
       room.on('entries', (entries) => {
         for (const { key, entry } of entries) {
           ledger.shown.set(key, entry)
-          if (['shape', 'fill', 'image', 'pixelate'].includes(entry.kind) || (entry.kind === 'stroke' && !entry.erase && !entry.continues))
+          if (
+            ['shape', 'fill', 'image', 'pixelate'].includes(entry.kind) ||
+            (entry.kind === 'stroke' && !entry.erase && !entry.continues)
+          )
             this.editable.push(key)
           if (this.isWriting) ledger.written.add(key)
         }

@@ -43,7 +43,9 @@ export function handlesOf(frame: Frame, camera: Camera): Handle[] {
   const { line } = frame
   if (line) return (['from', 'to'] as const).map((end) => ({ kind: 'end', end, at: toStage(camera, line[end]) }))
   const outline = outlineOf(frame, camera)
-  const middles = outline.map((corner, index) => eachAxis((axis) => (corner[axis] + outline[(index + 1) % 4][axis]) / 2))
+  const middles = outline.map((corner, index) =>
+    eachAxis((axis) => (corner[axis] + outline[(index + 1) % 4][axis]) / 2),
+  )
   return [
     ...outline.map((at, index): Handle => ({ kind: 'corner', side: CORNERS[index], at })),
     ...(frame.wraps ? [1, 3] : []).map((index): Handle => ({ kind: 'side', side: SIDES[index], at: middles[index] })),
