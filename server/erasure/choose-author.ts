@@ -7,9 +7,10 @@ import {
   inReplayOrder,
   isDoodle,
   type KeyedEntry,
-  kindOf,
+  type LayerEditEntry,
+  type LayerEntry,
 } from '../../shared/document/entry.ts'
-import type { Field } from '../../shared/document/kinds/fields.ts'
+import { LAYER_OPTIONS } from '../../shared/document/kinds/layer.ts'
 import { blankBase } from '../images/blank.ts'
 import { hashedFile } from '../storage/hashed-file.ts'
 import type { HashedFile } from '../storage/storage.ts'
@@ -27,11 +28,12 @@ export function chooseAuthor(entries: readonly KeyedEntry[], author: string): Ch
   for (const { key, entry } of entries) {
     if (entry.author !== author) continue
     if (isDoodle(entry)) doodles.add(continuedKey(entry) ?? key)
-    else if (entry.kind !== 'base') {
-      const rest = withoutPersonalFields(entry)
-      if (rest !== entry) cut.set(key, rest)
-    } else if (key !== firstBase.key) others.add(key)
-    else {
+    else if (entry.kind === 'layer' || entry.kind === 'layer-edit') {
+      const rest = withoutNameOrLock(entry)
+      if (!rest) others.add(key)
+      else if (rest !== entry) cut.set(key, rest)
+    } else if (entry.kind === 'base' && key !== firstBase.key) others.add(key)
+    else if (entry.kind === 'base') {
       // A room never lacks a picture, and the others' doodles need its size.
       const grey = hashedFile(blankBase(entry, NO_LIMITS))
       if (grey.hash === entry.image && entry.name === undefined) continue
@@ -59,8 +61,10 @@ function retypings(entries: readonly KeyedEntry[], author: string): string[] {
     .map(({ key }) => key)
 }
 
-function withoutPersonalFields(entry: Entry): Entry {
-  const fields: Record<string, Field> = kindOf(entry)?.fields ?? {}
-  const kept = Object.entries(entry).filter(([name]) => !fields[name]?.isPersonal)
-  return kept.length < Object.keys(entry).length ? (Object.fromEntries(kept) as unknown as Entry) : entry
+/** Others may have drawn on their layer, so it stays, and must stay editable. Nothing for an edit that did no more. */
+function withoutNameOrLock(entry: LayerEntry | LayerEditEntry): Entry | undefined {
+  const { name, locked, ...settings } = entry
+  if (name === undefined && !locked) return entry
+  const rest: typeof entry = locked === false ? { ...settings, locked } : settings
+  return rest.kind === 'layer' || LAYER_OPTIONS.some((option) => rest[option] !== undefined) ? rest : undefined
 }

@@ -16,8 +16,6 @@ export interface Field {
   readonly optional?: boolean
   /** What the value refers to: other entries by key, or one of the room's images by hash. */
   readonly names?: 'entries' | 'image'
-  /** Words that its author chose, in an entry that outlasts the erasure of its author. They go, and the rest stays. */
-  readonly isPersonal?: boolean
   /** For a list of keys: the entry still makes sense if some are taken out. */
   readonly isSeverable?: boolean
 }

@@ -123,6 +123,26 @@ test('erasing everywhere reaches restored rooms, spares the saves of a room only
   await expectOnlyTheOthersWork(api, room)
 })
 
+test("an erased author's layer stays for the others' work, without its name or their lock", async () => {
+  const api = await startTestServer({ adminKey })
+  const room = await api.json('PUT', '/rooms/layers', admin)
+  const [user, other] = await Promise.all([passFor(api, 'layers', 'user'), passFor(api, 'layers', 'other')])
+  await api.addEntries(user, [{ kind: 'layer', key: 'theirs', name: PASSWORD, opacity: 0.5 }])
+  await api.addEntries(other, [{ ...othersWork[0], layer: 'theirs' }])
+  await api.addEntries(user, [
+    { kind: 'edit', targets: ['default'], name: PASSWORD },
+    { kind: 'edit', targets: ['theirs'], name: `${PASSWORD}!`, locked: true, blend: 'multiply' },
+  ])
+  const before = await api.download(room, 'export.bmp')
+  await expect(api.addEntries(other, [move])).rejects.toThrow(/locked/)
+
+  await api.server.eraseAuthor('layers', 'user')
+  expect(await filesWithSecret(api.data)).toEqual([])
+  const restored = await api.json('POST', '/archives', { ...admin, body: await api.download(room, 'archive') })
+  for (const pass of [room, restored]) expect(await api.download(pass, 'export.bmp')).toEqual(before)
+  await api.addEntries(other, [move])
+})
+
 test("the room of an erased creator turns grey, and keeps its size and the others' doodles", async () => {
   const api = await startTestServer()
   const room = await api.createRoom(secretImage(), `?name=${PASSWORD}`)
