@@ -11,7 +11,7 @@ const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json']
 /** @type {Record<string, Part>} */
 export const PARTS = {
   code: {
-    sources: ['shared', 'server', 'client/sdk'],
+    sources: ['shared', 'server', 'client/sdk', 'client/editor/api'],
     outputs: ['shared', 'server', 'client'],
     // `npm run typecheck` judges the types. A start need not wait for that.
     command: (into) => ['tsc', '--noCheck', '--outDir', into],

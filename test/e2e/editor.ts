@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
-import type { Page } from 'playwright-core'
+import type { Locator, Page } from 'playwright-core'
 import type { Point } from '../../client/sdk/index.ts'
 
 export type Rgba = [number, number, number, number]
@@ -10,14 +10,14 @@ export function hashOf(bytes: Uint8Array) {
 }
 
 /** An editor page, worked as a person would. Points are in the picture's pixels, and the whole picture must be in view. */
-export function editorOn(page: Page) {
-  const canvas = page.locator('.picture canvas')
-  const button = (name: string | RegExp) => page.getByRole('button', { name, exact: true })
-  const painted = () => page.locator('.picture[aria-busy=false] canvas').waitFor()
+export function editorOn(page: Page, within: Page | Locator = page) {
+  const canvas = within.locator('.picture canvas')
+  const button = (name: string | RegExp) => within.getByRole('button', { name, exact: true })
+  const painted = () => within.locator('.picture[aria-busy=false] canvas').waitFor()
 
   const onScreen = async (points: readonly Point[]) => {
     await painted()
-    const { left, top, zoom } = await page.locator('.picture').evaluate((picture) => {
+    const { left, top, zoom } = await within.locator('.picture').evaluate((picture) => {
       const { left, top, width } = (picture.firstElementChild as Element).getBoundingClientRect()
       return { left, top, zoom: width / Number(/\d+/.exec(picture.ariaLabel ?? '')) }
     })
@@ -31,7 +31,7 @@ export function editorOn(page: Page) {
   }
   const choose = async (menu: string, item: string | RegExp) => {
     await button(menu).click()
-    await page.getByRole('menuitem', { name: item }).click()
+    await within.getByRole('menuitem', { name: item }).click()
   }
 
   return {
@@ -49,8 +49,8 @@ export function editorOn(page: Page) {
     async moveTo(point: Point) {
       await page.mouse.move(...(await onScreen([point]))[0])
     },
-    status: () => page.locator('.status-text').first().textContent(),
-    sees: (text: string | RegExp) => page.getByText(text).first().waitFor(),
+    status: () => within.locator('.status-text').first().textContent(),
+    sees: (text: string | RegExp) => within.getByText(text).first().waitFor(),
     /** The editor never reads its canvas. Tests do, to learn what is shown. */
     colorAt: (point: Point) =>
       canvas.evaluate(

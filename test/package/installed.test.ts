@@ -3,15 +3,19 @@
  * The cluster's packages are left out, so every test here also shows that they are not loaded.
  */
 import { execFile, spawn } from 'node:child_process'
+import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join, posix } from 'node:path'
 import { promisify } from 'node:util'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { editorOn } from '../e2e/editor.ts'
 import { apiAt } from '../support/api.ts'
+import { CHROMIUM, launchChromium, openProfile } from '../support/browser.ts'
+import { describeWith } from '../support/programs.ts'
 import { follow, greetingOf, ROOT } from '../support/cli.ts'
 import { scratchFolder } from '../support/server.ts'
-import { PUBLIC_NAMES } from './public-names.ts'
+import { PUBLIC_EDITOR_TYPES, PUBLIC_NAMES } from './public-names.ts'
 
 const CLUSTER_PACKAGES = ['pg', 'pg-boss', 'ioredis']
 const run = promisify(execFile)
@@ -61,7 +65,7 @@ beforeAll(async () => {
   const { dependencies, optionalDependencies } = manifest()
   for (const name of Object.keys({ ...dependencies, ...optionalDependencies }))
     if (!CLUSTER_PACKAGES.includes(name)) link(name)
-  link('@types/node')
+  for (const name of ['@types/node', '@types/react', 'express']) link(name)
 }, 180_000)
 
 afterAll(() => rmSync(project, { recursive: true, force: true }))
@@ -132,7 +136,7 @@ test('importing the entry points starts nothing, and gives exactly the pinned na
   const names = Object.fromEntries(Object.entries(PUBLIC_NAMES).map(([entry, { values }]) => [entry, values]))
   expect(JSON.parse(stdout)).toEqual({ started: [], names })
   expect([stderr, ...readdirSync(cwd)]).toEqual([''])
-  expect(Object.keys(manifest().exports)).toEqual(['./client', './server', './shared', './package.json'])
+  expect(Object.keys(manifest().exports)).toEqual(['./client', './editor', './editor/react', './server', './shared', './package.json'])
 })
 
 test.each([
@@ -149,4 +153,49 @@ test.each([
   writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['program.ts'] }))
   const compiler = follow(spawn(`${ROOT}node_modules/.bin/tsc`, [], { cwd: project }))
   expect(await compiler.ended).toMatchObject({ code: 0, stdout: '' })
+})
+
+test('the element has types for plain DOM and React, and can be imported while rendering on a server', async () => {
+  const program = `
+    import { type Room, toImageData } from 'codoodle/client'
+    import 'codoodle/editor'
+    import type { ${PUBLIC_EDITOR_TYPES.join(', ')} } from 'codoodle/editor'
+    import type {} from 'codoodle/editor/react'
+
+    const draw = async (room: Room, context: CanvasRenderingContext2D) => {
+      const pixels = await room.pixels()
+      context.putImageData(toImageData(pixels), 0, 0)
+      return new ImageData(new Uint8ClampedArray(pixels.data.buffer), pixels.width)
+    }
+    document.querySelector('codoodle-editor')?.addEventListener('ready', ({ detail }) => detail.undo())
+    export const good = <codoodle-editor room="T-9" token={async () => ''} onentries={({ detail }) => detail[0].key} />
+    // @ts-expect-error
+    export const bad = <codoodle-editor theme="sepia" />`
+  writeFileSync(join(project, 'page.tsx'), program)
+  const compilerOptions = { module: 'preserve', lib: ['es2023', 'dom'], jsx: 'react-jsx', strict: true, noEmit: true }
+  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['page.tsx'] }))
+  const compiler = follow(spawn(`${ROOT}node_modules/.bin/tsc`, [], { cwd: project }))
+  expect(await compiler.ended).toMatchObject({ code: 0, stdout: '' })
+  expect(await runProgram(`import 'codoodle/editor'; import 'codoodle/editor/react'`)).toEqual({ stdout: '', stderr: '' })
+})
+
+describeWith(CHROMIUM, 'the example application', (chromium) => {
+  test('two people mark up its ticket, and both its page and its server hear of it', async () => {
+    const options = { cwd: scratchFolder(), env: { ...process.env, PORT: '0' } }
+    const running = follow(spawn(process.execPath, [join(installed, 'docs/example/server.js')], options))
+    onTestFinished(async () => void (await running.kill()))
+    const [greeting] = await once(running.child.stdout, 'data')
+    const url = String(/http\S+/.exec(String(greeting)))
+    const heard = once(running.child.stdout, 'data')
+    const browser = await launchChromium(chromium)
+    onTestFinished(() => browser.close())
+    const { context, errors } = await openProfile(browser)
+    const [first, second] = [editorOn(await context.newPage()), editorOn(await context.newPage())]
+    await Promise.all([first.page.goto(url), second.page.goto(url.replace('Otter', 'Heron'))])
+    await first.draw([50, 150], [250, 150])
+    await second.sees('Marks: 1')
+    await expect.poll(() => second.colorAt([150, 150])).toEqual([255, 165, 0, 255])
+    expect(String(await heard)).toBe('T-9: stroke\n')
+    expect(errors).toEqual([])
+  })
 })

@@ -26,3 +26,6 @@ export const PUBLIC_NAMES = {
       SwitchEntry TextEntry`),
   },
 }
+
+/** `codoodle/editor` defines the element, and exports no values. */
+export const PUBLIC_EDITOR_TYPES = names('CodoodleEditorElement EditorEvents EditorSettings EditorTool')
