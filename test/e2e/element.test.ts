@@ -100,9 +100,11 @@ describeEditor('the element in a host’s page', ({ newPerson }) => {
     expect(new Set(await heard())).toEqual(new Set(['a ready', 'b ready', 'a entries', 'b entries', 'a save']))
     const look = (root: Element) => [getComputedStyle(root).colorScheme, getComputedStyle(root).letterSpacing]
     expect(await page.locator('#a .editor').evaluate(look)).toEqual(['dark', 'normal'])
-    expect(
-      await page.evaluate(`[document.title, history.state, document.documentElement.attributes.length]`),
-    ).toEqual(['Host', null, 0])
+    expect(await page.evaluate(`[document.title, history.state, document.documentElement.attributes.length]`)).toEqual([
+      'Host',
+      null,
+      0,
+    ])
     expect(await page.evaluate('JSON.stringify(localStorage)')).not.toContain(one.token)
   })
 

@@ -12,8 +12,8 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { editorOn } from '../e2e/editor.ts'
 import { apiAt } from '../support/api.ts'
 import { CHROMIUM, launchChromium, openProfile } from '../support/browser.ts'
-import { describeWith } from '../support/programs.ts'
 import { follow, greetingOf, ROOT } from '../support/cli.ts'
+import { describeWith } from '../support/programs.ts'
 import { scratchFolder } from '../support/server.ts'
 import { PUBLIC_EDITOR_TYPES, PUBLIC_NAMES } from './public-names.ts'
 
@@ -136,7 +136,14 @@ test('importing the entry points starts nothing, and gives exactly the pinned na
   const names = Object.fromEntries(Object.entries(PUBLIC_NAMES).map(([entry, { values }]) => [entry, values]))
   expect(JSON.parse(stdout)).toEqual({ started: [], names })
   expect([stderr, ...readdirSync(cwd)]).toEqual([''])
-  expect(Object.keys(manifest().exports)).toEqual(['./client', './editor', './editor/react', './server', './shared', './package.json'])
+  expect(Object.keys(manifest().exports)).toEqual([
+    './client',
+    './editor',
+    './editor/react',
+    './server',
+    './shared',
+    './package.json',
+  ])
 })
 
 test.each([
@@ -176,7 +183,10 @@ test('the element has types for plain DOM and React, and can be imported while r
   writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['page.tsx'] }))
   const compiler = follow(spawn(`${ROOT}node_modules/.bin/tsc`, [], { cwd: project }))
   expect(await compiler.ended).toMatchObject({ code: 0, stdout: '' })
-  expect(await runProgram(`import 'codoodle/editor'; import 'codoodle/editor/react'`)).toEqual({ stdout: '', stderr: '' })
+  expect(await runProgram(`import 'codoodle/editor'; import 'codoodle/editor/react'`)).toEqual({
+    stdout: '',
+    stderr: '',
+  })
 })
 
 describeWith(CHROMIUM, 'the example application', (chromium) => {

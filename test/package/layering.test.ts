@@ -47,6 +47,10 @@ const LAYERS = {
     ...['api', 'arguments.ts', 'option-warnings.ts', 'events.ts', 'failures.ts', 'waiting.ts', 'lifecycle.ts'],
     ...['http', 'offline', 'tiles', 'picture', 'sync', 'presence', 'drawing', 'session', 'index.ts'],
   ],
+  'client/editor/': [
+    ...['api', 'styles', 'ui', 'app', 'picture', 'viewport', 'tools', 'selection', 'model', 'input', 'stage', 'room'],
+    ...['element', 'home', 'page', 'codoodle-editor.ts', 'main.tsx', 'build-plugins.ts', 'vite.config.ts'],
+  ],
   'server/': [
     ...[
       'limits.ts',

@@ -4,7 +4,7 @@ import { dropSecret, takeSecret } from '../app/links.ts'
 import type { Memory } from '../app/memory.ts'
 import type { OwnPage } from '../element/mounted-editor.tsx'
 import type { Thumbnails } from '../home/thumbnails.ts'
-import type { RoomModel } from '../room/room-model.ts'
+import type { RoomModel } from '../model/room-model.ts'
 import { signIn } from './sign-in.ts'
 
 /** What our own page adds to the element: links, the list of rooms, the tab's title and the service worker. */

@@ -16,7 +16,6 @@ import {
   Keyboard,
   KeyRound,
   Layers,
-  type LucideIcon,
   Maximize,
   Minus,
   Plus,
@@ -29,29 +28,17 @@ import {
 } from 'lucide-preact'
 import { chooseImage } from '../app/files.ts'
 import { offers } from '../app/options.ts'
-import { selectionCommands, stepSize } from '../selection/commands.ts'
+import { selectionCommands, stepSize } from '../input/selection-commands.ts'
+import * as actions from '../model/actions.ts'
+import { beginCrop } from '../model/cropping.ts'
+import { beginPixelate, beginRedaction } from '../model/hiding.ts'
+import { placeImage } from '../model/placing-images.ts'
+import type { RoomModel } from '../model/room-model.ts'
 import { TOOLS } from '../tools/catalog.ts'
 import type { Tool } from '../tools/toolbox.ts'
-import * as actions from './actions.ts'
-import { beginCrop } from './cropping.ts'
+import type { Command } from '../ui/command.ts'
 import { copyPicture, exportPicture, sendPicture } from './export/export-picture.ts'
 import type { PictureFormat } from './export/local-export.ts'
-import { beginPixelate, beginRedaction } from './hiding.ts'
-import { placeImage } from './placing-images.ts'
-import type { RoomModel } from './room-model.ts'
-
-/** Something that a button, a menu item or a shortcut does. */
-export interface Command {
-  readonly label: string
-  readonly icon: LucideIcon
-  readonly keys?: string
-  /** Shortcuts that people bring from other programs, which work but are not shown. */
-  readonly otherKeys?: readonly string[]
-  readonly disabled?: boolean
-  /** It is in no menu, and its shortcuts do nothing. */
-  readonly hidden?: boolean
-  run(): void
-}
 
 type Commands<Name extends string> = Readonly<Record<Name, Command>>
 

@@ -1,6 +1,6 @@
 import type { CodoodleError, Room } from '../../sdk/index.ts'
 import type { App } from '../app/app.ts'
-import { RoomModel } from './room-model.ts'
+import { RoomModel } from '../model/room-model.ts'
 
 export type Phase =
   | { readonly kind: 'entering' }

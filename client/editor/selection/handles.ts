@@ -1,7 +1,7 @@
 /** A frame as the stage shows it, in CSS pixels, and which of its handles a pointer is on. */
 import type { Point } from '../../sdk/index.ts'
-import { type Camera, clamp, toStage } from '../stage/camera.ts'
-import { distance } from '../stage/gestures.ts'
+import { type Camera, clamp, toStage } from '../viewport/camera.ts'
+import { distance } from '../viewport/gestures.ts'
 import { contains, eachAxis, type Frame, middleOf, rotated, type Side } from './frame.ts'
 
 export type Handle = { readonly at: Point } & (

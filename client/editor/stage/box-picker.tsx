@@ -1,11 +1,11 @@
 import type { VNode } from 'preact'
 import { useEffect, useRef } from 'preact/hooks'
 import type { Point } from '../../sdk/index.ts'
-import type { ModelProps, RoomModel } from '../room/room-model.ts'
+import type { ModelProps, RoomModel } from '../model/room-model.ts'
 import { adjusted, type BoxPick, gripAt } from '../tools/box-pick.ts'
 import { useScopeEvent } from '../ui/scope.ts'
-import { clamp, toStage } from './camera.ts'
-import { focusStage, isOnStage } from './focus.ts'
+import { clamp, toStage } from '../viewport/camera.ts'
+import { focusStage, isOnStage } from '../viewport/focus.ts'
 
 const HANDLES = ['nw', 'n', 'ne', 'e', 'se', 's', 'sw', 'w']
 const DIRECTIONS: Record<string, Point | undefined> = {

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact'
 import { useEffect, useReducer } from 'preact/hooks'
 import type { Peer, PictureView, Point } from '../../sdk/index.ts'
+import { nameOf } from '../model/people.ts'
+import type { ModelProps } from '../model/room-model.ts'
 import { overlap } from '../picture/regions.ts'
-import { nameOf } from '../room/people.ts'
-import type { ModelProps } from '../room/room-model.ts'
-import { toPicture } from './camera.ts'
+import { toPicture } from '../viewport/camera.ts'
 
 /** Past this, more cursors only hide the picture. */
 const MAX_CURSORS = 60

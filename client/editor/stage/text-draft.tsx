@@ -1,11 +1,11 @@
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { contrastingColor } from '../../sdk/index.ts'
-import type { ModelProps } from '../room/room-model.ts'
-import { lookOf, placeText, type TextLook } from '../tools/text.ts'
+import type { ModelProps } from '../model/room-model.ts'
+import { lookOf, placeText, type TextLook } from '../model/text.ts'
 import { isForInputMethod } from '../ui/keys.ts'
-import { toStage } from './camera.ts'
-import { focusStage } from './focus.ts'
+import { toStage } from '../viewport/camera.ts'
+import { focusStage } from '../viewport/focus.ts'
 
 /** Text being typed, where and as it will land. It stays while the colour or size is changed. */
 export function TextDraft({ model }: ModelProps): VNode | null {

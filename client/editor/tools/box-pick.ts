@@ -1,8 +1,8 @@
 /** Choosing a part of the picture by dragging a box over it. Boxes are whole pixels inside the picture. */
 import { type ReadonlySignal, type Signal, signal } from '@preact/signals'
 import type { PictureProjection, Point, Size } from '../../sdk/index.ts'
-import { type Camera, clamp, toPicture, toStage } from '../stage/camera.ts'
-import { type Drag, distance, type Sample } from '../stage/gestures.ts'
+import { type Camera, clamp, toPicture, toStage } from '../viewport/camera.ts'
+import { type Drag, distance, type Sample } from '../viewport/gestures.ts'
 
 export type Box = readonly [x: number, y: number, width: number, height: number]
 

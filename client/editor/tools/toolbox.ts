@@ -1,6 +1,6 @@
 import { type ReadonlySignal, signal } from '@preact/signals'
 import type { ShapeKind } from '../../sdk/index.ts'
-import { clamp } from '../stage/camera.ts'
+import { clamp } from '../viewport/camera.ts'
 
 export type Brush = 'pen' | 'highlighter' | 'eraser'
 export type Tool = Brush | ShapeKind | 'fill' | 'text' | 'step' | 'select' | 'hand' | 'eyedropper' | 'inspect'

@@ -2,8 +2,8 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { excerptFor, scaleFor, visibleIn } from '../../../client/editor/picture/excerpt.ts'
 import { contains } from '../../../client/editor/picture/regions.ts'
-import { fitted, keptInSight, sightOf, toPicture, zoomed } from '../../../client/editor/stage/camera.ts'
 import { constrain } from '../../../client/editor/tools/constrain.ts'
+import { fitted, keptInSight, sightOf, toPicture, zoomed } from '../../../client/editor/viewport/camera.ts'
 
 const between = (min: number, max: number) => fc.double({ min, max, noNaN: true })
 const size = (max: number) => fc.record({ width: fc.integer({ min: 1, max }), height: fc.integer({ min: 1, max }) })

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { Gestures, type Sample } from '../../../client/editor/stage/gestures.ts'
+import { Gestures, type Sample } from '../../../client/editor/viewport/gestures.ts'
 
 const DEVICES = { mouse: 'mouse', pen: 'pen', finger: 'touch', thumb: 'touch' } as const
 

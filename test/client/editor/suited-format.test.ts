@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { suitedFormat } from '../../../client/editor/room/export/suited-format.ts'
+import { suitedFormat } from '../../../client/editor/model/suited-format.ts'
 
 function picture(colorAt: (x: number, y: number) => number[]) {
   const data = Uint8Array.from(Array.from({ length: 128 * 128 }, (_, at) => colorAt(at % 128, at >> 7)).flat())

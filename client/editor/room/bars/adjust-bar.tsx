@@ -1,8 +1,8 @@
 import { Minus, Plus } from 'lucide-preact'
 import type { VNode } from 'preact'
 import type { FilterOptions } from '../../../sdk/index.ts'
+import type { ModelProps } from '../../model/room-model.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
-import type { ModelProps } from '../room-model.ts'
 
 const STEP = 10
 const STEPPED = [

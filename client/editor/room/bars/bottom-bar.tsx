@@ -1,13 +1,14 @@
 import { Eye, Lock, UserRoundSearch } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { SelectionActions, SelectionStyle } from '../../selection/controls.tsx'
+import type { ModelProps } from '../../model/room-model.ts'
 import { Toolbar } from '../../tools/toolbar.tsx'
 import { Button, IconButton } from '../../ui/button.tsx'
-import { type Command, editCommands, viewCommands } from '../commands.ts'
-import type { ModelProps } from '../room-model.ts'
+import type { Command } from '../../ui/command.ts'
+import { editCommands, viewCommands } from '../commands.ts'
 import { AdjustBar } from './adjust-bar.tsx'
 import { BoxBar } from './box-bar.tsx'
 import { HistoryBar } from './history-bar.tsx'
+import { SelectionActions, SelectionStyle } from './selection-controls.tsx'
 
 export function BottomBar({ model }: ModelProps): VNode {
   const { undo, redo } = editCommands(model)

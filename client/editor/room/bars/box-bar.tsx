@@ -1,8 +1,8 @@
 import type { VNode } from 'preact'
+import type { ModelProps } from '../../model/room-model.ts'
 import { confirmBox } from '../../stage/box-picker.tsx'
 import type { BoxPick } from '../../tools/box-pick.ts'
 import { Button } from '../../ui/button.tsx'
-import type { ModelProps } from '../room-model.ts'
 
 export function BoxBar({ model, pick }: ModelProps & { readonly pick: BoxPick }): VNode {
   const { action, tone = 'primary', note, other } = pick

@@ -3,12 +3,12 @@ import { FileImage, Pause, Play } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks'
 import type { History } from '../../../sdk/index.ts'
-import { clamp } from '../../stage/camera.ts'
+import { closeHistory } from '../../model/actions.ts'
+import type { ModelProps } from '../../model/room-model.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
 import { Slider } from '../../ui/fields.tsx'
-import { closeHistory } from '../actions.ts'
+import { clamp } from '../../viewport/camera.ts'
 import { exportPicture } from '../export/export-picture.ts'
-import type { ModelProps } from '../room-model.ts'
 
 /** The first entry is the base. Before it there is no picture. */
 const FIRST = 1

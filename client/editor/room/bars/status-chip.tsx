@@ -1,7 +1,7 @@
 import { CloudAlert, CloudCheck, CloudOff, CloudUpload, LoaderCircle, Lock, type LucideIcon } from 'lucide-preact'
 import type { VNode } from 'preact'
 import type { Status } from '../../../sdk/index.ts'
-import type { ModelProps } from '../room-model.ts'
+import type { ModelProps } from '../../model/room-model.ts'
 
 interface Report {
   readonly icon: LucideIcon

@@ -1,7 +1,7 @@
 import { FlipHorizontal2, FlipVertical2, RotateCcw, RotateCw } from 'lucide-preact'
 import type { VNode } from 'preact'
+import type { ModelProps } from '../../model/room-model.ts'
 import { IconButton } from '../../ui/button.tsx'
-import type { ModelProps } from '../room-model.ts'
 
 // The icons are named after the mirror's axis.
 const TURNS = [

@@ -2,8 +2,8 @@
 import { download } from '../../app/files.ts'
 import type { Notices } from '../../app/notices.ts'
 import { isUnreachable } from '../../app/wording.ts'
-import { placeText } from '../../tools/text.ts'
-import type { RoomModel } from '../room-model.ts'
+import type { RoomModel } from '../../model/room-model.ts'
+import { placeText } from '../../model/text.ts'
 import { exportLocally, type PictureFile, type PictureFormat } from './local-export.ts'
 
 interface PictureOptions {

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact'
 import { expiryOf, linkTo } from '../../app/links.ts'
 import { describeTime } from '../../app/wording.ts'
+import type { ModelProps } from '../../model/room-model.ts'
 import { Dialog } from '../../ui/dialog.tsx'
-import type { ModelProps } from '../room-model.ts'
 import { LinkField } from './link-field.tsx'
 
 export function OwnerLinkDialog({ model }: ModelProps): VNode {

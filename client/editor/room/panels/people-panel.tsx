@@ -1,11 +1,11 @@
 import type { VNode } from 'preact'
+import { useLoaded } from '../../app/use-loaded.ts'
 import { isUnreachable } from '../../app/wording.ts'
+import { gatherPeople } from '../../model/people.ts'
+import type { ModelProps } from '../../model/room-model.ts'
 import { IconButton } from '../../ui/button.tsx'
 import { TextInput } from '../../ui/fields.tsx'
 import { Popover } from '../../ui/popover.tsx'
-import { useLoaded } from '../../ui/use-loaded.ts'
-import { gatherPeople } from '../people.ts'
-import type { ModelProps } from '../room-model.ts'
 import { Avatar, describe, PersonRow } from './person-row.tsx'
 
 const MAX_AVATARS = 3

@@ -3,10 +3,10 @@ import type { VNode } from 'preact'
 import type { Role } from '../../../sdk/index.ts'
 import { initialsOf } from '../../app/names.ts'
 import { counted, ROLE_NAMES } from '../../app/wording.ts'
+import { resetLinks } from '../../model/actions.ts'
+import { nameOf, type Person } from '../../model/people.ts'
+import type { ModelProps } from '../../model/room-model.ts'
 import { IconButton } from '../../ui/button.tsx'
-import { resetLinks } from '../actions.ts'
-import { nameOf, type Person } from '../people.ts'
-import type { ModelProps } from '../room-model.ts'
 
 interface PersonProps extends ModelProps {
   readonly person: Person

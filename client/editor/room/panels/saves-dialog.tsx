@@ -2,12 +2,12 @@ import { Download, FileImage, Film, Trash2 } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useEffect } from 'preact/hooks'
 import type { Room, Save, Timelapse } from '../../../sdk/index.ts'
+import { useLoaded } from '../../app/use-loaded.ts'
 import { counted, describeBytes, describeTime } from '../../app/wording.ts'
+import { fetchFile, save } from '../../model/actions.ts'
+import type { ModelProps } from '../../model/room-model.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
 import { Dialog } from '../../ui/dialog.tsx'
-import { useLoaded } from '../../ui/use-loaded.ts'
-import { fetchFile, save } from '../actions.ts'
-import type { ModelProps } from '../room-model.ts'
 
 const RECHECK_MS = 1000
 const KINDS = {

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact'
+import type { ModelProps } from '../../model/room-model.ts'
 import { Dialog } from '../../ui/dialog.tsx'
 import { describeKeys } from '../../ui/keys.ts'
 import { allCommands } from '../commands.ts'
-import type { ModelProps } from '../room-model.ts'
 
 const GESTURES = [
   { label: 'Move with any tool', keys: 'Space+drag' },

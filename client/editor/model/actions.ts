@@ -2,8 +2,8 @@ import { CodoodleError, type CreatedRoom, type Download, type TaskOptions } from
 import { download, withContent } from '../app/files.ts'
 import { goToNewRoom } from '../app/new-room.ts'
 import { counted } from '../app/wording.ts'
-import { placeText } from '../tools/text.ts'
 import type { RoomModel } from './room-model.ts'
+import { placeText } from './text.ts'
 
 /** The server's limit. */
 const MAX_TITLE_LENGTH = 120

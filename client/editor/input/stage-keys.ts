@@ -1,12 +1,12 @@
 /** The keys that stand in for a pointer while the stage has the focus. */
 import type { Point } from '../../sdk/index.ts'
-import type { RoomModel } from '../room/room-model.ts'
-import { clamp, toStage } from '../stage/camera.ts'
-import type { Sample } from '../stage/gestures.ts'
-import { beginDrag } from '../tools/drags.ts'
+import type { RoomModel } from '../model/room-model.ts'
+import { eachAxis, frameOf, moveBy, moveEnd, resizeBy, rotated } from '../selection/frame.ts'
 import type { Tool } from '../tools/toolbox.ts'
-import { selectionCommands } from './commands.ts'
-import { eachAxis, frameOf, moveBy, moveEnd, resizeBy, rotated } from './frame.ts'
+import { clamp, toStage } from '../viewport/camera.ts'
+import type { Sample } from '../viewport/gestures.ts'
+import { beginDrag } from './drags.ts'
+import { selectionCommands } from './selection-commands.ts'
 
 const ARROWS: Record<string, Point | undefined> = {
   ArrowLeft: [-1, 0],

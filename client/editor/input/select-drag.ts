@@ -1,13 +1,13 @@
 /** What a press with the Select tool does. */
 import type { Doodle, EditChange, Point } from '../../sdk/index.ts'
-import type { RoomModel } from '../room/room-model.ts'
-import { toPicture } from '../stage/camera.ts'
-import { type Drag, distance, type Sample } from '../stage/gestures.ts'
-import { placeText, retype } from '../tools/text.ts'
-import { boxAround, eachAxis, type Frame, middleOf, moveBy, moveEnd, resizeBy, rotateBy } from './frame.ts'
-import { type Handle, handleAt } from './handles.ts'
+import type { RoomModel } from '../model/room-model.ts'
+import { placeText, retype } from '../model/text.ts'
+import { boxAround, eachAxis, type Frame, middleOf, moveBy, moveEnd, resizeBy, rotateBy } from '../selection/frame.ts'
+import { type Handle, handleAt } from '../selection/handles.ts'
+import type { Editing } from '../selection/selection.ts'
+import { toPicture } from '../viewport/camera.ts'
+import { type Drag, distance, type Sample } from '../viewport/gestures.ts'
 import { doodleAt, isArea, isInFrame, isQuickToSearch, keysIn } from './hit.ts'
-import type { Editing } from './selection.ts'
 
 /** In CSS pixels. A shorter drag is a click. */
 const CLICK_REACH = { mouse: 3, pen: 5, touch: 8 }

@@ -1,9 +1,9 @@
 /** What the Select tool finds under a pointer. It asks the view on screen, which costs nothing at full size. */
 import type { Doodle, Point, Region } from '../../sdk/index.ts'
-import type { RoomModel } from '../room/room-model.ts'
-import { toPicture } from '../stage/camera.ts'
-import { contains } from './frame.ts'
-import { cursorOf, handleAt, outlineOf } from './handles.ts'
+import type { RoomModel } from '../model/room-model.ts'
+import { contains } from '../selection/frame.ts'
+import { cursorOf, handleAt, outlineOf } from '../selection/handles.ts'
+import { toPicture } from '../viewport/camera.ts'
 
 /** In CSS pixels. `text` is for the gaps between large letters. */
 const REACH = { pointer: 6, finger: 16, text: 40 }

@@ -1,5 +1,5 @@
 import type { Doodle, Point } from '../../sdk/index.ts'
-import type { RoomModel, TextDraft } from '../room/room-model.ts'
+import type { RoomModel, TextDraft } from './room-model.ts'
 
 /** In font sizes: the gap that lines keep from the picture's edge, and the least room that they get. */
 const [EDGE_GAP, LEAST_WIDTH] = [0.4, 5]

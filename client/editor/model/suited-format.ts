@@ -1,4 +1,4 @@
-import type { Pixels } from '../../../sdk/index.ts'
+import type { Pixels } from '../../sdk/index.ts'
 
 /** On lossy thumbnails, screenshots and diagrams pass both. A photo of a clear sky passes only the first. */
 const LEAST_REPEATS = 0.5

@@ -1,6 +1,6 @@
 import { useSignal } from '@preact/signals'
 import { useLayoutEffect, useRef } from 'preact/hooks'
-import { describeFailure } from '../app/wording.ts'
+import { describeFailure } from './wording.ts'
 
 export interface Loaded<Value> {
   /** The last that came; it stays during a reload. */

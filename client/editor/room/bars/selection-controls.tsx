@@ -1,11 +1,11 @@
 import type { VNode } from 'preact'
-import type { ModelProps } from '../room/room-model.ts'
-import { StyleControls } from '../tools/style-controls.tsx'
-import { Colors, Opacity, SizeSlider } from '../tools/style-panel.tsx'
-import { TextSwitches } from '../tools/text-switches.tsx'
-import { IconButton } from '../ui/button.tsx'
-import type { Style, StyleProperty } from './adjustments.ts'
-import { selectionCommands } from './commands.ts'
+import { selectionCommands } from '../../input/selection-commands.ts'
+import type { ModelProps } from '../../model/room-model.ts'
+import type { Style, StyleProperty } from '../../selection/adjustments.ts'
+import { StyleControls } from '../../tools/style-controls.tsx'
+import { Colors, Opacity, SizeSlider } from '../../tools/style-panel.tsx'
+import { TextSwitches } from '../../tools/text-switches.tsx'
+import { IconButton } from '../../ui/button.tsx'
 
 export function SelectionActions({ model }: ModelProps): VNode | null {
   if (model.selection.isEmpty.value || model.textDraft.value) return null

@@ -1,7 +1,7 @@
 import { batch, effect, untracked } from '@preact/signals'
 import type { PictureProjection, Point } from '../../sdk/index.ts'
-import type { LivePicture } from '../stage/picture-canvas.ts'
 import { type Box, boxPick, followed, isWhole } from '../tools/box-pick.ts'
+import type { LivePicture } from '../viewport/picture-canvas.ts'
 import type { RoomModel } from './room-model.ts'
 
 export function beginCrop(model: RoomModel): void {

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact'
 import { useEffect, useMemo, useReducer } from 'preact/hooks'
 import type { Doodle, Point } from '../../sdk/index.ts'
-import type { ModelProps } from '../room/room-model.ts'
-import { type Camera, toStage } from '../stage/camera.ts'
-import { cornersOf } from './frame.ts'
-import { type Handle, handlesOf, outlineOf } from './handles.ts'
+import type { ModelProps } from '../model/room-model.ts'
+import { cornersOf } from '../selection/frame.ts'
+import { type Handle, handlesOf, outlineOf } from '../selection/handles.ts'
+import { type Camera, toStage } from '../viewport/camera.ts'
 
 /** Of all the others together. */
 const MAX_PEER_OUTLINES = 200

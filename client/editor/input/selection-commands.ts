@@ -8,12 +8,12 @@ import {
   TextCursorInput,
   Trash2,
 } from 'lucide-preact'
-import type { Command } from '../room/commands.ts'
-import type { RoomModel } from '../room/room-model.ts'
-import { sightOf, toStage } from '../stage/camera.ts'
-import { focusStage } from '../stage/focus.ts'
-import { retype } from '../tools/text.ts'
-import { contains, cornersOf, frameOf, middleOf, ROTATION_STEP, rotateBy } from './frame.ts'
+import type { RoomModel } from '../model/room-model.ts'
+import { retype } from '../model/text.ts'
+import { contains, cornersOf, frameOf, middleOf, ROTATION_STEP, rotateBy } from '../selection/frame.ts'
+import type { Command } from '../ui/command.ts'
+import { sightOf, toStage } from '../viewport/camera.ts'
+import { focusStage } from '../viewport/focus.ts'
 
 /** In CSS pixels. */
 const DUPLICATE_DISTANCE = 16
