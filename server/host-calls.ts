@@ -79,7 +79,7 @@ export function hostCalls(services: Services, url: string, hosted = false): Host
       const { format = 'png', quality, width, layer, seconds = EXPORT_URL_SECONDS } = options
       const extension = exportFormatNamed(format)
       if (!extension)
-        throw new CodoodleError('bad-request', `An export's format must be png, bmp, jpg or webp, not ${format}.`)
+        throw new CodoodleError('bad-request', `An export's format must be png, bmp, jpg, webp or ora, not ${format}.`)
       const { createdAt: roomCreatedAt } = await requireRoom(storage, id)
       const claims = { room: id, roomCreatedAt, author: HOST_AUTHOR, role: 'viewer', scope: 'export', seconds } as const
       const query = Object.entries({ quality, width, layer, token: await members.mintToken(claims) })

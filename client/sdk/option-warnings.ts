@@ -10,6 +10,7 @@ type Names<Call extends keyof Room, At extends number> = Record<keyof Argument<R
 const DOODLE = { layer: true, meta: true } as const
 const PAINT = { ...DOODLE, color: true, opacity: true } as const
 const BRUSH = { ...PAINT, size: true, hard: true, frame: true } as const
+const PEN = { ...BRUSH, erase: true, highlight: true, softness: true, smooth: true } as const
 const OUTLINE = { ...BRUSH, shape: true, from: true, filled: true } as const
 const TASK = { onProgress: true, signal: true } as const
 const INVITE = { room: true, invite: true, name: true, signal: true } as const
@@ -33,11 +34,11 @@ const FUNCTIONS = {
 /** By the place of the options among the arguments. */
 const METHODS: [{ [Call in keyof Room]?: Names<Call, 0> }, { [Call in keyof Room]?: Names<Call, 1> }] = [
   {
-    stroke: { ...BRUSH, erase: true, highlight: true, points: true, pressure: true },
-    beginStroke: { ...BRUSH, erase: true, highlight: true },
+    stroke: { ...PEN, points: true, pressure: true },
+    beginStroke: PEN,
     shape: { ...OUTLINE, to: true },
     beginShape: OUTLINE,
-    fill: { ...PAINT, at: true, tolerance: true },
+    fill: { ...PAINT, at: true, tolerance: true, gap: true },
     text: {
       ...PAINT,
       text: true,

@@ -18,7 +18,7 @@ export interface ExportFlags extends StoreFlags, RemoteFlags, Omit<ExportRequest
 
 export async function exportRoom(room: string | undefined, path: string, flags: ExportFlags): Promise<void> {
   const format = exportFormatNamed(extname(path).slice(1).toLowerCase())
-  if (!format) throw misused(`The file to write must end in .bmp, .png, .jpg or .webp, not "${path}".`)
+  if (!format) throw misused(`The file to write must end in .bmp, .png, .jpg, .webp or .ora, not "${path}".`)
   const { quality, width, layer, upto } = flags
   await writeWhole(path, await picture(room, flags, { format, quality, width, layer, upto }))
   console.log(`Wrote ${path}`)

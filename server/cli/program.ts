@@ -44,7 +44,7 @@ function links(program: Command): void {
 }
 
 function exportRoom(program: Command): void {
-  command(program, 'export', 'write a room to a .bmp, .png, .jpg or .webp', [
+  command(program, 'export', 'write a room to a .bmp, .png, .jpg, .webp or .ora', [
     ...flags.forPicture(),
     ...flags.forStoreOrServer(),
     flags.token(),

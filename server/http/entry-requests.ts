@@ -5,7 +5,7 @@ import type { Entry } from '../../shared/document/entry.ts'
 import { DEFAULT_COLOR } from '../../shared/document/kinds/color.ts'
 import { DEFAULT_BRUSH_SIZE } from '../../shared/document/kinds/doodle.ts'
 import { MAX_KEY_LENGTH } from '../../shared/document/kinds/fields.ts'
-import { DEFAULT_TOLERANCE } from '../../shared/document/kinds/fill.ts'
+import { DEFAULT_TOLERANCE, WIDEST_GAP } from '../../shared/document/kinds/fill.ts'
 import { DEFAULT_LAYER, MAX_LAYER_NAME_LENGTH } from '../../shared/document/kinds/layer.ts'
 import { DEFAULT_TEXT_SIZE, MAX_FONT_LENGTH, MAX_TEXT_LENGTH } from '../../shared/document/kinds/text.ts'
 import { BLENDS } from '../../shared/raster/blend.ts'
@@ -69,6 +69,8 @@ export const entryRequest = z.discriminatedUnion('kind', [
     pressure: z.array(z.number().min(0).max(1)).optional().describe('One for each point.'),
     erase: z.boolean().optional(),
     highlight: z.boolean().optional().describe('Multiplies what is beneath it, so that black stays black.'),
+    softness: z.number().min(0).max(1).optional().describe('The share of the radius over which the brush fades out.'),
+    smooth: z.boolean().optional().describe('Draws a curve through the points that keeps their corners.'),
     continues: key.optional(),
   }),
   z.strictObject({
@@ -84,9 +86,11 @@ export const entryRequest = z.discriminatedUnion('kind', [
     ...doodle,
     at: point.optional().describe('Where the flood starts. A fill that was read has box and mask instead.'),
     tolerance: z.number().min(0).max(255).default(DEFAULT_TOLERANCE),
+    gap: z.number().min(0).max(WIDEST_GAP).optional().describe('Openings up to this wide hold the fill back.'),
     box: box.optional(),
     mask: base64.optional(),
     rim: base64.optional(),
+    replaces: color.optional(),
   }),
   z.strictObject({
     kind: z.literal('text'),

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import { draftLayerEdit, isLayerEdit, isLayerId } from '../../shared/document/draft-layers.ts'
 import { stepAsText } from '../../shared/document/draft-step.ts'
@@ -28,6 +29,7 @@ import { CodoodleError } from '../../shared/errors.ts'
 import type { Point } from '../../shared/pixels.ts'
 import { UPRIGHT } from '../../shared/raster/orientation.ts'
 import { Projection } from '../../shared/raster/projection.ts'
+import { splitStroke } from '../../shared/raster/split-stroke.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { findImageSize } from '../rooms/named-images.ts'
 import { newKey } from '../rooms/new-room.ts'
@@ -40,6 +42,7 @@ import type { EntryRequest } from './entry-requests.ts'
 const UNSTORED_WRITER = Number.MAX_SAFE_INTEGER
 
 type Editing = Extract<EntryRequest, { kind: 'edit' | 'duplicate' }>
+type Stroking = Extract<EntryRequest, { kind: 'stroke' }>
 
 function isEditing(request: EntryRequest): request is Editing {
   return request.kind === 'edit' || request.kind === 'duplicate'
@@ -52,7 +55,7 @@ export class EntryWriter {
   private readonly room: Room
   private readonly member: Member
   private readonly beforeRendering: () => Promise<void>
-  private maskBytes = 0
+  private madeBytes = 0
   /** Once an entry of the request may have changed which base shows. */
   private baseTimeline?: Timeline
 
@@ -85,14 +88,18 @@ export class EntryWriter {
 
   /** A fill, a text or a mosaic is a few bytes to ask for, and may be megabytes to hold. */
   private countMask(entry: Entry): void {
-    const { messageBytes } = this.services.settings.limits
     const masked = entry.kind === 'edit' ? entry.lettering : entry
-    if (masked && 'mask' in masked) this.maskBytes += masked.mask.length
-    if (entry.kind === 'pixelate') this.maskBytes += entry.cells.length
-    if (this.maskBytes <= messageBytes) return
+    if (masked && 'mask' in masked) this.countBytes(masked.mask.length)
+    if (entry.kind === 'pixelate') this.countBytes(entry.cells.length)
+  }
+
+  private countBytes(bytes: number): void {
+    const { messageBytes } = this.services.settings.limits
+    this.madeBytes += bytes
+    if (this.madeBytes <= messageBytes) return
     throw new CodoodleError(
       'entry-too-large',
-      `The fills, texts and mosaics together are past the messageBytes limit of ${messageBytes}.`,
+      `The curves, fills, texts and mosaics together are past the messageBytes limit of ${messageBytes}.`,
     )
   }
 
@@ -102,6 +109,7 @@ export class EntryWriter {
       return drafts.map((draft) => ({ key, draft }))
     }
     if (isEditing(request)) return this.draftEdits(request, key)
+    if (request.kind === 'stroke') return this.draftStroke(request, key)
     const { projection } = this
     const draft = await this.draftOf(request, projection)
     const isOnPicture = draft.kind === 'fill' ? 'mask' in request : ['text', 'image', 'pixelate'].includes(draft.kind)
@@ -112,10 +120,8 @@ export class EntryWriter {
       : step
   }
 
-  private async draftOf(request: Exclude<EntryRequest, Editing>, projection: Projection): Promise<Unstamped> {
+  private async draftOf(request: Exclude<EntryRequest, Editing | Stroking>, projection: Projection): Promise<Unstamped> {
     switch (request.kind) {
-      case 'stroke':
-        return { ...draftStroke(request, projection), continues: request.continues }
       case 'shape':
         return draftShape(request, projection)
       case 'fill':
@@ -168,6 +174,21 @@ export class EntryWriter {
         return { kind: request.kind, target }
       }
     }
+  }
+
+  /** The caller cannot tell how many points a curve will take, or what a soft brush costs, so those are split to fit. */
+  private async draftStroke(request: Stroking, key: string): Promise<KeyedDraft[]> {
+    const { limits } = this.services.settings
+    const { smooth, softness, continues, points } = request
+    const isSplit = Boolean(smooth || softness) && points.length <= limits.entryPoints
+    // Smoothing takes time on the main thread, so other rooms get a turn between strokes.
+    if (smooth) await setImmediate()
+    const draft = { ...draftStroke({ ...request, smooth: smooth && isSplit }, this.projection), continues }
+    if (!isSplit) return [{ key, draft }]
+    this.countBytes(draft.points.length)
+    const [head, ...rest] = splitStroke(draft, limits)
+    const continuations = rest.map((piece) => ({ key: newKey(), draft: { ...piece, continues: continues ?? key } }))
+    return [{ key, draft: head }, ...continuations]
   }
 
   private async draftEdits(request: Editing, key: string): Promise<KeyedDraft[]> {

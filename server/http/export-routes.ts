@@ -30,13 +30,14 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
   for (const format of Object.keys(EXPORT_FORMATS) as ExportFormat[]) {
     const { name: formatName, type, lossy } = EXPORT_FORMATS[format]
     app.get(`/rooms/:id/export.${format}`, {
-      onRequest: guards.role('viewer', { forExport: true }),
+      // A token for exports is for the picture as it shows, and an OpenRaster file has what is covered or hidden too.
+      onRequest: guards.role('viewer', { forExport: format !== 'ora' }),
       schema: {
         operationId: `export${pascalCase(format)}`,
-        summary: `The room as it is now, as a ${formatName}`,
+        summary: `The room as it is now, as ${format === 'ora' ? 'an' : 'a'} ${formatName}`,
         params: roomParameters,
         querystring: lossy ? lossyExportQuery : exportQuery,
-        response: { 200: fileResponse('The flattened image.', type), ...failures },
+        response: { 200: fileResponse('The picture.', type), ...failures },
       },
       handler: async (request, reply) => {
         const { room, identity } = guards.callerOf(request)

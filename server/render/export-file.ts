@@ -1,7 +1,7 @@
 import { type Density, encodeBmp } from '../../shared/bmp/encode.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
-import { EXPORT_FORMATS, type ExportFormat, type ExportRequest } from '../../shared/protocol/export-formats.ts'
+import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-formats.ts'
 
 export function checkFormatHolds(format: ExportFormat, { width, height }: Size): void {
   const { name, longestSide } = EXPORT_FORMATS[format]
@@ -18,7 +18,8 @@ export function checkFormatHolds(format: ExportFormat, { width, height }: Size):
 export async function encodeExport(
   pixels: Pixels,
   density: Density | undefined,
-  { format, quality }: ExportRequest,
+  format: Exclude<ExportFormat, 'ora'>,
+  quality?: number,
 ): Promise<Uint8Array> {
   switch (format) {
     case 'bmp':

@@ -7,6 +7,8 @@ import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import { type BaseEntry, isDoodle, type KeyedEntry } from '../../shared/document/entry.ts'
 import { type Timeline, timelineOf } from '../../shared/document/timeline.ts'
 import type { Pixels, Size } from '../../shared/pixels.ts'
+import { PLAIN } from '../../shared/raster/blend.ts'
+import type { BlendedPlane } from '../../shared/replay/planes.ts'
 import { within } from '../../shared/raster/cut.ts'
 import { swapsSides, UPRIGHT } from '../../shared/raster/orientation.ts'
 import type { Projection } from '../../shared/raster/projection.ts'
@@ -21,6 +23,7 @@ import type { Flattened, Tasks } from './tasks.ts'
 import { canExportFromOverview, reduceToOverview } from './tiles/overview.ts'
 
 type Request = Tasks['flatten']['input']
+type Picture = Pixels & { readonly density?: Density }
 
 export async function flatten(request: Request, host: TaskHost): Promise<Flattened> {
   const { entries } = readRoom(request.update)
@@ -101,23 +104,44 @@ async function patch(file: Uint8Array, { replay, loadImages }: CroppedReplay, pi
 /** Without a base's file, the doodles alone. */
 async function newFile(
   file: Uint8Array | undefined,
-  request: Request,
-  { replay, area, loadImages }: CroppedReplay,
+  { format, quality }: Request,
+  output: CroppedReplay,
   pixelHash?: Hash,
 ): Promise<Uint8Array> {
+  const { replay } = output
+  const read = (planes?: readonly BlendedPlane[]): Promise<Picture> => readPicture(output, file, planes)
+  if (format === 'ora') {
+    const { encodeOpenRaster } = await import('./open-raster.ts')
+    return encodeOpenRaster({
+      layers: replay.timeline.layers(),
+      merged: read,
+      base: file && (() => read([])),
+      plane: async (plane) => (replay.isUsed(plane) ? readPicture(output, undefined, [{ ...plane, ...PLAIN }]) : undefined),
+    })
+  }
+  const picture = await read()
+  pixelHash?.update(picture.data)
+  return encodeExport(picture, picture.density, format, quality)
+}
+
+/** Cropped and turned: the planes that show, or else `planes`, over the base's file if there is one. */
+async function readPicture(
+  { replay, area, loadImages }: CroppedReplay,
+  file: Uint8Array | undefined,
+  planes?: readonly BlendedPlane[],
+): Promise<Picture> {
   const projection = replay.timeline.projection()
   const crop = projection.isCropped ? projection.crop : undefined
-  const unturned: Pixels & { density?: Density } = file ? await basePixels(file, area, crop) : transparent(area)
+  const unturned: Picture = file ? await basePixels(file, area, crop) : transparent(area)
   for (const [band, start] of bandsOf(unturned)) {
     const [region, rgba] = [within(area, band), unturned.data.subarray(start)]
     await loadImages(region)
-    if (file) replay.flatten(region, rgba)
-    else replay.readDoodle(region, rgba)
+    if (file) replay.flatten(region, rgba, [], planes)
+    else replay.readDoodle(region, rgba, [], planes)
     replay.release(region)
   }
   const pixels = projection.orientation === UPRIGHT ? unturned : projection.pixelsToPicture(unturned)
-  pixelHash?.update(pixels.data)
-  return encodeExport(pixels, unturned.density && turnedDensity(unturned.density, projection), request)
+  return { ...pixels, density: unturned.density && turnedDensity(unturned.density, projection) }
 }
 
 function turnedDensity({ x, y }: Density, { orientation }: Projection): Density {

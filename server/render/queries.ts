@@ -13,6 +13,8 @@ import { floodFill } from '../../shared/raster/flood-fill.ts'
 import { isSameSize } from '../../shared/raster/grid.ts'
 import { averageCells } from '../../shared/raster/mosaic.ts'
 import type { Projection } from '../../shared/raster/projection.ts'
+import type { Layer } from '../../shared/document/layer-index.ts'
+import { type BlendedPlane, planesForFill } from '../../shared/replay/planes.ts'
 import { Replay } from '../../shared/replay/replay.ts'
 import { bandsOf } from './bands.ts'
 import { basePixels } from './base-pixels.ts'
@@ -25,9 +27,16 @@ export async function findFill(request: Tasks['fill']['input'], host: TaskHost):
   const room = openRoom(request.update, host)
   const { projection } = room
   const { crop } = projection
-  const doodle = { width: crop.width, height: crop.height, data: new Uint8Array(4 * crop.width * crop.height) }
-  const picture = await room.read(crop, doodle.data)
-  const flood = floodFill(picture, doodle, seedInCrop(request.at, projection), request.tolerance, request.color)
+  const doodles: DoodleReading[] = []
+  const reading = (planes?: readonly BlendedPlane[]): Pixels => {
+    const data = new Uint8Array(4 * crop.width * crop.height)
+    doodles.push({ data, planes })
+    return { width: crop.width, height: crop.height, data }
+  }
+  const planes = planesForFill(room.layers, request.layer)
+  const [doodle, layers] = [reading(), planes && { own: reading(planes.own), above: reading(planes.above) }]
+  const picture = await room.read(crop, doodles)
+  const flood = floodFill({ picture, doodle, layers }, seedInCrop(request.at, projection), request)
   return flood && floodOnBase(flood, projection)
 }
 
@@ -44,28 +53,35 @@ export async function findMosaic(
   return averageCells(projection.isIdentity ? pixels : projection.pixelsToPicture(pixels), cell)
 }
 
+/** Where to put the doodles alone, or those of some planes. */
+interface DoodleReading {
+  readonly data: Uint8Array
+  readonly planes?: readonly BlendedPlane[]
+}
+
 interface FullSizeRoom {
+  readonly layers: readonly Layer[]
   readonly projection: Projection
-  /** A region of the base with all that is on it. `doodle` gets the doodles alone. */
-  read(area: Region, doodle?: Uint8Array): Promise<Pixels>
+  /** A region of the base with all that is on it. */
+  read(area: Region, doodles?: readonly DoodleReading[]): Promise<Pixels>
 }
 
 function openRoom(update: Uint8Array, host: TaskHost): FullSizeRoom {
   const images = new PlacedImages(host)
   const replay = new Replay({ images: images.source })
   replay.add(readRoom(update).entries)
-  const read: FullSizeRoom['read'] = async (area, doodle) => {
+  const read: FullSizeRoom['read'] = async (area, doodles = []) => {
     const picture = await basePixels(await fetchImage(host, baseOf(replay.timeline).entry.image), area, area)
     for (const [band, start] of bandsOf(picture)) {
       const region = within(area, band)
       await images.load(replay.imagesUnder(region))
       replay.flatten(region, picture.data.subarray(start))
-      if (doodle) replay.readDoodle(region, doodle.subarray(start))
+      for (const { data, planes } of doodles) replay.readDoodle(region, data.subarray(start), [], planes)
       replay.release(region)
     }
     return picture
   }
-  return { projection: replay.timeline.projection(), read }
+  return { projection: replay.timeline.projection(), layers: replay.timeline.layers(), read }
 }
 
 export function entryPage({ update, ...query }: Tasks['listEntries']['input']): Uint8Array {

@@ -13,6 +13,7 @@ import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { TileFormat } from '../../shared/protocol/tiles.ts'
 import type { Bounds } from '../../shared/raster/bounds.ts'
+import type { FillRequest } from '../../shared/document/kinds/fill.ts'
 import type { ErasurePlan } from '../erasure/plan.ts'
 import type { ErasureTask, HashedFile } from '../storage/storage.ts'
 import type { Excerpt } from './tiles/excerpt.ts'
@@ -49,15 +50,9 @@ export interface TextRequest extends Lettering {
 
 export type { TextCoverage }
 
-export interface FillRequest {
-  /** In the base's pixels. */
-  readonly at: Point
-  readonly tolerance: number
-  /** 0xRRGGBBAA. With it, the base's soft edges blend better. */
-  readonly color?: number
-}
+export type { FillRequest }
 
-export type FillCoverage = Pick<FillEntry, 'frame' | 'box' | 'mask' | 'rim'>
+export type FillCoverage = Pick<FillEntry, 'frame' | 'box' | 'mask' | 'rim' | 'replaces'>
 
 export interface Survey {
   /** Of `targets`, or of all that the member may clear. */

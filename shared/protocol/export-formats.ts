@@ -6,6 +6,7 @@ export const EXPORT_FORMATS = {
   png: { name: 'PNG', type: 'image/png', lossy: false, longestSide: 2 ** 31 - 1 },
   jpg: { name: 'JPEG', type: 'image/jpeg', lossy: true, longestSide: 65_500 },
   webp: { name: 'WebP', type: 'image/webp', lossy: true, longestSide: 16_383 },
+  ora: { name: 'OpenRaster file', type: 'image/openraster', lossy: false, longestSide: 2 ** 31 - 1 },
 } as const
 
 export type ExportFormat = keyof typeof EXPORT_FORMATS

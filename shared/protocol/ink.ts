@@ -4,7 +4,8 @@
  *
  * In lib0 encoding, a packet is the cursor (packed points: one or none), then perhaps an update: its type and key and,
  * unless it cancels, flags, frame, colour and size. A stroke adds the index of its first point here, the points and
- * their pressure; a shape adds its kind and its two corners. Either ends with its layer, if it has one. An edit has only its options, as JSON, after the key.
+ * their pressure; a shape adds its kind and its two corners. Then come its layer, and a stroke's softness and tail, if it
+ * has them. An edit has only its options, as JSON, after the key.
  */
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
@@ -25,6 +26,9 @@ export const PACKET_INTERVAL_MS = 34
 /** A doodle in progress is mentioned this often even if the pen is still. */
 export const KEEP_ALIVE_MS = 1000
 
+/** The last points of a smoothed stroke, which the next packet replaces. */
+export type Tail = Pick<StrokeEntry, 'points' | 'pressure'>
+
 /** `key` is the one that the finished entry will have. */
 export type InkUpdate =
   | { readonly key: string; readonly doodle?: undefined; readonly edit?: EditOptions }
@@ -33,6 +37,7 @@ export type InkUpdate =
       /** For a stroke, only the points from `start` on. */
       readonly doodle: Unstamped<StrokeEntry | ShapeEntry>
       readonly start: number
+      readonly tail?: Tail
       readonly edit?: undefined
     }
 
@@ -44,7 +49,7 @@ export interface Packet {
 }
 
 const TYPE = { cancel: 0, stroke: 1, shape: 2, edit: 3 } as const
-const FLAG = { hard: 1, erase: 2, filled: 4, pressure: 8, highlight: 16, layer: 32 } as const
+const FLAG = { hard: 1, erase: 2, filled: 4, pressure: 8, highlight: 16, layer: 32, softness: 64, tail: 128 } as const
 
 /** The last of `keys`, as many as the others can be told of. */
 export function keysThatFit(keys: readonly string[]): string[] {
@@ -63,14 +68,15 @@ export function writePacket({ cursor, update }: Packet): Uint8Array {
   if (update) {
     encoding.writeUint8(encoder, TYPE[update.doodle?.kind ?? (update.edit ? 'edit' : 'cancel')])
     encoding.writeVarString(encoder, update.key)
-    if (update.doodle) writeDoodle(encoder, update.doodle, update.start)
+    if (update.doodle) writeDoodle(encoder, update.doodle, update.start, update.tail)
     else if (update.edit) encoding.writeVarString(encoder, JSON.stringify(update.edit))
   }
   return encoding.toUint8Array(encoder)
 }
 
-function writeDoodle(encoder: encoding.Encoder, doodle: Unstamped<StrokeEntry | ShapeEntry>, start: number): void {
-  const flags = Object.entries(FLAG).reduce((sum, [name, bit]) => sum + (Reflect.get(doodle, name) ? bit : 0), 0)
+function writeDoodle(encoder: encoding.Encoder, doodle: Unstamped<StrokeEntry | ShapeEntry>, start: number, tail?: Tail): void {
+  const fields = { ...doodle, tail }
+  const flags = Object.entries(FLAG).reduce((sum, [name, bit]) => sum + (Reflect.get(fields, name) ? bit : 0), 0)
   encoding.writeUint8(encoder, flags)
   for (const number of [...doodle.frame, doodle.size]) encoding.writeAny(encoder, number)
   encoding.writeUint32(encoder, doodle.color)
@@ -83,6 +89,11 @@ function writeDoodle(encoder: encoding.Encoder, doodle: Unstamped<StrokeEntry | 
     if (doodle.pressure) encoding.writeVarUint8Array(encoder, doodle.pressure)
   }
   if (doodle.layer) encoding.writeVarString(encoder, doodle.layer)
+  if (doodle.kind === 'shape') return
+  if (doodle.softness) encoding.writeAny(encoder, doodle.softness)
+  if (!tail) return
+  encoding.writeVarUint8Array(encoder, tail.points)
+  encoding.writeVarUint8Array(encoder, tail.pressure ?? new Uint8Array())
 }
 
 /** `undefined` for anything but a whole packet. The values of its doodle or edit are unchecked. */
@@ -125,7 +136,9 @@ function readInkUpdate(decoder: decoding.Decoder): InkUpdate | undefined {
   const points = readBytes(decoder)
   const pressure = flag('pressure') && readBytes(decoder)
   const paint = { erase: flag('erase'), highlight: flag('highlight'), layer: readLayer() }
-  return { key, start, doodle: { kind: 'stroke', ...brush, points, pressure, ...paint } }
+  const softness = flag('softness') && readNumber(decoder)
+  const tail = flag('tail') && { points: readBytes(decoder), pressure: readBytes(decoder) }
+  return { key, start, tail, doodle: { kind: 'stroke', ...brush, points, pressure, softness, ...paint } }
 }
 
 function readEdit(decoder: decoding.Decoder): EditOptions {

@@ -124,7 +124,7 @@ export interface Redaction {
 
 export interface ExportOptions {
   /** `jpeg` is another name for `jpg`. */
-  readonly format: 'bmp' | 'png' | 'jpg' | 'jpeg' | 'webp'
+  readonly format: 'bmp' | 'png' | 'jpg' | 'jpeg' | 'webp' | 'ora'
   /** Of a JPEG or WebP, from 1 to 100. The default suits the picture. */
   readonly quality?: number
   readonly width?: number

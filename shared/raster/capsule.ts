@@ -5,6 +5,7 @@
 import { clamp } from './bounds.ts'
 import { bitsBetween, type Coverage, FULL, firstPlace } from './coverage.ts'
 import { TILE } from './grid.ts'
+import { coverSoftly } from './soft-capsule.ts'
 import type { Trace } from './trace.ts'
 
 /**
@@ -72,7 +73,8 @@ export class Capsule {
   }
 
   private coverListed(coverage: Coverage, trace: Trace, segment: number, wordCount: number): void {
-    if (this.taper === 0) this.coverEven(coverage, wordCount)
+    if (trace.softness > 0) coverSoftly(coverage, trace, segment, this.words, this.pixels, wordCount)
+    else if (this.taper === 0) this.coverEven(coverage, wordCount)
     else this.coverTapered(coverage, wordCount)
     if (trace.pinned) {
       pin(coverage, trace, segment)
@@ -197,7 +199,7 @@ function solidRadius(radius: number, hard: boolean): number {
   return positive(radius - 0.5) + (hard ? 0.5 : 0)
 }
 
-/** A soft brush under one pixel wide fades instead of thinning. */
+/** An anti-aliased brush under one pixel wide fades instead of thinning. */
 function strengthOf(radius: number, hard: boolean): number {
   return (hard || radius >= 0.5 ? 1 : 2 * radius) * FULL
 }

@@ -8,6 +8,8 @@ export interface Paint {
   readonly highlight?: boolean
   /** The colour of a text's plate. The alpha of `color` then fades the two together. */
   readonly backing?: number
+  /** The colour that a fill's rim replaces. */
+  readonly replaces?: number
 }
 
 /** a × b ÷ 255, rounded. */

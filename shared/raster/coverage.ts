@@ -22,8 +22,12 @@ export class Coverage {
   readonly values = new Uint16Array(TILE_PIXELS)
   /** The pixels that the doodle has covered so far, laid out as `open` is. */
   readonly touched = new Int32Array(2 * TILE)
+  private density: Uint16Array | undefined
+  private hasDensity = false
 
-  start(window: Bounds): void {
+  /** `densities` are what `copyDensities` gave, to go on with a soft stroke whose earlier parts were drained. */
+  start(window: Bounds, densities?: Uint16Array): void {
+    this.setDensities(densities)
     const { left, top, right, bottom } = window
     this.window = window
     this.unsettled = (right - left) * (bottom - top)
@@ -34,6 +38,23 @@ export class Coverage {
       this.open[2 * (y & 63)] = bitsBetween(first, end)
       this.open[2 * (y & 63) + 1] = bitsBetween(first - 32, end - 32)
     }
+  }
+
+  /** What the parts of a soft stroke add up, by place in the tile. `drain` empties it. */
+  densities(): Uint16Array {
+    this.density ??= new Uint16Array(TILE_PIXELS)
+    this.hasDensity = true
+    return this.density
+  }
+
+  copyDensities(): Uint16Array | undefined {
+    return this.hasDensity ? this.density?.slice() : undefined
+  }
+
+  setDensities(densities: Uint16Array | undefined): void {
+    if (densities) this.densities().set(densities)
+    else if (this.hasDensity) this.density?.fill(0)
+    this.hasDensity = densities !== undefined
   }
 
   /** Whether any pixel is open in the part of `bounds` that is in the window. */
@@ -80,6 +101,7 @@ export class Coverage {
   /** Moves what was gathered into `fragments` from `at` on, opens those pixels again, and returns where it ends. */
   drain(fragments: Int32Array, at: number): number {
     const { values, touched, open } = this
+    if (this.hasDensity) this.setDensities(undefined)
     let end = at
     for (let word = 0; word < 2 * TILE; word++) {
       const bits = touched[word]

@@ -1,7 +1,7 @@
+import { setIfUndefined } from 'lib0/map'
 import type { Region, Size } from '../pixels.ts'
 import { type Bounds, boundsWithin, intersection, isEmpty, NOWHERE, toRegion, union } from './bounds.ts'
 import { FULL } from './coverage.ts'
-import type { FloodWindow } from './flood-window.ts'
 
 /** A flood looks at the picture in squares of this side. It is that of an image's tiles, so each needs only one. */
 export const BLOCK = 512
@@ -53,10 +53,31 @@ export class FloodArea {
     return undefined
   }
 
-  addBlock({ x, y }: Region, window: FloodWindow): void {
-    const states = new Uint8Array(window.width * window.height)
-    for (let pixel = 0; pixel < states.length; pixel++) if (window.matches(pixel)) states[pixel] = OPEN
+  /** `states` has 1 for each pixel that the flood may enter, and is kept. */
+  addBlock({ x, y }: Region, states: Uint8Array): void {
     this.blocks.set(keyOf(x, y), { bounds: this.blockAround(x, y), states, reached: NOWHERE })
+  }
+
+  /** Adds the pixels of `part`, which lies in one block, at which `mask` is `FULL`. `mask` is of `window`. */
+  include(part: Bounds, mask: Uint8Array, window: Region): void {
+    const bounds = this.blockAround(part.left, part.top)
+    const { width, height } = toRegion(bounds)
+    const block = setIfUndefined(this.blocks, keyOf(part.left, part.top), () => ({
+      bounds,
+      states: new Uint8Array(width * height),
+      reached: NOWHERE,
+    }))
+    for (let y = part.top; y < part.bottom; y++) {
+      const [from, to] = [(y - window.y) * window.width - window.x, rowStartOf(block, y)]
+      let [left, right] = [part.right, part.left]
+      for (let x = part.left; x < part.right; x++) {
+        if (mask[from + x] !== FULL) continue
+        block.states[to + x] = FULL
+        left = Math.min(left, x)
+        right = x + 1
+      }
+      block.reached = union(block.reached, { left, top: y, right, bottom: y + 1 })
+    }
   }
 
   /** A box that holds all of the area inside `window`. */

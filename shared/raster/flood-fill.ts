@@ -1,10 +1,11 @@
 import * as encoding from 'lib0/encoding'
 import { CodoodleError } from '../errors.ts'
-import type { Box, Pixels, Point, Region, Size } from '../pixels.ts'
+import type { Box, Point, Region, Size } from '../pixels.ts'
 import { type Bounds, boundsWithin, intersection, isEmpty, toRegion } from './bounds.ts'
 import { cut } from './cut.ts'
 import { BLOCK, FloodArea } from './flood-area.ts'
 import { FRINGE_DEPTH, Fringe } from './flood-fringe.ts'
+import { Gaps } from './flood-gaps.ts'
 import { type FloodPixels, FloodWindow } from './flood-window.ts'
 import { isSameSize } from './grid.ts'
 import { writeMaskRow } from './mask.ts'
@@ -14,6 +15,16 @@ export interface Flood {
   readonly box: Box
   readonly mask: Uint8Array
   readonly rim?: Uint8Array
+  readonly replaces?: number
+}
+
+export interface FloodOptions {
+  /** How far, from 0 to 255 in any channel, a pixel may be from the seed's. */
+  readonly tolerance: number
+  /** The fill's, as 0xRRGGBBAA. With it, soft edges in the base blend better. */
+  readonly color?: number
+  /** The widest opening in an outline, in pixels, that the flood does not pass. */
+  readonly gap?: number
 }
 
 /** Yields a region when it needs its pixels, to be passed to `next`, and nothing when it only pauses. */
@@ -29,18 +40,9 @@ interface FloodRequest {
   look(region: Region): FloodSteps<FloodWindow>
 }
 
-/**
- * Finds the area around `seed` whose channels are all within `tolerance` (0 to 255) of the seed's, with its soft edge.
- * `picture` is the flattened image and `doodle` its doodle alone. With the fill's `color` (0xRRGGBBAA), soft edges
- * in the base blend better. There is no result for a seed off the picture.
- */
-export function floodFill(
-  picture: Pixels,
-  doodle: Pixels,
-  seed: Point,
-  tolerance: number,
-  color?: number,
-): Flood | undefined {
+/** Finds the area around `seed` that looks like it, with its soft edge. There is no result for a seed off the picture. */
+export function floodFill(pixels: FloodPixels, seed: Point, options: FloodOptions): Flood | undefined {
+  const { picture, doodle, layers } = pixels
   const bytes = 4 * picture.width * picture.height
   if (!isSameSize(picture, doodle) || picture.data.length < bytes || doodle.data.length < bytes) {
     throw new CodoodleError(
@@ -48,10 +50,14 @@ export function floodFill(
       `A fill needs a picture and a doodle of ${picture.width}×${picture.height} RGBA pixels each. Read both whole.`,
     )
   }
-  const steps = floodFillSteps(picture, seed, tolerance, color)
+  const partOf = (region: Region): FloodPixels => ({
+    picture: cut(picture, region),
+    doodle: cut(doodle, region),
+    layers: layers && { own: cut(layers.own, region), above: cut(layers.above, region) },
+  })
+  const steps = floodFillSteps(picture, seed, options)
   let step = steps.next()
-  while (!step.done)
-    step = steps.next(step.value && { picture: cut(picture, step.value), doodle: cut(doodle, step.value) })
+  while (!step.done) step = steps.next(step.value && partOf(step.value))
   return step.value
 }
 
@@ -62,8 +68,7 @@ export function floodFill(
 export function* floodFillSteps(
   size: Size,
   seed: Point,
-  tolerance: number,
-  color?: number,
+  { tolerance, color, gap = 0 }: FloodOptions,
 ): FloodSteps<Flood | undefined> {
   if (!(tolerance >= 0 && tolerance <= 255)) {
     throw new CodoodleError('invalid-entry', `A fill's tolerance must be from 0 to 255, not ${tolerance}.`)
@@ -75,13 +80,59 @@ export function* floodFillSteps(
     return new FloodWindow(yield* pixelsOf(region), seedPixel, tolerance)
   }
 
+  const area = gap > 0 ? yield* floodClosingGaps(size, [x, y], new Gaps(gap), look) : yield* flood(size, [x, y], function* (block) {
+    return (yield* look(block)).matching()
+  })
+  const packed = yield* pack({ size, area, color, look })
+  const { isBare, seedDoodle } = new FloodWindow(seedPixel, seedPixel, tolerance)
+  return packed.rim && !isBare ? { ...packed, replaces: seedDoodle >>> 0 } : packed
+}
+
+function* flood(size: Size, [x, y]: Point, openIn: (block: Region) => FloodSteps<Uint8Array>): FloodSteps<FloodArea> {
   const area = new FloodArea(size, x, y)
   while (!area.isFinished) {
     const block = area.advance()
-    if (block) area.addBlock(block, yield* look(block))
+    if (block) area.addBlock(block, yield* openIn(block))
     else yield undefined
   }
-  return yield* pack({ size, area, color, look })
+  return area
+}
+
+function* floodClosingGaps(size: Size, [x, y]: Point, gaps: Gaps, look: FloodRequest['look']): FloodSteps<FloodArea> {
+  const { radius, depth } = gaps
+  const searched = grown(size, { left: x, top: y, right: x + 1, bottom: y + 1 }, depth / 2)
+  const around = toRegion(grown(size, searched, radius))
+  const region = { ...toRegion(searched), x: searched.left - around.x, y: searched.top - around.y }
+  const [across, down] = gaps.enter(yield* look(around), [x - around.x, y - around.y], region)
+  const wide = yield* flood(size, [around.x + across, around.y + down], function* (block) {
+    const window = toRegion(grown(size, boundsOf(block), radius))
+    const places = gaps.widePlaces(yield* look(window))
+    const open = new Uint8Array(block.width * block.height)
+    for (let row = 0; row < block.height; row++) {
+      const start = (block.y - window.y + row) * window.width + block.x - window.x
+      open.set(places.subarray(start, start + block.width), row * block.width)
+    }
+    return open
+  })
+
+  const area = new FloodArea(size, x, y)
+  for (let top = 0; top < size.height; top += BLOCK) {
+    for (let left = 0; left < size.width; left += BLOCK) {
+      const block = boundsWithin(size, left, top, left + BLOCK, top + BLOCK)
+      const near = wide.boundsIn(grown(size, block, depth))
+      if (isEmpty(near)) continue
+      const part = intersection(grown(size, near, depth), block)
+      const window = grown(size, part, depth + radius)
+      const reached = wide.maskOf(window)
+      gaps.spread(yield* look(toRegion(window)), reached)
+      area.include(part, reached, toRegion(window))
+    }
+  }
+  return area
+}
+
+function boundsOf({ x, y, width, height }: Region): Bounds {
+  return { left: x, top: y, right: x + width, bottom: y + height }
 }
 
 function* pixelsOf(region: Region): FloodSteps<FloodPixels> {

@@ -1,20 +1,27 @@
 import { boundsWithin, clamp } from './bounds.ts'
 import { FULL } from './coverage.ts'
 import type { FloodWindow } from './flood-window.ts'
+import { shareOf } from './replace-color.ts'
 
 /** An anti-aliased edge is at most this many pixels deep along a row or a column. */
 export const FRINGE_DEPTH = 2
+/** How far a pixel looks for the unmixed colour of the line that it is the edge of. */
+const LINE_SEARCH = 3
 
 /**
  * The soft edge around a flooded area, where pixels are part seed colour and part edge. Left alone they show as a
- * halo. Where the edge is a doodle on the bare base, the fill goes beneath it, which is exact; anywhere else the fill
- * goes partly on top.
+ * halo. Where the edge is a doodle on the bare base, or is on a higher layer, the fill goes beneath it, which is exact.
+ * Where the area is a doodle's, the fill replaces that doodle's share. Anywhere else it goes partly on top.
  */
 export class Fringe {
   private readonly window: FloodWindow
   /** `FULL` in the area itself, and less in its fringe. */
   private readonly mask: Uint8Array
   private readonly rim: Uint8Array
+  /** Pixels to fill wholly, under a higher layer's edge. In `mask` they would be taken for the area. */
+  private readonly underlap = new Set<number>()
+  /** The area's own pixels next to its edge. */
+  private readonly border = new Set<number>()
   private readonly color: number | undefined
 
   constructor(window: FloodWindow, area: Uint8Array, color: number | undefined) {
@@ -37,7 +44,7 @@ export class Fringe {
     }
   }
 
-  /** Once the whole fringe is found. The faintest part of a doodle's edge is within tolerance; it goes beneath too. */
+  /** Once the whole fringe is found. The faintest part of a doodle's edge is within tolerance; it is kept too. */
   finishRow(y: number, left: number, right: number): { mask: Uint8Array; rim: Uint8Array; hasRim: boolean } {
     const { window, mask, rim } = this
     const first = y * window.width + left
@@ -46,6 +53,14 @@ export class Fringe {
       if (!window.isFaintlyDoodled(pixel) || mask[pixel] !== FULL) continue
       mask[pixel] = 0
       rim[pixel] = FULL
+    }
+    for (let pixel = first; pixel < end && (this.underlap.size > 0 || this.border.size > 0); pixel++) {
+      if (mask[pixel] !== FULL) {
+        if (this.underlap.has(pixel)) mask[pixel] = FULL
+      } else if (this.isReplacing(pixel) && this.border.has(pixel)) {
+        rim[pixel] = this.replacedShare(pixel)
+        if (rim[pixel] > 0) mask[pixel] = 0
+      }
     }
     let hasRim = false
     for (let pixel = first; pixel < end && !hasRim; pixel++) hasRim = rim[pixel] > 0
@@ -56,12 +71,24 @@ export class Fringe {
   private climb(from: number, step: number, room: number): void {
     const { window } = this
     const near = from + step
+    if (!window.isBare) this.border.add(from).add(from - step)
     this.take(near, room > 2 && this.isFlat(near, step))
     if (room < 3 || this.mask[near + step] === FULL) return
-    const height = window.differenceAt(near + step)
-    if (height > window.differenceAt(near) && window.differenceAt(near + 2 * step) >= height) {
-      this.take(near + step, room > 3 && this.isFlat(near + step, step))
+    if (this.isOnNearSlope(near + step, step)) this.take(near + step, room > 3 && this.isFlat(near + step, step))
+  }
+
+  private isOnNearSlope(pixel: number, step: number): boolean {
+    const { window } = this
+    if (this.isReplacing(pixel)) {
+      const share = this.replacedShare(pixel)
+      return share > 0 && share <= this.replacedShare(pixel - step) && this.replacedShare(pixel + step) <= share
     }
+    const height = window.differenceAt(pixel)
+    return height > window.differenceAt(pixel - step) && window.differenceAt(pixel + step) >= height
+  }
+
+  private isReplacing(pixel: number): boolean {
+    return !this.window.isBare && this.window.doodleAt(pixel) !== this.window.seedDoodle
   }
 
   private isFlat(pixel: number, step: number): boolean {
@@ -70,11 +97,27 @@ export class Fringe {
   }
 
   private take(pixel: number, isFlat: boolean): void {
-    if (this.window.isDoodleOverSeed(pixel)) {
+    const { window } = this
+    if (window.isUnderEdge(pixel)) {
+      this.underlap.add(pixel)
+    } else if (this.isReplacing(pixel)) {
+      this.rim[pixel] ||= this.replacedShare(pixel)
+    } else if (window.isDoodleOverSeed(pixel)) {
       this.rim[pixel] ||= this.coverageBeneath(pixel)
     } else if (!isFlat) {
       this.mask[pixel] ||= Math.min(FULL - 1, Math.round(FULL * this.coverageOnTop(pixel)))
     }
+  }
+
+  private replacedShare(pixel: number): number {
+    const { window } = this
+    const lines = new Set<number>()
+    for (const near of this.around(pixel, LINE_SEARCH)) {
+      // A thin line is nowhere unmixed, but where it lies on nothing its colour is.
+      const line = window.doodleAt(near)
+      if (!window.matches(near)) lines.add(line).add(line && line | 255)
+    }
+    return Math.round(FULL * shareOf(window.seedDoodle, window.doodleAt(pixel), [...lines]))
   }
 
   /** A translucent doodle must not have the fill shine through it, so only the share that it leaves bare is filled. */

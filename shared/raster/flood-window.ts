@@ -8,6 +8,8 @@ const LINE_ALPHA = 96
 export interface FloodPixels {
   readonly picture: Pixels
   readonly doodle: Pixels
+  /** In a room with layers: the one that is being filled, and those above it together. */
+  readonly layers?: { readonly own: Pixels; readonly above: Pixels }
 }
 
 /** What a flood sees of one region. Pixels are named by their number, counted row by row; colours are as in `over`. */
@@ -15,27 +17,40 @@ export class FloodWindow {
   readonly width: number
   readonly height: number
   readonly seedColor: number
-  /** Whether the seed is on the base, with no doodle over it. */
+  /** What the layer that is being filled has at the seed. */
+  readonly seedDoodle: number
+  /** Whether that is nothing. */
   readonly isBare: boolean
   private readonly picture: DataView
   private readonly doodle: DataView
+  private readonly allDoodles: DataView
+  private readonly above: DataView | undefined
+  private readonly seedAbove: number | undefined
   private readonly tolerance: number
   private readonly lineAlpha: number
 
   /** `seed` is the one pixel at which the flood starts. */
-  constructor({ picture, doodle }: FloodPixels, seed: FloodPixels, tolerance: number) {
+  constructor({ picture, doodle, layers }: FloodPixels, seed: FloodPixels, tolerance: number) {
     this.width = picture.width
     this.height = picture.height
     this.picture = viewOf(picture)
-    this.doodle = viewOf(doodle)
+    this.doodle = viewOf(layers?.own ?? doodle)
+    this.allDoodles = viewOf(doodle)
+    this.above = layers && viewOf(layers.above)
+    this.seedAbove = seed.layers && viewOf(seed.layers.above).getInt32(0)
     this.tolerance = tolerance
     this.seedColor = viewOf(seed.picture).getInt32(0)
-    this.isBare = seed.doodle.data[3] === 0
+    this.seedDoodle = viewOf(seed.layers?.own ?? seed.doodle).getInt32(0)
+    this.isBare = (this.seedDoodle & 255) === 0
     this.lineAlpha = seed.doodle.data[3] + LINE_ALPHA
   }
 
   colorAt(pixel: number): number {
     return this.picture.getInt32(4 * pixel)
+  }
+
+  doodleAt(pixel: number): number {
+    return this.doodle.getInt32(4 * pixel)
   }
 
   doodleAlphaAt(pixel: number): number {
@@ -50,14 +65,28 @@ export class FloodWindow {
   matches(pixel: number): boolean {
     if (this.colorAt(pixel) === this.seedColor) return true
     if (this.differenceAt(pixel) > this.tolerance) return false
-    if (this.doodleAlphaAt(pixel) < this.lineAlpha) return true
-    return difference(this.doodle.getInt32(4 * pixel) | 255, this.seedColor) <= this.tolerance
+    const doodle = this.allDoodles.getInt32(4 * pixel)
+    return (doodle & 255) < this.lineAlpha || difference(doodle | 255, this.seedColor) <= this.tolerance
+  }
+
+  /** 1 for each pixel that matches. */
+  matching(): Uint8Array {
+    const matching = new Uint8Array(this.width * this.height)
+    for (let pixel = 0; pixel < matching.length; pixel++) if (this.matches(pixel)) matching[pixel] = 1
+    return matching
+  }
+
+  /** Whether the edge here is on a higher layer, so that the fill can run on beneath it. */
+  isUnderEdge(pixel: number): boolean {
+    return this.above?.getInt32(4 * pixel) !== this.seedAbove && this.doodleAt(pixel) === this.seedDoodle
   }
 
   /** Whether a doodle is all that keeps this pixel from looking like the seed, so that a fill belongs beneath it. */
   isDoodleOverSeed(pixel: number): boolean {
-    const doodle = this.doodle.getInt32(4 * pixel)
+    const doodle = this.doodleAt(pixel)
     if (!this.isBare || doodle === 0) return false
+    // A layer's opacity and blend make the picture no guide.
+    if (this.above) return true
     const allowed = (this.tolerance * (255 - (doodle & 255))) / 255 + 1
     return difference(over(doodle, this.seedColor), this.colorAt(pixel)) <= allowed
   }

@@ -21,7 +21,7 @@ export class HoleCutter {
     const { values } = this
     const { window } = into
     values.fill(0)
-    for (const fragment of this.fragmentsOf([figure], window)) values[fragment & PLACE_MASK] = fragment >> PLACE_BITS
+    for (const fragment of this.fragmentsOf([figure], window, into)) values[fragment & PLACE_MASK] = fragment >> PLACE_BITS
     for (const { figures, alpha } of holes) {
       for (const fragment of this.fragmentsOf(figures, window)) {
         const place = fragment & PLACE_MASK
@@ -34,12 +34,14 @@ export class HoleCutter {
     }
   }
 
-  private fragmentsOf(figures: readonly Figure[], window: Bounds): Int32Array {
+  /** The parts of a soft stroke are cut one at a time, so `whole` carries their densities from each to the next. */
+  private fragmentsOf(figures: readonly Figure[], window: Bounds, whole?: Coverage): Int32Array {
     const { coverage, fragments } = this
     const near = figures.filter(({ bounds }) => overlaps(bounds, window))
     if (near.length === 0) return fragments.subarray(0, 0)
-    coverage.start(window)
+    coverage.start(window, whole?.copyDensities())
     for (const figure of near) figure.cover(coverage)
+    whole?.setDensities(coverage.copyDensities())
     return fragments.subarray(0, coverage.drain(fragments, 0))
   }
 }

@@ -17,6 +17,8 @@ interface Brush {
 export interface Stroke extends Brush {
   readonly points: Uint8Array
   readonly pressure?: Uint8Array
+  readonly softness?: number
+  readonly continues?: string
 }
 
 /** The geometry of a shape entry. */
@@ -36,6 +38,9 @@ export class Trace {
   hard = false
   /** Whether the pixel that holds each point is painted, which a hard brush of one pixel could otherwise miss. */
   pinned = false
+  softness = 0
+  /** Whether the brush is already down at the first point. */
+  continues = false
 
   /** Empties it, and makes room for `capacity` points. */
   start(capacity: number, hard: boolean): void {
@@ -46,6 +51,7 @@ export class Trace {
     this.count = 0
     this.hard = hard
     this.pinned = hard
+    this.softness = 0
   }
 
   push(x: number, y: number, radius: number): void {
@@ -76,6 +82,8 @@ export function radiusOn({ width, height }: Size, frame: Frame, size: number): n
 export function traceStroke(stroke: Stroke, output: Size, trace: Trace): void {
   const { frame, pressure, transform } = stroke
   trace.start(stroke.points.length >> 1, stroke.hard === true)
+  trace.softness = stroke.softness ?? 0
+  trace.continues = stroke.continues !== undefined
   const { points, radii } = trace
   const count = readPoints(stroke.points, points)
   if (transform) transformPoints(points, count, transform)

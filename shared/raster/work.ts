@@ -27,6 +27,9 @@ export const PER_CROSSED_ROW = 2.5
 /** Along a segment's sides. */
 export const PER_EDGE_PIXEL = 5
 export const PER_TAPERED_PIXEL = 3
+/** Every segment of a soft stroke computes all the pixels in its reach. */
+export const PER_SOFT_PIXEL = 2
+export const PER_SOFT_TAPERED_PIXEL = 5
 export const PER_MASK_BYTE = 5
 const PER_PLATE_PIXEL = 4
 /** Finding the first run of one mask row in one tile, and summing that row if it has more than one run there. */
@@ -86,7 +89,8 @@ export class WorkTally {
     const tapered = Math.min(area, 2 * across * Math.abs(radii[end] - radii[segment]))
     this.area += area
     this.visits += PER_TILE_ROW * tileRows + PER_CROSSED_ROW * Math.min(tileRows, 2 * across)
-    this.visits += edges + PER_TAPERED_PIXEL * tapered
+    if (trace.softness === 0) this.visits += edges + PER_TAPERED_PIXEL * tapered
+    else this.visits += area * (radii[end] === radii[segment] ? PER_SOFT_PIXEL : PER_SOFT_TAPERED_PIXEL)
   }
 }
 

@@ -12,6 +12,8 @@ import {
   PER_EDGE_PIXEL,
   PER_MASK_BYTE,
   PER_SEGMENT,
+  PER_SOFT_PIXEL,
+  PER_SOFT_TAPERED_PIXEL,
   PER_TAPERED_PIXEL,
   PER_TILE_ROW,
   SIDE,
@@ -38,7 +40,7 @@ export const PER_RESAMPLED_PIXEL = 8
 const MOST_ELLIPSE_SEGMENTS = 1024
 
 export function worstOfStroke(stroke: Stroke): WorstCost {
-  const { frame, size, pressure } = stroke
+  const { frame, size, pressure, softness } = stroke
   const { points, count, segments } = traceForWork(stroke)
   let length = 0
   /** The changes of pressure, by themselves and times the length over which they happen. */
@@ -57,7 +59,9 @@ export function worstOfStroke(stroke: Stroke): WorstCost {
     const scale = stretch.scale * aspectOf(frame)
     const tapered = Math.min(segments * WHOLE_OUTPUT, 2 * reach * (swellingLength * scale + 3 * reach * swelling))
     const work = workOfPath(segments, Math.min(length * scale, segments * DIAGONAL), reach)
-    return { work: work + Math.ceil(PER_TAPERED_PIXEL * tapered), memory: 0 }
+    const reached = softness ? Math.min(segments * WHOLE_OUTPUT, 2 * reach * (length * scale + 3 * reach * segments)) : 0
+    const soft = reached * (pressure ? PER_SOFT_TAPERED_PIXEL : PER_SOFT_PIXEL)
+    return { work: work + Math.ceil(PER_TAPERED_PIXEL * tapered + soft), memory: 0 }
   }
 }
 

@@ -1,4 +1,4 @@
-import { type DoodleEntry, kindOf, type Point, type Unstamped } from '../document/entry.ts'
+import { type DoodleEntry, kindOf, type Point, type StrokeEntry, type Unstamped } from '../document/entry.ts'
 import { DEFAULT_LAYER } from '../document/kinds/layer.ts'
 import { CodoodleError } from '../errors.ts'
 import type { Region, Size } from '../pixels.ts'
@@ -15,6 +15,14 @@ interface InkTile {
   /** Not yet in `values`. */
   readonly figures: Figure[]
   values?: Uint16Array
+  /** Of a soft stroke, to which its later parts add. */
+  densities?: Uint16Array
+}
+
+interface InkTail {
+  readonly part: Unstamped<StrokeEntry>
+  readonly figure: Figure
+  readonly tiles: ReadonlySet<number>
 }
 
 /**
@@ -29,6 +37,7 @@ export class LiveInk {
   private surface: Surface
   /** The doodle, then what was added to it, each part starting at the last point of the one before. */
   private parts: Unstamped<DoodleEntry>[] = []
+  private tail: InkTail | undefined
   private covered = NOWHERE
 
   /** `output` is the replay that will show it. The ink follows when its size changes. */
@@ -53,20 +62,20 @@ export class LiveInk {
 
   /** Lengthens the stroke, at the cost of the new segments alone, and returns what changed. */
   extend(points: readonly Point[], pressure?: ArrayLike<number>): Region | undefined {
-    const last = this.parts.at(-1)
-    if (last?.kind !== 'stroke') {
-      throw new CodoodleError('invalid-entry', 'Only a stroke can be extended. Pass one to replace() first.')
-    }
-    if (points.length === 0) return undefined
-    const previous = unpackPoints(last.points)
-    const joined = [...previous.slice(-1), ...points]
-    const levels = [...previous.slice(-1).map(() => last.pressure?.at(-1)), ...points.map((_, at) => pressure?.[at])]
-    const part = { ...last, points: packPoints(joined), pressure: Uint8Array.from(levels, (level) => level ?? 255) }
-    // A lone point is a dot only until there is a second.
-    if (previous.length < 2) return this.replace(part)
+    const part = this.nextPart(points, pressure)
+    if (!part) return undefined
+    if (part.continues === undefined) return this.replace(part)
     this.followOutput()
     this.parts.push(part)
     return regionOf(this.draw(part))
+  }
+
+  /** Shows points after the stroke's last in place of those of the call before, and returns what changed. */
+  setTail(points: readonly Point[], pressure?: ArrayLike<number>): Region | undefined {
+    this.followOutput()
+    const before = this.tail?.figure.bounds ?? NOWHERE
+    this.drawTail(this.nextPart(points, pressure))
+    return regionOf(union(before, this.tail?.figure.bounds ?? NOWHERE))
   }
 
   /** Becomes the same doodle as `original`, which may be on another output, at the cost of what is new in it. */
@@ -78,12 +87,13 @@ export class LiveInk {
       this.parts.push(part)
       this.draw(part)
     }
+    if (this.tail?.part !== original.tail?.part) this.drawTail(original.tail?.part)
   }
 
   /** @internal */
   touches(tile: number): boolean {
     this.followOutput()
-    return this.tiles.has(tile)
+    return this.tiles.has(tile) || this.tail?.tiles.has(tile) === true
   }
 
   isOn({ layer, isHighlights }: Plane): boolean {
@@ -111,30 +121,65 @@ export class LiveInk {
     }
   }
 
+  /** From the stroke's last point on. A lone point is a dot only until there is a second, so then it is a new start. */
+  private nextPart(points: readonly Point[], pressure?: ArrayLike<number>): Unstamped<StrokeEntry> | undefined {
+    const last = this.parts.at(-1)
+    if (last?.kind !== 'stroke') {
+      throw new CodoodleError('invalid-entry', 'Only a stroke can be extended. Pass one to replace() first.')
+    }
+    if (points.length === 0) return undefined
+    const previous = unpackPoints(last.points)
+    const levels = [...previous.slice(-1).map(() => last.pressure?.at(-1)), ...points.map((_, at) => pressure?.[at])]
+    return {
+      ...last,
+      points: packPoints([...previous.slice(-1), ...points]),
+      pressure: Uint8Array.from(levels, (level) => level ?? 255),
+      continues: previous.length < 2 ? undefined : 'the part before',
+    }
+  }
+
   private valuesOf(index: number): Uint16Array | undefined {
+    const { tail } = this
+    const tile = tail && tail.part.continues === undefined ? undefined : this.tiles.get(index)
+    if (tile) this.coverTile(index, tile)
+    if (!tail?.tiles.has(index)) return tile?.values
+    const withTail = { figures: [tail.figure], values: tile?.values?.slice(), densities: tile?.densities }
+    this.coverTile(index, withTail)
+    return withTail.values
+  }
+
+  private coverTile(index: number, tile: InkTile): void {
     const { coverage, fragments } = this
-    const tile = this.tiles.get(index)
-    if (!tile || tile.figures.length === 0) return tile?.values
+    if (tile.figures.length === 0) return
     tile.values ??= new Uint16Array(TILE_PIXELS)
-    coverage.start(this.surface.boundsOf(index))
+    coverage.start(this.surface.boundsOf(index), tile.densities)
     for (const figure of tile.figures.splice(0)) figure.cover(coverage)
+    tile.densities = coverage.copyDensities()
     for (const fragment of fragments.subarray(0, coverage.drain(fragments, 0))) {
       tile.values[fragment & PLACE_MASK] = Math.max(tile.values[fragment & PLACE_MASK], fragment >> PLACE_BITS)
     }
-    return tile.values
+  }
+
+  private drawTail(part: Unstamped<StrokeEntry> | undefined): void {
+    this.tail = undefined
+    if (!part) return
+    const figure = kindOf(part).figure(this.surface, part)
+    this.tail = { part, figure, tiles: new Set(figure.tiles()) }
+    this.covered = union(this.covered, figure.bounds)
   }
 
   private followOutput(): void {
     if (isSameSize(this.surface, this.output.size)) return
     this.surface = new Surface(this.output.size)
-    this.redraw(this.parts)
+    this.redraw(this.parts, this.tail?.part)
   }
 
-  private redraw(parts: Unstamped<DoodleEntry>[]): void {
+  private redraw(parts: Unstamped<DoodleEntry>[], tail?: Unstamped<StrokeEntry>): void {
     this.parts = parts
     this.covered = NOWHERE
     this.tiles.clear()
     for (const part of parts) this.draw(part)
+    this.drawTail(tail)
   }
 
   private draw(part: Unstamped<DoodleEntry>): Bounds {

@@ -20,12 +20,13 @@ export class PlacedDoodle implements Ranked, Paint {
   readonly erase: boolean
   readonly highlight: boolean
   readonly backing: number | undefined
+  readonly replaces: number | undefined
   private readonly part: string
   private revision = -1
   private visible = false
 
   constructor({ order, parts: [first] }: Placement, part: PlacedPart, figure: Figure) {
-    const { color, erase, highlight, backing } = kindOf(first.entry).paint(first.entry)
+    const { color, erase, highlight, backing, replaces } = kindOf(first.entry).paint(first.entry)
     this.key = order.key
     this.entry = order.entry
     this.rank = order.rank ?? 0
@@ -35,6 +36,7 @@ export class PlacedDoodle implements Ranked, Paint {
     this.erase = erase
     this.highlight = highlight === true
     this.backing = backing
+    this.replaces = replaces
     this.part = part.key
   }
 

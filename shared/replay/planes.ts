@@ -3,6 +3,7 @@
  * highlight also tints the ink that was there before it, and an eraser works on both, so together they look as if each
  * doodle had been laid on the picture in turn.
  */
+import { DEFAULT_LAYER } from '../document/kinds/layer.ts'
 import type { Layer } from '../document/layer-index.ts'
 import { type Blending, highlightPixel, PLAIN, tintPixel } from '../raster/blend.ts'
 import type { Paint } from '../raster/composite.ts'
@@ -25,6 +26,19 @@ export function planesOf(layers: readonly Pick<Layer, 'id' | 'opacity' | 'blend'
 /** Those of one layer, as they are before its opacity and blend. */
 export function planesOfLayer(id: string): BlendedPlane[] {
   return planesOf([{ id, ...PLAIN }])
+}
+
+/** What a fill on a layer must tell apart: that layer's ink, and all that shows above it. Nothing if it is the only one. */
+export function planesForFill(
+  layers: readonly Layer[],
+  id = DEFAULT_LAYER,
+): { own: BlendedPlane[]; above: BlendedPlane[] } | undefined {
+  if (layers.length < 2) return undefined
+  const higher = layers.slice(layers.findIndex((layer) => layer.id === id) + 1)
+  return {
+    own: planesOfLayer(id).filter(({ isHighlights }) => !isHighlights),
+    above: planesOf(higher.filter(({ hidden }) => !hidden)),
+  }
 }
 
 export function reachesHighlights({ highlight, erase }: Paint): boolean {

@@ -3,6 +3,7 @@ import { type Bounds, overlaps } from '../raster/bounds.ts'
 import { erasePixel, over, type Paint, paintBackedPixel, paintPixel, scale } from '../raster/composite.ts'
 import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
 import { TILE_PIXELS } from '../raster/grid.ts'
+import { paintReplacingPixel } from '../raster/replace-color.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
 import { highlighterOf } from './planes.ts'
 
@@ -150,7 +151,7 @@ export class TilePainter {
 
 function compositeColor(
   pixels: Int32Array,
-  { color, erase, backing }: Paint,
+  { color, erase, backing, replaces }: Paint,
   fragments: Int32Array,
   from: number,
   to: number,
@@ -159,6 +160,7 @@ function compositeColor(
     const place = fragments[index] & PLACE_MASK
     const value = fragments[index] >> PLACE_BITS
     if (backing !== undefined) pixels[place] = paintBackedPixel(pixels[place], color, backing, value)
+    else if (replaces !== undefined) pixels[place] = paintReplacingPixel(pixels[place], color, replaces, value)
     else pixels[place] = erase ? erasePixel(pixels[place], color, value) : paintPixel(pixels[place], color, value)
   }
 }

@@ -30,6 +30,10 @@ export function goldenScenes(): GoldenScene[] {
     strokes: [strokes()],
     'hard strokes': [strokes({ hard: true })],
     pressure: [pressures()],
+    'soft strokes': [softStrokes()],
+    'enlarged soft strokes': [softStrokes(), { width: 523, height: 301 }],
+    refills: [refills()],
+    'enlarged refills': [refills(), { width: 523, height: 301 }],
     eraser: [[...strokes(), ...erasers()]],
     continuation: [
       [stroke(wave(60), 30, GLASS), stroke(wave(70), 4, RED), { ...stroke(wave(80), 20, INK), continues: '1' }],
@@ -133,6 +137,27 @@ function strokes(options = {}): Step[] {
     stroke([...line(110, 60, 190, 145), ...line(110, 145, 190, 60)], 14, GLASS),
     stroke([...line(5, 120, 60, 120), ...line(85, 145, 85, 115)], 1, INK),
   ].map((step) => ({ ...step, ...options }))
+}
+
+function softStrokes(): Step[] {
+  const swell = Uint8Array.from(wave(0), (_, at) => 255 - 12 * Math.abs(at - 21))
+  return [
+    { ...stroke([...line(110, 60, 190, 145), ...line(110, 145, 190, 60)], 30, GLASS), softness: 1 },
+    { ...stroke(line(190, 60, 120, 70), 30, GLASS), softness: 1, continues: '1' },
+    ...[0.5, 2.5, 18].map((size, at) => ({ ...stroke(wave(14 + 12 * at), size, BLUE), softness: 0.4 })),
+    { ...stroke(wave(100), 34, RED), softness: 0.8, pressure: swell },
+    { ...stroke([[30, 60]], 40, INK), softness: 1 },
+    { ...stroke(line(10, 10, 120, 140), 26, INK), softness: 1, erase: true },
+    { kind: 'edit', targets: ['1'], transforms: [1, 0, 0, 1, -40, 0], holes: ['8'], holeTransforms: [1, 0, 0, 1, 0, 0] },
+  ]
+}
+
+function refills(): Step[] {
+  const ramp = (from: number) => packMask(new Uint8Array(64 * 150).map((_, at) => Math.max(0, 8 * (at % 64) - from) % 256), 64, 150)
+  const fill = (x: number, color: number, replaces: number): Step => {
+    return { kind: 'fill', frame, color, box: [x, 0, 64, 150], mask: ramp(256), rim: ramp(0), replaces }
+  }
+  return [...strokes(), fill(0, BLUE, RED), fill(66, GLASS, BLUE), fill(132, RED, GLASS)]
 }
 
 function pressures(): Step[] {
@@ -379,6 +404,10 @@ const HASHES: Record<string, string> = {
   strokes: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
   'hard strokes': 'f1c0c94633549d8d27d9ab2f896c9796e95fcfd8f396229c21a4fd187d5daf54',
   pressure: '67f6ea43046eb8150d629bd6bc12e3e9204ab85434d5f4be5deaebb88c23c8b8',
+  'soft strokes': 'bb3deefbfbc179d10059325dfc82004b43c75e69c0993eb479f4c63e674b3a72',
+  'enlarged soft strokes': 'f8cb0bb5c993b57e38250d0c427869eae62a6d740218340c0980da3743dca3ef',
+  refills: 'bb7b4f37d7aaca39de16251fa4b79188f9ed06134d31dbec62cbe812253ee095',
+  'enlarged refills': 'f51047c24f363ef1aa24ac7cd769f6146174349621ccc67b2b6a9e63bc362f69',
   erasure: '96502017f6519845d117f9e778b2d4e985a9d6bc9884151aacb85a5848da57d8',
   eraser: '9060b2fa6d74ef2946f2aa90f568ece0349dd0934d32b7241eea047aff3fa482',
   continuation: '9aed5ad923683e402c07ad9457f9480a041f502eabd682616e3668dd1266c008',

@@ -58,8 +58,13 @@ export function randomStroke(random: Random, size: Size): Unstamped<StrokeEntry>
     points: packPoints(points),
     ...(random() < 0.3 && { pressure: Uint8Array.from(points, () => randomBelow(random, 256)) }),
     ...(random() < 0.15 && { erase: true }),
-    ...(random() < 0.2 && { hard: true }),
+    ...edgeOf(random()),
   }
+}
+
+function edgeOf(choice: number): Pick<StrokeEntry, 'hard' | 'softness'> {
+  if (choice < 0.2) return { hard: true }
+  return choice > 0.8 ? { softness: Math.min(1, 8 * (choice - 0.8)) } : {}
 }
 
 export function randomShape(random: Random, size: Size): Unstamped<ShapeEntry> {
@@ -98,8 +103,9 @@ export function randomDoodle(random: Random, size: Size): Unstamped<DoodleEntry>
   return { kind: 'fill', ...paint, box, mask: mask(), ...(random() < 0.7 && { rim: mask() }) }
 }
 
-/** Most texts get a plate. Live ink never has one, so `randomDoodle` gives none. */
-function withPlate(random: Random, doodle: Unstamped<DoodleEntry>): Unstamped<DoodleEntry> {
+/** Most texts get a plate, and some fills replace a colour. Live ink does neither, so `randomDoodle` gives none. */
+function withExtras(random: Random, doodle: Unstamped<DoodleEntry>): Unstamped<DoodleEntry> {
+  if (doodle.kind === 'fill' && doodle.box[2] % 2) return { ...doodle, replaces: 0x80a0_c000 + 2 * doodle.box[2] }
   if (doodle.kind !== 'text' || random() < 0.3) return doodle
   const look = pick(random, [{ step: true }, { backing: true }, { backing: 0x2040_60a0 }] as const)
   const plate = [-4, -2.5, doodle.box[2] + 6, doodle.box[3] + 1, 0.1 + 30 * random()] as const
@@ -183,7 +189,7 @@ function randomStep(random: Random, size: Size, author: string, earlier: readonl
   const edit = random() < 0.2 && randomEdit(random, earlier)
   if (edit) return { ...edit, ...partOf }
   if (choice < 0.06) return { ...randomColored(random, size), ...partOf }
-  if (choice < 0.5) return { ...withPlate(random, randomDoodle(random, size)), ...partOf }
+  if (choice < 0.5) return { ...withExtras(random, randomDoodle(random, size)), ...partOf }
   if (choice < 0.62) {
     const own = earlier.filter(({ entry }) => entry.kind === 'stroke' && entry.author === author && !entry.continues)
     return { ...randomStroke(random, size), ...(own.length > 0 && { continues: pick(random, own).key }) }

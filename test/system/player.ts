@@ -104,13 +104,13 @@ export class Player {
     const { room } = this
     const author = pick(random, this.ledger.authors)
     const stroke = () => {
-      const { points, pressure, frame, color, size, erase, hard } = randomStroke(random, SIZE)
+      const { points, pressure, frame, color, size, erase, hard, softness } = randomStroke(random, SIZE)
       const levels = pressure && Array.from(pressure, (level) => level / 255)
-      room.stroke({ points: unpackPoints(points), pressure: levels, frame, color, size, erase, hard })
+      room.stroke({ points: unpackPoints(points), pressure: levels, frame, color, size, erase, hard, softness, smooth: size > 2 })
     }
     const liveStroke = () => {
-      const { points, color, size } = randomStroke(random, SIZE)
-      const gesture = room.beginStroke({ color, size })
+      const { points, color, size, softness } = randomStroke(random, SIZE)
+      const gesture = room.beginStroke({ color, size, softness, smooth: size > 2 })
       for (const point of unpackPoints(points).slice(0, 20)) gesture.add(point)
       gesture.end()
     }

@@ -84,7 +84,10 @@ function undoable({ cancelDoodle }: RoomModel, drag: Drag): Drag {
 
 function drawStroke({ room, toolbox, viewport }: RoomModel, brush: Brush, first: Sample): Drag {
   const size = toolbox.sizeOf(brush)
-  const stroke = room.beginStroke(brush === 'eraser' ? { size, erase: true } : { size, ...toolbox.styleOf(brush) })
+  const softness = toolbox.softness.value[brush]
+  const pen = { size, softness, smooth: { stabilizer: toolbox.stabilizer.value, step: 1 / viewport.camera.value.zoom } }
+  const hasPressure = brush === 'pen' || softness > 0
+  const stroke = room.beginStroke(brush === 'eraser' ? { ...pen, erase: true } : { ...pen, ...toolbox.styleOf(brush) })
   let nearestMiss = Number.POSITIVE_INFINITY
   let previous: Point | undefined
   const move = (samples: readonly Sample[]): void => {
@@ -92,7 +95,7 @@ function drawStroke({ room, toolbox, viewport }: RoomModel, brush: Brush, first:
       const point = toPicture(viewport.camera.value, at)
       if (previous && distance(previous, point) === 0) continue
       nearestMiss = Math.min(nearestMiss, distanceFrom(room.size, point) - distance(previous ?? point, point))
-      stroke.add(point, brush === 'pen' ? pressure : undefined)
+      stroke.add(point, hasPressure ? pressure : undefined)
       previous = point
     }
   }
@@ -149,7 +152,7 @@ function onRelease({ viewport }: RoomModel, first: Sample, act: (at: Point) => v
 
 function fill({ room, toolbox, app }: RoomModel, at: Point): void {
   if (!isOn(room.size, at)) return
-  const options = { at, tolerance: toolbox.tolerance.value, ...toolbox.styleOf('fill') }
+  const options = { at, tolerance: toolbox.tolerance.value, gap: toolbox.gap.value, ...toolbox.styleOf('fill') }
   void app.notices.track('Filling', async ({ signal }) => {
     await room.fill(options)
     // A fill cannot be stopped, so Cancel takes it back.

@@ -6,6 +6,7 @@ import {
   Download,
   EyeOff,
   FileImage,
+  FileStack,
   Film,
   FolderClock,
   Grid3x3,
@@ -37,7 +38,7 @@ import type { RoomModel } from '../model/room-model.ts'
 import { TOOLS } from '../tools/catalog.ts'
 import type { Tool } from '../tools/toolbox.ts'
 import type { Command } from '../ui/command.ts'
-import { copyPicture, exportPicture, sendPicture } from './export/export-picture.ts'
+import { copyPicture, exportLayers, exportPicture, sendPicture } from './export/export-picture.ts'
 import type { PictureFormat } from './export/local-export.ts'
 
 type Commands<Name extends string> = Readonly<Record<Name, Command>>
@@ -142,7 +143,7 @@ export function viewCommands({ viewport }: RoomModel): Commands<'zoomIn' | 'zoom
 
 export function fileCommands(
   model: RoomModel,
-): Commands<'save' | 'jpg' | 'png' | 'webp' | 'copy' | 'send' | 'doodles' | 'timelapse' | 'saves'> {
+): Commands<'save' | 'jpg' | 'png' | 'webp' | 'ora' | 'copy' | 'send' | 'doodles' | 'timelapse' | 'saves'> {
   const exportAs = (format: PictureFormat, name: string): Command => ({
     label: `Export as ${name}`,
     icon: FileImage,
@@ -155,6 +156,7 @@ export function fileCommands(
     webp: exportAs('webp', 'WebP'),
     copy: { label: 'Copy the picture', icon: Copy, keys: 'Mod+C', run: () => copyPicture(model) },
     send: { label: 'Send the picture…', icon: Share, run: () => sendPicture(model) },
+    ora: { label: 'Export layers (OpenRaster)', icon: FileStack, run: () => exportLayers(model) },
     doodles: {
       label: 'Export doodles only',
       icon: Layers,

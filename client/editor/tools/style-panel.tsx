@@ -5,7 +5,8 @@ import { Slider } from '../ui/fields.tsx'
 import { ClosePopover } from '../ui/popover.tsx'
 import { TOOLS, useSwatches } from './catalog.ts'
 import { TextSwitches } from './text-switches.tsx'
-import type { Toolbox } from './toolbox.ts'
+import { BrushSliders, GapSlider } from './brush-sliders.tsx'
+import { isBrush, type Toolbox } from './toolbox.ts'
 
 interface ToolboxProps {
   readonly toolbox: Toolbox
@@ -43,6 +44,8 @@ export function StylePanel({ toolbox }: ToolboxProps): VNode {
         />
       )}
       {tool !== 'eraser' && <Opacity opacity={opacity} onInput={(value) => toolbox.setStyle({ opacity: value })} />}
+      {isBrush(tool) && <BrushSliders toolbox={toolbox} brush={tool} />}
+      {tool === 'fill' && <GapSlider toolbox={toolbox} />}
       {tool === 'text' && (
         <TextSwitches
           {...toolbox.textStyle.value}

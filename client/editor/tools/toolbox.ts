@@ -25,6 +25,9 @@ interface Settings {
   readonly lastShape: ShapeKind
   readonly filled: boolean
   readonly tolerance: number
+  readonly gap: number
+  readonly stabilizer: number
+  readonly softness: Record<Brush, number>
   readonly textStyle: TextStyle
   readonly ink: ToolStyle
   readonly highlight: ToolStyle
@@ -41,6 +44,7 @@ const FIRST_SIZES: Record<SizedTool, { readonly pixels: number; readonly onScree
 }
 const LARGEST_ON_SCREEN = 200
 const LARGEST_SIZE = 1000
+export const WIDEST_GAP = 32
 /** Those that draw nothing. */
 const IDLE_TOOLS: readonly Tool[] = ['select', 'hand', 'eyedropper', 'inspect']
 const KEPT_TOOLS: readonly Tool[] = [
@@ -60,6 +64,10 @@ const KEPT_TOOLS: readonly Tool[] = [
 
 export const SHAPES: readonly ShapeKind[] = ['line', 'arrow', 'rectangle', 'ellipse']
 
+export function isBrush(tool: Tool): tool is Brush {
+  return tool === 'pen' || tool === 'highlighter' || tool === 'eraser'
+}
+
 export function isShape(tool: Tool): tool is ShapeKind {
   return tool === 'line' || tool === 'arrow' || tool === 'rectangle' || tool === 'ellipse'
 }
@@ -72,6 +80,9 @@ export class Toolbox {
   readonly lastShape = signal<ShapeKind>('rectangle')
   readonly filled = signal(false)
   readonly tolerance = signal(32)
+  readonly gap = signal(0)
+  readonly stabilizer = signal(0)
+  readonly softness = signal<Record<Brush, number>>({ pen: 0, highlighter: 0, eraser: 0 })
   readonly textStyle = signal<TextStyle>({ bold: false, backing: false })
   private readonly ink = signal<ToolStyle>({ color: '#ffa500', opacity: 1 })
   private readonly highlight = signal<ToolStyle>({ color: '#ffe14d', opacity: 0.45 })
@@ -147,6 +158,9 @@ export class Toolbox {
       lastShape: this.lastShape.value,
       filled: this.filled.value,
       tolerance: this.tolerance.value,
+      gap: this.gap.value,
+      stabilizer: this.stabilizer.value,
+      softness: this.softness.value,
       textStyle: this.textStyle.value,
       ink: this.ink.value,
       highlight: this.highlight.value,
@@ -161,12 +175,20 @@ export class Toolbox {
     for (const chosen of [lastShape, drawingTool, tool]) if (chosen && KEPT_TOOLS.includes(chosen)) this.choose(chosen)
     this.filled.value = filled === true
     if (isWithin(tolerance, 0, 255)) this.tolerance.value = tolerance
+    this.restoreBrushes(Object(kept))
     this.textStyle.value = { bold: textStyle?.bold === true, backing: textStyle?.backing === true }
     if (isStyle(ink)) this.ink.value = ink
     if (isStyle(highlight)) this.highlight.value = highlight
     this.sizes.value = Object.fromEntries(
       Object.entries(sizes ?? {}).filter(([, size]) => isWithin(size, 1, LARGEST_SIZE)),
     )
+  }
+
+  private restoreBrushes({ gap, stabilizer, softness }: Partial<Settings>): void {
+    const share = (value: unknown): number => (isWithin(value, 0, 1) ? value : 0)
+    if (isWithin(gap, 0, WIDEST_GAP)) this.gap.value = gap
+    this.stabilizer.value = share(stabilizer)
+    this.softness.value = { pen: share(softness?.pen), highlighter: share(softness?.highlighter), eraser: share(softness?.eraser) }
   }
 }
 

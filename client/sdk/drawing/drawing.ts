@@ -113,7 +113,7 @@ export function drawing(parts: DrawingParts): Drawing {
     },
     beginShape: (options) => beginShape(parts, pen, layered('beginShape', options)),
     async fill(options) {
-      const drafting = draftFill(layered('fill', options), flooderOf(picture))
+      const drafting = draftFill(layered('fill', options), flooderOf(picture, replica.timeline.layers()))
       return parts.pending.track(drafting.then((draft) => pen.write(draft)))
     },
     text: async (options) => parts.pending.track(writeText(parts, pen, layered('text', options))),

@@ -1,6 +1,8 @@
 import { regionOfCrop } from '../../../shared/document/kinds/crop.ts'
 import { type Flooder, floodOnBase, seedInCrop } from '../../../shared/document/kinds/fill.ts'
-import type { Region, Size } from '../../../shared/pixels.ts'
+import type { Layer } from '../../../shared/document/layer-index.ts'
+import { type BlendedPlane, planesForFill } from '../../../shared/replay/planes.ts'
+import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 import { within } from '../../../shared/raster/cut.ts'
 import { floodFillSteps } from '../../../shared/raster/flood-fill.ts'
 import type { FloodPixels } from '../../../shared/raster/flood-window.ts'
@@ -12,10 +14,11 @@ import { readOnBase } from '../picture/read-scaled.ts'
 import { timeSlicer } from '../waiting.ts'
 
 /** Floods exact pixels, of which only those in and around the filled area are fetched. */
-export function flooderOf(picture: PictureSource): Flooder {
-  return async ({ at, tolerance, color }) => {
+export function flooderOf(picture: PictureSource, layers: readonly Layer[]): Flooder {
+  return async ({ at, layer, ...options }) => {
     const giveWay = timeSlicer(picture.parts.lifetime)
     const asked = picture.projection
+    const planes = planesForFill(layers, layer)
     for (;;) {
       const { base } = picture
       const projection = onBase(asked, picture.projection.base)
@@ -25,12 +28,12 @@ export function flooderOf(picture: PictureSource): Flooder {
       )
       // A base that arrives meanwhile may have another size, so the fill starts again.
       const isReplaced = (): boolean => picture.base?.image !== base?.image
-      const steps = floodFillSteps(projection.crop, seedInCrop(seed, projection), tolerance, color)
+      const steps = floodFillSteps(projection.crop, seedInCrop(seed, projection), options)
       let step = steps.next()
       try {
         while (!step.done && !isReplaced()) {
           await giveWay()
-          step = steps.next(step.value && (await readBoth(picture, within(projection.crop, step.value))))
+          step = steps.next(step.value && (await readPixels(picture, within(projection.crop, step.value), planes)))
         }
       } catch (error) {
         if (!isReplaced()) throw error
@@ -47,7 +50,15 @@ function onBase(asked: Projection, base: Size): Projection {
   return new Projection(base, crop, asked.orientation)
 }
 
-async function readBoth(source: PictureSource, region: Region): Promise<FloodPixels> {
-  const picture = await readOnBase(source, region)
-  return { picture, doodle: await readOnBase(source, region, { layer: 'doodle' }) }
+async function readPixels(
+  source: PictureSource,
+  region: Region,
+  layers: ReturnType<typeof planesForFill>,
+): Promise<FloodPixels> {
+  const read = (planes?: readonly BlendedPlane[]): Promise<Pixels> => readOnBase(source, region, { layer: 'doodle', planes })
+  return {
+    picture: await readOnBase(source, region),
+    doodle: await read(),
+    layers: layers && { own: await read(layers.own), above: await read(layers.above) },
+  }
 }

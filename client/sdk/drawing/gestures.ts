@@ -2,10 +2,11 @@
 import type { Frame, Point, ShapeEntry, StrokeEntry, Unstamped } from '../../../shared/document/entry.ts'
 import { type BrushOptions, pointMapper } from '../../../shared/document/kinds/doodle.ts'
 import { draftShape } from '../../../shared/document/kinds/shape.ts'
-import { draftStroke, pressureByte } from '../../../shared/document/kinds/stroke.ts'
-import { MAX_PACKET_POINTS } from '../../../shared/protocol/ink.ts'
+import { draftStroke, pressureByte, smoothingOf } from '../../../shared/document/kinds/stroke.ts'
+import { MAX_PACKET_POINTS, type Tail } from '../../../shared/protocol/ink.ts'
 import { packPoints } from '../../../shared/raster/points.ts'
 import type { LiveInk } from '../../../shared/replay/live-ink.ts'
+import { type Polyline, Smoother } from '../../../shared/smoothing/smoother.ts'
 import type { Gesture, LiveShape, LiveStroke, OutlineOptions, PenOptions } from '../api/drawing.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
 import type { InkSource, OwnInk } from '../presence/own-ink.ts'
@@ -23,16 +24,29 @@ export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions):
   const brush = draftStroke({ ...options, points: [[0, 0]], pressure: undefined }, parts.picture.projection)
   pen.check(brush)
   const key = parts.replica.freshKey()
+  const smoothing = smoothingOf(options, brush)
+  const smoother = smoothing && new Smoother(smoothing)
   const points: Point[] = []
-  let levels: number[] | undefined
+  const levels: number[] = []
+  /** What follows `points` if the stroke ends now. */
+  let tail: Polyline = { points: [], pressure: [] }
+  let hasPressure = false
+  let level = 255
   let sent = 0
 
+  const packed = (line: Polyline, start: number, end?: number): Tail => ({
+    points: packPoints(line.points.slice(start, end)),
+    pressure: hasPressure ? Uint8Array.from(line.pressure.slice(start, end)) : undefined,
+  })
   const part = (start: number, end: number): Unstamped<StrokeEntry> => ({
     ...brush,
-    points: packPoints(points.slice(start, end)),
-    pressure: levels && Uint8Array.from(levels.slice(start, end)),
+    ...packed({ points, pressure: levels }, start, end),
   })
-  const { draw, ...gesture } = track(parts, pen, key, () => (points.length > 0 ? part(0, points.length) : undefined), {
+  const whole = (): Unstamped<StrokeEntry> | undefined => {
+    const line = { points: [...points, ...tail.points], pressure: [...levels, ...tail.pressure] }
+    return points.length > 0 ? { ...brush, ...packed(line, 0) } : undefined
+  }
+  const { draw, ...gesture } = track(parts, pen, key, whole, {
     get hasUnsent() {
       return sent < points.length
     },
@@ -40,24 +54,35 @@ export function beginStroke(parts: GestureParts, pen: Pen, options: PenOptions):
       // From the last point sent, so that a packet can be drawn without the one before.
       const start = Math.max(0, sent - 1)
       sent = Math.min(points.length, start + MAX_PACKET_POINTS)
-      return { key, start, doodle: part(start, sent) }
+      const room = Math.min(tail.points.length, MAX_PACKET_POINTS - (sent - start))
+      return { key, start, doodle: part(start, sent), tail: room > 0 ? packed(tail, 0, room) : undefined }
     },
     repeat() {
       // Any more would hold up the pen's tip for everyone else.
-      sent = Math.min(sent, Math.max(0, points.length - MAX_PACKET_POINTS + 1))
+      sent = Math.min(sent, Math.max(0, points.length + tail.points.length - MAX_PACKET_POINTS + 1))
     },
   })
 
   return {
     ...gesture,
-    add: (at, pressure) =>
+    add(at, pressure) {
       draw((ink) => {
         const point = onBase(at, options, parts.picture, brush.frame)
-        const level = pressure === undefined ? (levels?.at(-1) ?? 255) : pressureByte(pressure)
-        if (points.length === 0 && pressure !== undefined) levels = []
-        levels?.push(level)
-        return points.push(point) === 1 ? ink.replace(part(0, 1)) : ink.extend([point], levels && [level])
-      }),
+        const isFirst = points.length === 0
+        if (pressure !== undefined) level = pressureByte(pressure)
+        if (isFirst) hasPressure = pressure !== undefined
+        if (!hasPressure) level = 255
+        const added = smoother?.add(point, level) ?? { points: [point], pressure: [level] }
+        points.push(...added.points)
+        levels.push(...added.pressure)
+        return isFirst ? ink.replace(part(0, 1)) : ink.extend(added.points, added.pressure)
+      })
+      if (!smoother) return
+      draw((ink) => {
+        tail = smoother.tail()
+        return ink.setTail(tail.points, tail.pressure)
+      })
+    },
   }
 }
 

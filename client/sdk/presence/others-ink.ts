@@ -3,7 +3,9 @@ import type { KeyedEntry, Point, ShapeEntry, StrokeEntry, Unstamped } from '../.
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
-import { type InkUpdate, KEEP_ALIVE_MS, readBatch, readPacket } from '../../../shared/protocol/ink.ts'
+import { type InkUpdate, KEEP_ALIVE_MS, readBatch, readPacket, type Tail } from '../../../shared/protocol/ink.ts'
+import { clamp } from '../../../shared/raster/bounds.ts'
+import { WHOLE_OUTPUT } from '../../../shared/raster/work.ts'
 import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
 import type { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
@@ -32,6 +34,10 @@ interface Heard {
   end: number
   last: Point | undefined
   work: number
+  /** The part of `work` that goes with the tail. */
+  tailWork: number
+  /** Whether its latest points cost too much to show. */
+  isStalled: boolean
   heardAt: number
 }
 
@@ -107,6 +113,7 @@ export class OthersInk {
       else if (known?.doodle.kind === 'stroke' && update.doodle.kind === 'stroke' && update.start >= known.start) {
         this.extend(known, known.doodle, update.doodle, update.start)
       } else this.begin(update.key, { peer, doodle: update.doodle, start: update.start, heardAt })
+      if (update.doodle?.kind === 'stroke') this.showTail(update.key, update.tail)
     } catch (error) {
       // Ink that could not be an entry is ignored.
       if (!(error instanceof CodoodleError)) throw error
@@ -117,7 +124,7 @@ export class OthersInk {
     const { peer, doodle, start } = first
     parseEntry({ ...doodle, author: 'peer', clock: 1 }, DEFAULT_ENTRY_LIMITS)
     const ink = this.heard.get(key)?.ink
-    const work = workOf(doodle)
+    const work = this.workOf(doodle)
     if (!this.canAfford(peer, work - (this.heard.get(key)?.work ?? 0), ink ? 0 : 1)) return
     const points = doodle.kind === 'stroke' ? unpackPoints(doodle.points) : []
     const heard = {
@@ -126,6 +133,8 @@ export class OthersInk {
       end: start + points.length,
       last: points.at(-1),
       work,
+      tailWork: 0,
+      isStalled: false,
     }
     this.heard.set(key, heard)
     this.picture.inks.add(heard.ink)
@@ -138,12 +147,31 @@ export class OthersInk {
     if (end <= heard.end || !heard.last) return
     const seen = Math.max(0, heard.end - start)
     const points = unpackPoints(part.points).slice(seen)
-    const work = WORK_A_PART + workOf({ ...brush, points: packPoints([heard.last, ...points]), pressure: undefined })
-    if (!this.canAfford(heard.peer, work, 0)) return
+    const work = WORK_A_PART + this.workOf({ ...brush, points: packPoints([heard.last, ...points]), pressure: undefined })
+    heard.isStalled = !this.canAfford(heard.peer, work, 0)
+    if (heard.isStalled) return
     heard.work += work
     heard.end = end
     heard.last = points.at(-1)
     this.picture.invalidate(heard.ink.extend(points, part.pressure?.subarray(seen)))
+  }
+
+  private showTail(key: string, tail: Tail | undefined): void {
+    const heard = this.heard.get(key)
+    if (heard?.doodle.kind !== 'stroke' || !heard.last) return
+    const points = tail ? unpackPoints(tail.points) : []
+    const work = tail ? this.workOf({ ...heard.doodle, points: packPoints([heard.last, ...points]), pressure: undefined }) : 0
+    const isShown = !heard.isStalled && this.canAfford(heard.peer, work - heard.tailWork, 0)
+    heard.work += (isShown ? work : 0) - heard.tailWork
+    heard.tailWork = isShown ? work : 0
+    this.picture.invalidate(heard.ink.setTail(isShown ? points : [], tail?.pressure))
+  }
+
+  /** Nearly all of a soft stroke's work is area, so on a small picture that much more of it can show. */
+  private workOf(doodle: Doodle): number {
+    if (doodle.kind !== 'stroke' || !doodle.softness) return workOf(doodle)
+    const { width, height } = this.picture.projection.base
+    return Math.ceil(workOf(doodle) * clamp((width * height) / WHOLE_OUTPUT, 1 / 16, 1))
   }
 
   private canAfford(peer: number, moreWork: number, moreInks: number): boolean {

@@ -71,7 +71,7 @@ export function serverCalls(parts: CallParts): ServerCalls {
       } = requireOptions(options, "export({ format: 'bmp' })", 'bad-request')
       const extension = exportFormatNamed(format)
       if (!extension) {
-        throw new CodoodleError('bad-request', `An export's format must be png, bmp, jpg or webp, not ${format}.`)
+        throw new CodoodleError('bad-request', `An export's format must be png, bmp, jpg, webp or ora, not ${format}.`)
       }
       await stored(signal)
       return download(`/export.${extension}`, { query: { quality, width, layer, upto }, signal })

@@ -18,13 +18,15 @@ interface ReadFill extends PaintOptions {
   readonly box?: Box
   readonly mask?: Uint8Array
   readonly rim?: Uint8Array
+  readonly replaces?: PaintOptions['color']
 }
 
 /** What is missing is left for the entry's checks to name. */
 export function draftReadFill(options: ReadFill, { width, height }: Size): Unstamped<FillEntry> {
   const { box, mask, rim } = options as Required<ReadFill>
   checkField('fill', 'box', boxField, box)
-  return { kind: 'fill', ...draftCommon(options), frame: [width, height], color: draftColor(options), box, mask, rim }
+  const replaces = options.replaces === undefined ? undefined : draftColor({ color: options.replaces })
+  return { kind: 'fill', ...draftCommon(options), frame: [width, height], color: draftColor(options), box, mask, rim, replaces }
 }
 
 export function draftReadPixelate(

@@ -52,6 +52,7 @@ interface PlainStroke extends Brushed {
   readonly pressure?: readonly number[]
   readonly erase?: boolean
   readonly highlight?: boolean
+  readonly softness?: number
   /** The key of the stroke that this one is the rest of. */
   readonly continues?: string
 }
@@ -70,6 +71,8 @@ interface PlainFill extends Colored {
   /** What it covers of `box`, in base64. */
   readonly mask: string
   readonly rim?: string
+  /** `#rrggbbaa`. */
+  readonly replaces?: string
 }
 
 interface PlainText extends Colored {
@@ -144,7 +147,7 @@ function ownForm(own: Own<DoodleEntry>, matrix: Matrix, color: string): OwnForm 
 }
 
 function plainStroke(own: Own<StrokeEntry>, matrix: Matrix, color: string): OwnForm {
-  const { kind, size, points, pressure, erase, highlight, hard, continues, ...rest } = own
+  const { kind, size, points, pressure, erase, highlight, hard, softness, continues, ...rest } = own
   requireNoFieldLeft(rest)
   return {
     kind,
@@ -155,6 +158,7 @@ function plainStroke(own: Own<StrokeEntry>, matrix: Matrix, color: string): OwnF
     erase,
     highlight,
     hard,
+    softness,
     continues,
   }
 }
@@ -168,9 +172,10 @@ function plainShape(own: Own<ShapeEntry>, matrix: Matrix, color: string): OwnFor
   return { kind, color, shape, size: size * meanScale(matrix), ...ends, filled, hard, ...leftOf(matrix, applied) }
 }
 
-function plainFill({ kind, box, mask, rim, ...rest }: Own<FillEntry>, matrix: Matrix, color: string): OwnForm {
+function plainFill({ kind, box, mask, rim, replaces, ...rest }: Own<FillEntry>, matrix: Matrix, color: string): OwnForm {
   requireNoFieldLeft(rest)
-  return { kind, color, ...boxed(box, matrix), mask: toBase64(mask), rim: rim && toBase64(rim) }
+  const edge = { rim: rim && toBase64(rim), replaces: replaces === undefined ? undefined : hexOf(replaces, 8) }
+  return { kind, color, ...boxed(box, matrix), mask: toBase64(mask), ...edge }
 }
 
 /** Whoever posts it draws the letters again, so it needs no coverage. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import type { Point, Room } from '../../../client/sdk/index.ts'
+import type { PenOptions, Point, Room } from '../../../client/sdk/index.ts'
 import { MAX_PACKET_BYTES, MAX_PACKET_POINTS, readPacket, writePacket } from '../../../shared/protocol/ink.ts'
 import { bytesMessage, MESSAGE } from '../../../shared/protocol/messages.ts'
 import { packPoints } from '../../../shared/raster/points.ts'
@@ -16,10 +16,10 @@ function seen(room: Room, liveInk = true) {
   return sha256(room.read({ x: 0, y: 0, ...GREY_SIZE }, { layer: 'doodle', liveInk }).data)
 }
 
-test('a stroke shows to others before the pen lifts, and becomes its entry with no change of pixels', async () => {
+test.each<PenOptions>([{}, { smooth: true }, { smooth: { stabilizer: 1 }, softness: 0.7, size: 14 }])('a stroke with %j shows to others before the pen lifts, and becomes its entry with no change of pixels', async (pen) => {
   const { owner, editor } = await pair(server())
   const blank = seen(owner)
-  const stroke = editor.beginStroke({ ...brush, opacity: 0.5 })
+  const stroke = editor.beginStroke({ ...brush, opacity: 0.5, ...pen })
   for (let at = 0; at < 700; at++) stroke.add([250 + 200 * Math.sin(at / 30), 200 + 150 * Math.cos(at / 47)], at / 700)
   const drawn = seen(editor)
   await expect.poll(() => seen(owner)).toBe(drawn)

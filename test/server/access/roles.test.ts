@@ -51,6 +51,7 @@ const TABLE = {
   'GET /rooms/{id}/export.png': ['viewer'],
   'GET /rooms/{id}/export.jpg': ['viewer'],
   'GET /rooms/{id}/export.webp': ['viewer'],
+  'GET /rooms/{id}/export.ora': ['viewer'],
   'GET /rooms/{id}/images/{hash}': ['viewer'],
   'GET /rooms/{id}/images/{hash}/tiles/{level}/{column}/{row}.png': ['viewer'],
   'GET /rooms/{id}/images/{hash}/tiles/{level}/{column}/{row}.webp': ['viewer'],

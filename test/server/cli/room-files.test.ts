@@ -96,7 +96,7 @@ test('a backup of a live folder serves the same room to the same token', async (
 })
 
 test.each([
-  ['export out.tiff', /\.bmp, \.png, \.jpg or \.webp/],
+  ['export out.tiff', /\.bmp, \.png, \.jpg, \.webp or \.ora/],
   ['export out.jpg --quality 0', /from 1 to 100/],
   ['export some-room', /Name the file/],
   ['export no-such-room out.png', /no such room/],

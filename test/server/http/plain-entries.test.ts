@@ -43,6 +43,8 @@ const doodles = (image: string) => [
   { key: 'box', kind: 'shape', shape: 'rectangle', from: [20, 50], to: [60, 80], color: 'blue', hard: true },
   { key: 'arrow', kind: 'shape', shape: 'arrow', from: [100, 100], to: [140, 60], frame: [160, 120], size: 4 },
   { key: 'fill', kind: 'fill', at: [40, 65], tolerance: 90, color: 'lime' },
+  { key: 'refill', kind: 'fill', at: [40, 65], color: 'teal' },
+  { key: 'soft', kind: 'stroke', points: [[100, 70], [120, 60], [140, 70]], size: 14, softness: 0.5, smooth: true },
   { key: 'text', kind: 'text', text: 'Crack here', at: [70, 40], size: 14, width: 50, bold: true, backing: '#fff8' },
   { key: 'step', kind: 'step', at: [30, 100], size: 12 },
   { key: 'image', kind: 'image', image, box: [110, 10, 24, 18], opacity: 0.8 },

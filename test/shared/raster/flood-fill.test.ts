@@ -35,9 +35,9 @@ function flattened(steps: Unstamped[], base: Uint8Array = WHITE) {
 function fillOn(
   steps: Unstamped[],
   seed: Point,
-  { base = WHITE as Uint8Array, tolerance = 32, color = NAVY } = {},
+  { base = WHITE as Uint8Array, tolerance = 32, color = NAVY, gap = 0 } = {},
 ): Unstamped {
-  const flood = floodFill(flattened(steps, base), draw(steps), seed, tolerance, color)
+  const flood = floodFill({ picture: flattened(steps, base), doodle: draw(steps) }, seed, { tolerance, color, gap })
   if (!flood) throw new Error('The seed is off the picture.')
   for (const mask of [flood.mask, flood.rim ?? flood.mask]) checkMask(mask, flood.box[2], flood.box[3])
   return { kind: 'fill', frame, color, ...flood }
@@ -104,6 +104,61 @@ test('on hard edges a fill is exactly the pixels that a plain flood reaches', ()
   }
 })
 
+const PALETTE = [0xffa500ff, NAVY, 0xe5484dff, 0x7fd3f7ff, 0x2fa866ff, 0xffe14dff]
+
+function filledInTurn(outline: Unstamped[], colors: number[], base = WHITE as Uint8Array): Pixels {
+  const steps = [...outline]
+  for (const color of colors) steps.push(fillOn(steps, CENTRE, { color, base }))
+  return flattened(steps, base)
+}
+
+test.each([3, 5, 12])('six fills inside an outline of size %i look as the last alone does', (size) => {
+  const outline = [ring({ size, color: 0x1d1b20ff })]
+  const [once, sixTimes] = [PALETTE.slice(-1), PALETTE].map((colors) => filledInTurn(outline, colors).data)
+  expect(largestDifference(once, sixTimes)).toBeLessThanOrEqual(3)
+})
+
+test.each([1, 2, 5])('filling again and again leaves an outline of size %i as it was, drawn or in the base', (size) => {
+  const base = flattened([ring({ size })]).data
+  for (const fill of [(colors: number[]) => filledInTurn([ring({ size })], colors), (colors: number[]) => filledInTurn([], colors, base)]) {
+    const once = fill([PALETTE[0]]).data
+    expect(largestDifference(fill(Array(6).fill(PALETTE[0])).data, once)).toBe(0)
+    expect(largestDifference(fill([...PALETTE, PALETTE[0]]).data, once)).toBeLessThanOrEqual(3)
+  }
+})
+
+test('translucent fills add up evenly, right to the outline', () => {
+  const glass = 0x2f7df660
+  const disc = ring({ filled: true, color: glass })
+  const ideal = flattened([disc, disc, disc, ring()])
+  expect(largestDifference(filledInTurn([ring()], [glass, glass, glass]).data, ideal.data)).toBeLessThanOrEqual(3)
+})
+
+/** A triangle with a sharp tip at the right, and an opening in its left side. */
+function gapped(opening: number): Unstamped[] {
+  return [stroke([20, 68, 20, 30, 150, 70, 20, 110, 20, 71 + opening])]
+}
+
+test.each<[number, Point]>([
+  [2, [60, 70]],
+  [8, [60, 70]],
+  [8, [23, 40]],
+  [8, [138, 70]],
+  [20, [60, 70]],
+])('a gap of %i closes an opening that wide, and the fill from %j still reaches into the corners', (gap, seed) => {
+  const picture = flattened([...gapped(gap), fillOn(gapped(gap), seed, { gap })])
+  const closed = flattened([...gapped(0), fillOn(gapped(0), [60, 70])])
+  const differing = seeds(SIZE.width * SIZE.height).filter((at) => picture.data[4 * at] !== closed.data[4 * at])
+  expect(differing.filter((at) => Math.abs((at % SIZE.width) - 20) > 3)).toEqual([])
+  const leaked = fillOn(gapped(gap + 3), seed, { gap })
+  expect(pixelAt(draw([leaked]), 60, 10)[3]).toBe(255)
+})
+
+test('an area that is narrower than the gap is filled all the same', () => {
+  const small = [ring({ from: [74, 64], to: [86, 76], size: 2 })]
+  expect(fillOn(small, CENTRE, { gap: 32 })).toEqual(fillOn(small, CENTRE))
+})
+
 test('tolerance decides how far a fill goes', () => {
   const base = WHITE.map((_, at) => (at % 4 === 3 ? 255 : 10 * Math.floor(((at >> 2) % SIZE.width) / 10)))
   const widthAt = (tolerance: number) => alphasOf(draw([fillOn([], [0, 0], { base, tolerance })])).indexOf(0)
@@ -139,8 +194,9 @@ test('a fill is the same wherever the edges of its blocks fall', () => {
     const picture = flattened(doodles, flattened([scribble(NAVY), ring()]).data)
     const [x, y] = [380 + randomBelow(random, 100), 390 + randomBelow(random, 100)]
     const start: Point = [45, 70]
-    const whole = floodFill(picture, draw(doodles), start, 32, NAVY) as Flood
-    const cut = floodFill(moved(picture, [x, y], 255), moved(draw(doodles), [x, y], 0), [x + 45, y + 70], 32, NAVY)
+    const options = { tolerance: 32, color: NAVY, gap: seed % 2 ? 0 : seed / 2 }
+    const whole = floodFill({ picture, doodle: draw(doodles) }, start, options) as Flood
+    const cut = floodFill({ picture: moved(picture, [x, y], 255), doodle: moved(draw(doodles), [x, y], 0) }, [x + 45, y + 70], options)
     expect(cut, `seed ${seed}`).toEqual({
       ...whole,
       box: whole.box.with(0, whole.box[0] + x).with(1, whole.box[1] + y),
@@ -149,7 +205,7 @@ test('a fill is the same wherever the edges of its blocks fall', () => {
 })
 
 test('a fill asks only for the pixels near its area, a block at a time, and pauses on its way', () => {
-  const steps = floodFillSteps({ width: 8000, height: 6000 }, [100, 100], 32)
+  const steps = floodFillSteps({ width: 8000, height: 6000 }, [100, 100], { tolerance: 32 })
   const asked: Region[] = []
   let pauses = 0
   let step = steps.next()
@@ -172,7 +228,8 @@ test('a fill asks only for the pixels near its area, a block at a time, and paus
 
 test('a seed off the picture fills nothing, and a bad request is refused', () => {
   const blank = draw([])
-  expect(floodFill(blank, blank, [-0.5, 3], 32)).toBeUndefined()
-  expect(() => floodFill(blank, blank, CENTRE, 300)).toThrow(/tolerance must be from 0 to 255, not 300/)
-  expect(() => floodFill(blank, { ...blank, width: 1 }, CENTRE, 32)).toThrow(/157×139/)
+  const pixels = { picture: blank, doodle: blank }
+  expect(floodFill(pixels, [-0.5, 3], { tolerance: 32 })).toBeUndefined()
+  expect(() => floodFill(pixels, CENTRE, { tolerance: 300 })).toThrow(/tolerance must be from 0 to 255, not 300/)
+  expect(() => floodFill({ ...pixels, doodle: { ...blank, width: 1 } }, CENTRE, { tolerance: 32 })).toThrow(/157×139/)
 })

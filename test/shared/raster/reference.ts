@@ -19,6 +19,7 @@ export function strokeCoverage(stroke: Unstamped<StrokeEntry>, { width, height }
     radius: (stroke.size / 2) * Math.sqrt(scaleX * scaleY) * (0.15 + (0.85 * (stroke.pressure?.[at] ?? 255)) / 255),
   }))
   const coverage = new Float64Array(width * height)
+  const densities = new Float64Array(width * height)
   for (const [at, to] of discs.entries()) {
     if (at === 0 && discs.length > 1) continue
     const from = discs[Math.max(0, at - 1)]
@@ -29,7 +30,12 @@ export function strokeCoverage(stroke: Unstamped<StrokeEntry>, { width, height }
       if (!near(y, from.y, to.y)) continue
       for (let x = 0; x < width; x++) {
         if (!near(x, from.x, to.x)) continue
-        const value = stroke.hard ? hardCoverage(x, y, from, to) : softCoverage(x, y, from, to)
+        let value = stroke.hard ? hardCoverage(x, y, from, to) : antiAliasedCoverage(x, y, from, to)
+        if (stroke.softness) {
+          const { start, peak } = densitiesAlong(x + 0.5, y + 0.5, from, to, stroke.softness)
+          densities[y * width + x] += at < 2 ? peak : peak - start
+          value = 1 - (1 - Math.min(1, densities[y * width + x])) ** 2
+        }
         coverage[y * width + x] = Math.max(coverage[y * width + x], 255 * value)
       }
     }
@@ -37,7 +43,22 @@ export function strokeCoverage(stroke: Unstamped<StrokeEntry>, { width, height }
   return coverage
 }
 
-function softCoverage(x: number, y: number, from: Disc, to: Disc): number {
+/** What the brush gives a point at the segment's start, and a search for the most that it gives on its way. */
+function densitiesAlong(x: number, y: number, from: Disc, to: Disc, softness: number): { start: number; peak: number } {
+  const radiusAt = (t: number) => from.radius + t * (to.radius - from.radius)
+  const depthAt = (t: number) => {
+    const distance = Math.sqrt((x - from.x - t * (to.x - from.x)) ** 2 + (y - from.y - t * (to.y - from.y)) ** 2)
+    const core = Math.max(0, radiusAt(t) - 0.5)
+    return (core + 1 - distance) / (1 + softness * core)
+  }
+  const densityAt = (t: number) =>
+    Math.min(1, Math.max(0, depthAt(t))) ** 2 * (1 - Math.sqrt(Math.max(0, 1 - 2 * radiusAt(t))))
+  let t = 0.5
+  for (let step = 0.25; step > 1e-5; step /= 2) t += depthAt(t + 1e-7) > depthAt(t) ? step : -step
+  return { start: densityAt(0), peak: Math.max(densityAt(0), densityAt(t), densityAt(1)) }
+}
+
+function antiAliasedCoverage(x: number, y: number, from: Disc, to: Disc): number {
   const { distance, radius } = decidingDisc(x + 0.5, y + 0.5, from, to)
   return Math.min(1, Math.max(0, Math.max(radius, 0.5) + 0.5 - distance)) * Math.min(1, 2 * radius)
 }

@@ -29,7 +29,7 @@ function painted(coordinates: number[], fields = {}): number[] {
 
 test('a stroke has the coverage of the plain distance-to-segment reference', () => {
   for (const seed of seeds(200)) {
-    const entry = { ...randomStroke(seededRandom(seed), SIZE), color: BLACK, erase: false }
+    const entry = { ...randomStroke(seededRandom(seed), SIZE), color: BLACK, erase: false, softness: undefined }
     expect(largestDifference(alphasOf(draw([entry])), strokeCoverage(entry, SIZE)), `seed ${seed}`).toBeLessThan(
       ROUNDING,
     )

@@ -31,7 +31,8 @@ function randomPacket(targets: string[]): Packet {
     return { update: { key, edit: { targets, ...mutateFields(random, edit) } } }
   }
   const doodle = random() < 0.7 ? randomStroke(random, SIZE) : randomShape(random, SIZE)
-  return { cursor: [3, 4], update: random() < 0.15 ? { key } : { key, doodle, start: randomBelow(random, 30) } }
+  const tail = random() < 0.3 ? randomStroke(random, SIZE) : undefined
+  return { cursor: [3, 4], update: random() < 0.15 ? { key } : { key, doodle, tail, start: randomBelow(random, 30) } }
 }
 
 test(`${cases} mutated ink packets are each shown or ignored by the SDK, and change no room`, options, async () => {

@@ -92,6 +92,7 @@ function FileMenu({ model }: ModelProps): VNode {
       <MenuItem {...file.copy} />
       {canSendPicture() && <MenuItem {...file.send} />}
       <hr />
+      <MenuItem {...file.ora} />
       <MenuItem {...file.doodles} />
       <MenuItem {...file.timelapse} />
       <hr />

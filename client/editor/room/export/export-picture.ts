@@ -20,6 +20,18 @@ export async function exportPicture(model: RoomModel, options: PictureOptions): 
   report(model.app.notices, `Downloaded ${file.fileName}`, file)
 }
 
+/** Only the server makes this one. */
+export async function exportLayers(model: RoomModel): Promise<void> {
+  const { notices } = model.app
+  await notices.track('Exporting', async ({ signal }) => {
+    await placeText(model)
+    const file = await unlessAway(model, signal, (signal) => model.room.export({ format: 'ora', signal }))
+    if (!file) return notices.fail('Layers can be exported once the server is back. A PNG can be exported now.')
+    download(file)
+    notices.tell(`Downloaded ${file.fileName}`)
+  })
+}
+
 export async function copyPicture(model: RoomModel): Promise<void> {
   const { notices } = model.app
   if (notices.isTracking('Copying')) return
