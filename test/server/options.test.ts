@@ -16,7 +16,9 @@ test('a misspelt option gets one warning that names it and the likely right name
     'Codoodle: startServer has no option "allowOrigin", and ignores it. Did you mean "allowOrigins"?',
     'Codoodle: createRoom has no option "heigth", and ignores it. Did you mean "height"?',
     'Codoodle: mintToken has no option "second", and ignores it. Did you mean "seconds"?',
-    expect.stringMatching(/mintToken has no option "flavour".* Its options are room, author, role, name, seconds/),
+    expect.stringMatching(
+      /mintToken has no option "flavour".* Its options are room, author, role, name, fixedName, scope, seconds/,
+    ),
   ])
 })
 
