@@ -79,10 +79,10 @@ export interface FileRow {
 }
 
 /** Files are left out of `stored_bytes`: each is counted as it is added. */
-export function toRoomRow({ id, access, log, past }: NewRoom): RoomRow {
+export function toRoomRow({ id, access, log, past }: Omit<NewRoom, 'files'>, now = Date.now()): RoomRow {
   return {
     id,
-    created_at: past?.createdAt ?? Date.now(),
+    created_at: past?.createdAt ?? now,
     entries: log.at(-1)?.end ?? 0,
     compacted_to: past?.compactedTo ?? 0,
     stored_bytes: log.reduce((sum, record) => sum + record.update.length, 0),

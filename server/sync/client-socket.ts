@@ -26,6 +26,7 @@ import { Backpressure } from './backpressure.ts'
 import { CatchUpSender } from './catch-up.ts'
 import { type ClientMessage, readClientMessage } from './client-message.ts'
 import { EarlyUpdates } from './early-updates.ts'
+import { type Framer, LONGEST_FRAMED_BYTES } from './framer.ts'
 import { knowsMessage, type MessageName, refusalCodeFor } from './protocol-version.ts'
 
 /** Live ink is the first thing to go when a client falls behind. */
@@ -46,6 +47,7 @@ export interface ClientSocketOptions {
   /** What the WebSocket runs on. */
   readonly transport: Socket
   readonly transfer: Transfer
+  readonly framer: Framer
   readonly room: Room
   readonly identity: Identity
   /** The client's protocol version. */
@@ -112,7 +114,12 @@ export class ClientSocket implements Peer {
         new CodoodleError('slow-reader', `Past the socketBufferBytes limit of ${socketBufferBytes}. Reconnect.`),
       )
     }
-    if (this.open || sent) this.socket.send(message, sent)
+    if (sent || message.length > LONGEST_FRAMED_BYTES) {
+      if (this.open || sent) this.socket.send(message, sent)
+    } else if (this.open && this.socket.readyState === this.socket.OPEN) {
+      // Without compression `ws` queues nothing of its own, so the order holds.
+      this.options.transport.write(this.options.framer.frameOf(message))
+    }
   }
 
   sendEntries(message: Uint8Array): void {

@@ -13,6 +13,7 @@ import { shuttingDown } from '../rooms/rooms.ts'
 import type { Services } from '../services.ts'
 import { ClientSocket } from './client-socket.ts'
 import { makeSpace } from './crowding.ts'
+import { Framer } from './framer.ts'
 import { readProtocolVersion } from './protocol-version.ts'
 
 const CLOSE_TIMEOUT_MS = 5000
@@ -24,6 +25,7 @@ export class SyncEndpoint {
   private readonly closing: AbortSignal
   private readonly sockets: WebSocketServer
   private readonly clients = new Set<ClientSocket>()
+  private readonly framer = new Framer()
   private readonly limitJoins: (address: string) => void
 
   constructor(services: Services, closing: AbortSignal) {
@@ -33,6 +35,7 @@ export class SyncEndpoint {
     this.limitJoins = minuteLimit('joinsPerMinute', limits.joinsPerMinute)
     this.sockets = new WebSocketServer({
       noServer: true,
+      perMessageDeflate: false,
       maxPayload: limits.messageBytes,
       closeTimeout: CLOSE_TIMEOUT_MS,
       WebSocket: namingItsLimit(limits.messageBytes),
@@ -95,7 +98,18 @@ export class SyncEndpoint {
       makeSpace(room.peers.sockets, identity.author, limits.roomConnections)
       accept((socket) => {
         const transfer = transfers.begin(id)
-        const client = new ClientSocket({ socket, transport, transfer, room, identity, version, limits, report })
+        const { framer } = this
+        const client = new ClientSocket({
+          socket,
+          transport,
+          transfer,
+          framer,
+          room,
+          identity,
+          version,
+          limits,
+          report,
+        })
         accepted = true
         this.clients.add(client)
         socket.on('close', announcer.joined(id, identity, caller.role))

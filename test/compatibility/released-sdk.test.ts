@@ -1,28 +1,21 @@
 /** A program that was written against the first release keeps working: its SDK, built from git, against this server. */
-import { execFileSync, spawnSync } from 'node:child_process'
-import { mkdtempSync, rmSync, symlinkSync } from 'node:fs'
+import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import * as current from '../../client/sdk/index.ts'
 import { decodeBmp } from '../../shared/index.ts'
-import { ROOT } from '../support/cli.ts'
+import { buildFirstRelease, FIRST_RELEASE, hasFirstRelease } from '../support/first-release.ts'
 import { launchServer, scratchFolder, type TestServer } from '../support/server.ts'
 import { sha256 } from './fixture.ts'
 
-const RELEASE = '88ef176'
-const hasHistory = spawnSync('git', ['cat-file', '-e', `${RELEASE}^{commit}`], { cwd: ROOT }).status === 0
-const missing = hasHistory ? '' : ` (needs commit ${RELEASE}: git fetch --unshallow)`
+const hasHistory = hasFirstRelease()
+const missing = hasHistory ? '' : ` (needs commit ${FIRST_RELEASE}: git fetch --unshallow)`
 
 /** With today's dependencies, which is what its version ranges would install. */
 function buildRelease(folder: string): Promise<typeof current> {
-  const archive = join(folder, 'release.tar')
-  const paths = ['package.json', 'tsconfig.json', 'shared', 'client/sdk']
-  execFileSync('git', ['archive', '--output', archive, RELEASE, ...paths], { cwd: ROOT })
-  execFileSync('tar', ['-xf', archive], { cwd: folder })
-  symlinkSync(`${ROOT}node_modules`, join(folder, 'node_modules'), 'junction')
-  execFileSync(`${ROOT}node_modules/.bin/tsc`, ['--noCheck', '--declaration', 'false'], { cwd: folder })
+  buildFirstRelease(folder, ['shared', 'client/sdk'], 'current')
   return import(pathToFileURL(join(folder, 'dist/client/sdk/index.js')).href)
 }
 

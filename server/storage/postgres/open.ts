@@ -6,6 +6,7 @@ import type { Bucket } from '../s3/bucket.ts'
 import { checkServiceUrl, unreachable } from '../service-url.ts'
 import type { HashedFile, Storage, StreamedFile } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
+import { Appends } from './appends.ts'
 import { Connections } from './connections.ts'
 import { Files } from './files.ts'
 import { migrate, requireCurrentFormat } from './schema.ts'
@@ -49,6 +50,7 @@ function postgresStorage(pools: Pools): Storage {
   const { files } = pools
   const reads = new Tables(pools.reads.query)
   const writes = new Tables(pools.writes.query)
+  const appends = new Appends(writes)
   const calls = new UnderWay()
   let closing: Promise<void> | undefined
 
@@ -102,7 +104,7 @@ function postgresStorage(pools: Pools): Storage {
     append: (room, accessVersion, record, files) =>
       files?.size
         ? inTransaction((within) => appendWithFiles(within, room, accessVersion, record, files))
-        : attempt(() => writes.append(room, accessVersion, record)),
+        : attempt(() => appends.append(room, accessVersion, record)),
     appendLocked: (room, prepare) => attempt(() => appendLocked(pools.lockedWrites, room, prepare)),
     readLog: (room, after) => attempt(() => reads.readLog(room, after)),
     mergeLog: (room, merged, seal, erasures) =>

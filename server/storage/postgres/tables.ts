@@ -19,6 +19,12 @@ import type { Query } from './connections.ts'
 const UNFINISHED = `status IN ('queued', 'running')`
 const FOREIGN_KEY_VIOLATION = '23503'
 
+export interface Append {
+  readonly room: string
+  readonly accessVersion: number
+  readonly record: LogRecord
+}
+
 /**
  * The SQL for all but the contents of files. `createRoom`, `deleteRoom`, `mergeLog`, `finishErasure`, `putFile` and
  * `deleteFile` need a transaction, and take the room's row first,
@@ -125,6 +131,39 @@ export class Tables {
       accessVersion,
       Date.now(),
     )
+  }
+
+  /**
+   * Like `append` for each, and gives the indexes of those that it stored. It leaves out a room that is locked, so it
+   * never waits and cannot deadlock. The updates go as one value, since the driver would send an array's as hex.
+   */
+  async appendUnlocked(appends: readonly Append[]): Promise<number[]> {
+    let end = 0
+    const wanted = appends.map(({ room, accessVersion, record }, index) => {
+      const { bytes, ...row } = rows.toLogRow(record)
+      end += bytes.length
+      return { ...row, index, room, version: accessVersion, at: end - bytes.length + 1, size: bytes.length }
+    })
+    const stored = await this.query<{ index: number }>(
+      `WITH wanted AS (
+         SELECT w.* FROM json_to_recordset($1) AS w (
+           index integer, room text, version integer, starts integer, ends integer, checksum bigint, at integer, size integer
+         ), LATERAL (
+           SELECT FROM rooms WHERE id = room AND entries = starts AND access_version = version
+           FOR NO KEY UPDATE SKIP LOCKED
+         ) locked
+       ), advanced AS (
+         UPDATE rooms SET entries = ends, stored_bytes = stored_bytes + size, used_at = $3
+         FROM wanted WHERE id = room RETURNING wanted.*
+       ), inserted AS (
+         INSERT INTO log SELECT room, starts, ends, checksum, substring($2::bytea FROM at FOR size) FROM advanced
+       )
+       SELECT index FROM advanced`,
+      JSON.stringify(wanted),
+      Buffer.concat(appends.map(({ record }) => record.update)),
+      Date.now(),
+    )
+    return stored.map(({ index }) => index)
   }
 
   async readLog(room: string, after: number): Promise<LogRecord[]> {

@@ -9,24 +9,14 @@ import { makePrivateFolder, writeDurably } from './durable-write.ts'
 import { listContents } from './file-folder.ts'
 import { pathIn } from './layout.ts'
 import { FORMAT, formatOf, migrate } from './schema.ts'
-
-/** The drivers' defaults differ, so none is relied on. `fullfsync` makes macOS flush the drive's own cache too. */
-export const WRITER_SETTINGS = `
-  PRAGMA synchronous = FULL;
-  PRAGMA fullfsync = ON;
-  PRAGMA checkpoint_fullfsync = ON;
-  PRAGMA foreign_keys = ON;
-  PRAGMA secure_delete = ON;
-  PRAGMA temp_store = MEMORY;
-  PRAGMA cache_size = -16000;
-  PRAGMA journal_size_limit = ${16 * 2 ** 20}`
+import { WRITER_SETTINGS } from './settings.ts'
 
 export interface OpenDatabase {
   readonly database: Database
   close(): void
 }
 
-/** Creates or upgrades the store, and keeps other writers out until it is closed. */
+/** Creates or upgrades the store, and keeps other servers out until it is closed. From then on the connection only reads. */
 export async function openToWrite(folder: string): Promise<OpenDatabase> {
   refuseByMarkers(folder)
   await makePrivateFolder(folder)
@@ -141,6 +131,7 @@ async function prepare(folder: string, database: Database): Promise<void> {
   database.execute('PRAGMA journal_mode = WAL')
   database.execute(WRITER_SETTINGS)
   migrate(database)
+  database.execute('PRAGMA query_only = ON')
 }
 
 /** Decided from plain files, because merely opening a database that crashed changes it. */

@@ -22,6 +22,9 @@ const CODES = new Map([
   ['file is not a database', 'SQLITE_NOTADB'],
 ])
 
+/** Enough for the server's own reads to end. Waiting for a backup would hold up every write. */
+const READER_WAIT_MILLISECONDS = 50
+
 /** A connection that behaves alike on both drivers. Statements are prepared once, and errors have SQLite's codes. */
 export class Database {
   readonly readOnly: boolean
@@ -92,8 +95,7 @@ export class Database {
 
   /** Moves the write-ahead log into the database and empties it. False if a reader or the disk prevents that for now. */
   checkpoint(): boolean {
-    // Waiting for a reader, such as a backup, would hold up the event loop.
-    this.execute('PRAGMA busy_timeout = 0')
+    this.execute(`PRAGMA busy_timeout = ${READER_WAIT_MILLISECONDS}`)
     try {
       return this.column('PRAGMA wal_checkpoint(TRUNCATE)')[0] === 0
     } catch {

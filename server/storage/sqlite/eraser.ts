@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Database } from './database.ts'
 
-/** A rebuild holds up the event loop for as long as it takes to copy the database, so a bigger one waits for a start. */
+/** A rebuild holds up every write for as long as it takes to copy the database, so a bigger one waits for a start. */
 const REBUILD_WHILE_SERVING_BYTES = 32 * 2 ** 20
 /** The pause after a rebuild, in multiples of its duration. However many rooms are deleted, rebuilds take 2% of the time. */
 const PAUSE_FACTOR = 50

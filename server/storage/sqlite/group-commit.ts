@@ -25,8 +25,19 @@ export class GroupCommit {
   private flush(): void {
     const writes = this.waiting
     this.waiting = []
-    if (writes.length > 1 && this.commitTogether(writes)) return
+    if (writes.length > 1 && (this.commitAsOne(writes) || this.commitTogether(writes))) return
     for (const write of writes) this.attempt(write)()
+  }
+
+  /** False if any write failed. Few do, and a savepoint for each would copy every page that it touches. */
+  private commitAsOne(writes: Write[]): boolean {
+    try {
+      const values = this.database.transaction('write', () => writes.map((write) => write.run()))
+      for (const [index, write] of writes.entries()) write.resolve(values[index])
+      return true
+    } catch {
+      return false
+    }
   }
 
   /** False if the whole was rolled back, as when one big write fills the disk: the others may well fit. */

@@ -8,7 +8,6 @@ import type {
   JobState,
   LogRecord,
   MemberRecord,
-  NamedFiles,
   NewRoom,
   Rewrite,
   RoomCursor,
@@ -18,17 +17,22 @@ import type {
 } from '../storage.ts'
 import type { Database } from './database.ts'
 
+/** By name. */
+export type FileRows = ReadonlyMap<string, rows.FileRow>
+
 const UNFINISHED = `status IN ('queued', 'running')`
 
 /** All the SQL of the embedded store. Every method is synchronous, and leaves the transaction to its caller. */
 export class Tables {
   private readonly database: Database
+  private readonly now: () => number
 
-  constructor(database: Database) {
+  constructor(database: Database, now: () => number = Date.now) {
+    this.now = now
     this.database = database
   }
 
-  createRoom(room: NewRoom): void {
+  createRoom(room: Omit<NewRoom, 'files'>, files: FileRows): void {
     const inserted = this.database.change(
       `INSERT INTO rooms (
          id, created_at, used_at, entries, compacted_to, stored_bytes, access, access_version, predecessor_deleted_at
@@ -36,13 +40,13 @@ export class Tables {
          :id, :created_at, :used_at, :entries, :compacted_to, :stored_bytes, :access, :access_version, :predecessor_deleted_at
        )
        ON CONFLICT DO NOTHING`,
-      { ...rows.toRoomRow(room), used_at: Date.now() },
+      { ...rows.toRoomRow(room, this.now()), used_at: this.now() },
     )
     if (!inserted) throw roomExists(room.id)
     if (!room.past) this.notePredecessor(room.id)
     for (const record of room.log) this.insertRecord(room.id, record)
     for (const member of room.members) this.putMember(room.id, member)
-    for (const [name, { hash, bytes }] of room.files) this.putFile(room.id, name, { hash, size: bytes.length })
+    for (const [name, file] of files) this.putFile(room.id, name, file)
   }
 
   hasRoom(id: string): boolean {
@@ -68,7 +72,7 @@ export class Tables {
   deleteRoom(id: string): string[] {
     const hashes = this.database.column<string>('SELECT DISTINCT hash FROM files WHERE room = ?', id)
     if (!this.database.change('DELETE FROM rooms WHERE id = ?', id)) throw roomNotFound(id)
-    this.putTombstone({ id, deletedAt: Date.now() })
+    this.putTombstone({ id, deletedAt: this.now() })
     this.database.change('UPDATE erasure SET due = 1')
     return hashes
   }
@@ -97,7 +101,7 @@ export class Tables {
   }
 
   touchRoom(id: string): void {
-    if (!this.database.change('UPDATE rooms SET used_at = ? WHERE id = ?', Date.now(), id)) throw roomNotFound(id)
+    if (!this.database.change('UPDATE rooms SET used_at = ? WHERE id = ?', this.now(), id)) throw roomNotFound(id)
   }
 
   roomsIdleSince(time: number): string[] {
@@ -108,15 +112,15 @@ export class Tables {
     return this.database.column('SELECT 1 FROM rooms WHERE id = ? AND used_at < ?', id, time).length > 0
   }
 
-  append(room: string, accessVersion: number, record: LogRecord, files: NamedFiles = new Map()): boolean {
+  append(room: string, accessVersion: number, record: LogRecord, files?: FileRows): boolean {
     const advanced = this.database.change(
-      `UPDATE rooms SET entries = :end, stored_bytes = stored_bytes + :size, used_at = :now
-       WHERE id = :room AND entries = :start AND access_version = :accessVersion`,
-      { room, accessVersion, start: record.start, end: record.end, size: record.update.length, now: Date.now() },
+      `UPDATE rooms SET entries = ?, stored_bytes = stored_bytes + ?, used_at = ?
+       WHERE id = ? AND entries = ? AND access_version = ?`,
+      ...[record.end, record.update.length, this.now(), room, record.start, accessVersion],
     )
     if (!advanced) return false
     this.insertRecord(room, record)
-    for (const [name, { hash, bytes }] of files) this.putFile(room, name, { hash, size: bytes.length })
+    for (const [name, file] of files ?? []) this.putFile(room, name, file)
     return true
   }
 
@@ -298,6 +302,11 @@ export class Tables {
 
   changeOutbox(sql: string, values: SqlValues): boolean {
     return this.database.change(...withQuestionMarks(sql, values))
+  }
+
+  /** Runs a statement of `ObjectTable`, and gives the rows that it returns. */
+  changeObjects(sql: string, values: readonly (string | number)[]): unknown[] {
+    return this.database.select(sql, ...values)
   }
 
   check(): void {

@@ -61,7 +61,16 @@ function hocuspocus(name: string, settings?: Record<string, string>): Contender 
 }
 
 /** By default it merges the updates of one tick of its event loop. A delay is its cheap setting for a crowd. */
-const HOCUSPOCUS = [hocuspocus('Hocuspocus'), hocuspocus('Hocuspocus (flushDelay 25)', { FLUSH_DELAY: '25' })]
+export const HOCUSPOCUS = [hocuspocus('Hocuspocus'), hocuspocus('Hocuspocus (flushDelay 25)', { FLUSH_DELAY: '25' })]
+
+/** Not a peer: what a durable relay costs on this machine when it does nothing else. See `peers/floor.js`. */
+export function floor(flushDelayMs: number): Contender {
+  const settings = (bench: Bench) => ({ FILE: join(bench.newFolder(), 'log'), FLUSH_DELAY: String(flushDelayMs) })
+  return {
+    name: 'the floor',
+    start: (bench) => startPeer('floor.js', (room) => ({ path: `/${room}` }), settings(bench)),
+  }
+}
 
 export function peersOf(bench: Bench, peers = [REFERENCE, ...HOCUSPOCUS]) {
   return bench.options.onlyUs ? [] : peers
@@ -77,8 +86,8 @@ export async function withServer<S extends Server, Result>(starting: Promise<S>,
 }
 
 /** The built `codoodle serve`, with default settings but for `flags`. */
-export async function startCodoodle(bench: Bench, flags = ['--data', bench.newFolder()]) {
-  const running = launch([CLI, 'serve', '--port', '0', '--secret', SECRET, ...flags])
+export async function startCodoodle(bench: Bench, flags = ['--data', bench.newFolder()], command = CLI) {
+  const running = launch([command, 'serve', '--port', '0', '--secret', SECRET, ...flags])
   const { url, port } = await greetingOf(running.child)
   const { profiles } = bench.options
   if (profiles) await running.ask('startProfile', join(profiles, `${bench.name}-server-${running.pid}`))

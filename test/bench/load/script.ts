@@ -23,6 +23,8 @@ export interface Part {
 
 export interface Scribbling {
   readonly drawers: number
+  /** Sockets that only receive. */
+  readonly watchers?: number
   readonly seconds: number
   /** Scribbles from each drawer. */
   readonly perSecond?: number
@@ -37,11 +39,19 @@ const FIRST_WRITER = 2 ** 29
 const MOST_DRAWERS = 10_000
 
 /** Each drawer keeps a steady pace, from a random moment in the first interval. */
-export function scribbling({ drawers, seconds, perSecond = 5, history = 0, seed = 1 }: Scribbling): Part[] {
+export function scribbling({
+  drawers,
+  watchers = 0,
+  seconds,
+  perSecond = 5,
+  history = 0,
+  seed = 1,
+}: Scribbling): Part[] {
   const random = seededRandom(seed)
   const frame = [MURAL.width, MURAL.height]
   let drawn = 0
-  return Array.from({ length: drawers }, (_, drawer) => {
+  const watching = Array.from({ length: watchers }, (_, index) => ({ author: `watcher${index}`, cues: [] }))
+  const drawing = Array.from({ length: drawers }, (_, drawer) => {
     const writer = FIRST_WRITER + seed * MOST_DRAWERS + drawer
     const author = `drawer${writer.toString(36)}`
     const phase = random()
@@ -54,6 +64,7 @@ export function scribbling({ drawers, seconds, perSecond = 5, history = 0, seed 
     })
     return { author, cues }
   })
+  return [...watching, ...drawing]
 }
 
 export function itemsOf(parts: readonly Part[]) {
@@ -62,5 +73,5 @@ export function itemsOf(parts: readonly Part[]) {
 
 /** A watcher and a drawer. */
 export function pair(load: Omit<Scribbling, 'drawers'>): Part[] {
-  return [{ author: 'watcher', cues: [] }, ...scribbling({ ...load, drawers: 1 })]
+  return scribbling({ ...load, drawers: 1, watchers: 1 })
 }

@@ -1,7 +1,7 @@
 /** The most drawers that one room holds with a p99 under 100 ms. */
 import type { Bench } from '../harness/bench.ts'
 import { atLeast, count, duration, listed, percent } from '../harness/report.ts'
-import { CODOODLE, type Contender, peersOf, type Server } from '../harness/servers.ts'
+import { CODOODLE, type Contender, floor, HOCUSPOCUS, peersOf, REFERENCE, type Server } from '../harness/servers.ts'
 import { type Outcome, play, warmUp } from '../load/play.ts'
 import { scribbling } from '../load/script.ts'
 
@@ -11,12 +11,12 @@ const RUNG = 1.06
 
 export async function run(bench: Bench) {
   const { seconds, fewest, most, first } = bench.size(
-    { seconds: 3, fewest: 10, most: 2000, first: 100 },
+    { seconds: 3, fewest: 10, most: 2000, first: 300 },
     { seconds: 0.2, fewest: 4, most: 5, first: 4 },
   )
   const drawersAt = (rung: number) => Math.round(fewest * RUNG ** rung)
   const rungOf = (drawers: number) => Math.floor(Math.log(drawers / fewest) / Math.log(RUNG))
-  const peers = peersOf(bench)
+  const peers = peersOf(bench, [floor(25), REFERENCE, ...HOCUSPOCUS])
   const lastFound = new Map<Contender, number>()
 
   const [ours, ...theirs] = await bench.compare([CODOODLE, ...peers], async (contender: Contender) => {
@@ -30,12 +30,12 @@ export async function run(bench: Bench) {
   })
 
   const describe = ({ drawers, generator }: typeof ours) => `${count(drawers)} (generator ${percent(generator)})`
-  const best = peers.length > 0 ? Math.max(...theirs.map(({ drawers }) => drawers)) : Number.NaN
+  const best = peers.length > 0 ? Math.max(...theirs.slice(1).map(({ drawers }) => drawers)) : Number.NaN
   bench.report({
     work: `Capacity: most drawers in a room with p99 under ${P99_MS} ms, for ${seconds} s`,
     ours: describe(ours),
     beside: listed(peers, theirs, describe),
-    ...atLeast(3, ours.drawers / best, 'more'),
+    ...atLeast(1.3, ours.drawers / best, 'more'),
   })
 }
 

@@ -1,9 +1,11 @@
 /** The embedded store, one node on PostgreSQL, and two nodes with Redis. All of it shares this machine's cores. */
+import { join } from 'node:path'
+import { buildFirstRelease, hasFirstRelease } from '../../support/first-release.ts'
 import { findPostgres, startPostgres } from '../../support/postgres.ts'
 import { findRedis, startRedis } from '../../support/redis.ts'
 import type { Bench } from '../harness/bench.ts'
-import { count, duration, listed } from '../harness/report.ts'
-import { type Server, startCodoodle } from '../harness/servers.ts'
+import { atLeast, count, duration, listed } from '../harness/report.ts'
+import { type Server, startCodoodle, withServer } from '../harness/servers.ts'
 import { play, warmUp } from '../load/play.ts'
 import { saturate } from '../load/saturate.ts'
 import { pair, scribbling } from '../load/script.ts'
@@ -30,9 +32,33 @@ export async function run(bench: Bench) {
         { name: 'across two nodes', nodes: 2, flags: async () => [...(await database()), '--redis', redis.url] },
       ],
     )
+    await compareWithFirstRelease(bench, database)
   } finally {
     await Promise.all([postgres.close(), redis.close()])
   }
+}
+
+async function compareWithFirstRelease(bench: Bench, flags: () => Promise<string[]>) {
+  if (bench.options.onlyUs || !hasFirstRelease()) return
+  const folder = bench.newFolder()
+  buildFirstRelease(folder, ['shared', 'server'], 'locked')
+  const { rooms, seconds } = bench.size({ rooms: 100, seconds: 2 }, { rooms: 4, seconds: 0.2 })
+  const releases = [
+    { name: 'Codoodle' },
+    { name: 'the first release', command: join(folder, 'dist/server/cli/main.js') },
+  ]
+  const [ours, first] = await bench.compare(releases, async ({ command }) =>
+    withServer(startCodoodle(bench, await flags(), command), async (server) => {
+      await warmUp([server], bench.options.smoke)
+      return { commits: await saturate([server], rooms, seconds) }
+    }),
+  )
+  bench.report({
+    work: `PostgreSQL: most commits a second, of one stroke each, in ${rooms} rooms`,
+    ours: count(ours.commits),
+    beside: `the first release ${count(first.commits)}`,
+    ...atLeast(2, ours.commits / first.commits, 'more'),
+  })
 }
 
 async function compareDeployments(bench: Bench, pids: number[], deployments: readonly Deployment[]) {

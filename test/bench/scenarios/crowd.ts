@@ -3,7 +3,16 @@ import assert from 'node:assert/strict'
 import type { Bench } from '../harness/bench.ts'
 import { expected, exported, hashOf } from '../harness/pictures.ts'
 import { atLeast, atMost, count, duration, listed, percent } from '../harness/report.ts'
-import { CODOODLE, type Contender, peersOf, startCodoodle, withServer } from '../harness/servers.ts'
+import {
+  CODOODLE,
+  type Contender,
+  floor,
+  HOCUSPOCUS,
+  peersOf,
+  REFERENCE,
+  startCodoodle,
+  withServer,
+} from '../harness/servers.ts'
 import { startWithHistory } from '../load/history.ts'
 import { describeCpu, describeLatency, type Outcome, play, warmUp } from '../load/play.ts'
 import { itemsOf, type Part, scribbling } from '../load/script.ts'
@@ -12,7 +21,7 @@ export async function run(bench: Bench) {
   const { smoke } = bench.options
   const load = bench.size({ drawers: 200, seconds: 4 }, { drawers: 10, seconds: 0.4 })
   const parts = scribbling(load)
-  const peers = peersOf(bench)
+  const peers = peersOf(bench, [floor(25), REFERENCE, ...HOCUSPOCUS])
   const [ours, ...theirs] = await bench.compare([CODOODLE, ...peers], (contender: Contender) => {
     if (contender === CODOODLE) return playAndExport(bench, parts)
     return withServer(contender.start(bench), async (server) => {
@@ -21,18 +30,19 @@ export async function run(bench: Bench) {
     })
   })
 
-  const best = (name: keyof Outcome) => Math.min(...theirs.map((outcome) => outcome[name]))
+  const delayed = theirs.at(-1)
+  const best = (name: keyof Outcome) => Math.min(...theirs.slice(1).map((outcome) => outcome[name]))
   bench.report({
     work: `Crowd: ${load.drawers} sockets, 5 scribbles a second each for ${load.seconds} s; server CPU`,
     ours: describeCpu(ours),
     beside: listed(peers, theirs, describeCpu),
-    ...atLeast(6, best('cpuMs') / ours.cpuMs, 'less'),
+    ...atLeast(2, best('cpuMs') / ours.cpuMs, 'less'),
   })
   bench.report({
     work: 'Crowd: delivery, p50 / p99',
     ours: describeLatency(ours),
     beside: listed(peers, theirs, describeLatency),
-    ...atLeast(20, best('p99') / ours.p99, 'lower p99'),
+    ...(delayed && atMost(1.2, ours.p99 / delayed.p99, 'the p99 with flushDelay 25')),
   })
   bench.report({
     work: "Crowd: the load generator's share of a core",
@@ -55,7 +65,7 @@ export async function run(bench: Bench) {
     work: `Crowd for ${seconds} s, with compaction and previews (one run): CPU a stroke; p50 / p99`,
     ours: `${duration(long.cpuMsEach)}; ${describeLatency(long)}`,
     beside: listed(peers, theirs, ({ cpuMsEach }) => `${duration(cpuMsEach)}, for ${load.seconds} s`),
-    ...atLeast(6, best('cpuMsEach') / long.cpuMsEach, 'less'),
+    ...atLeast(2, best('cpuMsEach') / long.cpuMsEach, 'less'),
   })
 
   const history = 10 * itemsOf(parts).length

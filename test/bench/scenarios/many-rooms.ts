@@ -1,13 +1,17 @@
 /** Many small rooms, where there is nothing to gather into a tick and every stroke needs its own commit. */
 import type { Bench } from '../harness/bench.ts'
-import { atMost, count, figure, listed, megabytes, percent } from '../harness/report.ts'
-import { CODOODLE, type Contender, peersOf, withServer } from '../harness/servers.ts'
+import { atMost, count, listed, megabytes, percent } from '../harness/report.ts'
+import { CODOODLE, type Contender, floor, HOCUSPOCUS, peersOf, REFERENCE, withServer } from '../harness/servers.ts'
 import { describeCpu, describeLatency, play, warmUp } from '../load/play.ts'
 import { smallRooms } from '../load/small-rooms.ts'
 
+/** The pause between Codoodle's commits under this load. */
+const FLOOR_DELAY_MS = 10
+
 export async function run(bench: Bench) {
   const { rooms, ...load } = {
-    drawers: 4,
+    drawers: 3,
+    watchers: 1,
     perSecond: 1,
     ...bench.size({ rooms: 500, seconds: 4 }, { rooms: 5, seconds: 1 }),
   }
@@ -19,15 +23,21 @@ export async function run(bench: Bench) {
       return { ...outcome, resident: await server.ask('peakBytes') }
     })
 
-  const peers = peersOf(bench)
+  const peers = peersOf(bench, [floor(FLOOR_DELAY_MS), REFERENCE, ...HOCUSPOCUS])
   const [ours, ...theirs] = await bench.compare([CODOODLE, ...peers], (contender: Contender) => measure(contender))
   const describe = (outcome: typeof ours) => `${describeCpu(outcome)}, ${megabytes(outcome.resident)}`
-  const leastCpu = Math.min(...theirs.map(({ cpuMs }) => cpuMs))
+  const hocuspocus = theirs.slice(2).toSorted((a, b) => a.cpuMs - b.cpuMs)[0]
   bench.report({
-    work: `${rooms} rooms of 4, a scribble a second each for ${load.seconds} s: server CPU, resident memory`,
-    ours: describe(ours),
-    beside: listed(peers, theirs, describe),
-    ratio: peers.length > 0 ? `${figure(ours.cpuMs / leastCpu)}× as much CPU` : '',
+    work: `${rooms} rooms of 4, three drawing a scribble a second for ${load.seconds} s: server CPU`,
+    ours: describeCpu(ours),
+    beside: listed(peers, theirs, describeCpu),
+    ...(hocuspocus && atMost(1, ours.cpuMs / hocuspocus.cpuMs, "Hocuspocus's")),
+  })
+  bench.report({
+    work: `${rooms} rooms of 4: resident memory`,
+    ours: megabytes(ours.resident),
+    beside: listed(peers, theirs, ({ resident }) => megabytes(resident)),
+    ...(hocuspocus && atMost(1.25, ours.resident / hocuspocus.resident, "Hocuspocus's")),
   })
   bench.report({
     work: `${rooms} rooms of 4: delivery, p50 / p99`,

@@ -203,6 +203,22 @@ function logContract(open: Open) {
     expect(await storage.readLog('a', 0)).toEqual([recordOf(0, 1)])
   })
 
+  test('appends to many rooms at once each keep their own bytes and conditions', async () => {
+    const ids = times(12).map(String)
+    const { storage } = await withRooms(open, ...ids)
+    const recordFor = (index: number) => recordOf(index === 5 ? 1 : 0, 2 + index, index === 9 ? 40_000 : 1 + 7 * index)
+    const stored = await Promise.all(ids.map((id, index) => storage.append(id, index === 3 ? 1 : 0, recordFor(index))))
+    expect(times(12).filter((index) => !stored[index])).toEqual([3, 5])
+    for (const [index, id] of ids.entries()) {
+      const log = stored[index] ? [recordFor(index)] : []
+      expect(await wholeLog(storage, id)).toEqual(log)
+      expect(await storage.room(id)).toMatchObject({
+        entries: log[0]?.end ?? 0,
+        storedBytes: log[0]?.update.length ?? 0,
+      })
+    }
+  })
+
   test("one room's failure leaves the writes beside it alone", async () => {
     const { storage, sql } = await withRooms(open, 'a', 'broken', 'b')
     await storage.append('broken', 0, recordOf(0, 1))

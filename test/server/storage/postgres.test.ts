@@ -84,6 +84,18 @@ describeWith(findPostgres(), 'the PostgreSQL store', (initdb) => {
       expect([won, ...new Set(await Promise.all(rivals))]).toEqual([true, false])
     })
 
+    test('a locked room holds up no append that was asked for together with its own', async () => {
+      const [locker, other] = [await openWithRoom(), await openNode()]
+      await other.createRoom(newRoom('b'))
+      let waiting: Promise<boolean> | undefined
+      await locker.appendLocked('a', async () => {
+        waiting = other.append('a', 0, recordOf(0, 1))
+        expect(await other.append('b', 0, recordOf(0, 1))).toBe(true)
+        return undefined
+      })
+      expect(await waiting).toBe(true)
+    })
+
     test('a room’s lock ends with its connection', async () => {
       const [dying, other] = [await openWithRoom(), await openNode()]
       const append = dying.appendLocked('a', async () => {

@@ -2,7 +2,9 @@ import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
+import { Worker } from 'node:worker_threads'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { backUp } from '../../../server/storage/sqlite/backup.ts'
 import { Database } from '../../../server/storage/sqlite/database.ts'
@@ -10,7 +12,7 @@ import { GroupCommit } from '../../../server/storage/sqlite/group-commit.ts'
 import { openSqliteStorage } from '../../../server/storage/sqlite/open.ts'
 import { describeWith, findProgram } from '../../support/programs.ts'
 import { printed } from '../../support/server-process.ts'
-import { hashOf, scratchFolder, wholeLog } from './records.ts'
+import { hashOf, newRoom, recordOf, scratchFolder, wholeLog } from './records.ts'
 
 function startWriter(folder: string) {
   const script = fileURLToPath(new URL('writer-process.ts', import.meta.url))
@@ -89,6 +91,34 @@ describeWith(
     })
   },
 )
+
+test('while a write waits for the database, the event loop runs and reads see only what is on disk', async () => {
+  const folder = scratchFolder(onTestFinished)
+  const storage = await openSqliteStorage(folder)
+  onTestFinished(() => storage.close())
+  await storage.createRoom(newRoom('a'))
+  const blocker = new Database(join(folder, 'codoodle.db'))
+  onTestFinished(() => blocker.close())
+  blocker.execute('BEGIN IMMEDIATE')
+  const appended = storage.append('a', 0, recordOf(0, 1))
+  for (let turn = 0; turn < 20; turn++) {
+    await setImmediate()
+    expect(await storage.room('a')).toMatchObject({ entries: 0 })
+  }
+  blocker.execute('COMMIT')
+  expect([await appended, (await storage.room('a'))?.entries]).toEqual([true, 1])
+})
+
+test('when the writing thread dies, its writes fail by name and the next starts another', async () => {
+  const storage = await openSqliteStorage(scratchFolder(onTestFinished))
+  onTestFinished(() => storage.close())
+  await storage.createRoom(newRoom('a'))
+  vi.spyOn(Worker.prototype, 'postMessage').mockImplementationOnce(function (this: Worker) {
+    void this.terminate()
+  })
+  await expect(storage.append('a', 0, recordOf(0, 1))).rejects.toMatchObject({ code: 'storage-failed' })
+  expect(await storage.append('a', 0, recordOf(0, 1))).toBe(true)
+})
 
 test('writes of one tick share a commit, and one that fills the disk fails alone', async () => {
   const database = new Database(':memory:')
