@@ -5,8 +5,8 @@ import { CodoodleError } from '../../../shared/errors.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import { type InkUpdate, KEEP_ALIVE_MS, readBatch, readPacket, type Tail } from '../../../shared/protocol/ink.ts'
 import { clamp } from '../../../shared/raster/bounds.ts'
-import { WHOLE_OUTPUT } from '../../../shared/raster/work.ts'
 import { countPoints, packPoints, unpackPoints } from '../../../shared/raster/points.ts'
+import { WHOLE_OUTPUT } from '../../../shared/raster/work.ts'
 import type { LiveInk } from '../../../shared/replay/live-ink.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
 import { OthersEdits } from './others-edits.ts'
@@ -113,7 +113,7 @@ export class OthersInk {
       else if (known?.doodle.kind === 'stroke' && update.doodle.kind === 'stroke' && update.start >= known.start) {
         this.extend(known, known.doodle, update.doodle, update.start)
       } else this.begin(update.key, { peer, doodle: update.doodle, start: update.start, heardAt })
-      if (update.doodle?.kind === 'stroke') this.showTail(update.key, update.tail)
+      if (update.doodle && update.doodle.kind === 'stroke') this.showTail(update.key, update.tail)
     } catch (error) {
       // Ink that could not be an entry is ignored.
       if (!(error instanceof CodoodleError)) throw error
@@ -147,7 +147,8 @@ export class OthersInk {
     if (end <= heard.end || !heard.last) return
     const seen = Math.max(0, heard.end - start)
     const points = unpackPoints(part.points).slice(seen)
-    const work = WORK_A_PART + this.workOf({ ...brush, points: packPoints([heard.last, ...points]), pressure: undefined })
+    const work =
+      WORK_A_PART + this.workOf({ ...brush, points: packPoints([heard.last, ...points]), pressure: undefined })
     heard.isStalled = !this.canAfford(heard.peer, work, 0)
     if (heard.isStalled) return
     heard.work += work
@@ -160,7 +161,9 @@ export class OthersInk {
     const heard = this.heard.get(key)
     if (heard?.doodle.kind !== 'stroke' || !heard.last) return
     const points = tail ? unpackPoints(tail.points) : []
-    const work = tail ? this.workOf({ ...heard.doodle, points: packPoints([heard.last, ...points]), pressure: undefined }) : 0
+    const work = tail
+      ? this.workOf({ ...heard.doodle, points: packPoints([heard.last, ...points]), pressure: undefined })
+      : 0
     const isShown = !heard.isStalled && this.canAfford(heard.peer, work - heard.tailWork, 0)
     heard.work += (isShown ? work : 0) - heard.tailWork
     heard.tailWork = isShown ? work : 0
