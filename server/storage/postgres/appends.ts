@@ -33,7 +33,7 @@ export class Appends {
       // One that was left out may only have met a lock. It waits for that by itself.
       for (const [index, append] of appends.entries()) append.resolve(stored.has(index) || this.alone(append))
     } catch (error) {
-      const isOneRoomsFault = error instanceof Error && codeOf(error.cause)?.startsWith(CONSTRAINT_VIOLATIONS)
+      const isOneRoomsFault = codeOf(error)?.startsWith(CONSTRAINT_VIOLATIONS)
       for (const append of appends) {
         if (isOneRoomsFault) append.resolve(this.alone(append))
         else append.reject(error)
