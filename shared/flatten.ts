@@ -3,6 +3,7 @@
 import { setIfUndefined } from 'lib0/map'
 import type { BaseEntry, KeyedEntry } from './document/entry.ts'
 import { checkKey, parseEntry } from './document/parse-entry.ts'
+import { isPlacedImage } from './document/references.ts'
 import { timelineOf } from './document/timeline.ts'
 import { CodoodleError } from './errors.ts'
 import { DEFAULT_ENTRY_LIMITS, type EntryLimits } from './limits.ts'
@@ -26,7 +27,7 @@ export function placedImages(entries: EntryPairs): string[] {
   const timeline = timelineOf(wellFormed(entries, DEFAULT_ENTRY_LIMITS))
   const hashes = timeline
     .ordered()
-    .flatMap(({ key, entry }) => (entry.kind === 'image' && timeline.isVisible(key) ? entry.image : []))
+    .flatMap(({ key, entry }) => (isPlacedImage(entry) && timeline.isVisible(key) ? entry.image : []))
   return [...new Set(hashes)]
 }
 

@@ -1,9 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
-import type { BaseEntry, ImageEntry } from '../../shared/document/entry.ts'
 import { type Json, MAX_META_BYTES } from '../../shared/document/kinds/meta.ts'
-import { imagesNamedBy } from '../../shared/document/references.ts'
+import { type EntryWithImage, imagesNamedBy } from '../../shared/document/references.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
 import type { Author } from '../../shared/protocol/resources.ts'
@@ -61,7 +60,7 @@ export async function readArchive(source: ByteSource, limits: Limits): Promise<A
   }
 }
 
-function sizesOfImages(entries: readonly (BaseEntry | ImageEntry)[]): Map<string, Size> {
+function sizesOfImages(entries: readonly EntryWithImage[]): Map<string, Size> {
   const sizes = new Map<string, Size>()
   for (const entry of entries) {
     for (const hash of imagesNamedBy(entry)) {

@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { addCosts, type Cost, costOf, NO_COST } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
-import type { BaseEntry, Entry, ImageEntry } from '../../shared/document/entry.ts'
+import type { Entry } from '../../shared/document/entry.ts'
 import { HOST_AUTHOR } from '../../shared/document/kinds/base.ts'
 import { endsErasure } from '../../shared/document/kinds/erased.ts'
 import { MAX_LAYERS } from '../../shared/document/kinds/layer.ts'
 import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
-import { keysNamedBy } from '../../shared/document/references.ts'
+import { type EntryWithImage, hasImage, keysNamedBy } from '../../shared/document/references.ts'
 import { createItem, type Item, type ItemBytes, readUpdate, writeUpdate } from '../../shared/document/update.ts'
 import { isAuthor } from '../access/tokens.ts'
 import type { Limits } from '../limits.ts'
@@ -22,7 +22,7 @@ const RECORD_BYTES = 128 * 1024
 export interface CheckedDocument {
   readonly log: readonly LogRecord[]
   /** The entries that name images. */
-  readonly withImages: readonly (BaseEntry | ImageEntry)[]
+  readonly withImages: readonly EntryWithImage[]
   readonly authors: ReadonlySet<string>
   /** The users who did more than create the room. */
   readonly drawers: Set<string>
@@ -32,7 +32,7 @@ export interface CheckedDocument {
 export async function readDocument(update: Uint8Array, limits: Limits): Promise<CheckedDocument> {
   const document = new RoomDocument()
   const log: LogRecord[] = []
-  const withImages: (BaseEntry | ImageEntry)[] = []
+  const withImages: EntryWithImage[] = []
   const authors = new Set<string>()
   const drawers = new Set<string>()
   const referring: Entry[] = []
@@ -48,7 +48,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
       document.add(item)
       authors.add(entry.author)
       if (entry.clock > 1 && entry.author !== HOST_AUTHOR && !endsErasure(entry)) drawers.add(entry.author)
-      if (entry.kind === 'base' || entry.kind === 'image') withImages.push(entry)
+      if (hasImage(entry)) withImages.push(entry)
       if (entry.kind === 'revert') reverts++
       if (keysNamedBy(entry).length > 0) referring.push(entry)
       return item

@@ -3,12 +3,14 @@ import { setIfUndefined } from 'lib0/map'
 import { continuedKey } from '../../shared/document/actions.ts'
 import {
   type BaseEntry,
+  type ChangeEntry,
   type Entry,
   inReplayOrder,
   isDoodle,
   type KeyedEntry,
   type LayerEditEntry,
   type LayerEntry,
+  type SwitchEntry,
 } from '../../shared/document/entry.ts'
 import { LAYER_OPTIONS } from '../../shared/document/kinds/layer.ts'
 import { blankBase } from '../images/blank.ts'
@@ -28,12 +30,11 @@ export function chooseAuthor(entries: readonly KeyedEntry[], author: string): Ch
   for (const { key, entry } of entries) {
     if (entry.author !== author) continue
     if (isDoodle(entry)) doodles.add(continuedKey(entry) ?? key)
-    else if (entry.kind === 'layer' || entry.kind === 'layer-edit') {
-      const rest = withoutNameOrLock(entry)
+    else if (entry.kind !== 'base' || key !== firstBase.key) {
+      const rest = withoutContent(entry)
       if (!rest) others.add(key)
       else if (rest !== entry) cut.set(key, rest)
-    } else if (entry.kind === 'base' && key !== firstBase.key) others.add(key)
-    else if (entry.kind === 'base') {
+    } else {
       // A room never lacks a picture, and the others' doodles need its size.
       const grey = hashedFile(blankBase(entry, NO_LIMITS))
       if (grey.hash === entry.image && entry.name === undefined) continue
@@ -43,6 +44,30 @@ export function chooseAuthor(entries: readonly KeyedEntry[], author: string): Ch
     }
   }
   return { doodles, others, cut, images, blackouts: new Map() }
+}
+
+/** `entry` itself if it holds nothing of its author's, and nothing if that is all that it holds. */
+function withoutContent(entry: ChangeEntry | SwitchEntry): Entry | undefined {
+  switch (entry.kind) {
+    case 'base':
+      return undefined
+    case 'layer':
+    case 'layer-edit':
+      return withoutNameOrLock(entry)
+    // `retypings` finds the edits that hold their words.
+    case 'edit':
+    case 'filter':
+    case 'crop':
+    case 'turn':
+    case 'clear':
+    case 'erased':
+    case 'revert':
+    case 'undo':
+    case 'redo':
+      return entry
+    default:
+      return entry satisfies never
+  }
 }
 
 /** The edits that hold words which the author gave someone else's text. Resizing or restyling a text copies them. */

@@ -3,7 +3,7 @@ import { setIfUndefined } from 'lib0/map'
 import { isEraser, isSwitch } from '../../shared/document/actions.ts'
 import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
 import { edgesOf, type Placement } from '../../shared/document/placement.ts'
-import { imagesNamedBy } from '../../shared/document/references.ts'
+import { type EntryWithImage, imagesNamedBy, isPlacedImage } from '../../shared/document/references.ts'
 import { timelineOf } from '../../shared/document/timeline.ts'
 import type { Box, Frame, Size } from '../../shared/pixels.ts'
 import { type Bounds, intersection, isEmpty, union } from '../../shared/raster/bounds.ts'
@@ -28,7 +28,7 @@ type Area = AreaErasure['area']
 
 /** One place at which an image has shown. */
 interface Showing {
-  readonly entry: Entry & Size & { readonly image: string }
+  readonly entry: EntryWithImage
   /** From the image's pixels to the area's frame. */
   readonly toFrame: Matrix
   /** The image's pixels that lie under the area there. */
@@ -81,7 +81,7 @@ function* showingsOf(
   })
   for (const { key, entry } of entries) {
     if (entry.kind === 'base') yield showing(entry, betweenFrames([entry.width, entry.height], area.frame))
-    if (entry.kind !== 'image') continue
+    if (!isPlacedImage(entry)) continue
     for (const { parts } of placements.get(key) ?? []) {
       const { frame, transform } = parts[0].entry
       const toOwnFrame = contentToFrame({ frame, transform, box: entry.box }, entry)

@@ -10,8 +10,19 @@ export type FindCovered = (grid: Size, box: Box) => Bounds[]
 
 /** Nothing if the doodle stays as it is. */
 export function withoutCoveredCells(doodle: DoodleEntry, covered: FindCovered): DoodleEntry | undefined {
-  if (doodle.kind === 'fill') return cutFill(doodle, covered)
-  return doodle.kind === 'pixelate' ? cutMosaic(doodle, covered) : undefined
+  switch (doodle.kind) {
+    case 'fill':
+      return cutFill(doodle, covered)
+    case 'pixelate':
+      return cutMosaic(doodle, covered)
+    case 'stroke':
+    case 'shape':
+    case 'text':
+    case 'image':
+      return undefined
+    default:
+      return doodle satisfies never
+  }
 }
 
 /** A flood traces what it flowed around, so a fill beside a password spells it. */

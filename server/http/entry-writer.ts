@@ -3,7 +3,7 @@ import type { KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import { draftLayerEdit, isLayerEdit, isLayerId } from '../../shared/document/draft-layers.ts'
 import { stepAsText } from '../../shared/document/draft-step.ts'
 import { type Boxed, uprightInBase } from '../../shared/document/draft-upright.ts'
-import { type Entry, isDoodle, type KeyedEntry, type Unstamped } from '../../shared/document/entry.ts'
+import { type Entry, isDoodle, type KeyedEntry, kindOf, type Unstamped } from '../../shared/document/entry.ts'
 import { draftCrop } from '../../shared/document/kinds/crop.ts'
 import { draftFrame } from '../../shared/document/kinds/doodle.ts'
 import { draftFill } from '../../shared/document/kinds/fill.ts'
@@ -88,9 +88,10 @@ export class EntryWriter {
 
   /** A fill, a text or a mosaic is a few bytes to ask for, and may be megabytes to hold. */
   private countMask(entry: Entry): void {
-    const masked = entry.kind === 'edit' ? entry.lettering : entry
-    if (masked && 'mask' in masked) this.countBytes(masked.mask.length)
-    if (entry.kind === 'pixelate') this.countBytes(entry.cells.length)
+    // A stroke's points are counted where they are made, and only if the caller did not send them all.
+    if (entry.kind === 'stroke') return
+    const fields = Object.values((entry.kind === 'edit' && entry.lettering) || entry)
+    for (const value of fields) if (value instanceof Uint8Array) this.countBytes(value.length)
   }
 
   private countBytes(bytes: number): void {
@@ -112,15 +113,19 @@ export class EntryWriter {
     if (request.kind === 'stroke') return this.draftStroke(request, key)
     const { projection } = this
     const draft = await this.draftOf(request, projection)
-    const isOnPicture = draft.kind === 'fill' ? 'mask' in request : ['text', 'image', 'pixelate'].includes(draft.kind)
-    const step =
-      isOnPicture && 'box' in draft ? uprightInBase(draft as Boxed, projection, key, newKey) : [{ key, draft }]
+    // A flood is worked out on the base. Every other doodle with a box is made on the picture as it shows.
+    const isFlood = request.kind === 'fill' && !request.mask
+    const isOnPicture = 'box' in draft && kindOf(draft)?.role === 'doodle' && !isFlood
+    const step = isOnPicture ? uprightInBase(draft as Boxed, projection, key, newKey) : [{ key, draft }]
     return 'transform' in request && request.transform
       ? withTransform(step, request.transform, projection, newKey)
       : step
   }
 
-  private async draftOf(request: Exclude<EntryRequest, Editing | Stroking>, projection: Projection): Promise<Unstamped> {
+  private async draftOf(
+    request: Exclude<EntryRequest, Editing | Stroking>,
+    projection: Projection,
+  ): Promise<Unstamped> {
     switch (request.kind) {
       case 'shape':
         return draftShape(request, projection)
@@ -181,7 +186,7 @@ export class EntryWriter {
     const { limits } = this.services.settings
     const { smooth, softness, continues, points } = request
     const isSplit = Boolean(smooth || softness) && points.length <= limits.entryPoints
-    // Smoothing takes time on the main thread, so other rooms get a turn between strokes.
+    // Smoothing takes time on the main thread, so it yields between strokes.
     if (smooth) await setImmediate()
     const draft = { ...draftStroke({ ...request, smooth: smooth && isSplit }, this.projection), continues }
     if (!isSplit) return [{ key, draft }]

@@ -1,9 +1,8 @@
 /** Finds the images that a submission's `image` entries name. */
 import { costOf } from '../../shared/document/cost.ts'
-import type { ImageEntry } from '../../shared/document/entry.ts'
 import { invalidEntry } from '../../shared/document/kinds/fields.ts'
 import { unknownImage } from '../../shared/document/kinds/image.ts'
-import { withImages } from '../../shared/document/references.ts'
+import { type DoodleWithImage, isPlacedImage, withImages } from '../../shared/document/references.ts'
 import { createItem } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Size } from '../../shared/pixels.ts'
@@ -90,11 +89,11 @@ function withSuccessor(candidate: Candidate, successors: ReadonlyMap<string, str
   return { ...candidate, content: { entry, bytes: createItem(0, 0, candidate.key, entry).bytes, cost: costOf(entry) } }
 }
 
-function imageEntryOf(content: Candidate['content']): ImageEntry | undefined {
-  return content instanceof CodoodleError || content.entry.kind !== 'image' ? undefined : content.entry
+function imageEntryOf(content: Candidate['content']): DoodleWithImage | undefined {
+  return content instanceof CodoodleError || !isPlacedImage(content.entry) ? undefined : content.entry
 }
 
-function faultOf(entry: ImageEntry, size: Size | undefined): CodoodleError | undefined {
+function faultOf(entry: DoodleWithImage, size: Size | undefined): CodoodleError | undefined {
   if (!size) return unknownImage(entry.image)
   if (isSameSize(entry, size)) return undefined
   return invalidEntry(`The image ${entry.image} is ${size.width}×${size.height}, not ${entry.width}×${entry.height}.`)

@@ -6,6 +6,7 @@ import { type BaseEntry, type DoodleEntry, type Entry, isDoodle, kindOf } from '
 import { endsErasure } from '../../shared/document/kinds/erased.ts'
 import type { EntrySummary } from '../../shared/document/kinds/kind.ts'
 import { layerUsedBy } from '../../shared/document/layer-index.ts'
+import { hasImage } from '../../shared/document/references.ts'
 import { Timeline } from '../../shared/document/timeline.ts'
 import {
   type ItemBytes,
@@ -158,7 +159,7 @@ export class RoomDocument {
     const continued = continuedKey(entry)
     if (continued !== undefined) setIfUndefined(this.continuations, continued, (): string[] => []).push(key)
     if (entry.kind === 'edit' || (continued !== undefined && this.editLedger.has(continued))) this.uncharged.push(entry)
-    if (entry.kind === 'base' || entry.kind === 'image') this.imageSizes.set(entry.image, entry)
+    if (hasImage(entry)) this.imageSizes.set(entry.image, entry)
     if (this.bearsOnBase(item)) this.baseTimeline.add({ key, entry })
     if (this.layers.dependsOn(entry, this)) this.layers.add(item)
     this.noteDependents(item)

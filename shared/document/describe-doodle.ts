@@ -106,7 +106,9 @@ function fieldsOf(entry: DoodleEntry, matrix: Matrix): Partial<Doodle> {
         ...(at && size && { at: apply(matrix, at), size: size * scale }),
       }
     }
-    default:
+    case 'fill':
+    case 'image':
+    case 'pixelate':
       return {}
   }
 }

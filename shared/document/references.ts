@@ -1,6 +1,19 @@
 /** The entries and images that an entry names, as its kind's fields declare them. */
-import { type Entry, kindOf } from './entry.ts'
+import { type DoodleEntry, type Entry, isDoodle, kindOf } from './entry.ts'
 import type { Field } from './kinds/fields.ts'
+
+/** An entry that shows one of the room's images, and gives its size. */
+export type EntryWithImage = Extract<Entry, { readonly image: string }>
+export type DoodleWithImage = Extract<DoodleEntry, EntryWithImage>
+
+export function hasImage(entry: Entry): entry is EntryWithImage {
+  const fields: Record<string, Field> | undefined = kindOf(entry)?.fields
+  return fields?.image?.names === 'image'
+}
+
+export function isPlacedImage(entry: Entry): entry is DoodleWithImage {
+  return hasImage(entry) && isDoodle(entry)
+}
 
 export function keysNamedBy(entry: Entry): readonly string[] {
   return referencesOf(entry, 'entries').flatMap(([, value]) => value)

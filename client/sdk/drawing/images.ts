@@ -5,6 +5,7 @@ import { draftCommon, draftOpacity } from '../../../shared/document/kinds/doodle
 import { checkField, draftBox, imageHash } from '../../../shared/document/kinds/fields.ts'
 import { draftImage } from '../../../shared/document/kinds/image.ts'
 import { draftPixelate, type PixelateOptions } from '../../../shared/document/kinds/pixelate.ts'
+import { hasImage } from '../../../shared/document/references.ts'
 import { averageCells } from '../../../shared/raster/mosaic.ts'
 import type { Projection } from '../../../shared/raster/projection.ts'
 import type { ImageOptions } from '../api/drawing.ts'
@@ -48,7 +49,7 @@ function withSize({ replica }: ImageParts, image: string | UploadedImage): Uploa
   checkField('image', 'image', imageHash, typeof image === 'object' ? image?.image : image)
   if (typeof image === 'object') return image
   for (const { entry } of replica.timeline.ordered()) {
-    if ((entry.kind === 'base' || entry.kind === 'image') && entry.image === image) return entry
+    if (hasImage(entry) && entry.image === image) return entry
   }
   return undefined
 }

@@ -1,5 +1,5 @@
 import type { KeyedEntry } from '../../../shared/document/entry.ts'
-import { keysNamedBy, repoint } from '../../../shared/document/references.ts'
+import { isPlacedImage, keysNamedBy, repoint } from '../../../shared/document/references.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Refused } from '../api/room.ts'
 import { mayPass } from '../failures.ts'
@@ -56,7 +56,7 @@ export class Outbox {
   }
 
   places(image: string): boolean {
-    return [...this.unsent.values()].some(({ entry }) => entry.kind === 'image' && entry.image === image)
+    return [...this.unsent.values()].some(({ entry }) => isPlacedImage(entry) && entry.image === image)
   }
 
   add(entries: readonly KeyedEntry[]): void {

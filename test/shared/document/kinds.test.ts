@@ -3,7 +3,7 @@ import { costOf } from '../../../shared/document/cost.ts'
 import { type Entry, KINDS } from '../../../shared/document/entry.ts'
 import { parseColor } from '../../../shared/document/kinds/color.ts'
 import { isUnderstood, parseEntry } from '../../../shared/document/parse-entry.ts'
-import { imagesNamedBy, keysNamedBy, repoint } from '../../../shared/document/references.ts'
+import { hasImage, imagesNamedBy, keysNamedBy, repoint } from '../../../shared/document/references.ts'
 import { DEFAULT_ENTRY_LIMITS } from '../../../shared/limits.ts'
 import { goldenScenes } from '../../support/golden.ts'
 import { randomEntries } from '../../support/random-entries.ts'
@@ -27,6 +27,10 @@ test('every entry is understood, and charged time and memory', () => {
     expect(costOf(entry).work, entry.kind).toBeGreaterThan(0)
     expect(costOf(entry).memory, entry.kind).toBeGreaterThan(1000)
   }
+})
+
+test('an entry that names an image does so in its `image` field, where uploads, archives and redaction look', () => {
+  for (const entry of everyKind) expect(hasImage(entry), entry.kind).toBe(imagesNamedBy(entry).length > 0)
 })
 
 test.each([
