@@ -52,6 +52,19 @@ describeWith(findPostgres(), 'on PostgreSQL', (initdb) => {
     await expect.poll(() => [owner.entryCount, guest.status.error?.code]).toEqual([2, 'member-removed'])
   })
 
+  test('a title that is given on one node shows on the other, and in downloads', async () => {
+    const options = { postgres: await postgres.createDatabase(), secret: SECRET, jobs: false }
+    const [one, other] = await Promise.all([startTestServer(options), startTestServer(options)])
+    const created = await one.createRoom(undefined, `${SMALL}&title=Plan`)
+    const [owner, guest] = await Promise.all([enter(one.url, created), enter(other.url, await one.invite(created))])
+    expect(guest.title).toBe('Plan')
+    await owner.setTitle('Küche\0🎨')
+    await expect.poll(() => guest.title, PATIENTLY).toBe('Küche 🎨')
+    expect((await guest.export()).fileName).toBe('Küche 🎨.png')
+    await owner.setTitle('')
+    await expect.poll(() => guest.title, PATIENTLY).toBeUndefined()
+  })
+
   test('one node makes tiles from the overview that another stored', async () => {
     const options = { postgres: await postgres.createDatabase(), secret: SECRET, jobs: false }
     const [one, other] = await Promise.all([startTestServer(options), startTestServer(options)])
