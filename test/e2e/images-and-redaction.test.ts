@@ -2,22 +2,25 @@ import sharp from 'sharp'
 import { expect, test } from 'vitest'
 import { BOX, redactedPixels, secretImage } from '../server/erasure/secrets.ts'
 import { madeImage } from '../support/made-images.ts'
-import { hashOf } from './editor.ts'
+import { type Editor, hashOf } from './editor.ts'
 import { describeEditor, expectColor, PAPER, PHONE, plainImage } from './suite.ts'
 
 const GREEN = [0, 99, 0, 255] as const
 
-function namesOfKeptTiles() {
+function keysIn([database, store]: string[]) {
   return new Promise<string[]>((resolve) => {
-    const opening = indexedDB.open('codoodle-tiles')
+    const opening = indexedDB.open(database)
+    // The editor makes it, with its store.
+    opening.onupgradeneeded = () => opening.transaction?.abort()
+    opening.onerror = () => resolve([])
     opening.onsuccess = () => {
-      const listing = opening.result.transaction('bytes').objectStore('bytes').getAllKeys()
+      const listing = opening.result.transaction(store).objectStore(store).getAllKeys()
       listing.onsuccess = () => resolve(listing.result.map(String))
     }
   })
 }
 
-describeEditor('images, pixelate and redact in the editor', ({ newRoom, visit, server, observe }) => {
+describeEditor('images, pixelate and redact in the editor', ({ newRoom, newPerson, visit, server, observe }) => {
   test('a pasted or inserted image is placed and selected, with its transparency', async () => {
     const room = await newRoom()
     const { entries } = await observe(room)
@@ -75,7 +78,7 @@ describeEditor('images, pixelate and redact in the editor', ({ newRoom, visit, s
     const room = await newRoom(image)
     const { entries } = await observe(room)
     const [owner, guest] = await Promise.all([visit(room.url), visit(room.links.editor, PHONE)])
-    const keptTiles = async () => (await guest.page.evaluate(namesOfKeptTiles)).join()
+    const keptTiles = async () => (await guest.page.evaluate(keysIn, ['codoodle-tiles', 'bytes'])).join()
     await expect.poll(keptTiles).toContain(hashOf(image))
     await guest.button('Menu').tap()
     expect(await guest.page.getByRole('menuitem', { name: /Redact/ }).count()).toBe(0)
@@ -102,5 +105,51 @@ describeEditor('images, pixelate and redact in the editor', ({ newRoom, visit, s
     for (const editor of [owner, guest]) await expect.poll(editor.shownHash).toBe(hashOf(redactedPixels().data))
     await expect.poll(keptTiles).not.toContain(hashOf(image))
     for (const { page } of [owner, guest]) expect(await page.locator('.notice:not(.success)').count()).toBe(0)
+  })
+
+  test('the thumbnail of a redacted room goes, at once or on return, even if no new one can be made', async () => {
+    const created = await newRoom(secretImage())
+    const { room } = await observe(created)
+    const [present, absent] = await Promise.all([0, 1].map(() => visit(created.url, { networkFails: true })))
+    const thumbnailsOf = ({ page }: Editor) =>
+      expect.poll(() => page.evaluate(keysIn, ['codoodle-editor', 'thumbnails']))
+    for (const editor of [present, absent]) {
+      await thumbnailsOf(editor).toEqual([created.id])
+      await editor.page.context().route('**/tiles/**', (route) => route.abort())
+    }
+    await absent.page.goto(server().url)
+    // With no copy of the entries, the room is ready only after it has synced.
+    await absent.page.evaluate(() => void indexedDB.deleteDatabase('codoodle'))
+    await room.redact({ box: BOX })
+    await absent.page.goto(created.url)
+    for (const editor of [present, absent]) await thumbnailsOf(editor).toEqual([])
+  })
+
+  test("no tile or export lies in the browser's HTTP cache, which a redaction could not reach", async () => {
+    const { url, token } = await newRoom()
+    const editor = await newPerson({ networkFails: true })
+    const asked: string[] = []
+    editor.page.on('request', (request) => /\/tiles\/|\/export\./.test(request.url()) && asked.push(request.url()))
+    await editor.page.goto(url)
+    await editor.painted()
+    await editor.downloadBy(() => editor.choose('Save and export', 'PNG'))
+    const urls = [...new Set(asked)]
+    const answersWith = (cache: RequestCache) =>
+      editor.page.evaluate(
+        ({ urls, init }) =>
+          Promise.all(
+            urls.map((url) =>
+              fetch(url, init)
+                .then((answer) => answer.blob())
+                .then(Boolean, () => false),
+            ),
+          ),
+        { urls, init: { cache, mode: 'same-origin' as const, headers: { authorization: `Bearer ${token}` } } },
+      )
+    expect(urls.join()).toMatch(/tiles.*export/)
+    expect(await answersWith('only-if-cached')).not.toContain(true)
+    // An ordinary fetch leaves an export there. The server forbids that for tiles.
+    await answersWith('default')
+    expect(await answersWith('only-if-cached')).toEqual(urls.map((url) => url.includes('/export.')))
   })
 })

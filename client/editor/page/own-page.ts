@@ -1,5 +1,5 @@
 import { effect } from '@preact/signals'
-import { CodoodleError } from '../../sdk/index.ts'
+import { CodoodleError, type Room } from '../../sdk/index.ts'
 import { dropSecret, takeSecret } from '../app/links.ts'
 import type { Memory } from '../app/memory.ts'
 import type { OwnPage } from '../element/mounted-editor.tsx'
@@ -18,14 +18,18 @@ export function ownPage(server: string, memory: Memory, thumbnails: Thumbnails):
       if (hasLoaded) navigator.serviceWorker?.register(`${server}service-worker.js`).catch(() => {})
     }),
     model.thumbnail.subscribe((thumbnail) => thumbnail && void thumbnails.keep(model.room.id, thumbnail)),
-    model.room.on('erased', () => void thumbnails.forget(model.room.id)),
     offerOwnerLink(model),
   ]
   return {
     memory,
     async enter(entrance) {
       const secret = takeSecret()
-      const room = await signIn({ ...entrance, server, secret, memory })
+      const onAttempt = (room: Room): void => {
+        // From the start: someone who returns may hear of an erasure before the room is ready.
+        room.on('erased', () => void thumbnails.forget(room.id))
+        entrance.onAttempt(room)
+      }
+      const room = await signIn({ ...entrance, server, secret, memory, onAttempt })
       if (entrance.signal.aborted) return room
       dropSecret()
       // Some browsers ask the user, so this is done only when an owner's token first comes to this one.
