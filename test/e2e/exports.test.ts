@@ -1,6 +1,7 @@
 import type { Page } from 'playwright-core'
 import sharp from 'sharp'
 import { expect, test } from 'vitest'
+import { encodeBmp } from '../../shared/bmp/encode.ts'
 import { startTestServer } from '../support/server.ts'
 import type { Editor } from './editor.ts'
 import { describeEditor, ORANGE, PAPER, PHONE, plainImage } from './suite.ts'
@@ -94,9 +95,11 @@ describeEditor('exports in the editor', ({ newRoom, visit }) => {
     expect(offline.equals(online)).toBe(true)
   })
 
-  test('a large picture opens again without its server, and its export says that it is less sharp', async () => {
+  test('a large picture opens again without its server, and its export keeps the sharpest part that was seen', async () => {
     const server = await startTestServer()
-    const room = await server.createRoom(plainImage(PAPER, 2400, 1600), '?name=big.bmp')
+    const data = Buffer.alloc(4 * 2400 * 1600, Uint8Array.from(PAPER))
+    data.set(ORANGE, 4 * (800 * 2400 + 1200))
+    const room = await server.createRoom(encodeBmp({ width: 2400, height: 1600, data }), '?name=big.bmp')
     const editor = await visit(room.url, { ...PHONE, networkFails: true })
     await editor.page.evaluate(() => navigator.serviceWorker.ready)
     await server.stop()
@@ -104,8 +107,24 @@ describeEditor('exports in the editor', ({ newRoom, visit }) => {
     await editor.sees('Offline')
     const { bytes } = await exportAs(editor, 'JPEG')
     const { width, height } = await sharp(bytes).metadata()
-    await editor.sees(`less sharp: ${width} × ${height} pixels, not 2400 × 1600`)
-    const differences = (await pixelOf(bytes, 100, 100)).map((channel, index) => Math.abs(channel - PAPER[index]))
-    expect(Math.max(...differences)).toBeLessThan(5)
+    expect([width, height]).toEqual([600, 400])
+    await editor.sees('less sharp: 600 × 400 pixels, not 2400 × 1600')
+    const expectPaper = async (file: Uint8Array) => {
+      const differences = (await pixelOf(file, 100, 100)).map((channel, index) => Math.abs(channel - PAPER[index]))
+      expect(Math.max(...differences)).toBeLessThan(5)
+    }
+    await expectPaper(bytes)
+
+    await server.restart()
+    await editor.page.reload()
+    await editor.painted()
+    await editor.page.keyboard.press('1')
+    await editor.painted()
+    await server.stop()
+    await editor.sees('Offline')
+    const zoomed = await exportAs(editor, 'PNG')
+    await editor.sees('the parts that you have not zoomed in on are less sharp')
+    await expectPaper(zoomed.bytes)
+    expect([await pixelOf(zoomed.bytes, 1200, 800), await pixelOf(zoomed.bytes, 1201, 800)]).toEqual([ORANGE, PAPER])
   })
 })

@@ -112,6 +112,8 @@ export interface Picture {
   pixels(): Promise<Pixels<ArrayBuffer>>
   /** A region, given in the picture's pixels, at a scale and without live ink. It fetches only that region's tiles. */
   readScaled(region: Region, options?: ScaledReadOptions): Promise<ScaledPixels>
+  /** The largest scale at which this device has some of the base that shows, or 0. It never asks the server. */
+  cachedScale(): Promise<number>
   view(options?: ViewOptions): PictureView
   /** Who drew the topmost doodle that shows at `point`. */
   authorAt(point: Point): string | undefined

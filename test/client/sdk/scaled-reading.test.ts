@@ -219,6 +219,7 @@ describe('tiles on the device', () => {
   test('show a visited room while the server is away, and go when it is deleted', async () => {
     const [created, offline] = [await createRoom(server().url, { image }), scratchFolder()]
     const { link, room } = await enterLazily(created, offline)
+    expect(await room.cachedScale()).toBe(0)
     await room.readScaled(WHOLE, { scale: 0.5 })
     await room.close()
     link.goDown()
@@ -226,6 +227,7 @@ describe('tiles on the device', () => {
     const again = openRoom(link.url, created, { offline })
     const errors = collect(again, 'error')
     await again.ready
+    expect(await again.cachedScale()).toBe(0.5)
     const half = await again.readScaled(WHOLE, { scale: 0.5, quality: 'cached' })
     expect([half.isLossless, sha256(half.data)]).toEqual([true, sha256(levels[1].data)])
     const corner = { x: 0, y: 0, width: 600, height: 600 }

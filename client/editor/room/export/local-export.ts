@@ -3,9 +3,8 @@ import { type Download, type Picture, type ScaledPixels, type Size, toImageData 
 /** Safari on a phone draws nothing on a larger canvas, and WebP holds no longer side. */
 const MAX_PIXELS = 16_000_000
 const MAX_SIDE = 16_383
-/** Below this there is no point in looking for a scale that is complete. */
-const MIN_SIDE = 256
 const LOSSY_QUALITY = 0.9
+const NO_BASE = 'The server is away, and the image under the doodles is missing.'
 const TYPES = { png: 'image/png', jpg: 'image/jpeg', webp: 'image/webp' } as const
 
 export type PictureFormat = keyof typeof TYPES
@@ -23,36 +22,32 @@ interface LocalExport {
   readonly signal: AbortSignal
 }
 
-/** Makes the file from what this device has of the picture, without the server. */
+/** Makes the file without the server, at a scale that keeps the sharpest part that this device has of the picture. */
 export async function exportLocally(picture: Picture, options: LocalExport): Promise<PictureFile> {
-  const pixels = await readSharpest(picture, options)
+  const { layer, signal } = options
+  const { size } = picture
+  const cached = layer ? 1 : await picture.cachedScale()
+  const scale = Math.min(cached || 1, scaleForCanvas(size))
+  const pixels = await picture.readScaled({ x: 0, y: 0, ...size }, { scale, layer, signal, quality: 'cached' })
   const blob = await encode(pixels, options.format)
   // A browser that cannot write WebP gives a PNG.
   const ending = blob.type === TYPES[options.format] ? options.format : 'png'
   return {
-    fileName: `${options.stem}${options.layer ? '-doodle' : ''}.${ending}`,
+    fileName: `${options.stem}${layer ? '-doodle' : ''}.${ending}`,
     type: blob.type,
     bytes: new Uint8Array(await blob.arrayBuffer()),
-    caveat: caveatOf(pixels, picture.size),
+    caveat: cached ? caveatOf(pixels, size) : NO_BASE,
   }
 }
 
-/** At the largest scale of which this device has every tile. If there is none, at the largest that fits a canvas. */
-async function readSharpest(picture: Picture, { layer, signal }: LocalExport): Promise<ScaledPixels> {
-  const { width, height } = picture.size
-  const longSide = Math.max(width, height)
-  const read = (scale: number): Promise<ScaledPixels> =>
-    picture.readScaled({ x: 0, y: 0, width, height }, { scale, layer, signal, quality: 'cached' })
-  let largest = 1
-  while (Math.ceil(width * largest) * Math.ceil(height * largest) > MAX_PIXELS || longSide * largest > MAX_SIDE)
-    largest /= 2
-
-  const sharpest = await read(largest)
-  for (let scale = largest / 2; !sharpest.isComplete && longSide * scale * 2 > MIN_SIDE; scale /= 2) {
-    const pixels = await read(scale)
-    if (pixels.isComplete) return pixels
-  }
-  return sharpest
+function scaleForCanvas({ width, height }: Size): number {
+  let scale = 1
+  while (
+    Math.ceil(width * scale) * Math.ceil(height * scale) > MAX_PIXELS ||
+    Math.max(width, height) * scale > MAX_SIDE
+  )
+    scale /= 2
+  return scale
 }
 
 async function encode(pixels: ScaledPixels, format: PictureFormat): Promise<Blob> {
@@ -78,9 +73,9 @@ async function encode(pixels: ScaledPixels, format: PictureFormat): Promise<Blob
 }
 
 function caveatOf({ width, height, scale, isComplete, isLossless }: ScaledPixels, original: Size): string | undefined {
-  if (!isComplete) return 'The server is away, and parts of the image under the doodles are missing.'
   if (scale < 1) {
     return `The server is away, so it is less sharp: ${width} × ${height} pixels, not ${original.width} × ${original.height}.`
   }
+  if (!isComplete) return 'The server is away, so the parts that you have not zoomed in on are less sharp.'
   return isLossless ? undefined : 'The server is away, so it is a little less sharp than the original.'
 }
