@@ -1,5 +1,5 @@
 /** What crosses between the pool and its threads. Structured cloning drops an error's `code`, so errors go as data. */
-import type { MessagePort } from 'node:worker_threads'
+import workerThreads, { type MessagePort } from 'node:worker_threads'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import type { ImageRequest } from './room-source.ts'
 
@@ -30,8 +30,14 @@ export function failureOf(error: unknown): CodoodleError {
 export function buffersIn(value: unknown): ArrayBuffer[] {
   if (value instanceof Uint8Array) {
     const { buffer } = value
-    return buffer instanceof ArrayBuffer && value.length > 0 && value.length === buffer.byteLength ? [buffer] : []
+    return isTransferable(buffer) && value.length > 0 && value.length === buffer.byteLength ? [buffer] : []
   }
   if (Array.isArray(value)) return []
   return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : []
+}
+
+/** Memory that an addon such as sharp owns is not. Node 20 cannot tell, and copies it; later versions throw. */
+function isTransferable(buffer: ArrayBufferLike): buffer is ArrayBuffer {
+  const { isMarkedAsUntransferable } = workerThreads as { isMarkedAsUntransferable?: (value: unknown) => boolean }
+  return buffer instanceof ArrayBuffer && !isMarkedAsUntransferable?.(buffer)
 }

@@ -31,7 +31,8 @@ const DRAW_AND_SAVE = `
   const room = await join(url, { room: id, token })
   room.stroke({ points: [[10, 4], [80, 4]], color: '#ff00ff', size: 5 })
   const save = await room.save()
-  console.log(JSON.stringify({ save, seen: createHash('sha256').update((await room.pixels()).data).digest('hex') }))
+  const seen = createHash('sha256').update((await room.pixels()).data).digest('hex')
+  console.log(JSON.stringify({ save, seen, base: (await room.entries()).entries[0].image }))
   await room.close()`
 
 interface Photo {
@@ -118,7 +119,7 @@ for (const requirement of nodes) {
         expect(client).toMatchObject({ code: 0, stderr: '' })
         expect(await first.stop()).toMatchObject({ code: 0, stderr: '' })
 
-        const { save, seen } = JSON.parse(client.stdout)
+        const { save, seen, base } = JSON.parse(client.stdout)
         const second = await serve(cwd)
         const saved = decodeBmp(await apiAt(second.url).download(room, `saves/${save.id}/image`))
         expect([saved.width, saved.height, colourAt(saved, 40, 4)]).toEqual([...size, [255, 0, 255]])
@@ -126,6 +127,11 @@ for (const requirement of nodes) {
           expect(colourAt(saved, x, y)).toEqual(rgb.map((level) => expect.closeTo(level, -1)))
         expect([save.pixelHash, createHash('sha256').update(saved.data).digest('hex')]).toEqual([seen, seen])
         expect(await apiAt(second.url).info(room)).toMatchObject({ entries: 2 })
+        const tile = `images/${base}/tiles/0/0/0`
+        for (const path of [`${tile}.png`, `${tile}.webp`, 'export.jpg?width=48', 'export.webp?width=48']) {
+          const { width } = await sharp(await apiAt(second.url).download(room, path)).metadata()
+          expect(width, path).toBe(path.startsWith(tile) ? Math.min(512, size[0]) : 48)
+        }
         expect(await second.stop()).toMatchObject({ code: 0, stderr: '' })
       },
     )
