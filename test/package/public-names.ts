@@ -11,7 +11,8 @@ export const PUBLIC_NAMES = {
       KeyedEntry LiveShape LiveStroke Member Membership OutlineOptions PaintOptions Peer PenOptions Picture
       PictureEvents Pixels Point ReadOptions Refused Region Role Room RoomEvents RoomInfo Save ServerCalls ShapeKind
       ShapeOptions Sharing Size Status StepOptions StrokeOptions TaskOptions TextOptions Timelapse TimelapseOptions TokenSource
-      UploadOptions`),
+      UploadOptions Doodle EditChange HitOptions ImageOptions Layer LiveEdit LiveEditOptions PictureProjection PictureView
+      Redaction ScaledPixels ScaledReadOptions UploadedImage ViewEvents ViewOptions WatchOptions`),
   },
   server: {
     values: names('CodoodleError createCodoodle mintToken startServer'),
@@ -20,10 +21,10 @@ export const PUBLIC_NAMES = {
     ),
   },
   shared: {
-    values: names('CodoodleError currentBase decodeBmp encodeBmp flatten packPoints unpackPoints'),
+    values: names('CodoodleError currentBase decodeBmp encodeBmp flatten packPoints placedImages unpackPoints'),
     types: names(`
       BaseEntry ClearEntry EditEntry Entry EntryPairs FillEntry FilterEntry Frame Pixels Point RevertEntry ShapeEntry StrokeEntry
-      SwitchEntry TextEntry`),
+      SwitchEntry TextEntry CropEntry ImageEntry LayerEditEntry LayerEntry PixelateEntry TurnEntry`),
   },
 }
 

@@ -164,8 +164,12 @@ test(
     const usual = [
       ...['taken', 'stored', 'malformed-message', 'malformed-update', 'unknown-root', 'overwrite', 'deletion'],
       ...['invalid-entry', 'forged-author', 'forged-presence', 'forbidden', 'missing-updates', 'unknown-image'],
+      'unknown-layer',
     ]
-    const rare = ['duplicate-key', 'writer-taken', 'entry-too-costly', 'entry-too-large', 'body-too-large']
+    const rare = [
+      ...['duplicate-key', 'writer-taken', 'entry-too-costly', 'entry-too-large', 'body-too-large'],
+      ...['layer-locked', 'too-many-layers'],
+    ]
     expect([...outcomes].filter((outcome) => !rare.includes(outcome)).sort()).toEqual(usual.sort())
   },
 )
