@@ -114,6 +114,26 @@ function webhookTests(newStore: () => Promise<Store>) {
     expect(JSON.stringify(receiver.calls.slice(2))).not.toContain('hunter2')
   })
 
+  test.concurrent('the calls that were waiting when an author was erased lack their name and text', async (context) => {
+    const { expect } = context
+    const receiver = await startReceiver(context)
+    const node = await startNode(context, { ...(await newStore()), ...receiver.options })
+    receiver.answer = (response) => response.writeHead(503).end()
+    const room = await node.createRoom()
+    const member = await node.invite(room, 'editor', 'hunter2')
+    const client = stockClient(node.url, member)
+    context.onTestFinished(client.close)
+    await node.addEntries(member, [{ kind: 'text', text: 'hunter2', at: [10, 10] }])
+    const showing = (type: string) => JSON.stringify(receiver.of(type)).includes('hunter2')
+    await expect.poll(() => showing('join') && showing('entries'), SOON).toBe(true)
+    await node.request('DELETE', `/rooms/${room.id}/authors/${member.author}`, room)
+    receiver.calls.length = 0
+    receiver.answer = (response) => response.end()
+    await expect.poll(node.allSent, SOON).toBe(true)
+    expect(new Set(receiver.calls.map(({ type }) => type))).toEqual(new Set(['join', 'leave', 'entries']))
+    expect(JSON.stringify(receiver.calls)).not.toContain('hunter2')
+  })
+
   test.concurrent('kill -9 loses neither a call under way nor what was stored a moment before', async (context) => {
     const { expect } = context
     const [receiver, store] = [await startReceiver(context), await newStore()]
@@ -158,26 +178,6 @@ describe('webhooks from a data folder', () => {
     faults.intercept('deleteRoom', (real) => real().finally(faults.mend))
     await node.request('DELETE', `/rooms/${deleted.id}`, deleted)
     await expect.poll(() => receiver.calls, SOON).toMatchObject([{ type: 'delete', data: { room: deleted.id } }])
-  })
-
-  test.concurrent('the calls that were waiting when an author was erased lack their name and text', async (context) => {
-    const { expect } = context
-    const receiver = await startReceiver(context)
-    const node = await startNode(context, receiver.options)
-    receiver.answer = (response) => response.writeHead(503).end()
-    const room = await node.createRoom()
-    const member = await node.invite(room, 'editor', 'hunter2')
-    const client = stockClient(node.url, member)
-    context.onTestFinished(client.close)
-    await node.addEntries(member, [{ kind: 'text', text: 'hunter2', at: [10, 10] }])
-    const showing = (type: string) => JSON.stringify(receiver.of(type)).includes('hunter2')
-    await expect.poll(() => showing('join') && showing('entries'), SOON).toBe(true)
-    await node.request('DELETE', `/rooms/${room.id}/authors/${member.author}`, room)
-    receiver.calls.length = 0
-    receiver.answer = (response) => response.end()
-    await expect.poll(node.allSent, SOON).toBe(true)
-    expect(new Set(receiver.calls.map(({ type }) => type))).toEqual(new Set(['join', 'leave', 'entries']))
-    expect(JSON.stringify(receiver.calls)).not.toContain('hunter2')
   })
 
   test.concurrent('a call is given up at last, and a receiver that hangs holds up no shutdown', async (context) => {
