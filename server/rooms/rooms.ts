@@ -16,7 +16,7 @@ interface Slot {
   idleTimer?: NodeJS.Timeout
 }
 
-export interface Lease {
+export interface RoomHandle {
   readonly room: Room
   release(): void
 }
@@ -42,8 +42,8 @@ export class Rooms {
     return [...this.slots.keys()]
   }
 
-  /** The room, at least as new as `record`, or as storage is now. It stays loaded until the lease is released. */
-  async lease(room: RoomRecord | string): Promise<Lease> {
+  /** The room, at least as new as `record`, or as storage is now. It stays loaded until the handle is released. */
+  async acquire(room: RoomRecord | string): Promise<RoomHandle> {
     if (this.closed) throw shuttingDown()
     const [id, record] = typeof room === 'string' ? [room] : [room.id, room]
     const slot = this.slots.get(id) ?? this.open(id)
@@ -64,17 +64,17 @@ export class Rooms {
       const gone = error instanceof CodoodleError && error.code === 'room-deleted'
       const erased = opened && error instanceof CodoodleError && error.code === 'room-erasing'
       if ((gone || erased) && this.slots.get(id) === slot) await this.unload(id, error)
-      if ((gone && record) || erased) return this.lease(id)
+      if ((gone && record) || erased) return this.acquire(id)
       throw error
     }
   }
 
   async use<T>(room: RoomRecord | string, work: (room: Room) => T | Promise<T>): Promise<T> {
-    const lease = await this.lease(room)
+    const handle = await this.acquire(room)
     try {
-      return await work(lease.room)
+      return await work(handle.room)
     } finally {
-      lease.release()
+      handle.release()
     }
   }
 

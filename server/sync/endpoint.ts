@@ -92,7 +92,7 @@ export class SyncEndpoint {
     this.limitJoins(addressOf(request, settings.proxies))
     const caller = await members.authenticate(id, token, 'viewer')
     const identity = { ...caller.identity, name: (await members.enrol(caller.identity)).name }
-    const { room, release } = await rooms.lease(caller.room)
+    const { room, release } = await rooms.acquire(caller.room)
     let accepted = false
     try {
       makeSpace(room.peers.sockets, identity.author, limits.roomConnections)

@@ -54,7 +54,7 @@ test('no work on a room copies its log in one tick of the event loop, whether it
   await api.restart()
   const exporting = () => api.download(room, 'export.bmp')
   const most = { closedExport: await mostCopiedInATick(exporting) }
-  const lease = await api.services.rooms.lease(room.id)
+  const handle = await api.services.rooms.acquire(room.id)
   const work = {
     export: exporting,
     preview: () => api.download(room, 'preview'),
@@ -65,7 +65,7 @@ test('no work on a room copies its log in one tick of the event loop, whether it
     survey: () => api.addEntries(room, [{ kind: 'undo' }]),
   }
   for (const [name, run] of Object.entries(work)) most[name] = await mostCopiedInATick(run)
-  lease.release()
+  handle.release()
   // At least a megabyte shows that the copy was seen at all.
   expect(Object.entries(most).filter(([, bytes]) => bytes < MEGABYTE || bytes > 3 * MEGABYTE)).toEqual([])
 })
