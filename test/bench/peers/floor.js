@@ -15,7 +15,10 @@ fsyncSync(file)
 
 /** By path, the transports of a room's sockets. */
 const rooms = new Map()
-/** By room, the bodies of its updates: each is one writer's items, without the count before and the deletions after. */
+/**
+ * By room, the updates to send. Each maps a sender to its items, without the count before and the deletions after, since
+ * Yjs reads only one run of items for each writer in an update.
+ */
 let waiting = new Map()
 let isBusy = false
 let position = 0
@@ -32,8 +35,10 @@ new WebSocketServer({ server }).on('connection', (socket, { url, socket: transpo
     if (message[1] !== UPDATE) return
     let start = 2
     while (message[start++] >= 0x80);
-    if (!waiting.has(room)) waiting.set(room, [])
-    waiting.get(room).push(message.subarray(start + 1, -1))
+    if (!waiting.has(room)) waiting.set(room, [new Map()])
+    const updates = waiting.get(room)
+    if (updates.at(-1).has(socket)) updates.push(new Map())
+    updates.at(-1).set(socket, message.subarray(start + 1, -1))
     schedule()
   })
 })
@@ -49,7 +54,7 @@ function schedule() {
 
 function flush() {
   flushedAt = performance.now()
-  const frames = Array.from(waiting, ([room, bodies]) => [room, frameOf(bodies)])
+  const frames = Array.from(waiting, ([room, updates]) => [room, Buffer.concat(updates.flatMap(frameOf))])
   waiting = new Map()
   const bytes = Buffer.concat(frames.map(([, frame]) => frame))
   if (position + bytes.length > FILE_BYTES) position = 0
@@ -63,9 +68,9 @@ function flush() {
 }
 
 function frameOf(bodies) {
-  const update = Buffer.concat([varUint(bodies.length), ...bodies, varUint(0)])
+  const update = Buffer.concat([varUint(bodies.size), ...bodies.values(), varUint(0)])
   const message = Buffer.concat([Uint8Array.of(SYNC, UPDATE), varUint(update.length), update])
-  return Buffer.concat(Sender.frame(message, { fin: true, opcode: 2, mask: false }))
+  return Sender.frame(message, { fin: true, opcode: 2, mask: false })
 }
 
 function varUint(number) {
