@@ -31,6 +31,8 @@ export interface Limits extends EntryLimits, ImageLimits {
   readonly queuedRenders: number
   /** Request bodies, exports and socket messages held in memory at once. One room may have a quarter. */
   readonly transferBytes: number
+  /** What each worker thread keeps of rooms between exports and saves. */
+  readonly renderCacheBytes: number
   /** Unsent bytes at which a client that does not read is disconnected. */
   readonly socketBufferBytes: number
   /** For one socket, or one member over HTTP. Ten seconds' worth may come at once; after that the sender is slowed. */
@@ -62,6 +64,7 @@ export const DEFAULT_LIMITS: Limits = {
   queuedJobs: 1000,
   queuedRenders: 512,
   transferBytes: 2048 * MEBIBYTE,
+  renderCacheBytes: 256 * MEBIBYTE,
   socketBufferBytes: 8 * MEBIBYTE,
   updatesPerSecond: 500,
   bytesPerSecond: 4 * MEBIBYTE,

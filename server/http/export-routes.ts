@@ -3,7 +3,8 @@ import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
 import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-formats.ts'
 import { downloadName } from '../jobs/file-name.ts'
-import type { RoomSource } from '../render/room-source.ts'
+import type { RoomFeed } from '../render/room-source.ts'
+import { roomFeed } from '../rooms/room-feed.ts'
 import { isCached, sendBytes } from './files.ts'
 import { pascalCase } from './openapi.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
@@ -22,7 +23,8 @@ const lossyExportQuery = exportQuery.extend({
   quality: wholeNumber.min(1).max(100).optional().describe('The default suits the picture.'),
 })
 
-export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, pyramids }: RouteContext): void {
+export function exportRoutes(app: Routes, context: RouteContext): void {
+  const { guards, renderer, previews, pyramids } = context
   const onRequest = guards.role('viewer')
   /** The ETag last sent for each state of a room and choice of options, so that a 304 seldom needs a render. */
   const etags = new LRUCache<string, string>({ max: 10_000 })
@@ -53,13 +55,9 @@ export function exportRoutes(app: Routes, { guards, rooms, renderer, previews, p
         await guards.rendering(request)
         const hold = guards.holdBytes(reply)
         const options = { format, quality, width, layer, upto, room: room.id, signal: whileCallerWaits(reply) }
-        let version = ''
-        const source = async (): Promise<RoomSource> => {
-          const current = await rooms.source(room.id)
-          version = versionAt(current.entries)
-          return pyramids.sourceForExport(room.id, current)
-        }
-        const { bytes, name, checksum } = await renderer.flatten(source, options)
+        const feed = async (): Promise<RoomFeed> => pyramids.feedForExport(await roomFeed(context, room.id))
+        const { bytes, name, entries, checksum } = await renderer.flatten(feed, options)
+        const version = versionAt(entries)
         await guards.confirmNothingErased(request)
         // After a restore from a backup, the map can grow to the same size with other entries.
         const etag = `${version}-${checksum}`

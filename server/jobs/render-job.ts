@@ -3,7 +3,8 @@ import { fileKeeper } from '../access/erasing.ts'
 import { requireRoom } from '../access/require-room.ts'
 import type { Limits } from '../limits.ts'
 import type { Renderer } from '../render/renderer.ts'
-import type { RoomSource } from '../render/room-source.ts'
+import type { RoomFeed, RoomSource } from '../render/room-source.ts'
+import { roomFeed } from '../rooms/room-feed.ts'
 import type { Rooms } from '../rooms/rooms.ts'
 import { fileNames, type JobRecord, type JobResult, type RenderTask, type Storage } from '../storage/storage.ts'
 import { downloadName } from './file-name.ts'
@@ -26,10 +27,11 @@ export async function renderJob(
 ): Promise<JobResult> {
   const keep = await fileKeeper(storage, room)
   const source = (): Promise<RoomSource> => rooms.pinnedSource(room, readStateVector(pin))
+  const feed = (): Promise<RoomFeed> => roomFeed({ storage, rooms }, room, readStateVector(pin))
   const scheduling = { room, priority, signal }
   const rendered =
     task.kind === 'save'
-      ? await renderer.flatten(source, { format: 'bmp', hashed: true, ...scheduling })
+      ? await renderer.flatten(feed, { format: 'bmp', hashed: true, ...scheduling })
       : await renderer.timelapse(source, { ...task, ...scheduling }, onProgress)
   const { bytes, width, height, name } = rendered
   const record = await requireRoom(storage, room)

@@ -12,7 +12,7 @@ import {
 } from '../../shared/protocol/tiles.ts'
 import type { Limits } from '../limits.ts'
 import type { PreparedBase, Renderer } from '../render/renderer.ts'
-import type { RoomSource } from '../render/room-source.ts'
+import type { RoomFeed } from '../render/room-source.ts'
 import { SingleFlight } from '../render/single-flight.ts'
 import { isLargeImage, OVERVIEW_LEVEL } from '../render/tiles/overview.ts'
 import type { Storage } from '../storage/storage.ts'
@@ -87,14 +87,15 @@ export class Pyramids {
     )
   }
 
-  /** `source`, but with an image's overview in place of the image where `flatten` would only reduce it to that. */
-  sourceForExport(room: string, source: RoomSource): RoomSource {
-    const image: RoomSource['image'] = async (hash, request) => {
+  /** `feed`, but with an image's overview in place of the image where `flatten` would only reduce it to that. */
+  feedForExport(feed: RoomFeed): RoomFeed {
+    const { room } = feed.version
+    const image: RoomFeed['image'] = async (hash, request) => {
       const stored = request?.orOverview && (await findImage(this.options.storage, room, hash).catch(() => undefined))
       const overview = stored && (await this.overviews.getIfMade(stored))
-      return overview ? overview.bmp.slice() : source.image(hash)
+      return overview ? overview.bmp.slice() : feed.image(hash)
     }
-    return { ...source, image }
+    return { ...feed, image }
   }
 
   /** After the renderer has closed. Resolves once storage is no longer in use. */

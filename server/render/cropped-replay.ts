@@ -15,7 +15,7 @@ export interface CroppedReplay {
 }
 
 /** An empty replay for a picture of `size`. A small crop may be much enlarged, so then only the crop is painted. */
-export function croppedReplay(projection: Projection, size: Size, host: TaskHost): CroppedReplay {
+export function croppedReplay(projection: Projection, size: Size, host: Pick<TaskHost, 'image'>): CroppedReplay {
   const { base, crop, isCropped } = projection
   const unturned = unturnedSize(projection, size)
   const isFullSize = isSameSize(unturned, crop)

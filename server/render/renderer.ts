@@ -5,9 +5,10 @@ import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { Bounds } from '../../shared/raster/bounds.ts'
 import type { ErasurePlan } from '../erasure/plan.ts'
+import { DEFAULT_LIMITS } from '../limits.ts'
 import type { ErasureTask, HashedFile } from '../storage/storage.ts'
 import { defaultThreads } from './libuv-pool.ts'
-import type { RoomSource } from './room-source.ts'
+import type { RoomFeed, RoomSource } from './room-source.ts'
 import type {
   Animation,
   FillCoverage,
@@ -25,7 +26,7 @@ import { type RunOptions, type Work, WorkerPool } from './worker-pool.ts'
 export type { Animation, FillCoverage, FillRequest, Flattened, PreparedBase, Survey, TextCoverage, TextRequest }
 
 export interface RendererOptions {
-  readonly limits: ImageLimits
+  readonly limits: ImageLimits & { readonly renderCacheBytes?: number }
   /** Two at least. See `defaultThreads`. */
   readonly threads?: number
   /** How long a task may run without progress; five minutes by default. */
@@ -35,16 +36,20 @@ export interface RendererOptions {
 /** Called once a thread is free, so a task holds no memory while it waits. */
 type Source = () => RoomSource | Promise<RoomSource>
 
+type Feed = () => Promise<RoomFeed>
+
 type Scheduling = Omit<RunOptions, 'onProgress'>
 
 /** All the server's work on pixels, done on worker threads. Buffers that it is given are transferred, not copied. */
 export class Renderer {
   private readonly limits: ImageLimits
+  private readonly cacheBytes: number
   private readonly pool: WorkerPool
 
   constructor({ limits, threads = defaultThreads(), timeoutMs }: RendererOptions) {
     const { imagePixels, imageSide, imageBytes } = limits
     this.limits = { imagePixels, imageSide, imageBytes }
+    this.cacheBytes = limits.renderCacheBytes ?? DEFAULT_LIMITS.renderCacheBytes
     // A thread does not inherit a TypeScript loader, so a server that runs from its source takes the built worker.
     const folder = import.meta.url.endsWith('.ts') ? '../../dist/server/render' : '.'
     this.pool = new WorkerPool({
@@ -68,14 +73,25 @@ export class Renderer {
     return this.run('blankBase', { size: { width, height }, limits: this.limits })
   }
 
-  flatten(source: Source, options: ExportRequest & Scheduling & { readonly hashed?: boolean }): Promise<Flattened> {
+  /** From a feed, the thread keeps the room's replay for the next call. */
+  flatten(
+    source: Source | Feed,
+    options: ExportRequest & Scheduling & { readonly hashed?: boolean },
+  ): Promise<Flattened> {
     const { format, quality, width, layer, upto, hashed } = options
-    return this.runOnRoom(
-      'flatten',
-      source,
-      { format, quality, width, layer, upto, hashed, limits: this.limits },
-      options,
-    )
+    const request = { format, quality, width, layer, upto, hashed, limits: this.limits }
+    const prepare = async (): Promise<Work> => {
+      const room = await source()
+      const { image } = room
+      if ('update' in room) return { input: { ...request, update: room.update }, image }
+      const { version, readLog } = room
+      // An OpenRaster file lists the planes that were ever drawn on, which a kept replay may know more of.
+      if (upto !== undefined || format === 'ora')
+        return { input: { ...request, update: (await readLog(0)).update }, image }
+      const input = { ...request, version, cacheBytes: this.cacheBytes }
+      return { input, image, readLog, affinity: `${version.room}/${width}` }
+    }
+    return this.pool.run('flatten', prepare, options) as Promise<Flattened>
   }
 
   timelapse(

@@ -1,13 +1,8 @@
 /** The threads' end of `WorkerPool`. */
-import { once } from 'node:events'
 import type { MessagePort } from 'node:worker_threads'
-import type { ImageRequest } from './room-source.ts'
-import { type Assignment, buffersIn, type Call, failureOf } from './thread-messages.ts'
+import { type Assignment, buffersIn, type Call, failureOf, type Reply, type Requests } from './thread-messages.ts'
 
-/** What a running task can ask of the main thread. */
-export interface TaskHost {
-  /** One at a time. If the main thread cannot get the image, the task fails with the main thread's error. */
-  image(hash: string, request?: ImageRequest): Promise<Uint8Array>
+export interface TaskHost extends Requests {
   progress(fraction: number): void
 }
 
@@ -27,13 +22,20 @@ export async function runTask(tasks: Record<string, Task>, assignment?: Assignme
 }
 
 function hostAt(port: MessagePort): TaskHost {
+  const waiting = new Map<number, (reply: Reply) => void>()
+  let asked = 0
+  port.on('message', (reply: Reply) => waiting.get(reply.id)?.(reply))
+  const ask = async <Value>(method: keyof Requests, ...parameters: unknown[]): Promise<Value> => {
+    const id = asked++
+    call(port, { id, method, parameters })
+    const reply = await new Promise<Reply>((resolve) => waiting.set(id, resolve))
+    waiting.delete(id)
+    if (!('value' in reply)) throw new Error('storage could not be read')
+    return reply.value as Value
+  }
   return {
-    async image(hash, request) {
-      call(port, { image: hash, request })
-      const [bytes] = await once(port, 'message')
-      if (!bytes) throw new Error('its image could not be read')
-      return bytes
-    },
+    image: (hash, request) => ask('image', hash, request),
+    readLog: (known) => ask('readLog', known),
     progress: (progress) => call(port, { progress }),
   }
 }

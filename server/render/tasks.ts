@@ -2,7 +2,8 @@
 
 import type { DuplicateOptions, KeyedDraft } from '../../shared/document/draft-duplicate.ts'
 import type { EditOptions } from '../../shared/document/draft-edit.ts'
-import type { ClearEntry, FillEntry, Frame, Point, Unstamped } from '../../shared/document/entry.ts'
+import type { ClearEntry, FillEntry, Frame, Unstamped } from '../../shared/document/entry.ts'
+import type { FillRequest } from '../../shared/document/kinds/fill.ts'
 import type { Lettering, TextCoverage } from '../../shared/document/kinds/text.ts'
 import type { Member } from '../../shared/document/layer-rules.ts'
 import type { EntryQuery } from '../../shared/document/plain/list-entries.ts'
@@ -13,9 +14,9 @@ import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { TileFormat } from '../../shared/protocol/tiles.ts'
 import type { Bounds } from '../../shared/raster/bounds.ts'
-import type { FillRequest } from '../../shared/document/kinds/fill.ts'
 import type { ErasurePlan } from '../erasure/plan.ts'
 import type { ErasureTask, HashedFile } from '../storage/storage.ts'
+import type { RoomVersion } from './room-source.ts'
 import type { Excerpt } from './tiles/excerpt.ts'
 
 export interface PreparedBase extends Size {
@@ -32,6 +33,8 @@ export interface Rendered extends Size {
 export interface Flattened extends Rendered {
   /** All of the buffer that `bytes` is the start of, so that it is transferred between threads and not copied. */
   readonly backing?: Uint8Array
+  /** How many entries it was made from. */
+  readonly entries: number
   /** CRC-32 of `bytes`. */
   readonly checksum: number
   /** Of `bytes`. Like `pixelHash`, only if asked for with `hashed`. */
@@ -48,9 +51,7 @@ export interface TextRequest extends Lettering {
   readonly frame: Frame
 }
 
-export type { TextCoverage }
-
-export type { FillRequest }
+export type { FillRequest, TextCoverage }
 
 export type FillCoverage = Pick<FillEntry, 'frame' | 'box' | 'mask' | 'rim' | 'replaces'>
 
@@ -87,10 +88,17 @@ interface OnRoom {
   readonly update: Uint8Array
 }
 
+/** The thread reads the entries that it lacks from its host. */
+interface OnFeed {
+  readonly version: RoomVersion
+  /** The most that the thread keeps of all rooms. */
+  readonly cacheBytes: number
+}
+
 export interface Tasks {
   prepareBase: { input: Limited & { readonly upload: Uint8Array }; output: PreparedBase }
   blankBase: { input: Limited & { readonly size: Size }; output: PreparedBase }
-  flatten: { input: Limited & OnRoom & ExportRequest & { readonly hashed?: boolean }; output: Flattened }
+  flatten: { input: Limited & (OnRoom | OnFeed) & ExportRequest & { readonly hashed?: boolean }; output: Flattened }
   timelapse: { input: Limited & OnRoom & TimelapseOptions; output: Animation }
   text: { input: TextRequest; output: TextCoverage }
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }

@@ -1,21 +1,29 @@
 /** What crosses between the pool and its threads. Structured cloning drops an error's `code`, so errors go as data. */
 import workerThreads, { type MessagePort } from 'node:worker_threads'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
-import type { ImageRequest } from './room-source.ts'
+import type { RoomFeed } from './room-source.ts'
 
 export interface Assignment {
   readonly name: string
   readonly input: unknown
-  /** Carries `Call`s from the thread, an image for each call that asks for one, and last the `Outcome`. */
+  /** Carries `Call`s from the thread, a `Reply` to each that asks for something, and last the `Outcome`. */
   readonly port: MessagePort
 }
 
+/** What a task may ask the main thread for. If that fails, the task fails with the main thread's error. */
+export type Requests = Pick<RoomFeed, 'image' | 'readLog'>
+
+export interface Request {
+  readonly id: number
+  readonly method: keyof Requests
+  readonly parameters: unknown[]
+}
+
+export type Reply = { readonly id: number; readonly value: unknown } | { readonly id: number }
+
 export type Outcome = { readonly value: unknown } | { readonly code: string; readonly message: string }
 
-export type Call =
-  | { readonly image: string; readonly request?: ImageRequest }
-  | { readonly progress: number }
-  | { readonly outcome: Outcome }
+export type Call = Request | { readonly progress: number } | { readonly outcome: Outcome }
 
 export function failureOf(error: unknown): CodoodleError {
   if (error instanceof CodoodleError) return error

@@ -4,8 +4,17 @@ import { CodoodleError } from '../../shared/errors.ts'
 import type { Priority } from '../scheduling/policy.ts'
 import { type Claim, Scheduler } from '../scheduling/scheduler.ts'
 import { reserveLibuvThread } from './libuv-pool.ts'
-import type { ImageRequest } from './room-source.ts'
-import { type Assignment, buffersIn, type Call, failureOf, type Outcome } from './thread-messages.ts'
+import { threadAffinity, withAffinity } from './thread-affinity.ts'
+import {
+  type Assignment,
+  buffersIn,
+  type Call,
+  failureOf,
+  type Outcome,
+  type Reply,
+  type Request,
+  type Requests,
+} from './thread-messages.ts'
 
 export interface PoolOptions {
   /** A CommonJS module that exports a function, which passes its argument to `runTask`. */
@@ -16,10 +25,11 @@ export interface PoolOptions {
   readonly heapMegabytes: number
 }
 
-export interface Work {
+export interface Work extends Partial<Requests> {
   /** Its buffers are transferred. */
   readonly input: unknown
-  readonly image?: (hash: string, request?: ImageRequest) => Promise<Uint8Array>
+  /** The task goes to the thread that last had this key, if that is free. */
+  readonly affinity?: string
 }
 
 export interface RunOptions {
@@ -56,6 +66,7 @@ export class WorkerPool {
       minThreads: 1,
       maxThreads: threads,
       idleTimeout: IDLE_MS,
+      loadBalancer: threadAffinity(),
       // A thread that is blocked in `Atomics.wait` cannot finish collecting the garbage of its last task.
       atomics: 'disabled',
       recordTiming: false,
@@ -106,7 +117,7 @@ export class WorkerPool {
 
   private async assign(
     name: string,
-    { input, image }: Work,
+    { input, affinity, ...requests }: Work,
     claim: Claim,
     task: AbortController,
     onProgress: RunOptions['onProgress'],
@@ -115,16 +126,17 @@ export class WorkerPool {
     const release = await reserveLibuvThread(claim)
     const { port1, port2 } = new MessageChannel()
     const timer = setTimeout(() => task.abort(this.timedOut()), this.timeoutMs)
-    const outcome = serve(port1, image, (fraction) => {
+    const outcome = serve(port1, requests, (fraction) => {
       timer.refresh()
       onProgress?.(fraction)
     })
     try {
       const transferList = [port2, ...buffersIn(input)]
-      await this.piscina.run(
-        { name, input, port: port2 },
-        { filename: this.worker.href, transferList, signal: task.signal },
-      )
+      await this.piscina.run(withAffinity({ name, input, port: port2 }, affinity), {
+        filename: this.worker.href,
+        transferList,
+        signal: task.signal,
+      })
       release()
     } catch (error) {
       // A call into sharp cannot be interrupted. The thread that made it exits only once it has returned.
@@ -161,26 +173,26 @@ export class WorkerPool {
 /** Answers a thread's calls. Resolves to a function that returns the task's value or throws its error. */
 function serve(
   port: MessagePort,
-  image: Work['image'],
+  requests: Partial<Requests>,
   onProgress: (fraction: number) => void,
 ): Promise<() => unknown> {
-  let imageFailure: { error: unknown } | undefined
-  const sendImage = async (hash: string, request?: ImageRequest): Promise<void> => {
+  let failure: { error: unknown } | undefined
+  const send = (reply: Reply): void => port.postMessage(reply, buffersIn(reply))
+  const answer = async ({ id, method, parameters }: Request): Promise<void> => {
     try {
-      const bytes = await image?.(hash, request)
-      port.postMessage(bytes, buffersIn(bytes))
+      send({ id, value: await (requests[method] as (...parameters: unknown[]) => unknown)(...parameters) })
     } catch (error) {
-      imageFailure = { error }
-      port.postMessage(undefined)
+      failure ??= { error }
+      send({ id })
     }
   }
   const unwrap = (outcome: Outcome): unknown => {
     if ('value' in outcome) return outcome.value
-    throw imageFailure ? imageFailure.error : new CodoodleError(outcome.code, outcome.message)
+    throw failure ? failure.error : new CodoodleError(outcome.code, outcome.message)
   }
   return new Promise((resolve) => {
     port.on('message', (call: Call) => {
-      if ('image' in call) void sendImage(call.image, call.request)
+      if ('method' in call) void answer(call)
       else if ('progress' in call) onProgress(call.progress)
       else {
         port.close()

@@ -11,7 +11,9 @@ import { draftEdits } from './edits.ts'
 import { flatten } from './flatten.ts'
 import { makePreviewCache } from './make-preview.ts'
 import { entryPage, findEntries, findFill, findMosaic, survey } from './queries.ts'
+import { ReplayCache } from './replay-cache.ts'
 import { readRoom } from './room-reading.ts'
+import { RoomReplay } from './room-replay.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
@@ -25,6 +27,8 @@ type Handlers = {
   [Name in keyof Tasks]: (input: Tasks[Name]['input'], host: TaskHost) => Promise<Tasks[Name]['output']>
 }
 
+let replays: ReplayCache | undefined
+
 const tasks: Handlers = {
   async prepareBase({ upload, limits }) {
     const { prepareBase } = await import('../images/prepare-base.ts')
@@ -32,7 +36,11 @@ const tasks: Handlers = {
     return { width, height, image: hashedFile(image), ...(original && { original: hashedFile(original) }) }
   },
   blankBase: async ({ size, limits }) => ({ ...size, image: hashedFile(blankBase(size, limits)) }),
-  flatten,
+  flatten(input, host) {
+    if ('update' in input) return flatten(new RoomReplay(input.update), input, host)
+    replays ??= new ReplayCache(input.cacheBytes)
+    return replays.use(input.version, input.width, host, (replay) => flatten(replay, input, host))
+  },
   timelapse: async (input, host) => (await import('./timelapse/timelapse.ts')).makeTimelapse(input, host),
   text: async (input) => (await import('./text.ts')).drawText(input),
   fill: findFill,

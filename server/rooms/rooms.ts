@@ -86,14 +86,21 @@ export class Rooms {
         return { ...this.sourceOf(id, await document.encode()), entries }
       })
     }
-    const { storage, log } = this.dependencies
+    const { storage } = this.dependencies
     const record = await requireRoom(storage, id)
     requireNotErasing(record.access)
     const { update, entries } = await copyLog(storage, id, record.entries)
+    this.noteUse(id)
+    return { ...this.sourceOf(id, update), entries }
+  }
+
+  /** Keeps a room that is read without being loaded from expiring. */
+  noteUse(id: string): void {
+    if (this.slots.has(id)) return
+    const { storage, log } = this.dependencies
     storage
       .touchRoom(id)
       .catch((error: unknown) => log.warn({ room: id, err: error }, 'could not note use of the room'))
-    return { ...this.sourceOf(id, update), entries }
   }
 
   pinnedSource(id: string, pin: StateVector): Promise<RoomSource> {

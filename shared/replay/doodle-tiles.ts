@@ -36,7 +36,15 @@ interface TileOptions {
   readonly images?: ImageSource
 }
 
+export interface TileMemory {
+  readonly paintedBytes: number
+  /** Of the tiles' lists of doodles. An estimate. */
+  readonly listedBytes: number
+}
+
 const TILE_BYTES = 4 * TILE_PIXELS
+/** A list grows by half at a time. */
+const BYTES_PER_LISTING = 12
 
 /** A timeline's doodles on one output, as sparse tiles for each layer that are painted when they are read. */
 export class DoodleTiles {
@@ -51,6 +59,7 @@ export class DoodleTiles {
   /** The placed images, by key. */
   private readonly images = new Map<string, { readonly placed: PlacedDoodle; readonly figure: ImageFigure }>()
   private holeCutter: HoleCutter | undefined
+  private listings = 0
 
   constructor(timeline: Timeline, size: Size, { backdrop, window, images }: TileOptions) {
     this.surface = new Surface(size, images)
@@ -58,6 +67,10 @@ export class DoodleTiles {
     this.window = window
     this.painter = new TilePainter(timeline)
     if (backdrop && isSameSize(backdrop.size, size)) this.lay(backdrop)
+  }
+
+  get memory(): TileMemory {
+    return { paintedBytes: this.painter.paintedBytes, listedBytes: BYTES_PER_LISTING * this.listings }
   }
 
   /** Files doodles that are new to the timeline under their tiles, and returns where each shows. */
@@ -209,7 +222,10 @@ export class DoodleTiles {
         holes.length > 0 ? withHoles(figure, holes, this.cutter) : figure,
       )
       if (figure instanceof ImageFigure) this.images.set(part.key, { placed, figure })
-      for (const index of figure.tiles()) this.tileAt(placement.layer, index).add(placed)
+      for (const index of figure.tiles()) {
+        this.tileAt(placement.layer, index).add(placed)
+        this.listings++
+      }
       bounds = union(bounds, figure.bounds)
     }
     return bounds

@@ -13,7 +13,7 @@ import { over } from '../raster/composite.ts'
 import { FilterChain } from '../raster/filters.ts'
 import { isSameSize, placeInTile, TILE_PIXELS } from '../raster/grid.ts'
 import type { ImagePart, ImageSource } from '../raster/image-source.ts'
-import { DoodleTiles, type Tiles } from './doodle-tiles.ts'
+import { DoodleTiles, type TileMemory, type Tiles } from './doodle-tiles.ts'
 import type { LiveInk } from './live-ink.ts'
 import { type BlendedPlane, type Plane, planesOf } from './planes.ts'
 import type { ReplayWindow } from './window.ts'
@@ -64,6 +64,10 @@ export class Replay {
   /** 0×0 until there is a base, unless the options give a size. */
   get size(): Size {
     return this.outputSize
+  }
+
+  get memory(): TileMemory {
+    return this.tiles.memory
   }
 
   add(entries: Iterable<KeyedEntry>): Change {

@@ -24,6 +24,7 @@ export class TilePainter {
   private memory: Int32Array | undefined
   /** Which plane `paint` is at work on. */
   private isHighlights = false
+  private lent = 0
 
   constructor(timeline: Timeline) {
     this.timeline = timeline
@@ -35,11 +36,18 @@ export class TilePainter {
     return this.memory
   }
 
+  /** Of the pixels that it has given out and not had back. */
+  get paintedBytes(): number {
+    return 4 * TILE_PIXELS * this.lent
+  }
+
   blankPixels(): Int32Array {
+    this.lent++
     return this.spares.pop()?.fill(0) ?? new Int32Array(TILE_PIXELS)
   }
 
   recycle(pixels: Int32Array): void {
+    this.lent--
     if (this.spares.length < SPARE_TILES) this.spares.push(pixels)
   }
 

@@ -20,6 +20,7 @@ const SCENARIOS = [
   'new-stroke',
   'joining',
   'codec',
+  'exporting',
   'saving',
   'many-rooms',
   'footprint',

@@ -111,6 +111,16 @@ export async function startCodoodle(bench: Bench, flags = ['--data', bench.newFo
     async request(room: string, path: string, method = 'GET') {
       return answer(`/rooms/${room}${path}`, { method, headers: { authorization: `Bearer ${await token(room)}` } })
     },
+    /** Resolves with the job once it is done. */
+    async save(room: string) {
+      const headers = { authorization: `Bearer ${await token(room)}` }
+      let job = await (await answer(`/rooms/${room}/saves`, { method: 'POST', headers })).json()
+      while (job.status === 'queued' || job.status === 'running') {
+        job = await (await answer(`/rooms/${room}/saves/${job.id}?wait=30`, { headers })).json()
+      }
+      assert.equal(job.status, 'done', JSON.stringify(job))
+      return job as { id: string; pixelHash: string }
+    },
     /** Fills `space` and returns the part used. `fetch` takes longer to gather a big answer than the server to send it. */
     async download(room: string, path: string, space: Uint8Array) {
       const headers = { authorization: `Bearer ${await token(room)}` }

@@ -18,12 +18,13 @@ import { createItem, writeUpdate } from '../../../shared/document/update.ts'
 import { SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
 import { scribbles } from '../../support/scribbles.ts'
 import type { Bench } from '../harness/bench.ts'
-import { type Server, startCodoodle, withServer } from '../harness/servers.ts'
+import { type Codoodle, type Server, startCodoodle, withServer } from '../harness/servers.ts'
 import { Wire } from './wire.ts'
 
 const AUTHOR = 'scribbler'
 /** They take turns, so that the order of a sync is not the order of replay. */
 const WRITERS = Array.from({ length: 20 }, (_, index) => 2 ** 28 + index)
+const LATE_WRITER = 2 ** 29
 const ENTRIES_AN_UPDATE = 500
 /** A socket that sent more would be slowed by the bytesPerSecond limit. */
 const ENTRIES_A_SOCKET = 100_000
@@ -64,6 +65,23 @@ export async function fillRoom(server: Server, room: string, count: number) {
   await echo
   wire.close()
   return bytes
+}
+
+/** `draw` stores one scribble above all the others. */
+export function oneMoreStroke(server: Codoodle, room: string) {
+  const entries: KeyedEntry[] = []
+  async function draw() {
+    const { entries: clock } = await (await server.request(room, '')).json()
+    const [{ key, entry }] = scribbles(1, { seed: clock, author: AUTHOR, clock: clock + 1 })
+    const known = new Map([...stateOf(clock - 1 - entries.length), [LATE_WRITER, entries.length]])
+    const wire = await Wire.open(await server.address(room, AUTHOR), known)
+    const echo = wire.next(SYNC.update)
+    wire.send(syncMessage(SYNC.update, writeUpdate([createItem(LATE_WRITER, entries.length, key, entry)])))
+    await echo
+    wire.close()
+    entries.push({ key, entry })
+  }
+  return { entries, draw }
 }
 
 /** Our server, freshly started on a room of `count` scribbles that it has not loaded yet. The room's preview is made. */
