@@ -42,6 +42,32 @@ describe.skipIf(!hasHistory)(`the SDK of the first release${missing}`, () => {
     return room
   }
 
+  test('draws in a room with layers, sees their doodles until they are deleted, and outlives a lock', async () => {
+    const { id, token, invites } = await newRoom()
+    const [owner, old] = [
+      await enter(current, { room: id, token }),
+      await enter(released, { room: id, invite: invites.editor }),
+    ]
+    const layer = owner.layer()
+    owner.stroke({ points: [[20, 20]], layer })
+    old.stroke({ points: [[90, 60]] })
+    const agree = async () => {
+      await Promise.all([owner.stored(), old.stored()])
+      const { pixelHash } = await owner.save()
+      await expect.poll(() => hashOf(old)).toBe(pixelHash)
+    }
+    await agree()
+    owner.clear({ targets: [layer] })
+    await owner.edit({ targets: ['default'], locked: true })
+    await agree()
+    old.stroke({ points: [[50, 50]] })
+    await expect(old.stored()).rejects.toMatchObject({ code: 'forbidden' })
+    owner.undo()
+    await owner.stored()
+    old.stroke({ points: [[50, 50]] })
+    await agree()
+  })
+
   test('shows the redacted picture, whether it was connected or away, and draws on', async () => {
     const { id, token, invites } = await newRoom()
     const [old, away] = [

@@ -1,4 +1,5 @@
 import { type Entry, open, type Point, type Room } from '../../client/sdk/index.ts'
+import { BLENDS } from '../../shared/raster/blend.ts'
 import { FILTERS } from '../../shared/raster/filters.ts'
 import { unpackPoints } from '../../shared/raster/points.ts'
 import type { Pass } from '../support/api.ts'
@@ -106,7 +107,19 @@ export class Player {
     const stroke = () => {
       const { points, pressure, frame, color, size, erase, hard, softness } = randomStroke(random, SIZE)
       const levels = pressure && Array.from(pressure, (level) => level / 255)
-      room.stroke({ points: unpackPoints(points), pressure: levels, frame, color, size, erase, hard, softness, smooth: size > 2 })
+      const highlight = !erase && random() < 0.2
+      room.stroke({
+        points: unpackPoints(points),
+        pressure: levels,
+        frame,
+        color,
+        size,
+        erase,
+        highlight,
+        hard,
+        softness,
+        smooth: size > 2,
+      })
     }
     const liveStroke = () => {
       const { points, color, size, softness } = randomStroke(random, SIZE)
@@ -143,7 +156,17 @@ export class Player {
       room.edit({ targets, ...change }).catch((error) => this.excuse(error))
     })
     const duplicate = withTargets((targets) => room.duplicate({ targets }))
-    const common = [stroke, stroke, liveStroke, shape, room.undo, edit]
+    // Nothing here may be refused, so no layer is locked or deleted. Drawing on another's brings it back if they undid it.
+    const useLayers = () => {
+      const { id } = pick(random, room.layers)
+      const look = { blend: pick(random, BLENDS), opacity: 0.3 + 0.7 * random(), hidden: random() < 0.1 }
+      const theirs = room.layers.filter((layer) => layer.author !== room.author)
+      const [layer, points] = [pick(random, theirs).id, unpackPoints(randomStroke(random, SIZE).points)]
+      if (random() < 0.4 && room.layers.length < 5) room.layer({ ...look, below: pick(random, [id, null]) })
+      else if (random() < 0.4) room.edit({ targets: [id], ...look, below: null }).catch((error) => this.excuse(error))
+      else room.stroke({ points, layer, size: 20, color: 'teal' })
+    }
+    const common = [useLayers, stroke, stroke, liveStroke, shape, room.undo, edit]
     this.isWriting = true
     try {
       pick(random, [

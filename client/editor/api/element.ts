@@ -21,6 +21,7 @@ export type EditorTool =
   | 'adjust'
   | 'crop'
   | 'clear'
+  | 'layers'
 
 /** Each is an attribute and a property, and may change at any time. */
 export interface EditorSettings {

@@ -12,7 +12,7 @@ export interface Options {
 export const EDITOR_TOOLS: readonly EditorTool[] = [
   ...(['select', 'pen', 'highlighter', 'eraser', 'line', 'arrow', 'rectangle', 'ellipse'] as const),
   ...(['fill', 'text', 'step', 'eyedropper', 'insert', 'pixelate', 'redact'] as const),
-  ...(['replace', 'adjust', 'crop', 'clear'] as const),
+  ...(['replace', 'adjust', 'crop', 'clear', 'layers'] as const),
 ]
 
 export function isEditorTool(name: string): name is EditorTool {

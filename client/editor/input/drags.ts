@@ -12,6 +12,8 @@ import { selectDrag } from './select-drag.ts'
 
 /** In CSS pixels. A shorter drag is a click. */
 const CLICK_REACH = 3
+/** These put nothing on the active layer. */
+const LOOKING_TOOLS: readonly Tool[] = ['hand', 'select', 'eyedropper', 'inspect']
 
 /** What a press on the stage does. A failure becomes a notice, such as when the room is locked mid-stroke. */
 export function beginDrag(model: RoomModel, first: Sample, intent: Intent): Drag | undefined {
@@ -47,6 +49,7 @@ function toolFor({ activeTool, canDraw }: RoomModel, intent: Intent): Tool {
 }
 
 function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
+  if (!LOOKING_TOOLS.includes(tool)) model.layers.requireShown()
   if (isShape(tool)) return undoable(model, drawShape(model, tool, first))
   switch (tool) {
     case 'pen':
@@ -87,7 +90,11 @@ function drawStroke({ room, toolbox, viewport }: RoomModel, brush: Brush, first:
   const softness = toolbox.softness.value[brush]
   const pen = { size, softness, smooth: { stabilizer: toolbox.stabilizer.value, step: 1 / viewport.camera.value.zoom } }
   const hasPressure = brush === 'pen' || softness > 0
-  const stroke = room.beginStroke(brush === 'eraser' ? { ...pen, erase: true } : { ...pen, ...toolbox.styleOf(brush) })
+  const stroke = room.beginStroke(
+    brush === 'eraser'
+      ? { ...pen, erase: true }
+      : { ...pen, highlight: brush === 'highlighter', ...toolbox.styleOf(brush) },
+  )
   let nearestMiss = Number.POSITIVE_INFINITY
   let previous: Point | undefined
   const move = (samples: readonly Sample[]): void => {

@@ -3,6 +3,7 @@ import type { Doodle, Point, Region } from '../../sdk/index.ts'
 import type { RoomModel } from '../model/room-model.ts'
 import { contains } from '../selection/frame.ts'
 import { cursorOf, handleAt, outlineOf } from '../selection/handles.ts'
+import { isSelectable } from '../selection/layer-permissions.ts'
 import { toPicture } from '../viewport/camera.ts'
 
 /** In CSS pixels. `text` is for the gaps between large letters. */
@@ -15,10 +16,12 @@ export function isQuickToSearch({ room, view }: RoomModel): boolean {
 }
 
 /** Bottom to top. `box` is in the picture's pixels. */
-export function keysIn({ view: { value: view } }: RoomModel, { x, y, width, height }: Region): string[] {
+export function keysIn({ room, view: { value: view } }: RoomModel, { x, y, width, height }: Region): string[] {
   if (!view) return []
   const { scale } = view
-  return view.doodlesIn({ x: x * scale, y: y * scale, width: width * scale, height: height * scale })
+  return view
+    .doodlesIn({ x: x * scale, y: y * scale, width: width * scale, height: height * scale })
+    .filter((key) => isSelectable(room, key))
 }
 
 /** The nearest, except that a line or a text wins over an area beneath it, which would always be nearer. */
@@ -28,7 +31,7 @@ export function doodleAt(model: RoomModel, onStage: Point, isFinger: boolean): D
   if (!view) return undefined
   const [x, y] = toPicture(camera, onStage)
   const radius = ((isFinger ? REACH.finger : REACH.pointer) / camera.zoom) * view.scale
-  const near = view.doodlesAt([x * view.scale, y * view.scale], { radius })
+  const near = view.doodlesAt([x * view.scale, y * view.scale], { radius }).filter((key) => isSelectable(room, key))
   const nearest = near.length > 0 ? room.doodle(near[0]) : undefined
   if (nearest && !isArea(nearest)) return nearest
 

@@ -11,6 +11,7 @@ import {
 import type { RoomModel } from '../model/room-model.ts'
 import { retype } from '../model/text.ts'
 import { contains, cornersOf, frameOf, middleOf, ROTATION_STEP, rotateBy } from '../selection/frame.ts'
+import { isSelectable } from '../selection/layer-permissions.ts'
 import type { Command } from '../ui/command.ts'
 import { sightOf, toStage } from '../viewport/camera.ts'
 import { focusStage } from '../viewport/focus.ts'
@@ -111,7 +112,7 @@ function rotate({ selection, adjustments }: RoomModel, degrees: number): void {
 /** From the bottom to the top, and round again. */
 function selectNeighbour(model: RoomModel, direction: 1 | -1): void {
   const { room, selection, viewport } = model
-  const keys = room.doodlesIn()
+  const keys = room.doodlesIn().filter((key) => isSelectable(room, key))
   focusStage(model.app.scope)
   if (keys.length === 0) {
     selection.announce('There are no doodles.')

@@ -23,6 +23,7 @@ import type { BoxPick } from '../tools/box-pick.ts'
 import { type Tool, Toolbox } from '../tools/toolbox.ts'
 import { Viewport } from '../viewport/viewport.ts'
 import { followProjection } from './cropping.ts'
+import { Layers } from './layers.ts'
 import { announceBases } from './placing-images.ts'
 import { offerHeldWork, reportRefusals } from './refusals.ts'
 import { suitedFormat } from './suited-format.ts'
@@ -47,6 +48,7 @@ export class RoomModel {
   readonly room: Room
   readonly toolbox: Toolbox
   readonly viewport: Viewport
+  readonly layers: Layers
   readonly selection: Selection
   readonly adjustments: Adjustments
 
@@ -107,6 +109,7 @@ export class RoomModel {
     this.toolbox = new Toolbox(this.viewport.fittedZoom, (tool) => offers(app.options.value, tool))
     this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
     const canSelect = computed(() => this.canDraw.value && !this.boxPick.value)
+    this.layers = new Layers(room, app.notices)
     this.selection = new Selection({ room, toolbox: this.toolbox, canSelect, fail: (error) => app.notices.fail(error) })
     this.adjustments = new Adjustments(this.selection, room, this.cancelDoodle)
     this.activeTool = computed(() => {
@@ -115,7 +118,12 @@ export class RoomModel {
     })
     this.stops = [...this.followRoom(), ...this.followPeople(), ...followProjection(this), ...this.keepVisit()]
     this.stops.push(...keepWorkInProgress(this), ...followOptions(this), offerHeldWork(this), offerReload(this))
-    this.stops.push(...this.selection.follow(), () => void this.adjustments.settle(), announceBases(this))
+    this.stops.push(
+      this.layers.follow(),
+      ...this.selection.follow(),
+      () => void this.adjustments.settle(),
+      announceBases(this),
+    )
     this.readAbilities()
     this.readTitle()
     // Offline this fails, and the next visit tries again.

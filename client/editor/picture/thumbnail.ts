@@ -3,8 +3,19 @@ import type { Pixels, Room } from '../../sdk/index.ts'
 const MAX_SIDE = 512
 const PAUSE_MS = 1000
 
+interface ThumbnailOptions {
+  /** Only this layer. */
+  readonly layer?: string
+  readonly maxSide?: number
+  readonly firstPauseMs?: number
+}
+
 /** Hands a small copy of the picture to `keep` now and then, if it changed. Returns a function that stops. */
-export function watchThumbnail(room: Room, keep: (thumbnail: Pixels) => void): () => void {
+export function watchThumbnail(
+  room: Room,
+  keep: (thumbnail: Pixels) => void,
+  { layer, maxSide = MAX_SIDE, firstPauseMs = PAUSE_MS }: ThumbnailOptions = {},
+): () => void {
   const stopping = new AbortController()
   let timer: ReturnType<typeof setTimeout> | undefined
   let isStale = false
@@ -12,8 +23,8 @@ export function watchThumbnail(room: Room, keep: (thumbnail: Pixels) => void): (
   const update = async (): Promise<void> => {
     isStale = false
     const { size } = room
-    const scale = 2 ** Math.floor(Math.log2(MAX_SIDE / Math.max(size.width, size.height)))
-    const options = { scale, quality: 'lossy', signal: stopping.signal } as const
+    const scale = 2 ** Math.floor(Math.log2(maxSide / Math.max(size.width, size.height)))
+    const options = { scale, layer, quality: 'lossy', signal: stopping.signal } as const
     // The picture on the stage reports whatever is wrong.
     const pixels = await room.readScaled({ x: 0, y: 0, ...size }, options).catch(() => undefined)
     if (stopping.signal.aborted) return
@@ -30,7 +41,7 @@ export function watchThumbnail(room: Room, keep: (thumbnail: Pixels) => void): (
     () => stopping.abort(),
     () => clearTimeout(timer),
   ]
-  schedule()
+  timer = setTimeout(update, firstPauseMs)
 
   return () => {
     for (const stop of stops) stop()

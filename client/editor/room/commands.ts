@@ -174,13 +174,22 @@ export function fileCommands(
 
 export function roomCommands(
   model: RoomModel,
-): Commands<'home' | 'rename' | 'ownerLink' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
+): Commands<'home' | 'rename' | 'ownerLink' | 'layers' | 'history' | 'continue' | 'delete' | 'shortcuts'> {
   // A host makes, lists and deletes its rooms itself.
   const hidden = !model.app.scope.isWholePage
   return {
     home: { label: 'Your rooms', icon: House, hidden, run: () => location.assign(model.app.server) },
     rename: { label: 'Rename the room…', icon: TextCursorInput, run: () => actions.renameRoom(model) },
     ownerLink: { label: 'Your owner link…', icon: KeyRound, hidden, run: () => model.show('ownerLink') },
+    layers: {
+      label: 'Layers',
+      icon: Layers,
+      keys: 'K',
+      hidden: !offers(model.app.options.value, 'layers'),
+      run: () => {
+        model.layers.isOpen.value = !model.layers.isOpen.value
+      },
+    },
     history: { label: 'Replay the history', icon: History, keys: 'Y', run: () => actions.openHistory(model) },
     continue: {
       label: 'Continue in a new room',

@@ -14,6 +14,7 @@ import { focusStage, returnFocusAfter } from '../viewport/focus.ts'
 import { BottomBar } from './bars/bottom-bar.tsx'
 import { TopBar } from './bars/top-bar.tsx'
 import { allCommands } from './commands.ts'
+import { LayersPanel } from './layers/layers-panel.tsx'
 import { OwnerLinkDialog } from './panels/owner-link-dialog.tsx'
 import { SavesDialog } from './panels/saves-dialog.tsx'
 import { ShareDialog } from './panels/share-dialog.tsx'
@@ -38,6 +39,7 @@ export function Workspace({ model }: ModelProps): VNode {
       {hasBars.value && <TopBar model={model} />}
       <Stage model={model} />
       {hasBars.value && <BottomBar model={model} />}
+      {model.layers.isOpen.value && !model.history.value && <LayersPanel model={model} />}
       {OpenDialog && <OpenDialog model={model} />}
       <RoomDrop model={model} />
     </div>

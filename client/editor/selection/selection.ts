@@ -2,6 +2,7 @@ import { batch, computed, effect, type ReadonlySignal, signal } from '@preact/si
 import type { Doodle, EditChange, KeyedEntry, Region, Room } from '../../sdk/index.ts'
 import type { Toolbox } from '../tools/toolbox.ts'
 import { changedFrame, type Frame, frameOf } from './frame.ts'
+import { isSelectable } from './layer-permissions.ts'
 import { nameOf, placeOf, verbOf } from './wording.ts'
 
 /** Every selected doodle is looked up again after each edit, so this bounds that pause. */
@@ -145,7 +146,8 @@ export class Selection {
   }
 
   private read(keys: readonly string[]): void {
-    this.doodles.value = keys.flatMap((key) => this.parts.room.doodle(key) ?? [])
+    const { room } = this.parts
+    this.doodles.value = keys.flatMap((key) => (isSelectable(room, key) && room.doodle(key)) || [])
   }
 
   private followEntries(entries: readonly KeyedEntry[]): void {

@@ -67,9 +67,11 @@ interface SliderProps {
   /** The value as people read it, such as "3 px". */
   readonly text: string
   onInput(value: number): void
+  /** The drag or the key press has ended. */
+  onChange?(): void
 }
 
-export function Slider({ label, min, max, value, text, onInput }: SliderProps): VNode {
+export function Slider({ label, min, max, value, text, onInput, onChange }: SliderProps): VNode {
   return (
     <label class="slider">
       <span class="slider-label">{label}</span>
@@ -84,6 +86,7 @@ export function Slider({ label, min, max, value, text, onInput }: SliderProps): 
         aria-valuetext={text}
         style={{ '--filled': `${(100 * (value - min)) / Math.max(max - min, 1)}%` }}
         onInput={(event) => onInput(event.currentTarget.valueAsNumber)}
+        onChange={onChange}
       />
     </label>
   )

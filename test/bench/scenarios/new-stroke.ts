@@ -3,6 +3,7 @@ import assert from 'node:assert/strict'
 import { join, type Room } from 'codoodle/client'
 import { createItem, writeUpdate } from '../../../shared/document/update.ts'
 import { SYNC, syncMessage } from '../../../shared/protocol/messages.ts'
+import { BLENDS } from '../../../shared/raster/blend.ts'
 import { scribble, scribbles, seededRandom } from '../../support/scribbles.ts'
 import type { Bench } from '../harness/bench.ts'
 import { exported, hashOf } from '../harness/pictures.ts'
@@ -37,24 +38,32 @@ export async function run(bench: Bench) {
       ...atMost(2, huge[side] / small[side]),
     })
   }
+  const [one, eight] = await bench.compare([1, 8], (layers) => measureAmong(bench, few, layers))
+  bench.report({
+    work: 'One new stroke with eight layers, on the client',
+    ours: duration(eight.client),
+    beside: `with one: ${duration(one.client)}`,
+    ...atMost(2, eight.client / one.client),
+  })
 }
 
-function measureAmong(bench: Bench, history: number) {
+function measureAmong(bench: Bench, history: number, layers?: number) {
   const strokes = bench.size(200, 10)
   return withServer(startWithHistory(bench, history), async (server) => {
     await warmUp([server], bench.options.smoke)
     const parts = pair({ perSecond: 200, seconds: strokes / 200, history })
     const { cpuMsEach } = await play([server], [{ ...server.room, parts }])
     const wire = await Wire.open(await server.address(server.room.id, NEIGHBOUR.author), server.room.known)
-    const client = await clientMsEach(server, server.room.id, wire, strokes)
+    const client = await clientMsEach(server, server.room.id, wire, strokes, layers)
     wire.close()
     return { server: cpuMsEach, client }
   })
 }
 
 /** The time that an SDK client's thread is busy, repainting included. Its own strokes alternate with a neighbour's. */
-async function clientMsEach(server: Codoodle, id: string, neighbour: Wire, strokes: number) {
+async function clientMsEach(server: Codoodle, id: string, neighbour: Wire, strokes: number, layers?: number) {
   const room = await join(server.url, { room: id, token: await server.token(id) })
+  if (layers) await drawOnLayers(room, layers, 10 * strokes)
   const out = (await room.pixels()).data
   room.on('change', (regions) => {
     for (const region of regions) room.read(region, { out })
@@ -79,6 +88,17 @@ async function clientMsEach(server: Codoodle, id: string, neighbour: Wire, strok
   assert.equal(hashOf(await room.pixels()), hashOf(await exported(server, id)))
   await room.close()
   return active / strokes
+}
+
+/** The same strokes however many layers there are, spread over them. Every blend is used, and new strokes go in the middle. */
+async function drawOnLayers(room: Room, count: number, strokes: number) {
+  const added = Array.from({ length: count - 1 }, (_, at) => room.layer({ blend: BLENDS[at % BLENDS.length] }))
+  const layers = ['default', ...added]
+  const random = seededRandom(-3)
+  for (let index = 0; index < strokes; index++)
+    room.stroke({ ...scribble(random, index), layer: layers[index % count] })
+  room.setActiveLayer(layers[count >> 1])
+  await room.stored()
 }
 
 function nextEntry(room: Room) {

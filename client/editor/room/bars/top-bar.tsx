@@ -7,6 +7,7 @@ import { MenuItem } from '../../ui/menu-item.tsx'
 import { Popover } from '../../ui/popover.tsx'
 import { editCommands, fileCommands, markupCommands, roomCommands, toolCommands } from '../commands.ts'
 import { canSendPicture } from '../export/export-picture.ts'
+import { LayersButton } from '../layers/layers-panel.tsx'
 import { PeopleButton } from '../panels/people-panel.tsx'
 import { StatusChip } from './status-chip.tsx'
 import { TurnRow } from './turn-row.tsx'
@@ -23,6 +24,7 @@ export function TopBar({ model }: ModelProps): VNode {
       </div>
       <div class="island row">
         <PeopleButton model={model} />
+        <LayersButton model={model} />
         <FileMenu model={model} />
         {model.app.options.value.share && (
           <Button tone="primary" class="share" icon={UserRoundPlus} onClick={() => model.show('share')}>
@@ -60,6 +62,7 @@ function RoomMenu({ model }: ModelProps): VNode {
       {!edit.crop.hidden && <TurnRow model={model} />}
       <MenuItem {...edit.clear} />
       <hr />
+      <MenuItem {...room.layers} />
       <MenuItem {...room.history} />
       <MenuItem {...toolCommands(model).inspect} />
       <MenuItem {...room.continue} />
