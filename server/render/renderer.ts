@@ -108,8 +108,8 @@ export class Renderer {
   }
 
   /** A flood fill of the room as it is; nothing for a point off the picture. */
-  fill(source: Source, { at, tolerance, color }: FillRequest, room?: string): Promise<FillCoverage | undefined> {
-    return this.runOnRoom('fill', source, { at, tolerance, color }, { priority: 'high', room })
+  fill(source: Source, request: FillRequest, room?: string): Promise<FillCoverage | undefined> {
+    return this.runOnRoom('fill', source, request, { priority: 'high', room })
   }
 
   /** The cells of a mosaic of a region of the picture as it shows. */

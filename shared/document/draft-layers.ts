@@ -40,8 +40,13 @@ export function draftClear(
   timeline: Timeline,
   member: Member,
 ): Unstamped<ClearEntry> {
-  const doodlesOn = (layers: readonly string[]): string[] =>
-    timeline.visibleDoodles().filter((key) => layers.includes(timeline.layerOf(key) as string))
+  const doodlesOn = (layers: readonly string[]): string[] => {
+    const others = timeline.layers().filter(({ id }) => !layers.includes(id))
+    const isElsewhere = (key: string): boolean => others.some(({ id }) => id === timeline.layerOf(key))
+    // An eraser stays if a doodle has taken its holes along to another layer.
+    const isNeeded = (key: string): boolean => others.length > 0 && [...timeline.doodlesHoledBy(key)].some(isElsewhere)
+    return timeline.visibleDoodles().filter((key) => layers.includes(timeline.layerOf(key) as string) && !isNeeded(key))
+  }
   if (targets === undefined) {
     const open = timeline.layers().filter((layer) => !isLockedTo(layer, member))
     return { kind: 'clear', targets: doodlesOn(open.map(({ id }) => id)) }
@@ -50,13 +55,9 @@ export function draftClear(
   const named = [...new Set(targets.filter((key) => isLayerId(key, (each) => timeline.get(each)?.entry.kind)))]
   if (named.length === 0) return { kind: 'clear', targets: [...targets] }
   const layers = named.filter((id) => id !== DEFAULT_LAYER)
-  // A doodle that has left the layer keeps the holes that it took along.
-  const isNeeded = (key: string): boolean =>
-    layers.includes(timeline.layerOf(key) as string) &&
-    [...timeline.doodlesHoledBy(key)].some((holed) => !named.includes(timeline.layerOf(holed) as string))
   return {
     kind: 'clear',
-    targets: [...targets.filter((key) => !named.includes(key)), ...doodlesOn(named).filter((key) => !isNeeded(key))],
+    targets: [...targets.filter((key) => !named.includes(key)), ...doodlesOn(named)],
     ...(layers.length > 0 && { layers }),
   }
 }

@@ -44,14 +44,20 @@ export function shareOf(color: number, pixel: number, lines: readonly number[]):
   const offsetOf = (other: number): number[] => premultiplied(other).map((level, channel) => level - origin[channel])
   const mix = offsetOf(pixel)
   const mixed = dot(mix, mix)
-  const allowed = Math.min(SLACK, 2 + 0.1 * Math.sqrt(mixed))
+  const allowed = Math.min(0.5 + (SLACK * (pixel & 255)) / 255, 2 + 0.1 * Math.sqrt(mixed))
   let share = 0
-  for (const line of lines.map(offsetOf)) {
+  for (const line of lines.filter((line) => canBeMixedIn(pixel, line)).map(offsetOf)) {
     const [purity, along] = [dot(line, line), dot(line, mix)]
     if (along <= 0 || mixed - (along * along) / purity > allowed * allowed) continue
     share = Math.max(share, 1 - along / purity)
   }
   return share
+}
+
+/** A dark fill is close to a dark line's faint edge, so within the slack that edge would explain pixels that it is not in. */
+function canBeMixedIn(pixel: number, line: number): boolean {
+  if ((pixel & 255) === 255) return (line & 255) === 255
+  return line === 0 || line >> 8 !== pixel >> 8
 }
 
 function dot(a: readonly number[], b: readonly number[]): number {

@@ -53,10 +53,14 @@ export function coverSoftly(coverage: Coverage, trace: Trace, segment: number, w
   }
 }
 
-/** The fade takes the outer `softness` of the radius, and the one pixel that any edge takes. */
-function densityAt(distance: number, radius: number, softness: number): number {
+/** From 0 to 1 across the fade, which takes the outer `softness` of the radius, and the one pixel that any edge takes. */
+function depthAt(distance: number, radius: number, softness: number): number {
   const core = radius > 0.5 ? radius - 0.5 : 0
-  const depth = clamp((core + 1 - distance) / (1 + softness * core), 0, 1)
+  return clamp((core + 1 - distance) / (1 + softness * core), 0, 1)
+}
+
+function densityAt(distance: number, radius: number, softness: number): number {
+  const depth = depthAt(distance, radius, softness)
   // Under a pixel wide it fades instead of thinning, as any brush does.
   const strength = radius < 0.5 ? 1 - Math.sqrt(1 - 2 * radius) : 1
   return (depth * depth * strength * FULL_DENSITY + 0.5) | 0
@@ -70,7 +74,9 @@ function coverageOf(density: number): number {
 
 /** A brush that grows is densest at a pixel after it has passed it: by this much for each pixel that it lies aside. */
 function leanOf(aside: number, radius: number, taper: number, softness: number): number {
-  const slope = clamp(taper * clamp(aside / Math.max(radius, 0.5), 1 - softness, 1), -STEEPEST_TAPER, STEEPEST_TAPER)
+  // Under a pixel wide, its reach does not grow.
+  if (radius <= 0.5) return 0
+  const slope = clamp(taper * (1 - softness * depthAt(aside, radius, softness)), -STEEPEST_TAPER, STEEPEST_TAPER)
   return slope / Math.sqrt(1 - slope * slope)
 }
 

@@ -10,7 +10,7 @@ describeEditor('layers', ({ newRoom, newPerson, visit, observe, server }) => {
     await expectColor(editor, [100, 100], [0, 0, 0, 255])
     await editor.button('Highlighter').click()
     await editor.draw([50, 100], [200, 100])
-    await expectColor(editor, [150, 100], [200, 208, 165, 255])
+    await expectColor(editor, [150, 100], [200, 208, 164, 255])
     expect(await editor.colorAt([100, 100])).toEqual([0, 0, 0, 255])
     await editor.button('Eraser').click()
     await editor.draw([150, 50], [150, 150])
@@ -26,7 +26,7 @@ describeEditor('layers', ({ newRoom, newPerson, visit, observe, server }) => {
     ])
     const { page, button } = editor
     room.stroke({ points: [[100, 100]], size: 10, color: 'black' })
-    await page.keyboard.press('k')
+    await page.keyboard.press('Shift+L')
     await button('Add a layer').click()
     await button('Move down').click()
     await page.getByLabel('Layer name').fill('Colour')

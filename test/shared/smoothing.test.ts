@@ -64,7 +64,7 @@ test('a stroke always runs from its first sample to its last, and looking at its
     const [watched, unwatched] = [new Smoother(how), new Smoother(how)]
     const points: Point[] = []
     let at: Point = [0, 0]
-    for (let count = 0, heading = 0; count < 150; count++, heading += 4 * (random() - 0.5) ** 3 * (seed % 7)) {
+    for (let count = 0, heading = 0; count < 220; count++, heading += 4 * (random() - 0.5) ** 3 * (seed % 7)) {
       const pressure = Math.round(255 * random())
       const added = watched.add(at, pressure)
       expect(added, `seed ${seed}`).toEqual(unwatched.add(at, pressure))

@@ -184,7 +184,7 @@ export function roomCommands(
     layers: {
       label: 'Layers',
       icon: Layers,
-      keys: 'K',
+      keys: 'Shift+L',
       hidden: !offers(model.app.options.value, 'layers'),
       run: () => {
         model.layers.isOpen.value = !model.layers.isOpen.value

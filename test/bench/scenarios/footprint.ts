@@ -3,6 +3,7 @@ import assert from 'node:assert/strict'
 import { readdirSync, statSync } from 'node:fs'
 import { join as joinPath } from 'node:path'
 import { join } from 'codoodle/client'
+import { MAX_LAYERS } from '../../../shared/document/kinds/layer.ts'
 import type { Bench } from '../harness/bench.ts'
 import { atMost, count, listed } from '../harness/report.ts'
 import { type Codoodle, type Contender, peersOf, type Server, startCodoodle, withServer } from '../harness/servers.ts'
@@ -34,6 +35,34 @@ export async function run(bench: Bench) {
       ...atMost(1.1, big[place] / small[place]),
     })
   }
+  const { empty, painted } = await withServer(startCodoodle(bench), bytesOfLayers)
+  bench.report({
+    work: "Bytes of an empty layer, in an SDK client's heap and buffers",
+    ours: count(empty),
+    beside: `painted all over: ${count(painted)}`,
+    ...atMost(0.01, empty / painted),
+  })
+}
+
+async function bytesOfLayers(server: Codoodle) {
+  const id = await server.createRoom()
+  const room = await join(server.url, { room: id, token: await server.token(id) })
+  const growthAfter = async (change: () => void) => {
+    const before = liveBytes()
+    change()
+    await room.stored()
+    await room.pixels()
+    return liveBytes() - before
+  }
+  const to = [room.size.width, room.size.height] as const
+  const paintLayer = () => room.shape({ shape: 'rectangle', from: [0, 0], to, filled: true, layer: room.layer() })
+  // The first pays for the base's pixels and for compiled code.
+  await growthAfter(paintLayer)
+  const painted = await growthAfter(paintLayer)
+  const left = MAX_LAYERS - room.layers.length
+  const empty = await growthAfter(() => Array.from({ length: left }, () => room.layer()))
+  await room.close()
+  return { empty: empty / left, painted }
 }
 
 async function measureOurs(bench: Bench, strokes: number) {

@@ -44,5 +44,5 @@ test('a softness or a gap that makes no sense is refused by name', async () => {
   expect(() => room.stroke({ points, softness: 2 })).toThrow(/softness must be a number from 0 to 1, not 2/)
   expect(() => room.beginStroke({ softness: 1, hard: true })).toThrow(/both hard and soft/)
   await expect(room.fill({ at: [1, 1], gap: 33 })).rejects.toThrow(/gap must be a number from 0 to 32/)
-  await expect(server().addEntries(created, [{ kind: 'stroke', points, softness: -1 }])).rejects.toThrow(/400.*softness/)
+  await expect(server().addEntries(created, [{ kind: 'stroke', points, softness: -1 }])).rejects.toThrow(/422.*softness/)
 })

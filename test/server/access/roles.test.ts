@@ -105,7 +105,8 @@ test.each(Object.entries(TABLE))('%s checks the room and the role', async (route
   expect(await outcome(viewer.token)).toBe(least === 'viewer' ? 'allowed' : '403 forbidden')
   expect(await outcome(editor.token)).toBe(least === 'owner' ? '403 forbidden' : 'allowed')
   const exporter = await mintToken(secret, { ...claims, scope: 'export' })
-  expect(await outcome(exporter)).toBe(route.includes('/export.') ? 'allowed' : '403 forbidden')
+  // An OpenRaster file has what is covered or hidden too.
+  expect(await outcome(exporter)).toBe(/export\.(?!ora)/.test(route) ? 'allowed' : '403 forbidden')
   expect(await outcome(await mintToken(secret, { ...claims, author: 'banned' }))).toBe('403 member-removed')
   expect(await outcome(`${adminKey}!`)).toBe('401 invalid-token')
   expect(await outcome(room.token)).toBe('allowed')

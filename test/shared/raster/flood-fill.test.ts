@@ -115,7 +115,10 @@ function filledInTurn(outline: Unstamped[], colors: number[], base = WHITE as Ui
 test.each([3, 5, 12])('six fills inside an outline of size %i look as the last alone does', (size) => {
   const outline = [ring({ size, color: 0x1d1b20ff })]
   const [once, sixTimes] = [PALETTE.slice(-1), PALETTE].map((colors) => filledInTurn(outline, colors).data)
-  expect(largestDifference(once, sixTimes)).toBeLessThanOrEqual(3)
+  // Each fill reads an edge pixel's mix from 8 bits. Navy is 64 levels from this line, so one level there is four in yellow.
+  expect(largestDifference(once, sixTimes)).toBeLessThanOrEqual(4)
+  const drifts = [...sixTimes].map((level, at) => level - once[at]).filter((drift) => drift !== 0)
+  expect(Math.abs(drifts.reduce((sum, drift) => sum + drift, 0) / drifts.length)).toBeLessThan(0.5)
 })
 
 test.each([1, 2, 5])('filling again and again leaves an outline of size %i as it was, drawn or in the base', (size) => {
