@@ -14,7 +14,14 @@ const FULL_DENSITY = 1 << 15
 const STEEPEST_TAPER = 0.999
 
 /** The first `count` of `words` index `Coverage.open`, and `pixels` has the bits of each to compute. */
-export function coverSoftly(coverage: Coverage, trace: Trace, segment: number, words: Int32Array, pixels: Int32Array, count: number): void {
+export function coverSoftly(
+  coverage: Coverage,
+  trace: Trace,
+  segment: number,
+  words: Int32Array,
+  pixels: Int32Array,
+  count: number,
+): void {
   const { points, radii, softness } = trace
   const end = trace.endOf(segment)
   const left = (coverage.window.left & -TILE) + 0.5

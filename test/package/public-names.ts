@@ -12,7 +12,7 @@ export const PUBLIC_NAMES = {
       PictureEvents Pixels Point ReadOptions Refused Region Role Room RoomEvents RoomInfo Save ServerCalls ShapeKind
       ShapeOptions Sharing Size Status StepOptions StrokeOptions TaskOptions TextOptions Timelapse TimelapseOptions TokenSource
       UploadOptions Doodle EditChange HitOptions ImageOptions Layer LiveEdit LiveEditOptions PictureProjection PictureView
-      Redaction ScaledPixels ScaledReadOptions UploadedImage ViewEvents ViewOptions WatchOptions`),
+      Blend LayerEditOptions LayerOptions Redaction ScaledPixels ScaledReadOptions UploadedImage ViewEvents ViewOptions WatchOptions`),
   },
   server: {
     values: names('CodoodleError createCodoodle mintToken startServer'),

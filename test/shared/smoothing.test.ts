@@ -16,7 +16,10 @@ function smoothed(points: number[][], smooth: StrokeOptions['smooth'] = true): P
 function withMidpoints(points: Point[]): Point[] {
   return points.flatMap(([x, y], at): Point[] => {
     const [nextX, nextY] = points[at + 1] ?? [x, y]
-    return [[x, y], [(x + nextX) / 2, (y + nextY) / 2]]
+    return [
+      [x, y],
+      [(x + nextX) / 2, (y + nextY) / 2],
+    ]
   })
 }
 
@@ -38,14 +41,35 @@ test.each([
 })
 
 test.each([
-  ['a quick small V', [[10, 10], [16, 24], [22, 10]]],
-  ['a wide V with straight arms', [[0, 0], [30, 15], [60, 30], [90, 15], [120, 0]]],
+  [
+    'a quick small V',
+    [
+      [10, 10],
+      [16, 24],
+      [22, 10],
+    ],
+  ],
+  [
+    'a wide V with straight arms',
+    [
+      [0, 0],
+      [30, 15],
+      [60, 30],
+      [90, 15],
+      [120, 0],
+    ],
+  ],
   ['a slow V', seeds(41).map((at) => [at, 40 - 2 * Math.abs(at - 21)])],
 ])('%s keeps its point and its straight arms', (_, points) => {
   expect(smoothed(points)).toEqual([points[0], points[points.length >> 1], points.at(-1)])
 })
 
-test.each([[0.15, 1], [0.4, 1], [0.8, 1], [0.4, 4]])('the stairs of a slow line of slope %f in steps of %i are evened out', (slope, step) => {
+test.each([
+  [0.15, 1],
+  [0.4, 1],
+  [0.8, 1],
+  [0.4, 4],
+])('the stairs of a slow line of slope %f in steps of %i are evened out', (slope, step) => {
   const stairs = seeds(101).map((at) => [step * (at - 1), step * Math.round(slope * (at - 1))])
   expect(worst(smoothed(stairs, { step }), ([x, y]) => y - slope * x) / step).toBeLessThan(0.2)
 })
@@ -81,7 +105,15 @@ test('no points, a dot, a pen that presses on the spot and the furthest points a
   expect([smoothed([]), smoothed([[5, 6]])]).toEqual([[], [[5, 6]]])
   const pressed = draftStroke({ points: Array(4).fill([5, 6]), pressure: [0, 0.5, 1, 0.2], smooth: true }, projection)
   expect(pressed.pressure).toEqual(Uint8Array.of(0, 255))
-  const far = smoothed([[0, 0], [0.9, 0.3], [1, 0.6], [1, 0.9], [0.7, 1]].map((point) => point.map((at) => at * MAX_COORDINATE)))
+  const far = smoothed(
+    [
+      [0, 0],
+      [0.9, 0.3],
+      [1, 0.6],
+      [1, 0.9],
+      [0.7, 1],
+    ].map((point) => point.map((at) => at * MAX_COORDINATE)),
+  )
   expect(Math.max(...far.flat())).toBe(MAX_COORDINATE)
 })
 

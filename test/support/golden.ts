@@ -148,12 +148,23 @@ function softStrokes(): Step[] {
     { ...stroke(wave(100), 34, RED), softness: 0.8, pressure: swell },
     { ...stroke([[30, 60]], 40, INK), softness: 1 },
     { ...stroke(line(10, 10, 120, 140), 26, INK), softness: 1, erase: true },
-    { kind: 'edit', targets: ['1'], transforms: [1, 0, 0, 1, -40, 0], holes: ['8'], holeTransforms: [1, 0, 0, 1, 0, 0] },
+    {
+      kind: 'edit',
+      targets: ['1'],
+      transforms: [1, 0, 0, 1, -40, 0],
+      holes: ['8'],
+      holeTransforms: [1, 0, 0, 1, 0, 0],
+    },
   ]
 }
 
 function refills(): Step[] {
-  const ramp = (from: number) => packMask(new Uint8Array(64 * 150).map((_, at) => Math.max(0, 8 * (at % 64) - from) % 256), 64, 150)
+  const ramp = (from: number) =>
+    packMask(
+      new Uint8Array(64 * 150).map((_, at) => Math.max(0, 8 * (at % 64) - from) % 256),
+      64,
+      150,
+    )
   const fill = (x: number, color: number, replaces: number): Step => {
     return { kind: 'fill', frame, color, box: [x, 0, 64, 150], mask: ramp(256), rim: ramp(0), replaces }
   }

@@ -26,6 +26,8 @@ export const EVERY_KIND = [
   'fill',
   'filter',
   'image',
+  'layer',
+  'layer-edit',
   'pixelate',
   'redo',
   'revert',

@@ -25,18 +25,21 @@ test('a smooth soft stroke is the same whole, point by point and over HTTP, wher
   expect([await hashOf(whole.room), await hashOf(live.room)]).toEqual([save.pixelHash, save.pixelHash])
 })
 
-test.each(['the SDK', 'HTTP'])('fills by %s on a lower layer run on beneath the lines, which stay as they are', async (way) => {
-  const [filled, ideal] = await Promise.all([newRoom(), newRoom()])
-  await server().addEntries(ideal.created, [{ ...ring, filled: true, color: 'gold' }, ring])
-  await server().addEntries(filled.created, [ring, { kind: 'layer', key: 'colour', below: 'default' }])
-  await expectAgreement(filled.room)
-  for (const color of ['red', 'navy', 'gold']) {
-    const fill = { at: [80, 70], color, layer: 'colour', gap: 4 } as const
-    await (way === 'HTTP' ? server().addEntries(filled.created, [{ kind: 'fill', ...fill }]) : filled.room.fill(fill))
-  }
-  await Promise.all([expectAgreement(filled.room), expectAgreement(ideal.room)])
-  expect(largestDifference(await filled.room.pixels(), await ideal.room.pixels())).toBeLessThanOrEqual(1)
-})
+test.each(['the SDK', 'HTTP'])(
+  'fills by %s on a lower layer run on beneath the lines, which stay as they are',
+  async (way) => {
+    const [filled, ideal] = await Promise.all([newRoom(), newRoom()])
+    await server().addEntries(ideal.created, [{ ...ring, filled: true, color: 'gold' }, ring])
+    await server().addEntries(filled.created, [ring, { kind: 'layer', key: 'colour', below: 'default' }])
+    await expectAgreement(filled.room)
+    for (const color of ['red', 'navy', 'gold']) {
+      const fill = { at: [80, 70], color, layer: 'colour', gap: 4 } as const
+      await (way === 'HTTP' ? server().addEntries(filled.created, [{ kind: 'fill', ...fill }]) : filled.room.fill(fill))
+    }
+    await Promise.all([expectAgreement(filled.room), expectAgreement(ideal.room)])
+    expect(largestDifference(await filled.room.pixels(), await ideal.room.pixels())).toBeLessThanOrEqual(1)
+  },
+)
 
 test('a softness or a gap that makes no sense is refused by name', async () => {
   const { created, room } = await newRoom()
@@ -44,5 +47,7 @@ test('a softness or a gap that makes no sense is refused by name', async () => {
   expect(() => room.stroke({ points, softness: 2 })).toThrow(/softness must be a number from 0 to 1, not 2/)
   expect(() => room.beginStroke({ softness: 1, hard: true })).toThrow(/both hard and soft/)
   await expect(room.fill({ at: [1, 1], gap: 33 })).rejects.toThrow(/gap must be a number from 0 to 32/)
-  await expect(server().addEntries(created, [{ kind: 'stroke', points, softness: -1 }])).rejects.toThrow(/422.*softness/)
+  await expect(server().addEntries(created, [{ kind: 'stroke', points, softness: -1 }])).rejects.toThrow(
+    /422.*softness/,
+  )
 })

@@ -123,7 +123,10 @@ test.each([3, 5, 12])('six fills inside an outline of size %i look as the last a
 
 test.each([1, 2, 5])('filling again and again leaves an outline of size %i as it was, drawn or in the base', (size) => {
   const base = flattened([ring({ size })]).data
-  for (const fill of [(colors: number[]) => filledInTurn([ring({ size })], colors), (colors: number[]) => filledInTurn([], colors, base)]) {
+  for (const fill of [
+    (colors: number[]) => filledInTurn([ring({ size })], colors),
+    (colors: number[]) => filledInTurn([], colors, base),
+  ]) {
     const once = fill([PALETTE[0]]).data
     expect(largestDifference(fill(Array(6).fill(PALETTE[0])).data, once)).toBe(0)
     expect(largestDifference(fill([...PALETTE, PALETTE[0]]).data, once)).toBeLessThanOrEqual(3)
@@ -199,7 +202,11 @@ test('a fill is the same wherever the edges of its blocks fall', () => {
     const start: Point = [45, 70]
     const options = { tolerance: 32, color: NAVY, gap: seed % 2 ? 0 : seed / 2 }
     const whole = floodFill({ picture, doodle: draw(doodles) }, start, options) as Flood
-    const cut = floodFill({ picture: moved(picture, [x, y], 255), doodle: moved(draw(doodles), [x, y], 0) }, [x + 45, y + 70], options)
+    const cut = floodFill(
+      { picture: moved(picture, [x, y], 255), doodle: moved(draw(doodles), [x, y], 0) },
+      [x + 45, y + 70],
+      options,
+    )
     expect(cut, `seed ${seed}`).toEqual({
       ...whole,
       box: whole.box.with(0, whole.box[0] + x).with(1, whole.box[1] + y),
