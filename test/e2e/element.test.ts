@@ -75,6 +75,7 @@ describeEditor('the element in a host’s page', ({ newPerson }) => {
     await page.keyboard.type('Hi\n')
     expect([await toolOf('#a'), await toolOf('#b'), await b.button('Pen').count()]).toEqual(['eraser', 'text', 0])
     expect(await page.evaluate('[keys, scrollY]')).toEqual([['p'], 0])
+    expect([await b.button('Arrow').count(), await b.button('Shapes').count()]).toEqual([1, 0])
 
     const frame = await page.locator('#a').boundingBox()
     const expectInside = async (selector: string) => {

@@ -84,8 +84,11 @@ function MoreTools({ toolbox, tools: all, class: when }: MoreToolsProps): VNode 
 }
 
 function ShapePicker({ toolbox }: ToolboxProps): VNode | null {
-  if (!SHAPES.some(toolbox.offers)) return null
   const shape = toolbox.lastShape.value
+  const offered = SHAPES.filter(toolbox.offers)
+  // A line or an arrow by itself leaves nothing to choose.
+  if (offered.every((each) => each === shape && (each === 'line' || each === 'arrow')))
+    return <ToolButton toolbox={toolbox} tool={shape} />
   return (
     <Popover
       label="Shapes"
