@@ -11,6 +11,7 @@ import type { Identity, TokenClaims } from './access/tokens.ts'
 import { listedRoom, listRooms } from './host/list-rooms.ts'
 import { banAuthor, eraseFromRoom, setBanned } from './host/remove-author.ts'
 import { changeOf, type RoomChange } from './host/room-change.ts'
+import { checkWholeNumber } from './host/whole-number.ts'
 import { decodeDataUrl } from './http/uploads/data-url.ts'
 import { createRoom, describeAsOwner, ROOM_OPTIONS, type RoomOptions } from './rooms/create-room.ts'
 import type { Services } from './services.ts'
@@ -60,7 +61,7 @@ export function hostCalls(services: Services, url: string, hosted = false): Host
       warnOfUnknownOptions('listRooms', query, ['after', 'limit'])
       return listRooms(storage, query)
     },
-    async updateRoom(id, change): Promise<ListedRoom> {
+    async updateRoom(id, change = {}): Promise<ListedRoom> {
       warnOfUnknownOptions('updateRoom', change, ['locked', 'title', 'meta'])
       await members.changeRoom(await adminIn(id), changeOf(change))
       return listedRoom(await requireRoom(storage, id))
@@ -80,6 +81,9 @@ export function hostCalls(services: Services, url: string, hosted = false): Host
       const extension = exportFormatNamed(format)
       if (!extension)
         throw new CodoodleError('bad-request', `An export's format must be png, bmp, jpg, webp or ora, not ${format}.`)
+      // An <img> would not say why it is broken.
+      checkWholeNumber('width', width, services.settings.limits.imageSide)
+      checkWholeNumber('quality', quality, 100)
       const { createdAt: roomCreatedAt } = await requireRoom(storage, id)
       const claims = { room: id, roomCreatedAt, author: HOST_AUTHOR, role: 'viewer', scope: 'export', seconds } as const
       const query = Object.entries({ quality, width, layer, token: await members.mintToken(claims) })
@@ -97,6 +101,7 @@ export function hostCalls(services: Services, url: string, hosted = false): Host
 
 /** The caller keeps its own bytes: these are transferred to a worker. */
 async function copyOfImage(image: RoomOptions['image']): Promise<Uint8Array | undefined> {
+  if (image instanceof Blob) return new Uint8Array(await image.arrayBuffer())
   if (typeof image !== 'string') return image && new Uint8Array(image)
   if (/^\s*data:/i.test(image)) return decodeDataUrl({ text: Buffer.from(image), escapes: 'none' })
   throw new CodoodleError('not-an-image', "The image must be a file's bytes or a data URL, not a path or other text.")

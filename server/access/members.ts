@@ -143,6 +143,10 @@ export class Members {
     if (seconds !== undefined && !(Number.isFinite(seconds) && seconds > 0)) {
       throw new CodoodleError('bad-request', `A token's seconds must be a number above 0, not ${seconds}.`)
     }
+    for (const claim of ['room', 'author'] as const) {
+      if (typeof claims[claim] === 'string') continue
+      throw new CodoodleError('bad-request', `A token's ${claim} must be a string, not ${claims[claim]}.`)
+    }
     const token = await mintToken(secret, { ...claims, seconds })
     try {
       verifyToken(secret, token)

@@ -3,6 +3,7 @@ import { CodoodleError } from '../../shared/errors.ts'
 import type { ListedRoom, RoomPage, RoomQuery } from '../../shared/protocol/resources.ts'
 import { codeOf } from '../storage/failures.ts'
 import type { RoomCursor, RoomRecord, Storage } from '../storage/storage.ts'
+import { checkWholeNumber } from './whole-number.ts'
 
 /** @internal */
 export const DEFAULT_PAGE_ROOMS = 100
@@ -11,10 +12,7 @@ export const MOST_PAGE_ROOMS = 1000
 
 /** @internal Oldest first, so rooms that are created or deleted meanwhile never make a page skip or repeat one. */
 export async function listRooms(storage: Storage, { after, limit = DEFAULT_PAGE_ROOMS }: RoomQuery): Promise<RoomPage> {
-  if (!(Number.isInteger(limit) && limit >= 1 && limit <= MOST_PAGE_ROOMS)) {
-    const problem = `limit must be a whole number from 1 to ${MOST_PAGE_ROOMS}, not ${describe(limit)}.`
-    throw new CodoodleError('bad-request', problem)
-  }
+  checkWholeNumber('limit', limit, MOST_PAGE_ROOMS)
   const found = await storage.roomsAfter(after === undefined ? { createdAt: -1, id: '' } : readCursor(after), limit + 1)
   const rooms: ListedRoom[] = []
   for (const { id } of found.slice(0, limit)) {

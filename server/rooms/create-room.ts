@@ -1,10 +1,9 @@
 import { MAX_NAME_LENGTH } from '../../shared/document/kinds/base.ts'
-import { CodoodleError } from '../../shared/errors.ts'
 import type { CreatedRoom, Invites, Sharing } from '../../shared/protocol/resources.ts'
 import { optionNames } from '../../shared/unknown-options.ts'
 import { firstOwner } from '../access/admin.ts'
 import type { Members } from '../access/members.ts'
-import { ROOM_ID, requireRoom } from '../access/require-room.ts'
+import { invalidRoomId, ROOM_ID, requireRoom } from '../access/require-room.ts'
 import { untilNewTokensDiffer } from '../access/reused-ids.ts'
 import { parseRoomMeta } from '../access/room-meta.ts'
 import { parseTitle } from '../access/title.ts'
@@ -20,7 +19,7 @@ import type { Rooms } from './rooms.ts'
 
 export interface RoomOptions {
   /** A JPEG, PNG, HEIC, AVIF, WebP, GIF, TIFF or BMP file, or its data URL. Without one the base is grey. */
-  readonly image?: Uint8Array | string
+  readonly image?: Uint8Array | Blob | string
   /** The image's file name, which downloads are named after. */
   readonly name?: string
   /** What people see the room as. Downloads are named after it in place of `name`. */
@@ -67,12 +66,7 @@ export async function createRoom(
 ): Promise<CreatedRoom> {
   const { renderer, pyramids, storage, settings } = dependencies
   const { image, width = 500, height = 430, id } = options
-  if (id !== undefined && !ROOM_ID.test(id)) {
-    throw new CodoodleError(
-      'bad-request',
-      `A room's id must be 1 to 64 letters, digits, dashes and underscores, not "${id}".`,
-    )
-  }
+  if (id !== undefined && !(typeof id === 'string' && ROOM_ID.test(id))) throw invalidRoomId(id)
   const about = {
     title: parseTitle(options.title),
     meta: parseRoomMeta(options.meta),

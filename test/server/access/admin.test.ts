@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { join } from '../../../client/sdk/index.ts'
 import { createCodoodle, mintToken } from '../../../server/index.ts'
 import { resolveOptions } from '../../../server/options.ts'
+import { encodeBmp } from '../../../shared/bmp/encode.ts'
 import { buildBmp } from '../../support/bmp-builder.ts'
 import { rawSocket } from '../../support/raw-socket.ts'
 import { launchServer, scratchFolder, startTestServer, type TestServer } from '../../support/server.ts'
@@ -162,11 +163,19 @@ test("the embedded server's rooms are the host's, and its calls name bad input",
   expect(await codoodle.createRoom({ id: 'T-9', meta })).toMatchObject({ author: 'codoodle:host' })
   expect(await codoodle.listRooms()).toMatchObject({ rooms: [{ id: 'T-9', meta }] })
   expect(await codoodle.exportUrl('T-9')).toMatch(/^\/draw\/rooms\/T-9\/export\.png\?token=/)
+  const image = new Blob([encodeBmp({ width: 2, height: 1, data: new Uint8Array(8) })])
+  expect(await codoodle.createRoom({ image })).toMatchObject({ width: 2, height: 1 })
   for (const [call, code] of [
     [() => codoodle.createRoom({ id: 'T-9' }), 'room-exists'],
     [() => codoodle.mintToken({ room: 'T-9', author: '', role: 'editor' }), 'bad-request'],
     [() => codoodle.mintToken({ room: 'T-9', author: 'u', role: 'editor', fixedName: true }), 'bad-request'],
     [() => codoodle.mintToken({ room: 'T-9', author: 'u', role: 'editor', scope: 'exports' as never }), 'bad-request'],
+    [() => codoodle.createRoom({ id: 9 as never }), 'bad-request'],
+    [() => codoodle.listEntries(9 as never), 'bad-request'],
+    [() => codoodle.deleteRoom(undefined), 'bad-request'],
+    [() => codoodle.mintToken({ room: 'T-9', author: 42 as never, role: 'editor' }), 'bad-request'],
+    [() => codoodle.exportUrl('T-9', { width: 320.5 }), 'bad-request'],
+    [() => codoodle.exportUrl('T-9', { format: 'jpg', quality: 0.8 }), 'bad-request'],
     [() => codoodle.listEntries('T-9', { after: 'nonsense' }), 'bad-cursor'],
     [() => codoodle.eraseAuthor('none', 'u'), 'room-not-found'],
     [() => codoodle.banAuthor('codoodle:host', { erase: true }), 'bad-request'],
