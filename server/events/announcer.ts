@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Logger } from 'pino'
 import type { PlainEntry } from '../../shared/document/plain/plain-entry.ts'
+import type { StateVector } from '../../shared/document/update.ts'
 import type { Role } from '../../shared/protocol/resources.ts'
 import { randomId } from '../access/secrets.ts'
 import { describeJob } from '../jobs/describe-job.ts'
@@ -45,8 +46,8 @@ export class Announcer implements RoomObserver {
     this.webhooks = webhook && new Webhooks({ ...dependencies, describe }, webhook)
   }
 
-  async loaded(room: Room): Promise<void> {
-    await this.webhooks?.drawing.follow(room)
+  async opened(room: string, state: StateVector): Promise<void> {
+    await this.webhooks?.drawing.follow(room, state)
   }
 
   committed(room: Room, items: readonly DocumentItem[]): void {

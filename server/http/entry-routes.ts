@@ -1,15 +1,17 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { z } from 'zod'
 import { DEFAULT_PAGE_ENTRIES, MOST_PAGE_ENTRIES } from '../../shared/document/plain/list-entries.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import { allowances, UPDATE_BURST_SECONDS } from '../access/rates.ts'
 import { roleIn } from '../access/roles.ts'
 import { Refused } from '../rooms/submission.ts'
+import type { BodyLimit } from './body-bytes.ts'
 import { type EntryRequest, entryRequest } from './entry-requests.ts'
 import { EntryWriter } from './entry-writer.ts'
 import { sendBytes } from './files.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
-import { entryPage, failures, roomParameters, wholeNumber } from './schemas.ts'
+import { entryPage, failures, noContent, roomParameters, wholeNumber } from './schemas.ts'
 
 const ENTRIES_A_TURN = 200
 
@@ -18,6 +20,13 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
   const { limits } = context.settings
   const updatesOf = allowances(limits.updatesPerSecond, UPDATE_BURST_SECONDS)
   const bytesOf = allowances(limits.bytesPerSecond, UPDATE_BURST_SECONDS)
+  const limit: BodyLimit = { name: 'messageBytes', bytes: limits.messageBytes, code: 'body-too-large' }
+  const keepToRates = async (request: FastifyRequest, reply: FastifyReply): Promise<void> => {
+    const { room, author } = guards.callerOf(request).identity
+    const bytes = Math.min(Number(request.headers['content-length'] ?? 0), limits.messageBytes)
+    const wait = Math.max(updatesOf(`${room}/${author}`).spend(1), bytesOf(`${room}/${author}`).spend(bytes))
+    if (wait > 0) await sleep(wait, undefined, { signal: whileCallerWaits(reply) })
+  }
 
   app.get('/rooms/:id/entries', {
     onRequest: [guards.role('viewer'), guards.rendering],
@@ -43,16 +52,8 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
   })
 
   app.post('/rooms/:id/entries', {
-    onRequest: [
-      guards.drawing,
-      async (request, reply) => {
-        const { room, author } = guards.callerOf(request).identity
-        const bytes = Math.min(Number(request.headers['content-length'] ?? 0), limits.messageBytes)
-        const wait = Math.max(updatesOf(`${room}/${author}`).spend(1), bytesOf(`${room}/${author}`).spend(bytes))
-        if (wait > 0) await sleep(wait, undefined, { signal: whileCallerWaits(reply) })
-      },
-    ],
-    config: { body: { limit: { name: 'messageBytes', bytes: limits.messageBytes, code: 'body-too-large' } } },
+    onRequest: [guards.drawing, keepToRates],
+    config: { body: { limit } },
     // The handler checks the entries one at a time, to name the one at fault and to let other rooms go on meanwhile.
     validatorCompiler: () => () => true,
     schema: {
@@ -90,6 +91,23 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
         })
         return reply.status(201).send({ keys: keys.filter((key) => key !== undefined), entries: room.document.size })
       })
+    },
+  })
+
+  app.post('/rooms/:id/updates', {
+    onRequest: [guards.drawing, keepToRates],
+    config: { body: { limit } },
+    schema: {
+      operationId: 'addUpdate',
+      summary: 'Add a Yjs update, as over the socket; answered once it is stored (editor)',
+      params: roomParameters,
+      body: z.object({ update: z.string().describe('In base64.') }).meta({ title: 'UpdateRequest' }),
+      response: { 204: noContent, ...failures },
+    },
+    handler: async (request, reply) => {
+      const { room, identity } = guards.callerOf(request)
+      await rooms.submit(room, { sender: identity, update: new Uint8Array(Buffer.from(request.body.update, 'base64')) })
+      return reply.status(204).send()
     },
   })
 }

@@ -1,9 +1,12 @@
 import type { Logger } from 'pino'
 import type { CodoodleError } from '../../shared/errors.ts'
+import type { LoadingRoom } from './loading-room.ts'
 import type { RoomObserver } from './observer.ts'
 import type { Relay } from './relay.ts'
 import { type RelayMessage, readRelayMessage, writeRelayMessage } from './relay-message.ts'
 import { Room, type RoomDependencies } from './room.ts'
+import type { DocumentItem } from './room-document.ts'
+import { refreshIndex } from './room-index.ts'
 import { compactLog } from './room-log.ts'
 
 const COMMITS_A_COMPACTION = 256
@@ -11,6 +14,8 @@ const COMMITS_A_COMPACTION = 256
 const POLL_MS = 2000
 const QUIET_MS = 2000
 const LONGEST_UNSETTLED_MS = 30_000
+/** An index is written when its room closes, so this bounds only what a crash or another node finds. */
+const STALE_INDEX_ENTRIES = 1000
 const TOUCH_MS = 10 * 60_000
 
 export interface OpenRoomDependencies extends Omit<RoomDependencies, 'publish' | 'committed'> {
@@ -22,7 +27,7 @@ export interface OpenRoomDependencies extends Omit<RoomDependencies, 'publish' |
   settled(room: string): Promise<void>
 }
 
-/** A room with the tasks that go with having it open: hearing other nodes, compacting its log, keeping it unexpired. */
+/** A room with the tasks that go with having it open: hearing other nodes, compacting, indexing, keeping it unexpired. */
 export class OpenRoom {
   readonly room: Room
   private readonly dependencies: OpenRoomDependencies
@@ -31,6 +36,7 @@ export class OpenRoom {
   private polling = false
   private commits = 0
   private compaction?: Promise<void>
+  private indexing = Promise.resolve()
   private quietTimer?: NodeJS.Timeout
   private unsettledSince = 0
 
@@ -57,17 +63,18 @@ export class OpenRoom {
     this.stops.push(unsubscribe)
   }
 
-  static async open(id: string, dependencies: OpenRoomDependencies): Promise<OpenRoom> {
-    const room: Room = await Room.load(id, {
+  static async open(id: string, dependencies: OpenRoomDependencies, loading: LoadingRoom): Promise<OpenRoom> {
+    const forRoom: RoomDependencies = {
       ...dependencies,
       publish: (message) => opened.publish(message),
-      committed: (items) => {
-        opened.committed()
-        dependencies.observer.committed(room, items)
-      },
-    })
-    await dependencies.observer.loaded(room)
+      committed: (items) => opened.committed(items),
+    }
+    const room = await Room.load(id, forRoom, () => loading.indexRead()).finally(() => loading.finish())
+    await dependencies.observer.opened(id, room.document.state())
+    const early = loading.committed.splice(0)
+    if (early.length > 0) await room.refresh()
     const opened: OpenRoom = new OpenRoom(room, dependencies)
+    if (early.length > 0) opened.committed(early)
     return opened
   }
 
@@ -77,6 +84,7 @@ export class OpenRoom {
     clearTimeout(this.quietTimer)
     await this.compaction
     if (this.commits > 0) await this.compact()
+    await this.index(0)
   }
 
   private publish(message: RelayMessage): void {
@@ -115,13 +123,15 @@ export class OpenRoom {
     this.polling = false
   }
 
-  private committed(): void {
+  private committed(items: readonly DocumentItem[]): void {
+    this.dependencies.observer.committed(this.room, items)
     if (++this.commits >= COMMITS_A_COMPACTION) void this.compact()
     if (!this.quietTimer) {
       this.unsettledSince = performance.now()
       this.quietTimer = setTimeout(() => {
         this.quietTimer = undefined
         void this.attempt('refresh the preview', () => this.dependencies.settled(this.room.id))
+        void this.index(STALE_INDEX_ENTRIES)
       }, QUIET_MS)
     } else if (performance.now() - this.unsettledSince < LONGEST_UNSETTLED_MS) {
       this.quietTimer.refresh()
@@ -136,6 +146,14 @@ export class OpenRoom {
       this.compaction = undefined
     })
     return this.compaction
+  }
+
+  private index(mostBehind: number): Promise<void> {
+    const { room, dependencies } = this
+    this.indexing = this.indexing.then(() =>
+      this.attempt('index the room', () => refreshIndex(dependencies.storage, room, room.document, mostBehind)),
+    )
+    return this.indexing
   }
 
   private every(milliseconds: number, task: () => void): void {

@@ -111,6 +111,10 @@ export class RoomDocument {
     return this.summaries.get(key)
   }
 
+  keys(): Iterable<string> {
+    return this.summaries.keys()
+  }
+
   /** A doodle and its continuations, decoded from their bytes. */
   partsOf(key: string): DoodleEntry[] {
     return [key, ...(this.continuations.get(key) ?? [])].flatMap((part) => this.entry(part) ?? []).filter(isDoodle)

@@ -10,6 +10,10 @@ import type { DocumentItem, RoomDocument } from './room-document.ts'
 
 /** A merged record of this size is left alone from then on. */
 const SEALED_BYTES = 128 * 1024
+/** SQLite answers without a turn of the event loop, so a log of small records would otherwise be read in one. */
+const ENTRIES_A_TICK = 500
+
+type LogReader = Pick<RoomDocument, 'size' | 'countOf'>
 
 /**
  * Brings the document up to `end` entries at least, handing over one record's new items at a time. It throws rather
@@ -18,14 +22,19 @@ const SEALED_BYTES = 128 * 1024
 export async function readLog(
   storage: Storage,
   room: string,
-  document: RoomDocument,
+  document: LogReader,
   end: number,
   apply: (items: DocumentItem[]) => void | Promise<void>,
 ): Promise<void> {
+  let sizeAtTick = document.size
   while (document.size < end) {
     const records = await storage.readLog(room, document.size)
     if (records.length === 0) throw damaged(`its log stops at entry ${document.size} of ${end}`)
     for (const record of records) {
+      if (document.size - sizeAtTick >= ENTRIES_A_TICK) {
+        await nextTick()
+        sizeAtTick = document.size
+      }
       await apply(await newItemsOf(record, document))
       if (document.size !== record.end)
         throw damaged(`its log holds ${document.size} entries where ${record.end} are due`)
@@ -69,7 +78,7 @@ export async function readRecords(storage: Storage, room: string, end: number): 
 }
 
 /** Entries in the log were validated once and are not validated again: lowering a limit must not shut an old room. */
-export async function newItemsOf(record: LogRecord, document: RoomDocument): Promise<DocumentItem[]> {
+export async function newItemsOf(record: LogRecord, document: LogReader): Promise<DocumentItem[]> {
   if (record.start > document.size) throw damaged(`its log skips from entry ${document.size} to ${record.start}`)
   const items: DocumentItem[] = []
   try {

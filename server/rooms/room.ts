@@ -81,14 +81,20 @@ export class Room {
     )
   }
 
-  static async load(id: string, dependencies: RoomDependencies): Promise<Room> {
+  /** It waits for `giveWay` after each record of the log. */
+  static async load(id: string, dependencies: RoomDependencies, giveWay: () => unknown): Promise<Room> {
     const room = new Room(await requireRoom(dependencies.storage, id), dependencies)
     requireNotErasing(room.access)
     const { document } = room
-    await readLog(dependencies.storage, id, document, room.record.entries, (items) =>
-      forEachPaced(items, (item) => document.add(item)),
-    )
+    await readLog(dependencies.storage, id, document, room.record.entries, async (items) => {
+      await forEachPaced(items, (item) => document.add(item))
+      await giveWay()
+    })
     return room
+  }
+
+  get createdAt(): number {
+    return this.record.createdAt
   }
 
   get access(): Access {

@@ -5,13 +5,16 @@ import { requireRoom } from '../access/require-room.ts'
 import type { RoomSource } from '../render/room-source.ts'
 import { codeOf, roomErasing } from '../storage/failures.ts'
 import { fileNames, type RoomRecord } from '../storage/storage.ts'
+import { LoadingRoom } from './loading-room.ts'
 import { OpenRoom, type OpenRoomDependencies } from './open-room.ts'
 import { writeRelayMessage } from './relay-message.ts'
 import type { Room } from './room.ts'
 import { copyLog } from './room-log.ts'
+import type { ClientUpdate } from './submission.ts'
 
 interface Slot {
   readonly opening: Promise<OpenRoom>
+  readonly loading: LoadingRoom
   users: number
   idleTimer?: NodeJS.Timeout
 }
@@ -76,6 +79,14 @@ export class Rooms {
     } finally {
       handle.release()
     }
+  }
+
+  /** Resolves once the update is on disk, which in a big room may be before that has loaded. */
+  async submit(record: RoomRecord, submission: ClientUpdate): Promise<void> {
+    // This starts the load, and has the room unloaded again if nobody else comes. A failure is met again below.
+    this.use(record, () => {}).catch(() => {})
+    if (await this.slots.get(record.id)?.loading.submit(record, submission)) return
+    await this.use(record, (room) => room.submit(submission))
   }
 
   /** For the workers: the room as it is now. One that is not in memory stays out of it. */
@@ -147,7 +158,8 @@ export class Rooms {
   }
 
   private open(id: string): Slot {
-    const slot: Slot = { opening: OpenRoom.open(id, this.dependencies), users: 0 }
+    const loading = new LoadingRoom(this.dependencies)
+    const slot: Slot = { opening: OpenRoom.open(id, this.dependencies, loading), loading, users: 0 }
     this.slots.set(id, slot)
     // A failed load is not remembered: the next visitor tries again.
     slot.opening.catch(() => this.slots.get(id) === slot && this.slots.delete(id))

@@ -9,6 +9,11 @@ import type { Identity } from '../access/tokens.ts'
 import type { NamedFiles } from '../storage/storage.ts'
 import { forEachPaced } from './pacing.ts'
 
+export interface ClientUpdate {
+  readonly sender: Identity
+  readonly update: Uint8Array
+}
+
 /** Entries that stand or fall together: a client's Yjs update, or entries that the server writes for a member. */
 export type Submission = { readonly sender: Identity } & (
   | {

@@ -1,38 +1,26 @@
 import { expect, test } from 'vitest'
+import { dashesBy, holdLoading } from '../support/big-room.ts'
 import { faultyStorage } from '../support/faulty-storage.ts'
 import { rawSocket, updateOf } from '../support/raw-socket.ts'
-import { seededRandom } from '../support/scribbles.ts'
 import { startTestServer } from '../support/server.ts'
-import { stockStroke } from '../support/stock-client.ts'
 import { describeEditor, expectColor, ORANGE } from './suite.ts'
 
 const STROKES = 100_000
 const PATIENT = { timeout: 120_000, interval: 100 }
 
-/** Short, so that the room is quick to make. */
-function dashesBy(author: string) {
-  const random = seededRandom(1)
-  const dashes = Array.from({ length: STROKES }, (_, index) => {
-    const [x, y, color] = [500 * random(), 430 * random(), 256 * Math.floor(0x100_0000 * random()) + 0xff]
-    const points = [0, 4].map((step) => [x + step, y + step])
-    return [`dash-${index}`, stockStroke(author, 2 + index, points, { color })]
-  })
-  return Object.fromEntries(dashes)
-}
-
 describeEditor('a room of 100,000 strokes', ({ newPerson }) => {
-  test('shows its picture and takes the pen before the document is here', { timeout: 240_000 }, async () => {
+  test('shows its picture and stores a stroke before the document is here', { timeout: 240_000 }, async () => {
     const faults = faultyStorage()
     const server = await startTestServer({ adaptStorage: faults.adaptStorage })
     const room = await server.createRoom()
     const painter = await rawSocket(server.url, room).ready()
     painter.socket.removeAllListeners('message')
-    painter.sendUpdate(updateOf(dashesBy(room.author)))
+    painter.sendUpdate(updateOf(dashesBy(room.author, STROKES)))
     await expect.poll(async () => (await server.info(room)).entries, PATIENT).toBe(1 + STROKES)
     const { pixelHash } = await server.save(room)
     await server.download(room, 'preview')
     await server.restart()
-    const loading = faults.hold('readLog')
+    const loading = holdLoading(faults)
 
     const editor = await newPerson()
     await editor.page.goto(room.url)
@@ -42,7 +30,8 @@ describeEditor('a room of 100,000 strokes', ({ newPerson }) => {
     await expectColor(editor, [300, 100], ORANGE)
     await editor.choose('Menu', 'Clear all doodles')
     await editor.sees(/whole room/)
-    expect(await editor.status()).toMatch(/ · 1 unsent$/)
+    await expect.poll(async () => (await server.services.storage.room(room.id))?.entries).toBe(2 + STROKES)
+    await expect.poll(editor.status).not.toMatch(/unsent/)
     const early = await editor.shownHash()
 
     faults.mend()

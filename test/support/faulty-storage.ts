@@ -20,14 +20,15 @@ export function faultyStorage() {
     fail(method: keyof Storage) {
       interceptors.set(method, () => Promise.reject(new CodoodleError('storage-failed', 'The disk is full.')))
     },
-    /** Holds calls of `method` until `release`. */
-    hold(method: keyof Storage) {
+    /** Holds calls of `method`, or those that `applies` picks, until `release`. */
+    hold(method: keyof Storage, applies = (..._args: unknown[]) => true) {
       let release: () => void
       const released = new Promise<void>((resolve) => {
         release = resolve
       })
       const reached = new Promise<void>((resolve) =>
-        interceptors.set(method, (real) => {
+        interceptors.set(method, (real, ...args) => {
+          if (!applies(...args)) return real()
           resolve()
           return released.then(real)
         }),

@@ -19,6 +19,7 @@ import { HeldWork } from '../sync/held-work.ts'
 import { fetchPreview, type InterimPicture, snapshotOf } from '../sync/interim.ts'
 import type { Link, LinkOptions } from '../sync/link.ts'
 import { Outbox } from '../sync/outbox.ts'
+import { Poster } from '../sync/poster.ts'
 import { Replica } from '../sync/replica.ts'
 import { Sender } from '../sync/sender.ts'
 import { TileCache } from '../tiles/tile-cache.ts'
@@ -103,7 +104,9 @@ export class Session {
     })
     const { credentials, outbox, picture, replica, connection } = this
     this.erasures = new Erasures({ replica, outbox, connection, picture, store: this.store, events, lifecycle })
-    this.sender = new Sender({ outbox, replica, connection, permissions, refuse: (errors) => this.refuse(errors) })
+    const poster = new Poster({ credentials, stored: (keys) => this.posted(keys) })
+    const refuse = (errors: ReadonlyMap<string, CodoodleError>): void => this.refuse(errors)
+    this.sender = new Sender({ outbox, replica, connection, poster, permissions, refuse })
     this.peers = new Peers({ events, credentials, picture, replica, connection, permissions }, options.name)
     this.loader = wantsInterim ? this.createLoader(options.reducedPreview) : undefined
     connection.connect()
@@ -243,6 +246,7 @@ export class Session {
     if (permissions) this.setPermissions(permissions)
     this.replica.showInterim(interim)
     this.checkUnderstood(this.replica.timeline.ordered())
+    this.sender.sendSoon()
   }
 
   private synced(): void {
@@ -258,6 +262,12 @@ export class Session {
   private acknowledged(): void {
     this.sender.acknowledge()
     this.connection.succeed()
+    this.sender.sendSoon()
+  }
+
+  private posted(keys: readonly string[]): void {
+    this.outbox.confirm(keys)
+    this.publishStatus()
     this.sender.sendSoon()
   }
 
@@ -283,6 +293,7 @@ export class Session {
 
   private connectionChanged(): void {
     this.loader?.showSnapshotIfOffline()
+    if (this.replica.interim) this.sender.sendSoon()
     this.publishStatus()
   }
 

@@ -24,13 +24,15 @@ export interface Refusals {
   readonly ticket: number
 }
 
-/** My entries that the server has not stored, each after those that it names. */
+/** My entries that have not come back from the server, each after those that it names. */
 export class Outbox {
   private unsent = new Map<string, Unsent>()
   private waiters: Waiter[] = []
   private tickets = 0
   /** Keys that must not come back from a read of the store that began before they were dropped. */
   private readonly retired = new Set<string>()
+  /** Those that the server has stored. They keep their places until they come back, but nobody waits for them. */
+  private readonly confirmed = new Set<string>()
   private readonly store: Pick<OfflineStore, 'keep' | 'drop'>
   private readonly held: Pick<HeldWork, 'has' | 'add'>
 
@@ -43,8 +45,17 @@ export class Outbox {
     return this.tickets
   }
 
+  /** How many are not stored. */
   get size(): number {
-    return this.unsent.size
+    return this.unsent.size - this.confirmed.size
+  }
+
+  get isEmpty(): boolean {
+    return this.unsent.size === 0
+  }
+
+  isConfirmed(key: string): boolean {
+    return this.confirmed.has(key)
   }
 
   get(key: string): KeyedEntry | undefined {
@@ -83,8 +94,15 @@ export class Outbox {
     this.store.keep(entries)
   }
 
+  confirm(keys: readonly string[]): void {
+    const waiting = keys.filter((key) => this.unsent.has(key))
+    for (const key of waiting) this.confirmed.add(key)
+    this.store.drop(waiting)
+    this.wake()
+  }
+
   settle(keys: readonly string[]): void {
-    for (const key of keys) this.unsent.delete(key)
+    for (const key of keys) this.remove(key)
     this.store.drop(keys)
     this.wake()
   }
@@ -112,7 +130,7 @@ export class Outbox {
       if (isHeld) held.add(key)
       else dropped.add(key)
       lastTicket = ticket
-      this.unsent.delete(key)
+      this.remove(key)
       this.retired.add(key)
       this.release((waiter) => waiter.ticket >= ticket, error)
     }
@@ -132,6 +150,7 @@ export class Outbox {
       else this.replace({ key, entry, ticket: unsent.ticket })
     }
     this.retired.add(taken)
+    this.confirmed.delete(taken)
     this.store.drop([taken])
   }
 
@@ -153,7 +172,7 @@ export class Outbox {
 
   /** For a store that may have been emptied. */
   rewrite(): void {
-    this.store.keep([...this])
+    this.store.keep([...this].filter(({ key }) => !this.confirmed.has(key)))
   }
 
   abandon(error: CodoodleError): void {
@@ -169,9 +188,19 @@ export class Outbox {
     this.store.keep([unsent])
   }
 
+  private remove(key: string): void {
+    this.unsent.delete(key)
+    this.confirmed.delete(key)
+  }
+
   private wake(): void {
-    const [first] = this.unsent.values()
+    const first = this.firstWaiting()
     this.release((waiter) => !first || waiter.ticket < first.ticket)
+  }
+
+  private firstWaiting(): Unsent | undefined {
+    for (const unsent of this.unsent.values()) if (!this.confirmed.has(unsent.key)) return unsent
+    return undefined
   }
 
   private release(isDue: (waiter: Waiter) => boolean, error?: CodoodleError): void {

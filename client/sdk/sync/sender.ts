@@ -1,11 +1,13 @@
 import { uint32 } from 'lib0/random'
 import * as Y from 'yjs'
+import type { Entry } from '../../../shared/document/entry.ts'
 import { createItem, type Item, writeUpdate } from '../../../shared/document/update.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Permissions, Refusal } from '../../../shared/protocol/messages.ts'
 import { condemnsEntry, isOutOfStep } from '../failures.ts'
 import type { Connection } from './connection.ts'
 import type { Outbox } from './outbox.ts'
+import type { Poster } from './poster.ts'
 import type { Replica } from './replica.ts'
 
 const BATCH_BYTES = 256 * 1024
@@ -14,13 +16,18 @@ const ENVELOPE_BYTES = 32
 
 interface SenderParts {
   readonly outbox: Outbox
-  readonly replica: Pick<Replica, 'mirror' | 'storedCount' | 'lowerClocks'>
-  readonly connection: Pick<Connection, 'state' | 'link'>
+  readonly replica: Pick<Replica, 'mirror' | 'interim' | 'storedCount' | 'lowerClocks'>
+  readonly connection: Pick<Connection, 'state' | 'link' | 'isDisconnected'>
+  readonly poster: Poster
   permissions(): Permissions
   refuse(errors: ReadonlyMap<string, CodoodleError>): void
 }
 
-/** Sends the outbox, one batch at a time. The mirror says what is stored; an acknowledgement only says "next". */
+/**
+ * Sends the outbox, one batch at a time. The mirror says what is stored; an acknowledgement only says "next". While a
+ * preview shows, batches are posted instead. An entry has the same writer and offset either way, so the server passes
+ * over one that comes both ways.
+ */
 export class Sender {
   private writer = uint32()
   private inFlight: readonly string[] | undefined
@@ -53,6 +60,7 @@ export class Sender {
 
   /** The link is gone. Returns whether the refusals account for that, so that the rest is worth sending. */
   interrupt(refusals: readonly Refusal[]): boolean {
+    this.parts.poster.reset()
     const batch = this.inFlight
     if (!batch) return false
     this.inFlight = undefined
@@ -72,16 +80,18 @@ export class Sender {
   private send(): void {
     const { outbox, replica, connection, permissions, refuse } = this.parts
     const { link, state } = connection
-    if (!link || state !== 'online' || this.inFlight || outbox.size === 0) return
+    if (replica.interim?.backdrop && state !== 'online' && !connection.isDisconnected) this.post()
+    if (!link || state !== 'online' || this.inFlight || outbox.isEmpty) return
     const { messageBytes } = permissions().limits
     const maxBytes = messageBytes - ENVELOPE_BYTES
     const batch = this.nextBatch(Math.min(BATCH_BYTES, maxBytes))
-    if (batch && batch[0].bytes.length <= maxBytes) {
+    const clocksFit = batch.every(({ value }, index) => (value as Entry).clock <= replica.storedCount + index + 1)
+    if (clocksFit && batch[0].bytes.length <= maxBytes) {
       this.inFlight = batch.map(({ key }) => key)
       link.sendUpdate(writeUpdate(batch))
       return
     }
-    if (batch) {
+    if (clocksFit) {
       // The server would drop the socket without naming the entry, and it would be sent again for ever.
       const [{ key, bytes }] = batch
       const message = `The entry has ${bytes.length} bytes; the server takes messages of ${messageBytes} at most.`
@@ -91,15 +101,22 @@ export class Sender {
     this.sendSoon()
   }
 
-  /** `undefined` if a clock in it is above what the room's count would be. */
-  private nextBatch(maxBytes: number): Item[] | undefined {
-    const { mirror, storedCount } = this.parts.replica
-    const offset = Y.getState(mirror.store, this.writer)
+  private post(): void {
+    const { outbox, poster, permissions } = this.parts
+    if (!poster.isReady || outbox.size === 0) return
+    // Half, since base64 makes it longer.
+    const maxBytes = Math.min(BATCH_BYTES, permissions().limits.messageBytes / 2)
+    poster.post(this.nextBatch(maxBytes, (key) => outbox.isConfirmed(key)))
+  }
+
+  private nextBatch(maxBytes: number, isLeftOut?: (key: string) => boolean): Item[] {
+    let offset = Y.getState(this.parts.replica.mirror.store, this.writer) - 1
     const batch: Item[] = []
     let bytes = 0
     for (const { key, entry } of this.parts.outbox) {
-      if (entry.clock > storedCount + batch.length + 1) return undefined
-      const item = createItem(this.writer, offset + batch.length, key, entry)
+      offset++
+      if (isLeftOut?.(key)) continue
+      const item = createItem(this.writer, offset, key, entry)
       bytes += item.bytes.length
       if (batch.length > 0 && bytes > maxBytes) break
       batch.push(item)

@@ -1,6 +1,5 @@
 import type { Logger } from 'pino'
 import { readStateVector, readUpdate, type StateVector, writeStateVector } from '../../../shared/document/update.ts'
-import type { Room } from '../../rooms/room.ts'
 import type { Rooms } from '../../rooms/rooms.ts'
 import { codeOf } from '../../storage/failures.ts'
 import type { Position, StoredEvent } from '../../storage/outbox.ts'
@@ -36,8 +35,8 @@ export class Drawing {
   }
 
   /** What a room held before the webhook first saw it is not sent. A room must still open on a full disk. */
-  async follow({ id, document }: Room): Promise<void> {
-    const position = this.unstored.get(id) ?? positionOf(document.state())
+  async follow(id: string, state: StateVector): Promise<void> {
+    const position = this.unstored.get(id) ?? positionOf(state)
     await this.startCursor(id, position).catch((error: unknown) => {
       this.unstored.set(id, position)
       this.warn(error, id)

@@ -16,8 +16,10 @@ export interface Arrival {
 export interface Arrived {
   /** Until the whole picture has been read and a stroke of the pen shows. */
   readonly ms: number
-  /** Until the document is here and the stroke is stored. */
+  /** Until that stroke is stored. */
   readonly storedMs: number
+  /** Until the document is here. */
+  readonly wholeMs: number
   readonly firstHash: string
   readonly lastHash: string
 }
@@ -31,7 +33,9 @@ offer(async ({ url, replaysAll, onlyWatches, ...options }: Arrival): Promise<Arr
   const ms = performance.now() - startedAt
   await room.stored()
   const storedMs = performance.now() - startedAt
-  return { ms, storedMs, firstHash: hashOf(first), lastHash: hashOf(await room.pixels()) }
+  while (room.status.state !== 'online') await new Promise((resolve) => room.on('status', resolve))
+  const wholeMs = performance.now() - startedAt
+  return { ms, storedMs, wholeMs, firstHash: hashOf(first), lastHash: hashOf(await room.pixels()) }
 })
 
 function draw(room: Room) {

@@ -19,7 +19,13 @@ export async function run(bench: Bench) {
   const most = bench.size(10 * history, history)
   const [big] = await bench.compare([history], () => measure(bench, history))
   const [huge] = await bench.compare([most], () => measure(bench, most), 1)
-  const describe = ({ ms, storedMs }: typeof big) => `${duration(ms)} (first stroke stored: ${duration(storedMs)})`
+  const describe = ({ ms, wholeMs }: typeof big) => `${duration(ms)} (the whole document: ${duration(wholeMs)})`
+  const stored = (entries: number, { ms, storedMs }: typeof big) => ({
+    work: `Joining a room of ${count(entries)}: my first stroke is stored`,
+    ours: duration(storedMs),
+    beside: `the first picture ${duration(ms)}`,
+    ...atMost(1.5, storedMs / ms),
+  })
   const others = ({ p99, worst }: typeof big) => ({
     ours: `${duration(p99)} / ${duration(worst)}`,
     target: `worst ≤ ${STALL_MS} ms`,
@@ -31,6 +37,7 @@ export async function run(bench: Bench) {
     beside: `loading and replaying it all ${duration(big.allMs)}`,
     ...atLeast(5, big.allMs / big.ms, 'sooner'),
   })
+  bench.report(stored(history, big))
   bench.report({ work: "Meanwhile, another room's delivery: p99 / worst", ...others(big) })
   bench.report({
     work: `Joining while two people draw in that room; their delivery: p99 / worst`,
@@ -43,6 +50,7 @@ export async function run(bench: Bench) {
     beside: `of ${count(history)}: ${duration(big.ms)} (replaying it all ${duration(huge.allMs)})`,
     ...atMost(10, huge.ms / big.ms),
   })
+  bench.report(stored(most, huge))
   bench.report({ work: "Meanwhile, another room's delivery: p99 / worst", ...others(huge) })
 }
 
@@ -74,8 +82,18 @@ function measure(bench: Bench, history: number) {
         busyMs = (await arriveLater({ ...arrival, replaysAll: false, onlyWatches: true })).ms
       },
     })
-    const { ms, storedMs } = quick
-    return { ms, storedMs, allMs: all.ms, p99, worst, busyMs, insideP99: inside.p99, insideWorst: inside.worst }
+    const { ms, storedMs, wholeMs } = quick
+    return {
+      ms,
+      storedMs,
+      wholeMs,
+      allMs: all.ms,
+      p99,
+      worst,
+      busyMs,
+      insideP99: inside.p99,
+      insideWorst: inside.worst,
+    }
   })
 }
 

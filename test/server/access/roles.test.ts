@@ -30,6 +30,7 @@ const TABLE = {
   'POST /rooms/{id}/continue': ['editor'],
   'GET /rooms/{id}/entries': ['viewer'],
   'POST /rooms/{id}/entries': ['editor', { json: dot }],
+  'POST /rooms/{id}/updates': ['editor', { json: { update: 'AAA=' } }],
   'GET /rooms/{id}/members': ['owner'],
   'GET /rooms/{id}/authors': ['viewer'],
   'PATCH /rooms/{id}/members/{author}': ['owner', { json: { name: 'Renamed' } }],

@@ -7,12 +7,13 @@ import { afterAll, beforeAll, describe, expect, type TestContext, test } from 'v
 import { WEBHOOK_RULE } from '../../../server/jobs/job-rules.ts'
 import { resolveOptions, type ServerOptions } from '../../../server/options.ts'
 import { apiAt } from '../../support/api.ts'
+import { dashesBy, holdLoading, postUpdate } from '../../support/big-room.ts'
 import { runCli, serveCli } from '../../support/cli.ts'
 import { faultyStorage } from '../../support/faulty-storage.ts'
 import { findPostgres, startPostgres, type TestPostgres } from '../../support/postgres.ts'
 import { describeWith } from '../../support/programs.ts'
 import { launchServer, type TestServerOptions } from '../../support/server.ts'
-import { stockClient } from '../../support/stock-client.ts'
+import { stockClient, stockStroke } from '../../support/stock-client.ts'
 
 const SECRET = `whsec_${Buffer.from('a key of the test and of no other').toString('base64')}`
 const SOON = { timeout: 30_000 }
@@ -90,6 +91,17 @@ function webhookTests(newStore: () => Promise<Store>) {
     ])
     await Promise.all([one.stop(), other.stop()])
     expect(heard.sort()).toEqual([...keys, 'join', 'leave', 'save', 'delete'].sort())
+  })
+
+  test.concurrent('what a big room stores while it loads is sent, and what it had before is not', async (context) => {
+    const [receiver, faults] = [await startReceiver(context), faultyStorage()]
+    const node = await startNode(context, { ...(await newStore()), adaptStorage: faults.adaptStorage })
+    const room = await node.createRoom()
+    await postUpdate(node, room, dashesBy(room.author, 5000))
+    await node.restart(receiver.options)
+    const loading = holdLoading(faults)
+    await postUpdate(node, room, { early: stockStroke(room.author, 5002) }).finally(loading.release)
+    await context.expect.poll(receiver.keys, SOON).toEqual(['early'])
   })
 
   test.concurrent('a call is retried under its id, follows no redirect, and loses what is erased', async (context) => {
