@@ -24,7 +24,7 @@ export const PARTS = {
 }
 
 /** @type {(name: string) => boolean} */
-export const isStale = (name) => readIfPresent(stampOf(name)) !== stateOf(name, fingerprintOf(name))
+export const isStale = (name) => readIfPresent(stampOf(name)) !== stateOf(name, fingerprintOfPart(name))
 
 /**
  * Builds aside and then moves each file in, so that programs running from dist/ never find one missing.
@@ -35,7 +35,7 @@ export async function build(name) {
   console.error(`Building the ${name}.`)
   const { outputs, command } = PARTS[name]
   // Taken first, so that a file edited during the build leaves it stale.
-  const fingerprint = fingerprintOf(name)
+  const fingerprint = fingerprintOfPart(name)
   const aside = join(DIST, `.${name}-aside`)
   fs.rmSync(aside, { recursive: true, force: true })
   try {
@@ -71,14 +71,17 @@ const stampOf = (name) => join(DIST, `.${name}-stamp`)
 const stateOf = (name, fingerprint) =>
   `${fingerprint} ${PARTS[name].outputs.flatMap((output) => filesIn(join(DIST, output))).length}\n`
 
+/** @type {(name: string) => string} */
+const fingerprintOfPart = (name) => fingerprintOf([...SETTINGS, ...PARTS[name].sources])
+
 /**
  * Of contents, because a copy or a checkout changes times and nothing else.
- * @param {string} name
+ * @param {string[]} sources
  * @returns {string}
  */
-function fingerprintOf(name) {
+export function fingerprintOf(sources) {
   const hash = createHash('sha256')
-  for (const path of [...SETTINGS, ...PARTS[name].sources].flatMap((source) => filesIn(join(ROOT, source)))) {
+  for (const path of sources.flatMap((source) => filesIn(join(ROOT, source)))) {
     hash.update(`${relative(ROOT, path)}\0`).update(fs.readFileSync(path))
   }
   return hash.digest('hex')

@@ -1,5 +1,6 @@
 import { SetupError } from './checkout.js'
 import { install, isInstalled } from './dependencies.js'
+import { buildKernel, isKernelStale } from './kernel.js'
 import { locked } from './lock.js'
 import { build, isStale } from './parts.js'
 
@@ -13,10 +14,13 @@ export async function setUp({ parts, tools }) {
   if (major < 20 || (major === 20 && minor < 19)) {
     throw new SetupError(`This is Node ${process.versions.node}. Install Node 20.19 or later.`)
   }
-  if (isInstalled({ tools }) && !parts.some(isStale)) return
+  const mustBuild = () => isKernelStale() || parts.some(isStale)
+  if (isInstalled({ tools }) && !mustBuild()) return
   // Asked again under the lock, as whoever held it may have done the work.
   await locked(async () => {
-    if (!isInstalled({ tools: tools || parts.some(isStale) })) await install()
+    if (!isInstalled({ tools: tools || mustBuild() })) await install()
+    // First, and whatever the parts: the sources import it.
+    if (isKernelStale()) await buildKernel()
     for (const part of parts) if (isStale(part)) await build(part)
   })
 }

@@ -195,12 +195,12 @@ function distanceTo(px: number, py: number, ux: number, uy: number, half: number
 }
 
 /** How far coverage is at full strength. A brush under one pixel wide is drawn one pixel wide. */
-function solidRadius(radius: number, hard: boolean): number {
+export function solidRadius(radius: number, hard: boolean): number {
   return positive(radius - 0.5) + (hard ? 0.5 : 0)
 }
 
 /** An anti-aliased brush under one pixel wide fades instead of thinning. */
-function strengthOf(radius: number, hard: boolean): number {
+export function strengthOf(radius: number, hard: boolean): number {
   return (hard || radius >= 0.5 ? 1 : 2 * radius) * FULL
 }
 

@@ -7,21 +7,26 @@ export const FULL = 255
 export const PLACE_BITS = 12
 export const PLACE_MASK = TILE_PIXELS - 1
 
+const BITS_BYTES = TILE_PIXELS / 8
+export const COVERAGE_BYTES = 2 * BITS_BYTES + 2 * TILE_PIXELS
+
 /** Gathers the coverage of one doodle at a time in one tile, for the pixels that still matter. */
 export class Coverage {
+  /** `open`, `touched` and `values` end to end, as the SIMD kernel takes them. */
+  readonly bytes = new Uint8Array(COVERAGE_BYTES)
   /** The part of the tile that is being painted. */
   window: Bounds = NOWHERE
   /**
    * A bit for each pixel that is still worth computing, in two words a row, the leftmost pixel lowest. Full coverage
    * closes a pixel, so that a stroke's later segments skip what its earlier ones filled.
    */
-  readonly open = new Int32Array(2 * TILE)
+  readonly open = new Int32Array(this.bytes.buffer, 0, 2 * TILE)
   /** How many pixels of the window no doodle has settled. */
   unsettled = 0
   /** By place in the tile. 0 wherever `touched` has no bit. */
-  readonly values = new Uint16Array(TILE_PIXELS)
+  readonly values = new Uint16Array(this.bytes.buffer, 2 * BITS_BYTES, TILE_PIXELS)
   /** The pixels that the doodle has covered so far, laid out as `open` is. */
-  readonly touched = new Int32Array(2 * TILE)
+  readonly touched = new Int32Array(this.bytes.buffer, BITS_BYTES, 2 * TILE)
   private density: Uint16Array | undefined
   private hasDensity = false
 

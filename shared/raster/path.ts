@@ -1,9 +1,11 @@
 import { setIfUndefined } from 'lib0/map'
 import type { Size } from '../pixels.ts'
 import { type Bounds, boundsWithin, clamp, NOWHERE } from './bounds.ts'
+import { coverTrace } from './cover-trace.ts'
 import type { Coverage } from './coverage.ts'
 import type { Figure } from './figure.ts'
 import { type Grid, TILE } from './grid.ts'
+import { sharedKernel } from './simd/kernel.ts'
 import type { Surface } from './surface.ts'
 import { type Stroke, Trace, traceStroke } from './trace.ts'
 
@@ -36,9 +38,7 @@ export class ShortPath<Source> implements Figure {
   }
 
   cover(coverage: Coverage): void {
-    const trace = this.trace()
-    const { capsule } = this.surface
-    for (let segment = 0, count = trace.segments; segment < count; segment++) capsule.cover(coverage, trace, segment)
+    coverTrace(coverage, this.trace(), undefined, this.surface.capsule, sharedKernel())
   }
 
   private trace(): Trace {
@@ -69,7 +69,7 @@ class LongPath implements Figure {
   cover(coverage: Coverage): void {
     const { surface, trace } = this
     const tile = surface.tileAt(coverage.window.left, coverage.window.top)
-    for (const segment of this.segments.get(tile) ?? []) surface.capsule.cover(coverage, trace, segment)
+    coverTrace(coverage, trace, this.segments.get(tile) ?? [], surface.capsule, sharedKernel())
   }
 }
 

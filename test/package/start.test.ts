@@ -19,6 +19,7 @@ function smallCheckout() {
   }
   symlinkSync(`${ROOT}node_modules`, join(root, 'node_modules'), 'junction')
   write(MAIN, 'console.log(process.argv.slice(2).join(" "))')
+  write('shared/raster/simd/assembly/kernel.ts', 'export const ONE = 1')
   write('client/editor/index.html', '<title>Editor</title>')
   write('client/editor/vite.config.js', 'export default { build: { emptyOutDir: true } }')
   const start = () => follow(spawn(process.execPath, ['scripts/codoodle.js', 'serve'], { cwd: root })).ended
@@ -29,7 +30,9 @@ test('a start builds what is missing or stale, once, and a later start builds no
   const { root, write, start } = smallCheckout()
   const together = await Promise.all([start(), start()])
   expect(together).toMatchObject(Array(2).fill({ code: 0, stdout: 'serve\n' }))
-  expect(together.map(({ stderr }) => stderr).join('')).toBe('Building the code.\nBuilding the editor.\n')
+  expect(together.map(({ stderr }) => stderr).join('')).toBe(
+    'Building the kernel.\nBuilding the code.\nBuilding the editor.\n',
+  )
   expect(await start()).toMatchObject({ stdout: 'serve\n', stderr: '' })
 
   write(MAIN, 'console.log("edited")')
