@@ -174,6 +174,29 @@ describeEditor('rooms in the editor', ({ newRoom, visit, newPerson, server, brow
     expect(outcome).toBe('blocked inline')
   })
 
+  test.each([
+    ['with the SIMD kernel, which its policy allows', false],
+    ['in a browser without WebAssembly', true],
+  ])('the page paints %s', async (_, isMissing) => {
+    const editor = await newPerson()
+    await editor.page.addInitScript((isMissing) => {
+      if (isMissing) Reflect.deleteProperty(globalThis, 'WebAssembly')
+      else {
+        WebAssembly.Instance = class extends WebAssembly.Instance {
+          constructor(module: WebAssembly.Module) {
+            super(module)
+            document.documentElement.dataset.kernel = 'loaded'
+          }
+        }
+      }
+    }, isMissing)
+    await editor.page.goto((await newRoom()).url)
+    await editor.painted()
+    await editor.press([100, 100], [140, 100])
+    await expectColor(editor, [120, 100], ORANGE)
+    expect(await editor.page.locator('html[data-kernel]').count()).toBe(isMissing ? 0 : 1)
+  })
+
   test('it works on plain http under a sub-path, and asks for the create key', async () => {
     const guarded = await startTestServer({ createKey: 'open sesame' })
     const publicUrl = `http://${PLAIN_HOST}:${guarded.port}/art/doodles`

@@ -1,7 +1,7 @@
-/** Reading a room from disk, drawing it, and sending the BMP. No export is cached, and the room is never in memory. */
+/** Reading a room from disk, drawing it, and sending the BMP. Each export is a new process's first, so nothing is cached. */
 import assert from 'node:assert/strict'
 import { decodeBmp, flatten, type Pixels, unpackPoints } from 'codoodle/shared'
-import { type Bench, median } from '../harness/bench.ts'
+import type { Bench } from '../harness/bench.ts'
 import { importPeer } from '../harness/peers.ts'
 import { exported, hashOf } from '../harness/pictures.ts'
 import { atLeast, atMost, count, duration } from '../harness/report.ts'
@@ -10,8 +10,6 @@ import { historyOf, pairsOf, startWithHistory } from '../load/history.ts'
 
 /** Two rasterisers differ at the strokes' soft edges, by about one level of 255 on average. Two murals differ by 60. */
 const MOST_MEAN_DIFFERENCE = 4
-/** The first two pay for the JIT. */
-const EXPORTS = 5
 
 export async function run(bench: Bench) {
   const scribbles = bench.size(10_000, 20)
@@ -21,17 +19,12 @@ export async function run(bench: Bench) {
     work: `Mural: ${count(scribbles)} scribbles, a cold export.bmp over HTTP, the first of a new process`,
     ours: duration(small.coldMs),
     beside: small.skiaMs ? `Skia, only drawing, ${duration(small.skiaMs)}` : '',
-    ...atLeast(2, small.skiaMs / small.coldMs, 'faster'),
-  })
-  bench.report({
-    work: 'Mural: the same, by a process that has exported before',
-    ours: duration(small.againMs),
-    ratio: atLeast(2, small.skiaMs / small.againMs, 'faster').ratio,
+    ...atLeast(3, small.skiaMs / small.coldMs, 'faster'),
   })
   const big = await measure(bench, 10 * scribbles, base, 1)
   bench.report({
     work: `Mural of ${count(10 * scribbles)} (one run)`,
-    ours: `${duration(big.coldMs)} (later: ${duration(big.againMs)})`,
+    ours: duration(big.coldMs),
     beside: `of ${count(scribbles)}: ${duration(small.coldMs)}${big.skiaMs ? ` (Skia ${duration(big.skiaMs)})` : ''}`,
     ...atMost(10, big.coldMs / small.coldMs),
   })
@@ -43,16 +36,13 @@ async function measure(bench: Bench, scribbles: number, base: Pixels, runs: numb
 
   const exportMural = () =>
     withServer(startWithHistory(bench, scribbles), async (server) => {
-      const times = []
-      for (let asked = 0; asked < EXPORTS; asked++) {
-        const space = new Uint8Array(base.data.length).fill(1)
-        await server.idle()
-        const startedAt = performance.now()
-        const file = await server.download(server.room.id, '/export.bmp', space)
-        times.push(performance.now() - startedAt)
-        assert.equal(hashOf(decodeBmp(file)), hashOf(picture))
-      }
-      return { ms: times[0], againMs: median(times.slice(2)) }
+      const space = new Uint8Array(base.data.length).fill(1)
+      await server.idle()
+      const startedAt = performance.now()
+      const file = await server.download(server.room.id, '/export.bmp', space)
+      const ms = performance.now() - startedAt
+      assert.equal(hashOf(decodeBmp(file)), hashOf(picture))
+      return { ms }
     })
 
   async function drawWithSkia() {
@@ -62,10 +52,10 @@ async function measure(bench: Bench, scribbles: number, base: Pixels, runs: numb
     const { ms, data } = skia.drawWithSkia(strokes, base)
     const difference = picture.data.reduce((sum, byte, at) => sum + Math.abs(byte - data[at]), 0) / data.length
     assert(difference < MOST_MEAN_DIFFERENCE, `Skia drew another picture: bytes differ by ${difference} on average.`)
-    return { ms, againMs: ms }
+    return { ms }
   }
 
   const subjects = bench.options.onlyUs ? ['Codoodle'] : ['Codoodle', 'Skia']
   const [ours, skia] = await bench.compare(subjects, (name) => (name === 'Skia' ? drawWithSkia() : exportMural()), runs)
-  return { coldMs: ours.ms, againMs: ours.againMs, skiaMs: skia?.ms ?? Number.NaN }
+  return { coldMs: ours.ms, skiaMs: skia?.ms ?? Number.NaN }
 }
