@@ -1,3 +1,4 @@
+import { setImmediate as nextTick } from 'node:timers/promises'
 import pLimit from 'p-limit'
 import { writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -37,6 +38,7 @@ export class LoadingRoom {
   private readonly dependencies: Dependencies
   private readonly lock = pLimit(1)
   private indexed: Promise<Indexed | undefined> | undefined
+  private firstAttempt: Promise<unknown> | undefined
   private isFinished = false
 
   constructor(dependencies: Dependencies) {
@@ -51,12 +53,18 @@ export class LoadingRoom {
       const indexed = await this.indexed
       return indexed !== undefined && isIndexOf(indexed.index, admitted) && this.commit(admitted, indexed, submission)
     }
-    return (await this.lock(attempt).catch((error) => this.passOver(admitted, error))) === true
+    const attempted = this.lock(attempt).catch((error) => this.passOver(admitted, error))
+    this.firstAttempt ??= attempted
+    return (await attempted) === true
   }
 
-  /** Reading the index takes many turns of the event loop, each of which would wait for a part of the load. */
-  async indexRead(): Promise<void> {
-    await this.indexed?.catch(() => {})
+  /**
+   * For the load, between its slices. The first update reads the index, which takes many turns of the event loop, and each
+   * would wait for a slice. Later ones do not stop the load, or steady drawing could keep it from ending.
+   */
+  async pause(): Promise<void> {
+    await nextTick()
+    await this.firstAttempt
   }
 
   /** Takes no more. Resolves once what is under way has been committed or given up. */

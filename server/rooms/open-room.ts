@@ -69,7 +69,7 @@ export class OpenRoom {
       publish: (message) => opened.publish(message),
       committed: (items) => opened.committed(items),
     }
-    const room = await Room.load(id, forRoom, () => loading.indexRead()).finally(() => loading.finish())
+    const room = await Room.load(id, forRoom, () => loading.pause()).finally(() => loading.finish())
     await dependencies.observer.opened(id, room.document.state())
     const early = loading.committed.splice(0)
     if (early.length > 0) await room.refresh()

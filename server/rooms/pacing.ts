@@ -3,12 +3,19 @@ import { setImmediate as nextTick } from 'node:timers/promises'
 const ITEMS_A_TICK = 1000
 const BYTES_A_TICK = 1024 * 1024
 
+/** What long work waits for between slices. It lets the event loop run once at least. */
+export type Pause = () => Promise<void>
+
 /** Visits every item, letting the event loop run between slices, so that one big room does not stall the others. */
-export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
+export async function forEachPaced<T>(
+  items: Iterable<T>,
+  visit: (item: T) => void,
+  pause: Pause = nextTick,
+): Promise<void> {
   let visited = 0
   for (const item of items) {
     visit(item)
-    if (++visited % ITEMS_A_TICK === 0) await nextTick()
+    if (++visited % ITEMS_A_TICK === 0) await pause()
   }
 }
 

@@ -5,7 +5,7 @@ import { type Item, partsOfChain, readUpdate, writeUpdate } from '../../shared/d
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import { requireRoom } from '../access/require-room.ts'
 import type { LogRecord, Storage } from '../storage/storage.ts'
-import { concatPaced, forEachPaced } from './pacing.ts'
+import { concatPaced, forEachPaced, type Pause } from './pacing.ts'
 import type { DocumentItem, RoomDocument } from './room-document.ts'
 
 /** A merged record of this size is left alone from then on. */
@@ -25,6 +25,7 @@ export async function readLog(
   document: LogReader,
   end: number,
   apply: (items: DocumentItem[]) => void | Promise<void>,
+  pause: Pause = nextTick,
 ): Promise<void> {
   let sizeAtTick = document.size
   while (document.size < end) {
@@ -32,10 +33,10 @@ export async function readLog(
     if (records.length === 0) throw damaged(`its log stops at entry ${document.size} of ${end}`)
     for (const record of records) {
       if (document.size - sizeAtTick >= ENTRIES_A_TICK) {
-        await nextTick()
+        await pause()
         sizeAtTick = document.size
       }
-      await apply(await newItemsOf(record, document))
+      await apply(await newItemsOf(record, document, pause))
       if (document.size !== record.end)
         throw damaged(`its log holds ${document.size} entries where ${record.end} are due`)
     }
@@ -78,14 +79,15 @@ export async function readRecords(storage: Storage, room: string, end: number): 
 }
 
 /** Entries in the log were validated once and are not validated again: lowering a limit must not shut an old room. */
-export async function newItemsOf(record: LogRecord, document: LogReader): Promise<DocumentItem[]> {
+export async function newItemsOf(record: LogRecord, document: LogReader, pause?: Pause): Promise<DocumentItem[]> {
   if (record.start > document.size) throw damaged(`its log skips from entry ${document.size} to ${record.start}`)
   const items: DocumentItem[] = []
+  const take = ({ writer, offset, bytes, key, value }: Item): void => {
+    const entry = value as Entry
+    if (offset >= document.countOf(writer)) items.push({ writer, offset, bytes, key, entry, cost: costOf(entry) })
+  }
   try {
-    await forEachPaced(readUpdate(record.update), ({ writer, offset, bytes, key, value }) => {
-      const entry = value as Entry
-      if (offset >= document.countOf(writer)) items.push({ writer, offset, bytes, key, entry, cost: costOf(entry) })
-    })
+    await forEachPaced(readUpdate(record.update), take, pause)
   } catch (error) {
     throw damaged(`its log cannot be read after entry ${record.start} (${messageOf(error)})`)
   }

@@ -16,7 +16,7 @@ import { UnderWay } from '../storage/under-way.ts'
 import { Batch } from './batch.ts'
 import { findNamedImages, placesImage } from './named-images.ts'
 import { sizeOfFiles } from './new-room.ts'
-import { BroadcastTimer, forEachPaced } from './pacing.ts'
+import { BroadcastTimer, forEachPaced, type Pause } from './pacing.ts'
 import { Peers } from './peers.ts'
 import type { RelayMessage } from './relay-message.ts'
 import { type DocumentItem, RoomDocument } from './room-document.ts'
@@ -81,15 +81,12 @@ export class Room {
     )
   }
 
-  /** It waits for `giveWay` after each record of the log. */
-  static async load(id: string, dependencies: RoomDependencies, giveWay: () => unknown): Promise<Room> {
+  static async load(id: string, dependencies: RoomDependencies, pause: Pause): Promise<Room> {
     const room = new Room(await requireRoom(dependencies.storage, id), dependencies)
     requireNotErasing(room.access)
     const { document } = room
-    await readLog(dependencies.storage, id, document, room.record.entries, async (items) => {
-      await forEachPaced(items, (item) => document.add(item))
-      await giveWay()
-    })
+    const add = (items: DocumentItem[]): Promise<void> => forEachPaced(items, (item) => document.add(item), pause)
+    await readLog(dependencies.storage, id, document, room.record.entries, add, pause)
     return room
   }
 
