@@ -98,7 +98,7 @@ export async function play(servers: readonly Server[], rooms: readonly RoomScrip
 
 /** Lets the server's JIT see the work first. */
 export async function warmUp(servers: readonly Server[], smoke: boolean) {
-  await play(servers, [{ parts: scribbling({ drawers: 20, perSecond: 100, seconds: smoke ? 0.05 : 0.6 }) }])
+  await play(servers, [{ parts: scribbling({ drawers: 20, perSecond: 100, seconds: smoke ? 0.05 : 2 }) }])
 }
 
 export const describeCpu = ({ cpuMs, delivered }: Outcome) => `${duration(cpuMs)}${shortfall(delivered)}`

@@ -13,7 +13,7 @@ export async function run(bench: Bench) {
     drawers: 3,
     watchers: 1,
     perSecond: 1,
-    ...bench.size({ rooms: 500, seconds: 4 }, { rooms: 5, seconds: 1 }),
+    ...bench.size({ rooms: 500, seconds: 12 }, { rooms: 5, seconds: 1 }),
   }
   const measure = (contender: Contender, history = 0) =>
     withServer(contender.start(bench), async (server) => {
