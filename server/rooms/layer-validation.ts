@@ -17,6 +17,7 @@ import { type RoomLayers, withoutFigure } from './room-layers.ts'
  * its cost does not grow with the number of changes to layers that it holds.
  */
 export function layerChecker(before: RoomLayers, trial: Batch): (keyed: KeyedEntry, member: Member) => void {
+  if (trial.layers.isEmpty) return () => {}
   const rooms = [...new Set([before, trial.layers])].map((layers) => layeredRoom(layers, trial))
   const ids = new Set(rooms.flatMap((room) => room.layers().map(({ id }) => id)))
   // One that it both makes and deletes is in neither.

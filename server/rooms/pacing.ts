@@ -39,7 +39,7 @@ export async function concatPaced(parts: readonly Uint8Array[]): Promise<Uint8Ar
 }
 
 const MILLISECONDS_A_SOCKET = 0.2
-const LONGEST_GAP_MS = 40
+const LONGEST_GAP_MS = 30
 
 /**
  * Runs a broadcast soon after it is asked for. A broadcast costs a system call a peer however little it says, so

@@ -9,6 +9,8 @@ export class RoomLayers {
   readonly timeline = new Timeline()
   /** Who has drawn on which layer, as `useOf` writes it. One doodle of each tells the timeline all that it needs. */
   private readonly uses = new Set<string>()
+  /** Until an entry bears on layers, the room has only its first, unlocked. */
+  isEmpty = true
 
   dependsOn(entry: Entry, room: Referents): boolean {
     // In a merged log record a switch can come before its target.
@@ -18,6 +20,7 @@ export class RoomLayers {
   }
 
   add({ key, entry }: KeyedEntry): void {
+    this.isEmpty = false
     if (isDoodle(entry)) this.uses.add(useOf(entry))
     this.timeline.add({ key, entry: isDoodle(entry) ? withoutFigure(entry) : withoutDoodles(entry) })
   }

@@ -1,5 +1,4 @@
 import { setImmediate as nextTick } from 'node:timers/promises'
-import pLimit, { type LimitFunction } from 'p-limit'
 import type { Logger } from 'pino'
 import { writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -14,6 +13,7 @@ import { codeOf, roomErasing } from '../storage/failures.ts'
 import type { Access, LogRecord, NamedFiles, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
 import { Batch } from './batch.ts'
+import { Mutex } from './mutex.ts'
 import { findNamedImages, placesImage } from './named-images.ts'
 import { sizeOfFiles } from './new-room.ts'
 import { BroadcastTimer, forEachPaced, type Pause } from './pacing.ts'
@@ -21,11 +21,18 @@ import { Peers } from './peers.ts'
 import type { RelayMessage } from './relay-message.ts'
 import { type DocumentItem, RoomDocument } from './room-document.ts'
 import { newItemsOf, readLog } from './room-log.ts'
-import { type Candidate, parseSubmission, type Submission } from './submission.ts'
-import { isRepeat, type Rules, validate } from './validation.ts'
+import {
+  type ParseContext,
+  type ParsedSubmission,
+  parseIfShort,
+  parseSubmission,
+  type Submission,
+} from './submission.ts'
+import { isRepeat, validate } from './validation.ts'
 
 /** More entries than this go to each socket in parts, as fast as it reads them. */
 export const PART_BYTES = 256 * 1024
+const NO_FILES: NamedFiles = new Map()
 
 export interface RoomDependencies {
   readonly storage: Storage
@@ -41,17 +48,16 @@ export interface RoomDependencies {
   committed(items: readonly DocumentItem[]): void
 }
 
-interface Pending {
+interface Pending extends ParsedSubmission {
   readonly sender: Identity
-  readonly candidates: readonly Candidate[]
   readonly files?: NamedFiles
-  readonly resolve: () => void
+  readonly resolve: (writers: Set<number>) => void
   readonly reject: (error: unknown) => void
 }
 
 interface ValidatedBatch {
   readonly items: readonly DocumentItem[]
-  readonly refused: ReadonlyMap<Pending, unknown>
+  readonly refused?: ReadonlyMap<Pending, unknown>
   readonly append?: { readonly accessVersion: number; readonly record: LogRecord; readonly files: NamedFiles }
 }
 
@@ -63,11 +69,11 @@ export class Room {
   private record: RoomRecord
   private readonly dependencies: RoomDependencies
   private readonly parsing = new UnderWay()
-  private readonly parseLocks = new WeakMap<Identity, LimitFunction>()
+  private readonly parseLocks = new WeakMap<Identity, Mutex>()
   private readonly waiting: Pending[] = []
   private readonly timer: BroadcastTimer
   /** Whatever changes the document holds this lock. */
-  private readonly lock = pLimit(1)
+  private readonly lock = new Mutex()
   private closedBy?: CodoodleError
 
   private constructor(record: RoomRecord, dependencies: RoomDependencies) {
@@ -103,24 +109,15 @@ export class Room {
     if (this.closedBy) return Promise.reject(this.closedBy)
     const { sender } = submission
     return new Promise((resolve, reject) => {
-      const parseAndQueue = async (): Promise<void> => {
-        // Another node may have lifted it.
-        if (drawingBan(this.access, sender)) await this.refresh()
-        const { candidates, writers } = await parseSubmission(submission, {
-          limits: this.dependencies.limits,
-          ban: drawingBan(this.access, sender),
-          has: (candidate) => isRepeat(candidate, this.document),
-          holderOf: (writer) => this.document.authorOf(writer) ?? this.peers.presences.authorOf(writer),
-        })
-        const files = 'files' in submission ? submission.files : undefined
-        const pending = { sender, candidates, files, resolve: () => resolve(writers), reject }
-        if (candidates.some(placesImage)) await this.commitWithImages(pending)
-        else this.enqueue(pending)
+      const parsed = !this.parseLocks.get(sender)?.isHeld && parseIfShort(submission, this.parseContextOf(sender))
+      if (parsed && !parsed.candidates.some(placesImage)) {
+        this.enqueue({ sender, candidates: parsed.candidates, writers: parsed.writers, resolve, reject })
+      } else {
+        // A socket's updates keep their order, while a long one holds up nobody else's.
+        const inOrder = this.parseLocks.get(sender) ?? new Mutex()
+        this.parseLocks.set(sender, inOrder)
+        void this.parsing.add(inOrder.run(() => this.parseAndQueue(submission, resolve, reject)).catch(reject))
       }
-      // A socket's updates keep their order, while a long one holds up nobody else's.
-      const inOrder = this.parseLocks.get(sender) ?? pLimit(1)
-      this.parseLocks.set(sender, inOrder)
-      void this.parsing.add(inOrder(parseAndQueue).catch(reject))
     })
   }
 
@@ -134,13 +131,13 @@ export class Room {
     ) {
       this.record = { ...this.record, drawingBytes: latest.drawingBytes }
     } else {
-      await this.lock(() => this.catchUp())
+      await this.lock.run(() => this.catchUp())
     }
   }
 
   /** Another node committed this. */
   receiveCommit(record: LogRecord): Promise<void> {
-    return this.lock(async () => {
+    return this.lock.run(async () => {
       if (record.start > this.document.size) await this.catchUp()
       else if (record.end > this.document.size) this.apply(await newItemsOf(record, this.document))
     })
@@ -162,6 +159,30 @@ export class Room {
     return record?.createdAt === this.record.createdAt
   }
 
+  private parseContextOf(sender: Identity): ParseContext {
+    return {
+      limits: this.dependencies.limits,
+      ban: drawingBan(this.access, sender),
+      has: (candidate) => isRepeat(candidate, this.document),
+      holderOf: (writer) => this.document.authorOf(writer) ?? this.peers.presences.authorOf(writer),
+    }
+  }
+
+  private async parseAndQueue(
+    submission: Submission,
+    resolve: Pending['resolve'],
+    reject: Pending['reject'],
+  ): Promise<void> {
+    const { sender } = submission
+    // Another node may have lifted it.
+    if (drawingBan(this.access, sender)) await this.refresh()
+    const { candidates, writers } = await parseSubmission(submission, this.parseContextOf(sender))
+    const files = 'files' in submission ? submission.files : undefined
+    const pending = { sender, candidates, writers, files, resolve, reject }
+    if (candidates.some(placesImage)) await this.commitWithImages(pending)
+    else this.enqueue(pending)
+  }
+
   private enqueue(pending: Pending): void {
     this.waiting.push(pending)
     this.timer.request()
@@ -174,32 +195,56 @@ export class Room {
     if (uploads.length === 0) return this.enqueue({ ...pending, candidates })
     await storage.holdFiles(
       [...files.values()],
-      () => new Promise((resolve, reject) => this.enqueue({ ...pending, candidates, files, resolve, reject })),
+      () =>
+        new Promise((done, reject) => this.enqueue({ ...pending, candidates, files, resolve: () => done(), reject })),
     )
     await Promise.all(uploads.map(({ fileName }) => storage.deleteFile(this.id, fileName))).catch((error: unknown) =>
       log.warn({ room: this.id, err: error }, 'could not delete an upload, which will expire'),
     )
-    pending.resolve()
+    pending.resolve(pending.writers)
   }
 
   private commitWaiting(): Promise<void> {
-    return this.lock(async () => {
-      const batch = this.waiting.splice(0)
-      if (batch.length === 0) return
-      await this.commit(batch).catch((error: unknown) => {
-        if (codeOf(error) !== 'room-erasing')
-          this.dependencies.log.error({ room: this.id, err: error }, 'commit failed')
-        for (const { reject } of batch) reject(error)
-      })
-    })
+    return this.lock.run(() => this.commit(this.waiting.splice(0)))
   }
 
-  /** Nobody sees an entry that a crash could take back. */
+  /** Storage takes the record only if the room is as it was when validated, so the rules hold across nodes. */
   private async commit(batch: readonly Pending[]): Promise<void> {
-    const stopTimer = this.dependencies.metrics.commitSeconds.startTimer()
-    const { items, refused, append } = await this.store(batch)
+    if (batch.length === 0) return
+    const { storage, metrics, log } = this.dependencies
+    const startedAt = performance.now()
+    try {
+      let validated = this.validateBatch(batch)
+      // What looks like a fault may only mean that this node is behind.
+      if (validated.refused && (await this.catchUp())) validated = this.validateBatch(batch)
+      const { append } = validated
+      if (append && !(await storage.append(this.id, append.accessVersion, append.record, append.files))) {
+        validated = await this.storeLocked(batch)
+      }
+      if (validated.append) metrics.commitSeconds.observe((performance.now() - startedAt) / 1000)
+      this.announce(batch, validated)
+    } catch (error) {
+      if (codeOf(error) !== 'room-erasing') log.error({ room: this.id, err: error }, 'commit failed')
+      for (const { reject } of batch) reject(error)
+    }
+  }
+
+  /** Another node, or an owner, got there first. */
+  private async storeLocked(batch: readonly Pending[]): Promise<ValidatedBatch> {
+    const { storage } = this.dependencies
+    let validated: ValidatedBatch = { items: [] }
+    const prepare = async (): Promise<ValidatedBatch['append']> => {
+      await this.catchUp()
+      validated = this.validateBatch(batch)
+      return validated.append
+    }
+    while (!(await storage.appendLocked(this.id, prepare))) await requireRoom(storage, this.id)
+    return validated
+  }
+
+  /** Only after the commit, so that nobody sees an entry that a crash could take back. */
+  private announce(batch: readonly Pending[], { items, refused, append }: ValidatedBatch): void {
     if (append) {
-      stopTimer()
       const { record, files } = append
       this.apply(items, record.update, record.update.length + sizeOfFiles(files))
       this.dependencies.publish(record.update.length > PART_BYTES ? { kind: 'changed' } : { kind: 'committed', record })
@@ -207,47 +252,32 @@ export class Room {
       this.dependencies.committed(items)
     }
     for (const pending of batch) {
-      if (refused.has(pending)) pending.reject(refused.get(pending))
-      else pending.resolve()
+      if (refused?.has(pending)) pending.reject(refused.get(pending))
+      else pending.resolve(pending.writers)
     }
-  }
-
-  /** Storage takes the record only if the room is as it was when validated, so the rules hold across nodes. */
-  private async store(batch: readonly Pending[]): Promise<ValidatedBatch> {
-    const { storage } = this.dependencies
-    let validated = this.validateBatch(batch)
-    // What looks like a fault may only mean that this node is behind.
-    if (validated.refused.size > 0 && (await this.catchUp())) validated = this.validateBatch(batch)
-    const { append } = validated
-    let stored = !append || (await storage.append(this.id, append.accessVersion, append.record, append.files))
-    while (!stored) {
-      stored = await storage.appendLocked(this.id, async () => {
-        await this.catchUp()
-        validated = this.validateBatch(batch)
-        return validated.append
-      })
-      if (!stored) await requireRoom(storage, this.id)
-    }
-    return validated
   }
 
   private validateBatch(submissions: readonly Pending[]): ValidatedBatch {
     const { access, accessVersion, drawingBytes } = this.record
     const { limits, writerSalt } = this.dependencies
     const claimantOf = (writer: number): string | undefined => this.peers.presences.authorOf(writer)
-    const rules: Rules = { access, limits, drawingBytes, writerSalt, claimantOf }
     const batch = new Batch(this.document)
-    const refused = new Map<Pending, unknown>()
-    let files: NamedFiles = new Map()
+    let refused: Map<Pending, unknown> | undefined
+    let files = NO_FILES
     for (const pending of submissions) {
       try {
         const withTheirs = pending.files ? new Map([...files, ...pending.files]) : files
+        const spent = drawingBytes + sizeOfFiles(withTheirs)
         validate(batch, pending.sender, pending.candidates, {
-          ...rules,
-          drawingBytes: drawingBytes + sizeOfFiles(withTheirs),
+          access,
+          limits,
+          drawingBytes: spent,
+          writerSalt,
+          claimantOf,
         })
         files = withTheirs
       } catch (error) {
+        refused ??= new Map()
         refused.set(pending, error)
       }
     }

@@ -76,36 +76,59 @@ export interface ParseContext {
   holderOf(writer: number): string | undefined
 }
 
-export async function parseSubmission(
-  submission: Submission,
-  { limits, ban, has, holderOf }: ParseContext,
-): Promise<ParsedSubmission> {
-  const candidates: Candidate[] = []
-  const writers = new Set<number>()
-  let faults = 0
-  const add = (key: string, value: unknown, place?: Candidate['place']): void => {
-    const content = ban ?? contentOf(key, value, limits)
-    if (content instanceof CodoodleError && ++faults > MOST_REFUSALS) throw content
-    candidates.push({ key, place, content })
+/** An update this short takes too little time to hold anyone up. */
+const SHORT_BYTES = 16 * 1024
+
+/** Lets the event loop run between the parts of a long submission. */
+export async function parseSubmission(submission: Submission, context: ParseContext): Promise<ParsedSubmission> {
+  const parser = new Parser(submission, context)
+  if ('entries' in submission) await forEachPaced(submission.entries, ({ key, entry }) => parser.add(key, entry))
+  else await forEachPaced(parser.itemsWorthReading(submission.update), (item) => parser.addItem(item))
+  return parser
+}
+
+/** Parses a short update at once, and leaves anything else alone. */
+export function parseIfShort(submission: Submission, context: ParseContext): ParsedSubmission | undefined {
+  if (context.ban || !('update' in submission) || submission.update.length > SHORT_BYTES) return undefined
+  const parser = new Parser(submission, context)
+  for (const item of readUpdate(submission.update)) parser.addItem(item)
+  return parser
+}
+
+class Parser implements ParsedSubmission {
+  readonly candidates: Candidate[] = []
+  readonly writers = new Set<number>()
+  private readonly author: string
+  private readonly isStep2: boolean
+  private readonly context: ParseContext
+  private faults = 0
+
+  constructor(submission: Submission, context: ParseContext) {
+    this.author = submission.sender.author
+    this.isStep2 = 'update' in submission && submission.isStep2 === true
+    this.context = context
   }
-  function* itemsWorthReading(update: Uint8Array): Generator<Item> {
+
+  *itemsWorthReading(update: Uint8Array): Generator<Item> {
     for (const item of readUpdate(update)) {
-      if (ban && faults === MOST_REFUSALS) return
+      if (this.context.ban && this.faults === MOST_REFUSALS) return
       yield item
     }
   }
-  if ('entries' in submission) await forEachPaced(submission.entries, ({ key, entry }) => add(key, entry))
-  else {
-    const { sender, isStep2 } = submission
-    await forEachPaced(itemsWorthReading(submission.update), ({ key, value, writer, offset }) => {
-      const place = { writer, offset }
-      writers.add(writer)
-      const holder = (isStep2 && holderOf(writer)) || sender.author
-      const isRelayed = holder !== sender.author && holder === (value as Entry | null)?.author
-      if (!isRelayed && !has({ key, place })) add(key, value, place)
-    })
+
+  addItem({ key, value, writer, offset }: Item): void {
+    const place = { writer, offset }
+    this.writers.add(writer)
+    const holder = (this.isStep2 && this.context.holderOf(writer)) || this.author
+    const isRelayed = holder !== this.author && holder === (value as Entry | null)?.author
+    if (!isRelayed && !this.context.has({ key, place })) this.add(key, value, place)
   }
-  return { candidates, writers }
+
+  add(key: string, value: unknown, place?: Candidate['place']): void {
+    const content = this.context.ban ?? contentOf(key, value, this.context.limits)
+    if (content instanceof CodoodleError && ++this.faults > MOST_REFUSALS) throw content
+    this.candidates.push({ key, place, content })
+  }
 }
 
 function contentOf(key: string, value: unknown, limits: EntryLimits): Content | CodoodleError {

@@ -5,6 +5,7 @@
  */
 import * as decoding from 'lib0/decoding'
 import * as encoding from 'lib0/encoding'
+import { encodeBytes } from '../encode-bytes.ts'
 import { CodoodleError, messageOf } from '../errors.ts'
 import { ROOT } from './entry.ts'
 import { readValue, readWord } from './value.ts'
@@ -116,14 +117,16 @@ function notPlain(): CodoodleError {
 }
 
 export function createItem(writer: number, offset: number, key: string, value: object): Item {
-  const encoder = encoding.createEncoder()
+  return { writer, offset, key, value, bytes: encodeBytes((encoder) => writeItem(encoder, key, value)) }
+}
+
+function writeItem(encoder: encoding.Encoder, key: string, value: object): void {
   encoding.writeUint8(encoder, HAS_KEY | CONTENT_ANY)
   encoding.writeVarUint(encoder, PARENT_IS_ROOT)
   encoding.writeVarString(encoder, ROOT)
   encoding.writeVarString(encoder, key)
   encoding.writeVarUint(encoder, 1)
   encoding.writeAny(encoder, value as Parameters<typeof encoding.writeAny>[1])
-  return { writer, offset, key, value, bytes: encoding.toUint8Array(encoder) }
 }
 
 /** Each writer's items must come in order, with no gap. */
@@ -175,19 +178,19 @@ export function partsOfChain(updates: readonly Uint8Array[]): Uint8Array[] {
 }
 
 function varUints(...numbers: number[]): Uint8Array {
-  const encoder = encoding.createEncoder()
-  for (const number of numbers) encoding.writeVarUint(encoder, number)
-  return encoding.toUint8Array(encoder)
+  return encodeBytes((encoder) => {
+    for (const number of numbers) encoding.writeVarUint(encoder, number)
+  })
 }
 
 export function writeStateVector(state: StateVector): Uint8Array {
-  const encoder = encoding.createEncoder()
-  encoding.writeVarUint(encoder, state.size)
-  for (const [writer, count] of state) {
-    encoding.writeVarUint(encoder, writer)
-    encoding.writeVarUint(encoder, count)
-  }
-  return encoding.toUint8Array(encoder)
+  return encodeBytes((encoder) => {
+    encoding.writeVarUint(encoder, state.size)
+    for (const [writer, count] of state) {
+      encoding.writeVarUint(encoder, writer)
+      encoding.writeVarUint(encoder, count)
+    }
+  })
 }
 
 export function readStateVector(bytes: Uint8Array): Map<number, number> {

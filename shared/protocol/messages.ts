@@ -1,5 +1,6 @@
 /** The socket's messages: y-websocket's own, and ours for clients that opt in with `?codoodle=1`. */
 import * as encoding from 'lib0/encoding'
+import { encodeBytes } from '../encode-bytes.ts'
 import type { EntryLimits } from '../limits.ts'
 import type { Role } from './resources.ts'
 
@@ -70,8 +71,8 @@ export function jsonMessage(type: number, value: unknown): Uint8Array {
 }
 
 function frame(types: number[], payload: Uint8Array): Uint8Array {
-  const encoder = encoding.createEncoder()
-  for (const type of types) encoding.writeVarUint(encoder, type)
-  encoding.writeVarUint8Array(encoder, payload)
-  return encoding.toUint8Array(encoder)
+  return encodeBytes((encoder) => {
+    for (const type of types) encoding.writeVarUint(encoder, type)
+    encoding.writeVarUint8Array(encoder, payload)
+  })
 }
