@@ -152,3 +152,21 @@ test('with a damaged index an update waits for the room, which then writes a new
   onTestFinished(() => again.release())
   expect(await postUpdate(server, editor, { second: stroke() })).toBe('stored')
 })
+
+test("an erased author's words leave the index, and the room then gets a new one", async () => {
+  const { server, faults, loading, owner, editor } = await coldRoom()
+  const index = async () => Buffer.from(await server.services.storage.readFile(owner.id, fileNames.cache('index')))
+  loading.release()
+  await server.addEntries(editor, [{ kind: 'layer', name: 'hunter2' }])
+  await server.restart()
+  expect((await index()).includes('hunter2')).toBe(true)
+
+  await server.request('DELETE', `/rooms/${owner.id}/authors/${editor.author}`, owner)
+  await server.info(owner)
+  await server.restart()
+  expect((await index()).includes('hunter2')).toBe(false)
+  const again = holdLoading(faults)
+  onTestFinished(() => again.release())
+  expect(await postUpdate(server, editor, { a: stockStroke(editor.author, ENTRIES) })).toBe('member-removed')
+  expect(await postUpdate(server, owner, { a: stockStroke(owner.author, ENTRIES) })).toBe('stored')
+})
