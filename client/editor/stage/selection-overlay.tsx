@@ -1,5 +1,5 @@
 import type { VNode } from 'preact'
-import { useEffect, useMemo, useReducer } from 'preact/hooks'
+import { useLayoutEffect, useMemo, useReducer } from 'preact/hooks'
 import type { Doodle, Point } from '../../sdk/index.ts'
 import type { ModelProps } from '../model/room-model.ts'
 import { cornersOf } from '../selection/frame.ts'
@@ -35,7 +35,8 @@ export function PeerSelections({ model: { room, peers, viewport, history } }: Mo
   const [changes, noteChange] = useReducer((count: number) => count + 1, 0)
   const selecting = peers.value.filter(({ selection }) => selection)
   const isShown = selecting.length > 0 && !history.value
-  useEffect(() => {
+  // At once, or a change that comes before the next paint would leave the outlines behind.
+  useLayoutEffect(() => {
     const stops = isShown ? [room.on('entries', noteChange), room.on('liveEdit', noteChange)] : []
     return () => {
       for (const stop of stops) stop()
