@@ -194,7 +194,7 @@ describeEditor('pointers in the editor', ({ newRoom, visit, newPerson, observe, 
     expect(edges.length).toBeGreaterThan(0)
     expect(Math.max(...right) - Math.min(...left)).toBeLessThan(400 + 256)
     expect(Math.max(...bottom) - Math.min(...top)).toBeLessThan(100 + 256)
-    expect(await editor.colorAt([4100 / scale, 3050 / scale])).not.toEqual(await editor.colorAt([0, 0]))
+    expect(await editor.colorAt([4000 / scale, 3000 / scale])).not.toEqual(await editor.colorAt([0, 0]))
   })
 
   test('a picture wider than any canvas can be drawn on at its far end', async () => {

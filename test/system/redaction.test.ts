@@ -36,8 +36,12 @@ async function roomWithSecret(node) {
   return room
 }
 
-function startRedacting(node, { id, token }) {
+/** A room's sockets are closed once the redaction is accepted. */
+async function killWhileRedacting(node, { id, token }, client) {
+  const accepted = new Promise((resolve) => client.on('status', ({ state }) => state !== 'online' && resolve(state)))
   node.request('POST', `/rooms/${id}/redactions`, { token, json: { box } }).catch(() => {})
+  await accepted
+  await node.kill()
 }
 
 /** The first answer that is not a refusal. */
@@ -53,12 +57,7 @@ test('a redaction that SIGKILL cuts short finishes after the restart, and nothin
   onTestFinished(() => node.dispose())
   const room = await roomWithSecret(node)
   const client = await enter(node.url, room, { lazyBase: true })
-  // A room's sockets are closed once the redaction is accepted.
-  const accepted = new Promise((resolve) =>
-    client.on('status', ({ state }) => state !== 'online' && resolve(node.kill())),
-  )
-  startRedacting(node, room)
-  await accepted
+  await killWhileRedacting(node, room, client)
   expect(await filesWithSecret(node.data)).toContain(sha256(image))
   const exported = await runCli(['export', room.id, `${scratchFolder()}/room.bmp`, '--data', node.data])
   expect(exported.stderr).toContain('being erased')
@@ -86,12 +85,8 @@ describeWith(findPostgres(), 'a cluster', (initdb) => {
       `INSERT INTO readers (id, hash, room) VALUES (gen_random_uuid(), '${sha256(image)}', '${room.id}')`,
     )
 
-    const accepted = new Promise((resolve) =>
-      near.on('status', ({ state }) => state !== 'online' && resolve(doomed.kill())),
-    )
     const erased = new Promise((resolve) => far.on('erased', resolve))
-    startRedacting(doomed, room)
-    await accepted
+    await killWhileRedacting(doomed, room, near)
     await Promise.all([`images/${sha256(image)}`, 'export.bmp?upto=2'].map((path) => expectRedacted(other, room, path)))
     await erased
     expect(await hashOf(far)).toBe(sha256(redactedPixels(SCALE).data))
