@@ -42,7 +42,7 @@ export class TileCache {
     const read = async (): Promise<void> => {
       found = await this.use((files) => files.read(this.prefix + keyOf(tile)))
     }
-    if (!this.isClosed) await atMost(LONGEST_WAIT_MS, read())
+    if (!this.isClosed) await this.waitFor(read())
     return found
   }
 
@@ -74,10 +74,12 @@ export class TileCache {
   /** Finishes the changes that were asked for. */
   async close(): Promise<void> {
     this.isClosed = true
-    await atMost(
-      LONGEST_WAIT_MS,
-      this.lock(async () => (await this.files)?.close()),
-    )
+    await this.waitFor(this.lock(async () => (await this.files)?.close()))
+  }
+
+  /** A folder can be slow but does not hang, and without the server a tile that is given up on is a hole. */
+  private async waitFor(work: Promise<void>): Promise<void> {
+    await (typeof this.options.offline === 'string' ? work.catch(() => {}) : atMost(LONGEST_WAIT_MS, work))
   }
 
   private async change(work: (files: TileFiles) => Promise<void>): Promise<void> {
