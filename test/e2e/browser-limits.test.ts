@@ -55,7 +55,7 @@ describeEditor('what a browser does to a page', ({ newRoom, newPerson, visit, ob
       database.transaction('unsent').objectStore('unsent').count().onsuccess = ({ target }) => resolve(target.result)
     })`
       await expect.poll(() => page.evaluate(kept)).toBe(2)
-      expect(await page.locator('.notice').count()).toBe(0)
+      expect(await page.locator('.notice').allTextContents()).toEqual([])
       await page.close()
 
       await profile.setOffline(false)

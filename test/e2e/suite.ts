@@ -13,8 +13,8 @@ export const ORANGE: Rgba = [255, 165, 0, 255]
 
 export const PHONE = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true }
 
-/** The browser itself logs every refused request and dropped socket. */
-const NETWORK_NOISE = /^Failed to load resource|^WebSocket connection to/
+/** The browser itself logs every refused request, a service worker's too, and every dropped socket. */
+const NETWORK_NOISE = /^Failed to load resource|^WebSocket connection to|when fetching the script\.$/
 
 export function plainImage(color = PAPER, width = 600, height = 400) {
   return encodeBmp({ width, height, data: Buffer.alloc(width * height * 4, Uint8Array.from(color)) })

@@ -13,9 +13,10 @@ export function ownPage(server: string, memory: Memory, thumbnails: Thumbnails):
     effect(() => {
       document.title = `${model.title.value} · Codoodle`
     }),
-    // It downloads some files, so it waits for the picture. Plain http has no service workers, and all else works.
-    model.hasLoaded.subscribe((hasLoaded) => {
-      if (hasLoaded) navigator.serviceWorker?.register(`${server}service-worker.js`).catch(() => {})
+    // It downloads some files, so it waits for the picture, and tries again after an outage. Plain http has none.
+    effect(() => {
+      if (!model.hasLoaded.value || !model.isOnline.value) return
+      navigator.serviceWorker?.register(`${server}service-worker.js`).catch(() => {})
     }),
     model.thumbnail.subscribe((thumbnail) => thumbnail && void thumbnails.keep(model.room.id, thumbnail)),
     offerOwnerLink(model),
