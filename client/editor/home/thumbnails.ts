@@ -21,7 +21,13 @@ export class Thumbnails {
 
   private async use<Result>(work: (database: IDBPDatabase) => Promise<Result>): Promise<Result | undefined> {
     try {
-      this.database ??= openDB('codoodle-editor', 1, { upgrade: (database) => database.createObjectStore(STORE) })
+      this.database ??= openDB('codoodle-editor', 1, {
+        upgrade(empty, _from, _to, { done }): void {
+          // The opening rejects too.
+          done.catch(() => {})
+          empty.createObjectStore(STORE)
+        },
+      })
       return await work(await this.database)
     } catch {
       // The browser may have closed it, so the next use opens it again.

@@ -1,9 +1,15 @@
 import { type IDBPDatabase, type IDBPObjectStore, openDB } from 'idb'
 import pLimit from 'p-limit'
+import { pause } from '../waiting.ts'
 import { type RecordStore, TABLES, type Table } from './record-store.ts'
+import { ignoreAbort, storeToRead } from './transactions.ts'
 
 type WritableTable = IDBPObjectStore<unknown, [Table], Table, 'readwrite'>
 type Work<Result> = (database: IDBPDatabase) => Promise<Result>
+
+/** While it is still clearing the site's data, a browser closes new connections too. */
+const MOST_REOPENINGS = 4
+const REOPENING_PAUSE_MS = 50
 
 export async function openIndexedDb(scope: string, onReopened: () => void): Promise<RecordStore> {
   const { use, close } = await keepOpen(onReopened)
@@ -25,9 +31,7 @@ export async function openIndexedDb(scope: string, onReopened: () => void): Prom
     remove: (table, names) => change(table, (store) => names.map((name) => store.delete([scope, name]))),
     read: (table, isWanted) =>
       use(async (database) => {
-        const { store, done } = database.transaction(table)
-        // The request that is under way rejects too.
-        done.catch(() => {})
+        const store = storeToRead(database, table)
         const keys = (await store.getAllKeys(everyName)) as [scope: string, name: string][]
         const wanted = keys.filter(([, name]) => isWanted(name))
         return wanted.length === keys.length
@@ -55,24 +59,35 @@ async function keepOpen(
 
   function connect(): Promise<IDBPDatabase> {
     return openDB('codoodle', 1, {
-      upgrade(empty): void {
+      upgrade(empty, _from, _to, transaction): void {
+        ignoreAbort(transaction)
         for (const table of TABLES) empty.createObjectStore(table)
       },
       // Otherwise this tab would keep a newer release in another tab from ever opening the database.
       blocking: (): void => database.close(),
       // If this fails, the next write tries again and reports it.
-      terminated: (): void => void use((current) => current.count(TABLES[0])).catch(() => {}),
+      terminated: (): void => void use(async (current) => storeToRead(current, TABLES[0]).count()).catch(() => {}),
     })
   }
 
-  async function redo<Result>(work: Work<Result>): Promise<Result> {
+  async function redo<Result>(work: Work<Result>, tries = 1): Promise<Result> {
     isRecovering = true
     database.close()
-    database = await connect()
-    if (isClosed) database.close()
-    const result = await work(database)
-    onReopened()
-    return result
+    try {
+      database = await connect()
+      if (isClosed) database.close()
+      const result = await work(database)
+      onReopened()
+      return result
+    } catch (error) {
+      if (isFinal(error) || tries === MOST_REOPENINGS) throw error
+      await pause(REOPENING_PAUSE_MS * tries)
+      return redo(work, tries + 1)
+    }
+  }
+
+  function isFinal(error: unknown): boolean {
+    return isClosed || (error as Error | null)?.name === 'QuotaExceededError'
   }
 
   function use<Result>(work: Work<Result>): Promise<Result> {
@@ -83,7 +98,7 @@ async function keepOpen(
       try {
         return await (started?.on === database ? started.result : work(database))
       } catch (error) {
-        if (isClosed || (error as Error | null)?.name === 'QuotaExceededError') throw error
+        if (isFinal(error)) throw error
         return await redo(work)
       } finally {
         if (queue.pendingCount === 0) isRecovering = false

@@ -1,5 +1,6 @@
 /** Where `TileCache` keeps its files: IndexedDB in a browser, a folder in Node. Tabs and processes may share them. */
 import { openDB } from 'idb'
+import { ignoreAbort, storeToRead } from '../offline/transactions.ts'
 
 export interface TileFile {
   readonly name: string
@@ -19,7 +20,8 @@ export interface TileFiles {
 /** A database of its own, so that the one with unsent work keeps its version, and can be opened by every release. */
 export async function tileFilesInIndexedDb(): Promise<TileFiles> {
   const database = await openDB('codoodle-tiles', 1, {
-    upgrade(empty): void {
+    upgrade(empty, _from, _to, transaction): void {
+      ignoreAbort(transaction)
       empty.createObjectStore('bytes')
       // Apart from the bytes, so that listing does not load them.
       empty.createObjectStore('files', { keyPath: 'name' })
@@ -31,7 +33,7 @@ export async function tileFilesInIndexedDb(): Promise<TileFiles> {
 
   return {
     async read(name) {
-      const bytes = await database.get('bytes', name)
+      const bytes = await storeToRead(database, 'bytes').get(name)
       if (bytes) database.put('files', usedNow(name, bytes)).catch(() => {})
       return bytes
     },
@@ -40,7 +42,7 @@ export async function tileFilesInIndexedDb(): Promise<TileFiles> {
       const [stored, listed] = [change.objectStore('bytes'), change.objectStore('files')]
       await Promise.all([stored.put(bytes, name), listed.put(usedNow(name, bytes)), change.done])
     },
-    list: () => database.getAll('files'),
+    list: async () => storeToRead(database, 'files').getAll(),
     async remove(names) {
       const change = begin()
       const stores = [change.objectStore('bytes'), change.objectStore('files')]
