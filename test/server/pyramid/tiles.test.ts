@@ -86,7 +86,7 @@ test("a photo's WebP tile is small, close to the exact one, and has the same alp
   expect(alphasOf(lossy)).toEqual(alphasOf(pixels))
 })
 
-test('a tile may be kept by its browser, and a refusal may not', async () => {
+test('no browser may keep a tile, and a bad request for one is refused by name', async () => {
   const image = buildBmp({ width: 600, height: 20 })
   const { room } = await upload(image)
   const ask = (path: string, pass = room, hash = sha256(image)) =>
