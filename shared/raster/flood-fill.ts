@@ -80,11 +80,14 @@ export function* floodFillSteps(
     return new FloodWindow(yield* pixelsOf(region), seedPixel, tolerance)
   }
 
-  const area = gap > 0 ? yield* floodClosingGaps(size, [x, y], new Gaps(gap), look) : yield* flood(size, [x, y], function* (block) {
-    return (yield* look(block)).matching()
-  })
+  const { isBare, seedDoodle, looksAtNeighbours } = new FloodWindow(seedPixel, seedPixel, tolerance)
+  function* matchingIn(block: Region): FloodSteps<Uint8Array> {
+    const window = toRegion(grown(size, boundsOf(block), looksAtNeighbours ? 1 : 0))
+    return (yield* look(window)).matching({ ...block, x: block.x - window.x, y: block.y - window.y })
+  }
+
+  const area = yield* (gap > 0 ? floodClosingGaps(size, [x, y], new Gaps(gap), look) : flood(size, [x, y], matchingIn))
   const packed = yield* pack({ size, area, color, look })
-  const { isBare, seedDoodle } = new FloodWindow(seedPixel, seedPixel, tolerance)
   return packed.rim && !isBare ? { ...packed, replaces: seedDoodle >>> 0 } : packed
 }
 

@@ -1,8 +1,10 @@
-import type { Pixels } from '../pixels.ts'
+import type { Pixels, Region } from '../pixels.ts'
 import { over } from './composite.ts'
 
 /** A line one pixel wide gives at least one pixel across it about half of its alpha. */
 const LINE_ALPHA = 96
+/** In levels from one pixel to the next. */
+const STEEPEST_SHADING = 16
 
 /** One region of a picture, flattened and as its doodle alone. */
 export interface FloodPixels {
@@ -21,6 +23,8 @@ export class FloodWindow {
   readonly seedDoodle: number
   /** Whether that is nothing. */
   readonly isBare: boolean
+  /** Whether a pixel's neighbours have a say in whether it matches. */
+  readonly looksAtNeighbours: boolean
   private readonly picture: DataView
   private readonly doodle: DataView
   private readonly allDoodles: DataView
@@ -42,6 +46,7 @@ export class FloodWindow {
     this.seedColor = viewOf(seed.picture).getInt32(0)
     this.seedDoodle = viewOf(seed.layers?.own ?? seed.doodle).getInt32(0)
     this.isBare = (this.seedDoodle & 255) === 0
+    this.looksAtNeighbours = layers !== undefined && (this.seedDoodle & 255) === 255
     this.lineAlpha = seed.doodle.data[3] + LINE_ALPHA
   }
 
@@ -63,17 +68,34 @@ export class FloodWindow {
 
   /** A drawn line is judged by its own colour too: where it straddles two pixels, both are only half as different. */
   matches(pixel: number): boolean {
-    if (this.colorAt(pixel) === this.seedColor) return true
+    if (this.colorAt(pixel) === this.seedColor || this.isSeedUnderShading(pixel)) return true
     if (this.differenceAt(pixel) > this.tolerance) return false
     const doodle = this.allDoodles.getInt32(4 * pixel)
     return (doodle & 255) < this.lineAlpha || difference(doodle | 255, this.seedColor) <= this.tolerance
   }
 
-  /** 1 for each pixel that matches. */
-  matching(): Uint8Array {
-    const matching = new Uint8Array(this.width * this.height)
-    for (let pixel = 0; pixel < matching.length; pixel++) if (this.matches(pixel)) matching[pixel] = 1
+  /** 1 for each pixel that matches, but for a margin that is only looked at. */
+  matching({ x, y, width, height }: Region = { x: 0, y: 0, width: this.width, height: this.height }): Uint8Array {
+    const matching = new Uint8Array(width * height)
+    for (let row = 0; row < height; row++) {
+      const start = (y + row) * this.width + x
+      for (let column = 0; column < width; column++) if (this.matches(start + column)) matching[row * width + column] = 1
+    }
     return matching
+  }
+
+  /** Flat colour can be filled again after it was shaded on a higher layer. Shading sets in gradually, and a line at once. */
+  private isSeedUnderShading(pixel: number): boolean {
+    const { above, width } = this
+    if (!above || !this.looksAtNeighbours || this.doodleAt(pixel) !== this.seedDoodle) return false
+    const here = above.getInt32(4 * pixel)
+    const risesFrom = (near: number): boolean => {
+      const there = above.getInt32(4 * near)
+      return (here & 255) >= (there & 255) && difference(here, there) > STEEPEST_SHADING
+    }
+    const x = pixel % width
+    if ((x > 0 && risesFrom(pixel - 1)) || (x + 1 < width && risesFrom(pixel + 1))) return false
+    return !((pixel >= width && risesFrom(pixel - width)) || (pixel < width * (this.height - 1) && risesFrom(pixel + width)))
   }
 
   /** Whether the edge here is on a higher layer, so that the fill can run on beneath it. */

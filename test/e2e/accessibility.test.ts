@@ -52,6 +52,9 @@ describeEditor('axe-core in the editor', ({ newRoom, visit, observe, server }) =
     await check('a selected text and its style')
     await page.keyboard.press('c')
     await check('the crop')
+    await choose('Menu', 'Layers')
+    await button('Add a layer').click()
+    await check('the layers')
   })
 
   test('finds none on a phone: at home, in a new room, as a viewer and on a message page', async () => {

@@ -1,4 +1,6 @@
+import { unzipSync } from 'fflate'
 import { expect, test } from 'vitest'
+import type { Point } from '../../client/sdk/index.ts'
 import { BLENDS, blendPixel } from '../../shared/raster/blend.ts'
 import { describeEditor, expectColor, ORANGE, PAPER, PHONE } from './suite.ts'
 
@@ -42,6 +44,50 @@ describeEditor('layers', ({ newRoom, newPerson, visit, observe, server }) => {
     await editor.sees('“Colour” is hidden')
     await button('Colour, locked').press('ArrowUp')
     await expect.poll(() => button('Layer 1, Bot here').getAttribute('aria-pressed')).toBe('true')
+  })
+
+  test('a locked layer opens the panel, my layer outlasts a reload, and I am told when it goes', async () => {
+    const created = await newRoom()
+    const [editor, { room }] = await Promise.all([visit(created.links.editor, { ...PHONE, viewport: { width: 844, height: 390 } }), observe(created)])
+    const { page, button } = editor
+    await room.edit({ targets: ['default'], locked: true })
+    room.stroke({ points: [[300, 300]], size: 10, color: 'orange' })
+    await expectColor(editor, [300, 300], ORANGE)
+    await editor.draw([50, 100], [200, 100])
+    await editor.sees('“Layer 1” is locked')
+    await button('Add a layer').tap()
+    await expect.poll(() => room.layers).toHaveLength(2)
+    await page.reload()
+    await button('Layers').waitFor()
+    await editor.draw([50, 100], [200, 100])
+    await expect.poll(() => room.doodlesAt([100, 100]).map((key) => room.doodle(key).layer)).toEqual([room.layers[1].id])
+    room.clear({ targets: [room.layers[1].id] })
+    await editor.sees('“Layer 2” is gone. You now draw on “Layer 1”.')
+  })
+
+  test('a quick circle is round, a fill closes its gap, the brush can be soft, and the layers download', async () => {
+    const created = await newRoom()
+    const [editor, { entries }] = await Promise.all([visit(created.url), observe(created)])
+    const set = async (name: string, value: number) => {
+      await editor.button('Colour and size').click()
+      await editor.page.getByRole('slider', { name }).fill(String(value))
+      await editor.page.keyboard.press('Escape')
+    }
+    const around = (turn: number): Point => [200 + 100 * Math.cos(2 * Math.PI * turn), 200 + 100 * Math.sin(2 * Math.PI * turn)]
+    await editor.draw(...Array.from({ length: 11 }, (_, at) => around(0.0985 * at)))
+    // Between two samples, where a straight segment passes 5 pixels inside.
+    await expectColor(editor, around(0.25).map(Math.floor) as Point, ORANGE)
+    await editor.button('Fill').click()
+    await set('Close gaps', 12)
+    await editor.draw([200, 200])
+    await expectColor(editor, [200, 200], ORANGE)
+    expect(await editor.colorAt([320, 200])).toEqual(PAPER)
+    await editor.button('Eraser').click()
+    await set('Softness', 80)
+    await editor.draw([180, 200], [220, 200])
+    expect((await entries(3))[2]).toMatchObject({ erase: true, softness: 0.8 })
+    const { name, bytes } = await editor.downloadBy(() => editor.choose('Save and export', /OpenRaster/))
+    expect([name, 'stack.xml' in unzipSync(bytes)]).toEqual(['paper.ora', true])
   })
 
   test('on a phone, a stroke for a layer that was deleted meanwhile goes on a new one', async () => {

@@ -49,7 +49,7 @@ function toolFor({ activeTool, canDraw }: RoomModel, intent: Intent): Tool {
 }
 
 function dragOf(model: RoomModel, tool: Tool, first: Sample): Drag {
-  if (!LOOKING_TOOLS.includes(tool)) model.layers.requireShown()
+  if (!LOOKING_TOOLS.includes(tool)) model.layers.requireDrawable()
   if (isShape(tool)) return undoable(model, drawShape(model, tool, first))
   switch (tool) {
     case 'pen':

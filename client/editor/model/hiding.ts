@@ -24,6 +24,7 @@ export function beginPixelate(model: RoomModel): void {
   const confirm = (box: Box): void => void pixelate(box)
   const pixelate = (box: Box): Promise<void> =>
     app.notices.track('Pixelating', async ({ signal }) => {
+      model.layers.requireDrawable()
       await room.pixelate({ box })
       // It cannot be stopped, so Cancel takes it back.
       if (signal.aborted) room.undo()

@@ -1,6 +1,7 @@
 import { batch, computed, type ReadonlySignal, type Signal, signal } from '@preact/signals'
 import type { Layer, LayerOptions, Room } from '../../sdk/index.ts'
-import type { Notices } from '../app/notices.ts'
+import type { App } from '../app/app.ts'
+import { mayChange } from '../selection/layer-permissions.ts'
 
 export const FIRST_LAYER = 'default'
 
@@ -17,44 +18,43 @@ export class Layers {
   readonly active: ReadonlySignal<Layer>
   private readonly activeId = signal(FIRST_LAYER)
   private readonly room: Room
-  private readonly notices: Notices
+  private readonly app: App
+  private readonly storageKey: string
+  /** The one that I was on before a reload, until the room has it. */
+  private awaited: string | undefined
 
-  constructor(room: Room, notices: Notices) {
+  constructor(room: Room, app: App) {
     this.room = room
-    this.notices = notices
+    this.app = app
+    this.storageKey = `layer:${room.id}:${room.author}`
+    this.awaited = app.tab.read<string>(this.storageKey)
     this.all = signal(room.layers)
     this.active = computed(() => this.all.value.find(({ id }) => id === this.activeId.value) ?? this.all.value[0])
   }
 
-  /** Keeps them in step with the room, until the function that it returns is called. */
-  follow(): () => void {
-    return this.room.on('entries', () => {
-      const [before, { layers }] = [this.all.peek(), this.room]
-      if (layers === before) return
-      const at = before.findIndex(({ id }) => id === this.activeId.peek())
-      const isLeft = ({ id }: Layer): boolean => layers.some((layer) => layer.id === id)
-      batch(() => {
-        this.all.value = layers
-        this.choose(before.slice(0, at + 1).findLast(isLeft)?.id ?? FIRST_LAYER)
-      })
-    })
+  /** Keeps them in step with the room, until the functions that it returns are called. */
+  follow(): (() => void)[] {
+    this.read()
+    return (['entries', 'refused', 'erased', 'status'] as const).map((event) => this.room.on(event, () => this.read()))
   }
 
   choose(id: string): void {
     this.room.setActiveLayer(id)
     this.activeId.value = id
+    this.awaited = undefined
+    this.app.tab.write(this.storageKey, id === FIRST_LAYER ? undefined : id)
   }
 
   /** Above the active one, which it then is. */
   add(name = this.nextName()): string | undefined {
     const below = this.all.value[this.activeIndex + 1]?.id
-    const id = this.notices.attempt(() => this.room.layer({ name, below }))
+    const id = this.app.notices.attempt(() => this.room.layer({ name, below }))
     if (id) this.choose(id)
     return id
   }
 
   change({ id }: Layer, options: LayerOptions): void {
-    this.room.edit({ targets: [id], ...options }).catch((error) => this.notices.fail(error))
+    this.room.edit({ targets: [id], ...options }).catch((error) => this.app.notices.fail(error))
   }
 
   /** Moves the active layer past its neighbour. */
@@ -65,15 +65,31 @@ export class Layers {
   }
 
   delete({ id }: Layer): void {
-    this.notices.attempt(() => this.room.clear({ targets: [id] }))
+    this.app.notices.attempt(() => this.room.clear({ targets: [id] }))
   }
 
-  /** Nobody would see what I drew. */
-  requireShown(): void {
+  /** Throws if nobody would see what I drew, or it would be refused. The panel opens, since the way on is there. */
+  requireDrawable(): void {
     const layer = this.active.value
-    if (!layer.hidden) return
+    const isLocked = !mayChange(this.room, layer)
+    if (!layer.hidden && !isLocked) return
     this.isOpen.value = true
-    throw new Error(`“${nameOfLayer(layer)}” is hidden. Show it, or choose another layer.`)
+    const problem = isLocked ? 'locked. Choose another layer, or add one' : 'hidden. Show it, or choose another layer'
+    throw new Error(`“${nameOfLayer(layer)}” is ${problem}.`)
+  }
+
+  private read(): void {
+    const [before, active, { layers }] = [this.all.peek(), this.active.peek(), this.room]
+    const isLeft = (id: string | undefined): boolean => layers.some((layer) => layer.id === id)
+    batch(() => {
+      this.all.value = layers
+      if (this.awaited && isLeft(this.awaited)) this.choose(this.awaited)
+      if (isLeft(this.activeId.peek())) return
+      this.choose(before.slice(0, before.indexOf(active)).findLast(({ id }) => isLeft(id))?.id ?? FIRST_LAYER)
+      // An open panel shows it.
+      if (this.isOpen.peek()) return
+      this.app.notices.warn(`“${nameOfLayer(active)}” is gone. You now draw on “${nameOfLayer(this.active.peek())}”.`)
+    })
   }
 
   private get activeIndex(): number {

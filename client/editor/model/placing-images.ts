@@ -63,6 +63,7 @@ function offerWayBack(model: RoomModel, base: UploadedImage): () => void {
 async function place(model: RoomModel, image: UploadedImage, space: Region): Promise<void> {
   const { app, room, selection } = model
   try {
+    model.layers.requireDrawable()
     const key = await room.image({ image, box: centredIn(space, image) })
     // A stroke that began during the upload goes on.
     if (model.cancelDoodle.value) return

@@ -109,7 +109,7 @@ export class RoomModel {
     this.toolbox = new Toolbox(this.viewport.fittedZoom, (tool) => offers(app.options.value, tool))
     this.canDraw = computed(() => this.mayDraw.value && !this.history.value)
     const canSelect = computed(() => this.canDraw.value && !this.boxPick.value)
-    this.layers = new Layers(room, app.notices)
+    this.layers = new Layers(room, app)
     this.selection = new Selection({ room, toolbox: this.toolbox, canSelect, fail: (error) => app.notices.fail(error) })
     this.adjustments = new Adjustments(this.selection, room, this.cancelDoodle)
     this.activeTool = computed(() => {
@@ -119,7 +119,7 @@ export class RoomModel {
     this.stops = [...this.followRoom(), ...this.followPeople(), ...followProjection(this), ...this.keepVisit()]
     this.stops.push(...keepWorkInProgress(this), ...followOptions(this), offerHeldWork(this), offerReload(this))
     this.stops.push(
-      this.layers.follow(),
+      ...this.layers.follow(),
       ...this.selection.follow(),
       () => void this.adjustments.settle(),
       announceBases(this),

@@ -95,13 +95,20 @@ test('with ?layer=doodle it has no base', async () => {
 if (process.env.KRITA_TESTS) {
   const found = findProgram(['xvfb-run']) && findProgram(['krita'])
   describeWith({ name: 'Krita', found, install: 'apt install krita xvfb xauth' }, 'Krita', (krita) => {
-    test('flattens it to within two levels of the PNG', { timeout: 240_000 }, async () => {
+    test('flattens it to within two levels of the PNG, or three where an overlay lies on another blend', { timeout: 240_000 }, async () => {
       const folder = scratchFolder()
       const [ora, png] = [join(folder, 'room.ora'), join(folder, 'room.png')]
       writeFileSync(ora, await api.download(room, 'export.ora'))
       const env = { ...process.env, HOME: folder, XDG_RUNTIME_DIR: folder }
       await promisify(execFile)('xvfb-run', ['-a', krita, ora, '--export', '--export-filename', png], { env, timeout: 200_000 })
-      expect(largestDifference(await decodePng(readFileSync(png)), await exported())).toBeLessThanOrEqual(2)
+      const [theirs, ours, { files, layers }] = await Promise.all([decodePng(readFileSync(png)), exported(), opened()])
+      const [overlay, screen] = await Promise.all(
+        ['overlay', 'screen'].map((blend) => decodePng(files[layers.find(({ name }) => name === blend).src])),
+      )
+      // Krita's blend is itself up to a level off, and an overlay on top of it can double that.
+      const allowedAt = (at: number) => (overlay.data[at | 3] > 0 && screen.data[at | 3] > 0 ? 3 : 2)
+      expect(theirs).toMatchObject({ width: ours.width, height: ours.height })
+      expect(ours.data.filter((level, at) => Math.abs(level - theirs.data[at]) > allowedAt(at))).toHaveLength(0)
     })
   })
 }

@@ -15,7 +15,7 @@ const PACKETS_A_BURST = 50
 const { cases, random, options } = fuzzing(3000)
 withShortStacks()
 
-function randomPacket(targets: string[]): Packet {
+function randomPacket(targets: string[], layers: string[]): Packet {
   const key = `key-${randomBelow(random, 6)}`
   if (random() < 0.3) {
     const edit = {
@@ -30,7 +30,9 @@ function randomPacket(targets: string[]): Packet {
     } as const
     return { update: { key, edit: { targets, ...mutateFields(random, edit) } } }
   }
-  const doodle = random() < 0.7 ? randomStroke(random, SIZE) : randomShape(random, SIZE)
+  const drawn = random() < 0.7 ? randomStroke(random, SIZE) : randomShape(random, SIZE)
+  const highlight = drawn.kind === 'stroke' && !drawn.erase && random() < 0.2
+  const doodle = { ...drawn, ...(random() < 0.3 && { layer: pick(random, layers) }), ...(highlight && { highlight }) }
   const tail = random() < 0.3 ? randomStroke(random, SIZE) : undefined
   return { cursor: [3, 4], update: random() < 0.15 ? { key } : { key, doodle, tail, start: randomBelow(random, 30) } }
 }
@@ -41,12 +43,13 @@ test(`${cases} mutated ink packets are each shown or ignored by the SDK, and cha
   const watcher = await join(server.url, { room: created.id, token: created.token })
   onTestFinished(() => watcher.close())
   const targets = [watcher.shape({ shape: 'arrow', from: [2, 2], to: [20, 9] })]
+  const layers = [watcher.layer({ blend: 'overlay', opacity: 0.5 }), 'unknown', targets[0]]
   await watcher.stored()
   const stored = await watcher.pixels()
   const doodle = (liveInk: boolean) => Buffer.from(watcher.read(WHOLE, { liveInk, layer: 'doodle' }).data)
   const { socket, heard } = await rawSocket(server.url, created).ready()
   const sendInk = (packet: Uint8Array) => socket.send(bytesMessage(MESSAGE.ink, packet.subarray(0, MAX_PACKET_BYTES)))
-  const valid = Array.from({ length: 500 }, () => writePacket(randomPacket(targets))).filter(
+  const valid = Array.from({ length: 500 }, () => writePacket(randomPacket(targets, layers))).filter(
     ({ length }) => length < 200,
   )
   // It hears its own ink, which is of no interest here.
@@ -75,5 +78,5 @@ test(`${cases} mutated ink packets are each shown or ignored by the SDK, and cha
   expect(watcher.read(WHOLE, { liveInk: true })).toEqual(stored)
   expect(edits).toBeGreaterThan(0)
   expect([watcher.status, heard.refusals]).toEqual([{ state: 'online', unsent: 0 }, []])
-  expect(await server.info(created)).toMatchObject({ entries: 2 })
+  expect(await server.info(created)).toMatchObject({ entries: 3 })
 })
