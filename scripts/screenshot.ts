@@ -10,7 +10,7 @@ import { sampleImage } from '../server/images/sample.ts'
 import { type Server, startServer } from '../server/index.ts'
 import { editorOn } from '../test/e2e/editor.ts'
 import { CHROMIUM, launchChromium } from '../test/support/browser.ts'
-import { balloon, sailboat, sunAndGulls } from './demo/sketches.ts'
+import { balloon, INK, sailboat, sunAndGulls } from './demo/sketches.ts'
 
 const OUTPUT = fileURLToPath(new URL('../docs/editor.png', import.meta.url))
 
@@ -20,11 +20,56 @@ const GUESTS: { name: string; done: StrokeOptions[]; live: StrokeOptions }[] = [
   { name: 'Hazel Fox', done: sunAndGulls(), live: { points: trace(breeze, 1), color: '#ffffff', size: 5 } },
 ]
 
+/** On the balloon, the sail and the hull, and on the water. */
+const SHADOWS: StrokeOptions[] = [
+  {
+    points: [
+      [425, 94],
+      [398, 140],
+      [410, 195],
+      [441, 248],
+    ],
+    size: 52,
+    pressure: [0.5, 1, 0.8, 0.3],
+  },
+  {
+    points: [
+      [568, 500],
+      [576, 580],
+      [582, 644],
+    ],
+    size: 50,
+    pressure: [0.2, 0.8, 0.8],
+  },
+  {
+    points: [
+      [490, 700],
+      [570, 708],
+      [650, 700],
+    ],
+    size: 26,
+  },
+  {
+    points: [
+      [440, 738],
+      [540, 736],
+      [660, 728],
+    ],
+    size: 56,
+    pressure: [0.5, 1, 0.5],
+    color: '#3d6c9e',
+  },
+]
+
 async function capture(server: Server, browser: Browser): Promise<Buffer> {
   const { id, invites, token, url } = await server.createRoom({ image: sampleImage(), name: 'lake.bmp' })
-  const editor = editorOn(await browser.newPage({ viewport: { width: 1200, height: 800 }, deviceScaleFactor: 1.5 }))
+  const editor = editorOn(await browser.newPage({ viewport: { width: 1540, height: 800 }, deviceScaleFactor: 1.25 }))
   const owner = await join(server.url, { room: id, token })
   const guests: Room[] = []
+  await owner.edit({ targets: ['default'], name: 'Lines' })
+  const colour = owner.layer({ name: 'Colour', below: 'default' })
+  const shading = owner.layer({ name: 'Shading', below: 'default', blend: 'multiply', opacity: 0.8 })
+  await owner.stored()
   await owner.close()
   try {
     await editor.page.goto(url)
@@ -34,14 +79,19 @@ async function capture(server: Server, browser: Browser): Promise<Buffer> {
         join(server.url, { room: id, invite: invites.editor, name }),
       )
       guests.push(guest)
-      for (const stroke of done) guest.stroke(stroke)
+      for (const stroke of done) guest.stroke({ ...stroke, layer: stroke.color === INK ? 'default' : colour })
     }
+    guests[0].setActiveLayer(colour)
+    guests[2].setActiveLayer(shading)
+    for (const stroke of SHADOWS)
+      guests[2].stroke({ color: '#6a4a8c', opacity: 0.5, softness: 1, smooth: true, ...stroke })
     await guests[1].text({ text: 'Wish you were here!', at: [44, 722], size: 31, color: '#ffffff', font: 'serif' })
     await editor.draw(...trace((t) => [46 + 300 * t, 770 - 7 * Math.sin(t * Math.PI)], 1, 12))
+    await editor.choose('Menu', 'Layers')
     await editor.page.mouse.move(100, 20)
     for (const [index, { live }] of GUESTS.entries()) {
       const { points, ...pen } = live
-      const stroke = guests[index].beginStroke(pen)
+      const stroke = guests[index].beginStroke({ ...pen, layer: colour })
       for (const [x, y] of points) {
         stroke.add([x, y])
         guests[index].setCursor([x, y])
@@ -49,8 +99,8 @@ async function capture(server: Server, browser: Browser): Promise<Buffer> {
     }
     await editor.sees(/^Stored$/)
     await editor.sees(GUESTS[2].name)
-    // The cursors glide to their places.
-    await editor.page.waitForTimeout(1000)
+    // The cursors glide to their places, and the thumbnails are drawn.
+    await editor.page.waitForTimeout(2500)
     await editor.painted()
     return await editor.page.screenshot()
   } finally {

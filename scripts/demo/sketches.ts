@@ -1,7 +1,7 @@
 /** What the demo's three clients draw on the sample, a 1200×800 lake at sunrise. */
 import type { Point, StrokeOptions } from '../../client/sdk/index.ts'
 
-const INK = '#33364d'
+export const INK = '#33364d'
 const STEPS = 32
 
 export function balloon(): StrokeOptions[] {

@@ -86,7 +86,7 @@ export function* floodFillSteps(
     return (yield* look(window)).matching({ ...block, x: block.x - window.x, y: block.y - window.y })
   }
 
-  const area = yield* (gap > 0 ? floodClosingGaps(size, [x, y], new Gaps(gap), look) : flood(size, [x, y], matchingIn))
+  const area = yield* gap > 0 ? floodClosingGaps(size, [x, y], new Gaps(gap), look) : flood(size, [x, y], matchingIn)
   const packed = yield* pack({ size, area, color, look })
   return packed.rim && !isBare ? { ...packed, replaces: seedDoodle >>> 0 } : packed
 }

@@ -79,7 +79,8 @@ export class FloodWindow {
     const matching = new Uint8Array(width * height)
     for (let row = 0; row < height; row++) {
       const start = (y + row) * this.width + x
-      for (let column = 0; column < width; column++) if (this.matches(start + column)) matching[row * width + column] = 1
+      for (let column = 0; column < width; column++)
+        if (this.matches(start + column)) matching[row * width + column] = 1
     }
     return matching
   }
@@ -95,7 +96,10 @@ export class FloodWindow {
     }
     const x = pixel % width
     if ((x > 0 && risesFrom(pixel - 1)) || (x + 1 < width && risesFrom(pixel + 1))) return false
-    return !((pixel >= width && risesFrom(pixel - width)) || (pixel < width * (this.height - 1) && risesFrom(pixel + width)))
+    return !(
+      (pixel >= width && risesFrom(pixel - width)) ||
+      (pixel < width * (this.height - 1) && risesFrom(pixel + width))
+    )
   }
 
   /** Whether the edge here is on a higher layer, so that the fill can run on beneath it. */

@@ -48,7 +48,10 @@ describeEditor('layers', ({ newRoom, newPerson, visit, observe, server }) => {
 
   test('a locked layer opens the panel, my layer outlasts a reload, and I am told when it goes', async () => {
     const created = await newRoom()
-    const [editor, { room }] = await Promise.all([visit(created.links.editor, { ...PHONE, viewport: { width: 844, height: 390 } }), observe(created)])
+    const [editor, { room }] = await Promise.all([
+      visit(created.links.editor, { ...PHONE, viewport: { width: 844, height: 390 } }),
+      observe(created),
+    ])
     const { page, button } = editor
     await room.edit({ targets: ['default'], locked: true })
     room.stroke({ points: [[300, 300]], size: 10, color: 'orange' })
@@ -60,7 +63,9 @@ describeEditor('layers', ({ newRoom, newPerson, visit, observe, server }) => {
     await page.reload()
     await button('Layers').waitFor()
     await editor.draw([50, 100], [200, 100])
-    await expect.poll(() => room.doodlesAt([100, 100]).map((key) => room.doodle(key).layer)).toEqual([room.layers[1].id])
+    await expect
+      .poll(() => room.doodlesAt([100, 100]).map((key) => room.doodle(key).layer))
+      .toEqual([room.layers[1].id])
     room.clear({ targets: [room.layers[1].id] })
     await editor.sees('“Layer 2” is gone. You now draw on “Layer 1”.')
   })
@@ -73,7 +78,10 @@ describeEditor('layers', ({ newRoom, newPerson, visit, observe, server }) => {
       await editor.page.getByRole('slider', { name }).fill(String(value))
       await editor.page.keyboard.press('Escape')
     }
-    const around = (turn: number): Point => [200 + 100 * Math.cos(2 * Math.PI * turn), 200 + 100 * Math.sin(2 * Math.PI * turn)]
+    const around = (turn: number): Point => [
+      200 + 100 * Math.cos(2 * Math.PI * turn),
+      200 + 100 * Math.sin(2 * Math.PI * turn),
+    ]
     await editor.draw(...Array.from({ length: 11 }, (_, at) => around(0.0985 * at)))
     // Between two samples, where a straight segment passes 5 pixels inside.
     await expectColor(editor, around(0.25).map(Math.floor) as Point, ORANGE)

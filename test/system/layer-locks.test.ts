@@ -15,7 +15,12 @@ async function act(room: Room, random: Random, steps: number) {
   const layer = () => pick(random, room.layers).id
   const targets = () => room.doodlesIn().filter(() => random() < 0.4)
   const stroke = (options: object) =>
-    room.stroke({ points: unpackPoints(randomStroke(random, SIZE).points).slice(0, 9), size: 12, layer: layer(), ...options })
+    room.stroke({
+      points: unpackPoints(randomStroke(random, SIZE).points).slice(0, 9),
+      size: 12,
+      layer: layer(),
+      ...options,
+    })
   const withTargets = (action: (targets: string[]) => unknown) => () => {
     const chosen = targets()
     return chosen.length > 0 && action(chosen)
@@ -42,7 +47,10 @@ test.each(seeds(Number(process.env.SIMULATION_SEEDS ?? 12)))(
   async (seed) => {
     const random = seededRandom(seed)
     const created = await server().createRoom(undefined, `?width=${SIZE.width}&height=${SIZE.height}`)
-    const [owner, editor] = [await enter(server().url, created), await enter(server().url, await server().invite(created))]
+    const [owner, editor] = [
+      await enter(server().url, created),
+      await enter(server().url, await server().invite(created)),
+    ]
     owner.layer()
     for (const room of [owner, editor]) {
       await expectAgreement(owner, editor)
@@ -55,11 +63,20 @@ test.each(seeds(Number(process.env.SIMULATION_SEEDS ?? 12)))(
     editor.disconnect()
     await act(editor, random, 20)
 
-    const [locked, deleted] = [pick(random, owner.layers.filter(({ author }) => author !== editor.author)).id, pick(random, owner.layers).id]
+    const [locked, deleted] = [
+      pick(
+        random,
+        owner.layers.filter(({ author }) => author !== editor.author),
+      ).id,
+      pick(random, owner.layers).id,
+    ]
     if (deleted !== locked) owner.clear({ targets: [deleted] })
     await owner.edit({ targets: [locked], locked: true })
     await owner.stored()
-    const look = () => [owner.layers.find(({ id }) => id === locked), sha256(owner.read({ x: 0, y: 0, ...SIZE }, { layer: locked }).data)]
+    const look = () => [
+      owner.layers.find(({ id }) => id === locked),
+      sha256(owner.read({ x: 0, y: 0, ...SIZE }, { layer: locked }).data),
+    ]
     const before = look()
     editor.connect()
     await expect.poll(() => editor.status).toMatchObject({ state: 'online', unsent: 0 })

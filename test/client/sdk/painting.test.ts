@@ -46,7 +46,18 @@ test.each([0, 6])('flat colour is filled again beneath its shading, up to the li
   const colour = { kind: 'layer', key: 'colour', below: 'default' }
   const shading = [
     { kind: 'layer', key: 'shade', below: 'default', blend: 'multiply' },
-    { kind: 'stroke', layer: 'shade', points: [[20, 60], [140, 100]], size: 60, softness: 1, color: 'purple', opacity: 0.6 },
+    {
+      kind: 'stroke',
+      layer: 'shade',
+      points: [
+        [20, 60],
+        [140, 100],
+      ],
+      size: 60,
+      softness: 1,
+      color: 'purple',
+      opacity: 0.6,
+    },
   ]
   const wall = { kind: 'shape', shape: 'rectangle', from: [100, 0], to: [102, 140], filled: true, color: 'black' }
   const fill = (color: string) => ({ kind: 'fill', at: [60, 50], color, layer: 'colour', gap })
@@ -55,7 +66,10 @@ test.each([0, 6])('flat colour is filled again beneath its shading, up to the li
   await Promise.all([expectAgreement(room), expectAgreement(ideal.room)])
   expect(largestDifference(await room.pixels(), await ideal.room.pixels())).toBeLessThanOrEqual(1)
   const colourAt = (x: number) => [...room.read({ x, y: 85, width: 1, height: 1 }, { layer: 'colour' }).data]
-  expect([90, 110].map(colourAt)).toEqual([[255, 215, 0, 255], [0, 128, 128, 255]])
+  expect([90, 110].map(colourAt)).toEqual([
+    [255, 215, 0, 255],
+    [0, 128, 128, 255],
+  ])
 })
 
 test('a softness or a gap that makes no sense is refused by name', async () => {

@@ -14,7 +14,18 @@ import { launchServer, scratchFolder, type TestServer } from '../../support/serv
 import { decodePng } from '../render/rooms.ts'
 
 const COLORS = ['#e5484d', '#2f7df6', '#2fa866', '#8e5cf0', '#8d5a36', '#ffa500']
-const band = (y: number, rest: object) => ({ kind: 'stroke', points: [[10, y], [150, y + 25], [310, y]], size: 50, softness: 0.6, smooth: true, ...rest })
+const band = (y: number, rest: object) => ({
+  kind: 'stroke',
+  points: [
+    [10, y],
+    [150, y + 25],
+    [310, y],
+  ],
+  size: 50,
+  softness: 0.6,
+  smooth: true,
+  ...rest,
+})
 
 let api: TestServer
 let room: CreatedRoom
@@ -57,7 +68,9 @@ test('export.ora has the base and each layer, top first, with a merged image and
   expect(layers.map((layer) => [layer.name, layer['composite-op'], layer.opacity, layer.visibility].join())).toEqual([
     'Empty,svg:src-over,1,visible',
     '&#60;&#34;Sketch&#34;&#62; &#38; 空,svg:src-over,1,hidden',
-    ...BLENDS.map((blend, at) => `${blend},svg:${blend.replace('normal', 'src-over')},${at % 2 ? 0.6 : 1},visible`).reverse(),
+    ...BLENDS.map(
+      (blend, at) => `${blend},svg:${blend.replace('normal', 'src-over')},${at % 2 ? 0.6 : 1},visible`,
+    ).reverse(),
     'Layer 1,svg:src-over,1,visible',
     'Layer 1 highlights,svg:multiply,1,visible',
     'Background,svg:src-over,1,visible',
@@ -79,10 +92,16 @@ test.each(['', '?width=115'])('the layers of export.ora%s make the picture again
     const raw = { width, height, channels: 4 } as const
     const input = Buffer.from(data.map((level, at) => (at % 4 === 3 ? 255 : level)))
     const blend = layer['composite-op'].replace(/svg:(src-)?/, '') as Blend
-    const blended = await sharp(Uint8ClampedArray.from(levels), { raw }).composite([{ input, raw, blend }]).raw().toBuffer()
-    for (let at = 0; at < levels.length; at++) levels[at] += ((blended[at] - levels[at]) * data[at | 3] * Number(layer.opacity)) / 255
+    const blended = await sharp(Uint8ClampedArray.from(levels), { raw })
+      .composite([{ input, raw, blend }])
+      .raw()
+      .toBuffer()
+    for (let at = 0; at < levels.length; at++)
+      levels[at] += ((blended[at] - levels[at]) * data[at | 3] * Number(layer.opacity)) / 255
   }
-  expect(largestDifference({ ...picture, data: Uint8Array.from(levels, Math.round) }, await exported(query))).toBeLessThanOrEqual(2)
+  expect(
+    largestDifference({ ...picture, data: Uint8Array.from(levels, Math.round) }, await exported(query)),
+  ).toBeLessThanOrEqual(2)
 })
 
 test('with ?layer=doodle it has no base', async () => {
@@ -95,12 +114,17 @@ test('with ?layer=doodle it has no base', async () => {
 if (process.env.KRITA_TESTS) {
   const found = findProgram(['xvfb-run']) && findProgram(['krita'])
   describeWith({ name: 'Krita', found, install: 'apt install krita xvfb xauth' }, 'Krita', (krita) => {
-    test('flattens it to within two levels of the PNG, or three where an overlay lies on another blend', { timeout: 240_000 }, async () => {
+    test('flattens it to within two levels of the PNG, or three where an overlay lies on another blend', {
+      timeout: 240_000,
+    }, async () => {
       const folder = scratchFolder()
       const [ora, png] = [join(folder, 'room.ora'), join(folder, 'room.png')]
       writeFileSync(ora, await api.download(room, 'export.ora'))
       const env = { ...process.env, HOME: folder, XDG_RUNTIME_DIR: folder }
-      await promisify(execFile)('xvfb-run', ['-a', krita, ora, '--export', '--export-filename', png], { env, timeout: 200_000 })
+      await promisify(execFile)('xvfb-run', ['-a', krita, ora, '--export', '--export-filename', png], {
+        env,
+        timeout: 200_000,
+      })
       const [theirs, ours, { files, layers }] = await Promise.all([decodePng(readFileSync(png)), exported(), opened()])
       const [overlay, screen] = await Promise.all(
         ['overlay', 'screen'].map((blend) => decodePng(files[layers.find(({ name }) => name === blend).src])),
