@@ -183,7 +183,7 @@ export class ClientSocket implements Peer {
       this.close(new CodoodleError('sync-timeout', 'An update depends on others that never came. Answer the step 1.'))
     } else {
       this.send(HEARTBEAT)
-      this.socket.ping()
+      if (this.silentHeartbeats > 0) this.socket.ping()
       const { presences } = this.room.peers
       if (this.silentHeartbeats >= ABSENT_HEARTBEATS) presences.leave(this)
       else presences.renew(this)
