@@ -3,6 +3,9 @@ import type { Page } from 'playwright-core'
 import { expect, test } from 'vitest'
 import { describeEditor, PHONE } from './suite.ts'
 
+/** axe-core reads a shadow root's styles by copying them into a `<style>`, which the page's policy forbids. */
+const FOR_AXE = { reducedMotion: 'reduce', bypassCSP: true } as const
+
 /** By the WCAG 2.2 AA rules, axe-core's best practices and its experimental rules. */
 async function faultsOn(page: Page) {
   if (await page.evaluate(() => !('axe' in window))) await page.evaluate(axe.source)
@@ -20,7 +23,7 @@ describeEditor('axe-core in the editor', ({ newRoom, visit, observe, server }) =
   test('finds no fault in a room, its menus, panels, modes and dialogs', async () => {
     const room = await newRoom()
     await Promise.all([server().save(room), observe(await server().invite(room, 'editor', 'Teal Heron'))])
-    const { page, button, choose, draw, sees } = await visit(room.url, { reducedMotion: 'reduce' })
+    const { page, button, choose, draw, sees } = await visit(room.url, FOR_AXE)
     const check = async (what: string) => {
       expect.soft(await faultsOn(page), what).toEqual([])
       await page.keyboard.press('Escape')
@@ -59,7 +62,7 @@ describeEditor('axe-core in the editor', ({ newRoom, visit, observe, server }) =
 
   test('finds none on a phone: at home, in a new room, as a viewer and on a message page', async () => {
     const room = await newRoom()
-    const { page, button, sees } = await visit(room.links.viewer, { ...PHONE, reducedMotion: 'reduce' })
+    const { page, button, sees } = await visit(room.links.viewer, { ...PHONE, ...FOR_AXE })
     const check = async (what: string) => expect.soft(await faultsOn(page), what).toEqual([])
     await check('a viewer')
     await page.goto(`${server().url}/r/unknown`)

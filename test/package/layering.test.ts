@@ -40,7 +40,19 @@ test.each([
 /** From the bottom up. A file at the top of its package counts as a folder of its own. */
 const LAYERS = {
   'shared/': [
-    ...['errors.ts', 'pixels.ts', 'limits.ts', 'unknown-options.ts', 'raster', 'bmp', 'text', 'smoothing', 'document', 'replay'],
+    ...[
+      'errors.ts',
+      'encode-bytes.ts',
+      'pixels.ts',
+      'limits.ts',
+      'unknown-options.ts',
+      'raster',
+      'bmp',
+      'text',
+      'smoothing',
+      'document',
+      'replay',
+    ],
     ...['protocol', 'flatten.ts', 'index.ts'],
   ],
   'client/sdk/': [

@@ -25,5 +25,6 @@ test('a survey names what is visible and what its author can undo and redo', asy
     clear: { kind: 'clear', targets: [first, others] },
     undoTarget: first,
     redoTarget: second,
+    nextStep: 1,
   })
 })

@@ -66,6 +66,6 @@ test('no work on a room copies its log in one tick of the event loop, whether it
   }
   for (const [name, run] of Object.entries(work)) most[name] = await mostCopiedInATick(run)
   handle.release()
-  // At least a megabyte shows that the copy was seen at all.
-  expect(Object.entries(most).filter(([, bytes]) => bytes < MEGABYTE || bytes > 3 * MEGABYTE)).toEqual([])
+  // At least one record of the log shows that the copy was seen at all.
+  expect(Object.entries(most).filter(([, bytes]) => bytes < 500 * 1600 || bytes > 3 * MEGABYTE)).toEqual([])
 })

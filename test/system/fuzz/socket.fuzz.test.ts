@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import * as Y from 'yjs'
 import type { Room } from '../../../server/rooms/room.ts'
 import { ClientSocket } from '../../../server/sync/client-socket.ts'
+import { Framer } from '../../../server/sync/framer.ts'
 import { encodeBmp } from '../../../shared/bmp/encode.ts'
 import { createItem, writeStateVector, writeUpdate } from '../../../shared/document/update.ts'
 import { writePacket } from '../../../shared/protocol/ink.ts'
@@ -100,9 +101,11 @@ async function deliver({ services }: TestServer, room: Room, author: string, mes
   const identity = { room: room.id, author, role: 'editor' } as const
   const { report, settings } = services
   const parts = { room, identity, report, limits: settings.limits, version: 1 }
+  const write = (frame: Buffer) => socket.send(frame.subarray(frame[1] === 126 ? 4 : 2))
   new ClientSocket({
     socket: socket as never,
-    transport: new EventEmitter() as never,
+    transport: Object.assign(new EventEmitter(), { write }) as never,
+    framer: new Framer(),
     transfer: services.transfers.begin(),
     ...parts,
   })
