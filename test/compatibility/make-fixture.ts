@@ -56,6 +56,7 @@ async function drawFirstPart(api: Api, { id, token }: Pass) {
   await api.addEntries(editor, [{ kind: 'filter', filter: 'invert' }, wave(20), { kind: 'clear' }])
   const body = buildBmp({ width: 121, height: 80, bitCount: 32, topDown: true, pixel: fadingAtTheBottom })
   await api.json('PUT', `/rooms/${id}/base?name=second.bmp`, { token, body })
+  await drawAndErase(api, owner)
   await api.addEntries(demoted, [wave(8, { size: 0.7, color: '#0b68cb' }), wave(13, { size: 2, color: '#0b68cb' })])
   // Enough bytes for compaction to seal a record. They lie off the image, where they are quick to draw.
   await api.addEntries(demoted, Array(5).fill(wave(-500, {}, 10_000)))
@@ -71,8 +72,42 @@ async function drawFirstPart(api: Api, { id, token }: Pass) {
     { kind: 'shape', shape: 'line', from: [0, 76], to: [121, 72], size: 1, color: '#111' },
     { kind: 'text', text: 'Hi é', at: [76, 38], size: 18, color: '#5b21b6' },
   ])
+  await paintAndMarkUp(api, editor)
   await api.addEntries(removed, [wave(50, { size: 20, color: '#000' })])
   return { owner: owner as typeof editor, editor, demoted, removed }
+}
+
+/** Before any save, since an erasure deletes those. */
+async function drawAndErase(api: Api, owner: Pass & Parameters<Api['invite']>[0]) {
+  const { id, token } = owner
+  const erased = await api.invite(owner, 'editor', 'Olive Wren')
+  await api.addEntries(erased, [wave(60)])
+  await api.json('POST', `/rooms/${id}/redactions`, { token, json: { box: [104, 2, 12, 9] } })
+  await api.request('DELETE', `/rooms/${id}/authors/${erased.author}`, { token })
+  await api.json('PATCH', `/rooms/${id}`, { token, json: { title: 'Every kind' } })
+}
+
+async function paintAndMarkUp(api: Api, editor: Pass) {
+  const body = buildBmp({ width: 9, height: 7 })
+  const { image } = await api.json('POST', `/rooms/${editor.id}/images`, { token: editor.token, body })
+  const steps = [
+    { kind: 'layer', key: 'colour', name: 'Colour', below: 'default' },
+    { kind: 'layer', key: 'light', blend: 'screen', opacity: 0.7, locked: true },
+    { kind: 'shape', shape: 'rectangle', from: [84, 58], to: [104, 70], size: 1, color: '#111', meta: { note: 1 } },
+    { kind: 'fill', at: [94, 64], tolerance: 90, gap: 2, color: '#f5d90a', layer: 'colour' },
+    wave(44, { size: 16, softness: 0.8, color: '#f76b15', layer: 'light' }),
+    wave(47, { size: 8, softness: 0.5, erase: true, layer: 'light' }),
+    wave(46, { size: 7, highlight: true, smooth: true, color: '#ffe629' }, 9),
+    { kind: 'image', key: 'placed', image, box: [8, 4, 22, 16] },
+    { kind: 'pixelate', box: [40, 4, 24, 16], cell: 8 },
+    { kind: 'step', at: [72, 12], size: 10 },
+    { kind: 'text', key: 'label', text: 'Two lines', at: [84, 14], size: 9, width: 26, bold: true, backing: true },
+    { kind: 'edit', targets: ['placed', 'first-part'], rotate: 8, scale: 0.9, move: [2, 1] },
+    { kind: 'edit', targets: ['label'], text: 'New words', color: '#0b68cb' },
+    { kind: 'edit', targets: ['colour'], blend: 'multiply' },
+    { kind: 'duplicate', targets: ['placed'], move: [0, 50] },
+  ]
+  for (const entry of steps) await api.addEntries(editor, [entry])
 }
 
 type Members = Awaited<ReturnType<typeof drawFirstPart>>
@@ -87,6 +122,8 @@ async function drawTail(api: Api, { owner, editor, demoted, removed }: Members) 
     [demoted, { kind: 'stroke', points: [0, 70].map((at) => [20 + at / 2, at]), size: 5, erase: true }],
     [demoted, { kind: 'undo' }],
     [demoted, { kind: 'redo' }],
+    [editor, { kind: 'crop', box: [2, 1, 116, 78] }],
+    [editor, { kind: 'turn', degrees: 180, flip: 'horizontal' }],
   ]
   for (const [member, entry] of steps) await api.addEntries(member, [entry])
   const { id, token } = owner
