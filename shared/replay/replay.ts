@@ -301,7 +301,8 @@ function bytesOf({ x, y, width, height }: Region, rgba: Uint8Array): Uint8Array 
 function overRow(pixels: Int32Array, place: number, count: number, rgba: DataView, at: number): void {
   for (let index = 0; index < count; index++) {
     const pixel = pixels[place + index]
-    if (pixel !== 0) rgba.setInt32(at + 4 * index, over(pixel, rgba.getInt32(at + 4 * index)))
+    if ((pixel & 255) === 255) rgba.setInt32(at + 4 * index, pixel)
+    else if (pixel !== 0) rgba.setInt32(at + 4 * index, over(pixel, rgba.getInt32(at + 4 * index)))
   }
 }
 
