@@ -4,8 +4,12 @@ import { TILE } from './grid.ts'
 import type { Kernel } from './simd/kernel.ts'
 import type { Trace } from './trace.ts'
 
-/** The kernel measures all of a segment's box, where `Capsule` finds the part that is within reach. */
-const MOST_KERNEL_SPAN = 2 * TILE
+/**
+ * The kernel measures all of a segment's box, where `Capsule` finds the part that is within reach. So `Capsule` takes
+ * big boxes, and diagonals that leave more than this many pixels of theirs empty.
+ */
+const MOST_EMPTY_PIXELS = 1024
+const MOST_SPAN = 2 * TILE
 
 /** Covers the listed segments, or all. The kernel takes those that it is faster at; the result is the same without it. */
 export function coverTrace(
@@ -35,7 +39,8 @@ export function coverTrace(
     const toY = points[2 * end + 1]
     const spanX = Math.abs(toX - fromX) / 2 + reach
     const spanY = Math.abs(toY - fromY) / 2 + reach
-    if (radii[segment] !== radius || radii[end] !== radius || spanX + spanY > MOST_KERNEL_SPAN) {
+    const isCompact = spanX + spanY <= MOST_SPAN && Math.abs((toX - fromX) * (toY - fromY)) <= MOST_EMPTY_PIXELS
+    if (!isCompact || radii[segment] !== radius || radii[end] !== radius) {
       capsule.cover(coverage, trace, segment)
       continue
     }

@@ -85,7 +85,7 @@ export function oneMoreStroke(server: Codoodle, room: string) {
 }
 
 /** Our server, freshly started on a room of `count` scribbles that it has not loaded yet. The room's preview is made. */
-export async function startWithHistory(bench: Bench, count: number) {
+export async function startWithHistory(bench: Bench, count: number, flags: string[] = []) {
   const limits =
     count < DEFAULT_LIMITS.roomEntries
       ? []
@@ -104,7 +104,7 @@ export async function startWithHistory(bench: Bench, count: number) {
   const data = bench.newFolder()
   cpSync(original, data, { recursive: true })
   flushFolder(data)
-  const server = await startCodoodle(bench, ['--data', data, ...limits])
+  const server = await startCodoodle(bench, ['--data', data, ...limits, ...flags])
   const stop = () => server.stop().then(() => rmSync(data, { recursive: true }))
   return { ...server, stop, room: { id: readFileSync(idFile, 'utf8'), known: stateOf(count) } }
 }
