@@ -120,7 +120,8 @@ async function assemble(
   const runner = new JobRunner({ storage, rules: JOB_RULES, perform, log })
   // Jobs stop before the rooms and threads that they use.
   closers.push(() => queue.close())
-  if (settings.jobs !== false) await queue.work((job, closing) => runner.run(job, closing))
+  if (settings.jobs !== false)
+    await queue.work((job, closing) => runner.run(job, closing).finally(() => jobs.noteTry(job)))
   const transfers = new Transfers(limits.transferBytes)
   return {
     settings,

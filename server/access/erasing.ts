@@ -1,7 +1,7 @@
 /** From the moment that an erasure is accepted until the room has been rewritten, the room serves nobody. */
 
 import { roomErasing } from '../storage/failures.ts'
-import type { Access, HashedFile, Storage } from '../storage/storage.ts'
+import type { Access, HashedFile, Storage, StreamedFile } from '../storage/storage.ts'
 import { requireRoom } from './require-room.ts'
 
 export function requireNotErasing({ erasing }: Access): void {
@@ -12,7 +12,7 @@ export function requireNotErasedSince(before: Access, now: Access): void {
   if (now.erasing !== undefined || now.erasures !== before.erasures) throw roomErasing()
 }
 
-export type KeepFile = (name: string, file: HashedFile) => Promise<void>
+export type KeepFile = (name: string, file: HashedFile | StreamedFile) => Promise<void>
 
 /** Call it before reading what a file is made from. The file is then refused if an erasure has ended meanwhile. */
 export async function fileKeeper(storage: Pick<Storage, 'room' | 'putFile'>, room: string): Promise<KeepFile> {

@@ -1,11 +1,14 @@
+import { finished } from 'node:stream'
 import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
 import { EXPORT_FORMATS, type ExportFormat } from '../../shared/protocol/export-formats.ts'
 import { downloadName } from '../jobs/file-name.ts'
 import type { RoomFeed } from '../render/room-source.ts'
+import { Spooling } from '../render/spooled/spooling.ts'
 import { roomFeed } from '../rooms/room-feed.ts'
-import { isCached, sendBytes } from './files.ts'
+import { openSpool } from '../storage/files/spool.ts'
+import { isCached, sendBytes, sendStreamed } from './files.ts'
 import { pascalCase } from './openapi.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { failures, fileResponse, noContent, roomParameters, wholeNumber } from './schemas.ts'
@@ -24,7 +27,7 @@ const lossyExportQuery = exportQuery.extend({
 })
 
 export function exportRoutes(app: Routes, context: RouteContext): void {
-  const { guards, renderer, previews, pyramids } = context
+  const { guards, storage, renderer, previews, pyramids } = context
   const onRequest = guards.role('viewer')
   /** The ETag last sent for each state of a room and choice of options, so that a 304 seldom needs a render. */
   const etags = new LRUCache<string, string>({ max: 10_000 })
@@ -56,20 +59,22 @@ export function exportRoutes(app: Routes, context: RouteContext): void {
         const hold = guards.holdBytes(reply)
         const options = { format, quality, width, layer, upto, room: room.id, signal: whileCallerWaits(reply) }
         const feed = async (): Promise<RoomFeed> => pyramids.feedForExport(await roomFeed(context, room.id))
-        const { bytes, name, entries, checksum } = await renderer.flatten(feed, options)
+        const spooling = new Spooling(storage, room.id, openSpool)
+        const rendered = await renderer
+          .flattenFeed(feed, spooling, options)
+          .finally(() => finished(reply.raw, () => void spooling.close()))
+        const { name, entries, checksum } = rendered
         const version = versionAt(entries)
         await guards.confirmNothingErased(request)
         // After a restore from a backup, the map can grow to the same size with other entries.
         const etag = `${version}-${checksum}`
         etags.set(`${room.id}/${version}`, etag)
         if (isCached(request, reply, etag)) return reply.status(304).send()
-        hold(bytes.length)
-        return sendBytes(
-          reply,
-          type,
-          bytes,
-          downloadName({ title: room.access.title, name }, `${layer ? '-doodle' : ''}.${format}`),
-        )
+        const fileName = downloadName({ title: room.access.title, name }, `${layer ? '-doodle' : ''}.${format}`)
+        // A spool counts too, since the system's temporary folder may be in memory.
+        hold('bytes' in rendered ? rendered.bytes.length : rendered.size)
+        if ('bytes' in rendered) return sendBytes(reply, type, rendered.bytes, fileName)
+        return sendStreamed(reply, type, await spooling.file(rendered), fileName)
       },
     })
   }

@@ -1,7 +1,8 @@
+import { Readable } from 'node:stream'
 import contentDisposition from 'content-disposition'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { CodoodleError } from '../../shared/errors.ts'
-import type { Storage } from '../storage/storage.ts'
+import type { Storage, StreamedFile } from '../storage/storage.ts'
 
 export interface StoredFileAnswer {
   readonly room: string
@@ -23,6 +24,11 @@ export function isCached(request: FastifyRequest, reply: FastifyReply, version: 
 export function sendBytes(reply: FastifyReply, type: string, bytes: Uint8Array, downloadAs?: string): FastifyReply {
   if (downloadAs) reply.header('content-disposition', contentDisposition(downloadAs))
   return reply.type(type).send(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))
+}
+
+export function sendStreamed(reply: FastifyReply, type: string, file: StreamedFile, downloadAs: string): FastifyReply {
+  reply.headers({ 'content-disposition': contentDisposition(downloadAs), 'content-length': file.size })
+  return reply.type(type).send(Readable.from(file.pieces(), { objectMode: false }))
 }
 
 export async function sendStoredFile(

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { EventEmitter } from 'node:events'
 import { writeStateVector } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Caller } from '../access/members.ts'
@@ -16,7 +16,7 @@ import {
   type RoomRecord,
   type Storage,
 } from '../storage/storage.ts'
-import type { JobQueue } from './job-queue.ts'
+import { type JobQueue, jobKey } from './job-queue.ts'
 import { checkJobMayFit } from './result-limit.ts'
 import { startErasure } from './start-erasure.ts'
 
@@ -40,6 +40,8 @@ export class Jobs {
   private readonly dependencies: Dependencies
   /** Jobs between their check and their storing, by room, which the counts in storage do not show yet. */
   private readonly arriving: string[] = []
+  /** Emits the `jobKey` of each job that this process has tried. */
+  private readonly tries = new EventEmitter().setMaxListeners(0)
 
   constructor(dependencies: Dependencies) {
     this.dependencies = dependencies
@@ -94,8 +96,13 @@ export class Jobs {
     for (let pause = 5; ; pause = Math.min(pause * 1.3, LONGEST_POLL_MS)) {
       const job = await this.find(id, kind)
       if (isFinished(job) || !keepWaiting()) return job
-      await sleep(pause)
+      await this.nextTry(id, pause)
     }
+  }
+
+  /** Call it when a try has ended, so that those who wait for the job need not wait for their next poll. */
+  noteTry(id: JobId): void {
+    this.tries.emit(jobKey(id))
   }
 
   async delete({ identity, role }: Caller, job: JobRecord): Promise<void> {
@@ -104,6 +111,18 @@ export class Jobs {
     }
     await this.dependencies.storage.deleteJob(job)
     await this.dependencies.storage.deleteFile(job.room, fileNames.job(job.id))
+  }
+
+  private nextTry(id: JobId, mostMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      const end = (): void => {
+        clearTimeout(timer)
+        this.tries.off(jobKey(id), end)
+        resolve()
+      }
+      const timer = setTimeout(end, mostMs)
+      this.tries.on(jobKey(id), end)
+    })
   }
 
   private async checkCapacity(room: RoomRecord, job: JobRecord, saveBytes: number, ahead: string[]): Promise<void> {

@@ -4,8 +4,10 @@ import { requireRoom } from '../access/require-room.ts'
 import type { Limits } from '../limits.ts'
 import type { Renderer } from '../render/renderer.ts'
 import type { RoomFeed, RoomSource } from '../render/room-source.ts'
+import { Spooling } from '../render/spooled/spooling.ts'
 import { roomFeed } from '../rooms/room-feed.ts'
 import type { Rooms } from '../rooms/rooms.ts'
+import { rowOf } from '../storage/files/pieces.ts'
 import { fileNames, type JobRecord, type JobResult, type RenderTask, type Storage } from '../storage/storage.ts'
 import { downloadName } from './file-name.ts'
 import type { JobContext } from './job-runner.ts'
@@ -29,18 +31,24 @@ export async function renderJob(
   const source = (): Promise<RoomSource> => rooms.pinnedSource(room, readStateVector(pin))
   const feed = (): Promise<RoomFeed> => roomFeed({ storage, rooms }, room, readStateVector(pin))
   const scheduling = { room, priority, signal }
-  const rendered =
-    task.kind === 'save'
-      ? await renderer.flatten(feed, { format: 'bmp', hashed: true, ...scheduling })
-      : await renderer.timelapse(source, { ...task, ...scheduling }, onProgress)
-  const { bytes, width, height, name } = rendered
-  const record = await requireRoom(storage, room)
-  const { title } = record.access
-  const fileName = downloadName({ title, name }, task.kind === 'save' ? '.bmp' : `-timelapse.${task.format}`)
-  const pixelHash = 'pixelHash' in rendered ? rendered.pixelHash : undefined
-  const result = { width, height, bytes: bytes.length, fileName, pixelHash }
-  const file = { hash: rendered.hash as string, bytes }
-  await checkResultFits({ storage, limits }, record, file)
-  await keep(fileNames.job(id), file)
-  return result
+  const spooling = new Spooling(storage, room, () => storage.openSpool())
+  try {
+    const rendered =
+      task.kind === 'save'
+        ? await renderer.flattenFeed(feed, spooling, { format: 'bmp', hashed: true, ...scheduling })
+        : await renderer.timelapse(source, { ...task, ...scheduling }, onProgress)
+    const { width, height, name } = rendered
+    const record = await requireRoom(storage, room)
+    const { title } = record.access
+    const fileName = downloadName({ title, name }, task.kind === 'save' ? '.bmp' : `-timelapse.${task.format}`)
+    const pixelHash = 'pixelHash' in rendered ? rendered.pixelHash : undefined
+    const file =
+      'bytes' in rendered ? { hash: rendered.hash as string, bytes: rendered.bytes } : await spooling.file(rendered)
+    const row = rowOf(file)
+    await checkResultFits({ storage, limits }, record, row)
+    await keep(fileNames.job(id), file)
+    return { width, height, bytes: row.size, fileName, pixelHash }
+  } finally {
+    await spooling.close()
+  }
 }

@@ -1,7 +1,8 @@
 /** The `roomJobBytes` limit. Equal files are stored once, so a second save of the same picture always fits. */
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Limits } from '../limits.ts'
-import { fileNames, type HashedFile, type JobRecord, type RoomRecord, type Storage } from '../storage/storage.ts'
+import type { FileRow } from '../storage/rows.ts'
+import { fileNames, type JobRecord, type RoomRecord, type Storage } from '../storage/storage.ts'
 
 interface Dependencies {
   readonly storage: Storage
@@ -34,12 +35,12 @@ export async function checkJobMayFit(
 export async function checkResultFits(
   { storage, limits }: Dependencies,
   room: RoomRecord,
-  { hash, bytes }: HashedFile,
+  { hash, size }: FileRow,
 ): Promise<void> {
-  if (room.jobBytes + bytes.length <= limits.roomJobBytes) return
+  if (room.jobBytes + size <= limits.roomJobBytes) return
   // An unfinished job may have stored its file already: an equal one that runs beside this, or an earlier try.
   const jobs = await storage.jobs(room.id)
-  for (const { id } of jobs.filter(({ result }) => (result?.bytes ?? bytes.length) === bytes.length).reverse()) {
+  for (const { id } of jobs.filter(({ result }) => (result?.bytes ?? size) === size).reverse()) {
     if ((await storage.statFile(room.id, fileNames.job(id)))?.hash === hash) return
   }
   throw noSpace(limits, room)

@@ -1,7 +1,7 @@
 import { createHash, type Hash } from 'node:crypto'
 import { crc32 } from 'node:zlib'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
-import type { Density } from '../../shared/bmp/header.ts'
+import { checkRowsPresent, type Density, parseHeader } from '../../shared/bmp/header.ts'
 import { projectBmp } from '../../shared/bmp/project.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import { type Timeline, timelineOf } from '../../shared/document/timeline.ts'
@@ -15,17 +15,17 @@ import { hashedFile } from '../storage/hashed-file.ts'
 import { bandsOf, bufferedBandsOf } from './bands.ts'
 import { scaledToWidth } from './base-pixels.ts'
 import { type BaseReader, baseReader } from './base-reader.ts'
+import { BmpPatcher } from './bmp-patcher.ts'
 import { checkFormatHolds, encodeExport } from './export-file.ts'
 import { baseOf, fetchImage } from './room-reading.ts'
 import type { Output, RoomReplay } from './room-replay.ts'
 import type { TaskHost } from './task-runner.ts'
-import type { Flattened, Tasks } from './tasks.ts'
+import type { Flattened, FlattenRequest } from './tasks.ts'
 
-type Request = Tasks['flatten']['input']
 type Images = Pick<TaskHost, 'image'>
 type Picture = Pixels & { readonly density?: Density }
 
-export async function flatten(room: RoomReplay, request: Request, host: Images): Promise<Flattened> {
+export async function flatten(room: RoomReplay, request: FlattenRequest, host: Images): Promise<Flattened> {
   const timeline = baseTimelineOf(room, request.upto)
   const [base, projection] = [baseOf(timeline).entry, timeline.projection()]
   const size = request.width === undefined ? projection.size : scaledToWidth(projection.size, request.width)
@@ -72,8 +72,27 @@ async function patchBase(
   return projected(await restoreProfile(await fetchImage(host, original), file, doodled))
 }
 
-/** Only one band's pixels exist at a time. */
-async function patch(file: Uint8Array, { replay, loadImages, leave }: Output, pixelHash?: Hash): Promise<Uint8Array> {
+async function patch(file: Uint8Array, output: Output, pixelHash?: Hash): Promise<Uint8Array> {
+  if (pixelHash) return patchAndHash(file, output, pixelHash)
+  const { replay, area, loadImages, leave } = output
+  const header = parseHeader(file)
+  checkRowsPresent(file, header)
+  const patcher = new BmpPatcher(file, header)
+  for (const [band] of bandsOf(area)) {
+    const region = within(area, band)
+    await loadImages(region)
+    patcher.patch(replay, region)
+    leave(region)
+  }
+  return file
+}
+
+/** The hash takes every pixel, in the order of the picture as it shows. */
+async function patchAndHash(
+  file: Uint8Array,
+  { replay, loadImages, leave }: Output,
+  pixelHash: Hash,
+): Promise<Uint8Array> {
   const bitmap = openBitmap(file)
   const projection = replay.timeline.projection()
   let turned: Uint8Array | undefined
@@ -85,7 +104,7 @@ async function patch(file: Uint8Array, { replay, loadImages, leave }: Output, pi
     leave(region)
     bitmap.write(region, rgba)
     if (projection.orientation !== UPRIGHT) turned = projection.pixelsToPicture({ ...region, data: rgba }, turned).data
-    pixelHash?.update(turned ?? rgba)
+    pixelHash.update(turned ?? rgba)
   }
   return file
 }
@@ -93,7 +112,7 @@ async function patch(file: Uint8Array, { replay, loadImages, leave }: Output, pi
 /** Without a base, the doodles alone. */
 async function newFile(
   readBase: BaseReader | undefined,
-  { format, quality }: Request,
+  { format, quality }: FlattenRequest,
   output: Output,
   pixelHash?: Hash,
 ): Promise<Uint8Array> {

@@ -1,7 +1,6 @@
 import type { EntryQuery } from '../../shared/document/plain/list-entries.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Region, Size } from '../../shared/pixels.ts'
-import type { ExportRequest } from '../../shared/protocol/export-formats.ts'
 import type { TimelapseOptions } from '../../shared/protocol/resources.ts'
 import type { Bounds } from '../../shared/raster/bounds.ts'
 import type { ErasurePlan } from '../erasure/plan.ts'
@@ -9,12 +8,15 @@ import { DEFAULT_LIMITS } from '../limits.ts'
 import type { ErasureTask, HashedFile } from '../storage/storage.ts'
 import { defaultThreads } from './libuv-pool.ts'
 import type { RoomFeed, RoomSource } from './room-source.ts'
+import type { Spooling } from './spooled/spooling.ts'
 import type {
   Animation,
   FillCoverage,
   FillRequest,
   Flattened,
+  FlattenRequest,
   PreparedBase,
+  Spooled,
   Survey,
   Tasks,
   TextCoverage,
@@ -39,6 +41,8 @@ type Source = () => RoomSource | Promise<RoomSource>
 type Feed = () => Promise<RoomFeed>
 
 type Scheduling = Omit<RunOptions, 'onProgress'>
+
+type FlattenOptions = Omit<FlattenRequest, 'limits'> & Scheduling
 
 /** All the server's work on pixels, done on worker threads. Buffers that it is given are transferred, not copied. */
 export class Renderer {
@@ -73,25 +77,24 @@ export class Renderer {
     return this.run('blankBase', { size: { width, height }, limits: this.limits })
   }
 
-  /** From a feed, the thread keeps the room's replay for the next call. */
-  flatten(
-    source: Source | Feed,
-    options: ExportRequest & Scheduling & { readonly hashed?: boolean },
-  ): Promise<Flattened> {
-    const { format, quality, width, layer, upto, hashed } = options
-    const request = { format, quality, width, layer, upto, hashed, limits: this.limits }
+  /** Replays the room from nothing. */
+  flatten(source: Source, options: FlattenOptions): Promise<Flattened> {
+    return this.runOnRoom('flatten', source, this.flattenRequest(options), options) as Promise<Flattened>
+  }
+
+  /** The same file, from the replay that a thread has kept if there is one. A large BMP goes to `spooling`. */
+  flattenFeed(feed: Feed, spooling: Spooling, options: FlattenOptions): Promise<Flattened | Spooled> {
+    const request = this.flattenRequest(options)
     const prepare = async (): Promise<Work> => {
-      const room = await source()
-      const { image } = room
-      if ('update' in room) return { input: { ...request, update: room.update }, image }
-      const { version, readLog } = room
+      const { version, image, readLog } = await feed()
       // An OpenRaster file lists the planes that were ever drawn on, which a kept replay may know more of.
-      if (upto !== undefined || format === 'ora')
-        return { input: { ...request, update: (await readLog(0)).update }, image }
+      const isKept = request.upto === undefined && request.format !== 'ora'
+      if (!isKept) return { input: { ...request, update: (await readLog(0)).update }, image }
+      const { imagePiece, openSpool } = spooling
       const input = { ...request, version, cacheBytes: this.cacheBytes }
-      return { input, image, readLog, affinity: `${version.room}/${width}` }
+      return { input, affinity: `${version.room}/${request.width}`, image, readLog, imagePiece, openSpool }
     }
-    return this.pool.run('flatten', prepare, options) as Promise<Flattened>
+    return this.pool.run('flatten', prepare, options) as Promise<Flattened | Spooled>
   }
 
   timelapse(
@@ -175,6 +178,10 @@ export class Renderer {
   /** Tasks that are waiting or running reject with `shutting-down`. */
   close(): Promise<void> {
     return this.pool.close()
+  }
+
+  private flattenRequest({ format, quality, width, layer, upto, hashed }: FlattenOptions): FlattenRequest {
+    return { format, quality, width, layer, upto, hashed, limits: this.limits }
   }
 
   private run<Name extends keyof Tasks>(

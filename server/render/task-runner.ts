@@ -1,6 +1,6 @@
 /** The threads' end of `WorkerPool`. */
 import type { MessagePort } from 'node:worker_threads'
-import { type Assignment, buffersIn, type Call, failureOf, type Reply, type Requests } from './thread-messages.ts'
+import { type Assignment, type Call, failureOf, type Reply, type Requests, transferablesIn } from './thread-messages.ts'
 
 export interface TaskHost extends Requests {
   progress(fraction: number): void
@@ -36,10 +36,12 @@ function hostAt(port: MessagePort): TaskHost {
   return {
     image: (hash, request) => ask('image', hash, request),
     readLog: (known) => ask('readLog', known),
+    imagePiece: (hash) => ask('imagePiece', hash),
+    openSpool: () => ask('openSpool'),
     progress: (progress) => call(port, { progress }),
   }
 }
 
 function call(port: MessagePort, message: Call): void {
-  port.postMessage(message, buffersIn(message))
+  port.postMessage(message, transferablesIn(message))
 }

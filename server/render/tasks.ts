@@ -42,6 +42,11 @@ export interface Flattened extends Rendered {
   readonly pixelHash?: string
 }
 
+/** The same for a file that was written to the task's spool. It has a `checksum` only if it is not `hashed`. */
+export interface Spooled extends Omit<Flattened, 'bytes' | 'backing'> {
+  readonly size: number
+}
+
 export interface Animation extends Rendered {
   readonly hash: string
 }
@@ -83,6 +88,10 @@ interface Limited {
   readonly limits: ImageLimits
 }
 
+export interface FlattenRequest extends ExportRequest, Limited {
+  readonly hashed?: boolean
+}
+
 interface OnRoom {
   /** The room's entries, for `readUpdate`. */
   readonly update: Uint8Array
@@ -98,7 +107,7 @@ interface OnFeed {
 export interface Tasks {
   prepareBase: { input: Limited & { readonly upload: Uint8Array }; output: PreparedBase }
   blankBase: { input: Limited & { readonly size: Size }; output: PreparedBase }
-  flatten: { input: Limited & (OnRoom | OnFeed) & ExportRequest & { readonly hashed?: boolean }; output: Flattened }
+  flatten: { input: FlattenRequest & (OnRoom | OnFeed); output: Flattened | Spooled }
   timelapse: { input: Limited & OnRoom & TimelapseOptions; output: Animation }
   text: { input: TextRequest; output: TextCoverage }
   fill: { input: OnRoom & FillRequest; output: FillCoverage | undefined }

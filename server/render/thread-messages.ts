@@ -1,7 +1,9 @@
 /** What crosses between the pool and its threads. Structured cloning drops an error's `code`, so errors go as data. */
+import type { FileHandle } from 'node:fs/promises'
 import workerThreads, { type MessagePort } from 'node:worker_threads'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import type { RoomFeed } from './room-source.ts'
+import type { Spooling } from './spooled/spooling.ts'
 
 export interface Assignment {
   readonly name: string
@@ -11,7 +13,7 @@ export interface Assignment {
 }
 
 /** What a task may ask the main thread for. If that fails, the task fails with the main thread's error. */
-export type Requests = Pick<RoomFeed, 'image' | 'readLog'>
+export type Requests = Pick<RoomFeed, 'image' | 'readLog'> & Pick<Spooling, 'imagePiece' | 'openSpool'>
 
 export interface Request {
   readonly id: number
@@ -32,16 +34,18 @@ export function failureOf(error: unknown): CodoodleError {
 }
 
 /**
- * The buffers to transfer with `value`: those that a `Uint8Array` in its fields spans entirely. A part of a buffer is copied
- * instead, because the rest may be in use, as in Node's pool of small `Buffer`s.
+ * What to transfer with `value`: a spool's handle, and the buffers that a `Uint8Array` in its fields spans entirely. A part
+ * of a buffer is copied instead, because the rest may be in use, as in Node's pool of small `Buffer`s.
  */
-export function buffersIn(value: unknown): ArrayBuffer[] {
+export function transferablesIn(value: unknown): (ArrayBuffer | FileHandle)[] {
   if (value instanceof Uint8Array) {
     const { buffer } = value
     return isTransferable(buffer) && value.length > 0 && value.length === buffer.byteLength ? [buffer] : []
   }
-  if (Array.isArray(value)) return []
-  return typeof value === 'object' && value !== null ? [...new Set(Object.values(value).flatMap(buffersIn))] : []
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return []
+  // Node does not export the class.
+  if ('datasync' in value) return [value as FileHandle]
+  return [...new Set(Object.values(value).flatMap(transferablesIn))]
 }
 
 /** Memory that an addon such as sharp owns is not. Node 20 cannot tell, and copies it; later versions throw. */

@@ -7,13 +7,13 @@ import { reserveLibuvThread } from './libuv-pool.ts'
 import { threadAffinity, withAffinity } from './thread-affinity.ts'
 import {
   type Assignment,
-  buffersIn,
   type Call,
   failureOf,
   type Outcome,
   type Reply,
   type Request,
   type Requests,
+  transferablesIn,
 } from './thread-messages.ts'
 
 export interface PoolOptions {
@@ -131,7 +131,7 @@ export class WorkerPool {
       onProgress?.(fraction)
     })
     try {
-      const transferList = [port2, ...buffersIn(input)]
+      const transferList = [port2, ...transferablesIn(input)]
       await this.piscina.run(withAffinity({ name, input, port: port2 }, affinity), {
         filename: this.worker.href,
         transferList,
@@ -177,7 +177,7 @@ function serve(
   onProgress: (fraction: number) => void,
 ): Promise<() => unknown> {
   let failure: { error: unknown } | undefined
-  const send = (reply: Reply): void => port.postMessage(reply, buffersIn(reply))
+  const send = (reply: Reply): void => port.postMessage(reply, transferablesIn(reply))
   const answer = async ({ id, method, parameters }: Request): Promise<void> => {
     try {
       send({ id, value: await (requests[method] as (...parameters: unknown[]) => unknown)(...parameters) })

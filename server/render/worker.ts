@@ -14,6 +14,7 @@ import { entryPage, findEntries, findFill, findMosaic, survey } from './queries.
 import { ReplayCache } from './replay-cache.ts'
 import { readRoom } from './room-reading.ts'
 import { RoomReplay } from './room-replay.ts'
+import { spoolBmp } from './spooled/spool-bmp.ts'
 import { runTask, type TaskHost } from './task-runner.ts'
 import type { Tasks } from './tasks.ts'
 import type { Assignment } from './thread-messages.ts'
@@ -39,7 +40,12 @@ const tasks: Handlers = {
   flatten(input, host) {
     if ('update' in input) return flatten(new RoomReplay(input.update), input, host)
     replays ??= new ReplayCache(input.cacheBytes)
-    return replays.use(input.version, input.width, host, (replay) => flatten(replay, input, host))
+    return replays.use(
+      input.version,
+      input.width,
+      host,
+      async (replay) => (await spoolBmp(replay, input, host)) ?? flatten(replay, input, host),
+    )
   },
   timelapse: async (input, host) => (await import('./timelapse/timelapse.ts')).makeTimelapse(input, host),
   text: async (input) => (await import('./text.ts')).drawText(input),

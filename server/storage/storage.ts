@@ -1,3 +1,4 @@
+import type { FileHandle } from 'node:fs/promises'
 import type { Readable } from 'node:stream'
 import type { Json } from '../../shared/document/kinds/meta.ts'
 import type { Box, Frame } from '../../shared/pixels.ts'
@@ -79,12 +80,26 @@ export interface HashedFile {
 
 export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
 
-/** A file that need not fit in memory. `withSpooled` makes one of pieces whose hash is not known. */
+/** A file that need not fit in memory. A `Spool` makes one of bytes whose hash is not yet known. */
 export interface StreamedFile {
   readonly hash: string
   readonly size: number
   /** From the start, each time that it is called. */
   pieces(): Pieces
+  /** Where a spool of the store's own has these contents. The store may move that file. */
+  readonly path?: string
+}
+
+/** A temporary file, for contents that are made a part at a time. */
+export interface Spool {
+  /** It reads too, and can be transferred to a worker thread. */
+  readonly writer: FileHandle
+  /** The store will sync this very file, so a writer that syncs as it goes spares other writes one long wait. */
+  readonly isSynced: boolean
+  /** What has been written, for `putFile`. */
+  file(contents: { readonly hash: string; readonly size: number }): StreamedFile
+  /** Removes it, unless the store has taken it. It never rejects. */
+  close(): Promise<void>
 }
 
 export type NamedFiles = ReadonlyMap<string, HashedFile>
@@ -256,6 +271,8 @@ export interface Storage extends Outbox {
    * `erasures` is given and is no longer the room's.
    */
   putFile(room: string, name: string, file: HashedFile | StreamedFile, erasures?: number): Promise<void>
+  /** In the place from which `putFile` takes it fastest. A crash leaves nothing of it. */
+  openSpool(): Promise<Spool>
   /** The bytes have a buffer of their own, so they can be transferred to a worker. */
   readFile(room: string, name: string): Promise<Uint8Array | undefined>
   streamFile(room: string, name: string): Promise<{ hash: string; size: number; stream: Readable } | undefined>

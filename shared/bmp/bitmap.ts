@@ -24,7 +24,12 @@ export function openBitmap(file: Uint8Array): Bitmap {
     throw unsupportedImage('only an uncompressed 24- or 32-bit BMP can be opened in place', 'Use decodeBmp.')
   }
   checkRowsPresent(file, header)
-  return new FileBitmap(viewOf(file), header)
+  return bitmapOf(file, header)
+}
+
+/** For rows that lie in `bytes` as `header` says, which is not checked. */
+export function bitmapOf(bytes: Uint8Array, header: Header): Bitmap {
+  return new FileBitmap(viewOf(bytes), header)
 }
 
 class FileBitmap implements Bitmap {

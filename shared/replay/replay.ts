@@ -118,6 +118,22 @@ export class Replay {
     return this.tiles.isUsed(plane)
   }
 
+  /**
+   * The pixels of the tile at a point, for each plane that has any, if all that `flatten` does there is to lay them `over`
+   * the base in turn. They are the tile's own, valid until the replay changes or releases it.
+   */
+  plainInkAt(x: number, y: number): Int32Array[] | undefined {
+    if (this.filters.filters.length > 0) return undefined
+    const tile = this.tiles.surface.tileAt(x, y)
+    const inks: Int32Array[] = []
+    for (const plane of this.planes) {
+      const pixels = this.tiles.read(plane, tile)
+      if (pixels && !isPlain(plane)) return undefined
+      if (pixels) inks.push(pixels)
+    }
+    return inks
+  }
+
   /** Writes the doodles alone into `out`, as tightly packed RGBA: the layers that show, or else `planes`, merged. */
   readDoodle(region: Region, out: Uint8Array, overlay: Iterable<LiveInk> = [], planes = this.planes): void {
     bytesOf(region, out).fill(0)
@@ -265,7 +281,7 @@ export class Replay {
       for (const plane of planes) {
         const pixels = this.pixelsOf(plane, tile, window, touching)
         if (!pixels) continue
-        const layRow = plane.blend === PLAIN.blend && plane.opacity === PLAIN.opacity ? overRow : blendRow
+        const layRow = isPlain(plane) ? overRow : blendRow
         for (let y = window.top; y < window.bottom; y++) {
           const at = 4 * ((y - region.y) * region.width + window.left - region.x)
           layRow(pixels, placeInTile(window.left, y), window.right - window.left, view, at, plane)
@@ -282,6 +298,10 @@ export class Replay {
     for (const ink of inks) if (ink.isOn(plane)) ink.paint(tile, window, this.inked, plane)
     return this.inked
   }
+}
+
+function isPlain({ blend, opacity }: Blending): boolean {
+  return blend === PLAIN.blend && opacity === PLAIN.opacity
 }
 
 function idsOnlyIn(layers: readonly Layer[], others: readonly Layer[]): string[] {

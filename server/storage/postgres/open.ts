@@ -1,6 +1,7 @@
 import { storageFailed } from '../failures.ts'
 import { SWEEP_MILLISECONDS } from '../files/file-store.ts'
 import { rowOf } from '../files/pieces.ts'
+import { openSpool } from '../files/spool.ts'
 import { outboxOn } from '../outbox.ts'
 import type { Bucket } from '../s3/bucket.ts'
 import { checkServiceUrl, unreachable } from '../service-url.ts'
@@ -125,6 +126,7 @@ function postgresStorage(pools: Pools): Storage {
     holdFiles: (held, work) => attempt(() => files.hold(held, () => work())),
     putFile: (room, name, file, erasures) =>
       writeFiles([file], (within) => within.putFile(room, name, rowOf(file), erasures)),
+    openSpool: () => attempt(() => openSpool()),
     readFile: (room, name) => attempt(() => files.read(room, name)),
     streamFile: (room, name) => attempt(() => files.stream(room, name)),
     statFile: (room, name) => attempt(() => reads.file(room, name)),

@@ -18,6 +18,13 @@ export async function writeDurably(path: string, pieces: Pieces, publish = renam
   await syncFolder(dirname(path))
 }
 
+/** Within one folder. */
+export async function moveDurably(from: string, to: string): Promise<void> {
+  await sync(from)
+  await rename(from, to)
+  await syncFolder(dirname(to))
+}
+
 export async function makePrivateFolder(folder: string): Promise<void> {
   const path = resolve(folder)
   const first = await mkdir(path, { recursive: true, mode: 0o700 })

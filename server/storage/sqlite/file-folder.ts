@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto'
 import { type FileHandle, open, readdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { CodoodleError } from '../../../shared/errors.ts'
@@ -5,9 +6,10 @@ import { codeOf } from '../failures.ts'
 import type { ByteRange, FileStore, OpenContents } from '../files/file-store.ts'
 import { handlePieces } from '../files/handle-pieces.ts'
 import { inPiecesOf, PIECE_BYTES } from '../files/pieces.ts'
+import { openNamedSpool, openSpool } from '../files/spool.ts'
 import type { FileRow } from '../rows.ts'
-import type { StreamedFile } from '../storage.ts'
-import { SYNC_EVERY_BYTES, syncFolder, writeDurably } from './durable-write.ts'
+import type { Spool, StreamedFile } from '../storage.ts'
+import { moveDurably, SYNC_EVERY_BYTES, syncFolder, writeDurably } from './durable-write.ts'
 
 const OURS = /^[0-9a-f]{64}(\..+\.tmp)?$/
 
@@ -23,7 +25,14 @@ export class FileFolder implements FileStore {
     const path = this.pathOf(file.hash)
     // Comparing costs less than writing. An earlier write may have failed between the rename and the folder's sync.
     if (await holds(path, file)) await syncFolder(this.path)
+    else if (file.path) await moveDurably(file.path, path)
     else await writeDurably(path, inPiecesOf(SYNC_EVERY_BYTES, file.pieces()))
+  }
+
+  /** `isTaken` says that it is for this folder's `write`. Its name is one that `removeUnfinished` knows. */
+  openSpool({ isTaken }: { isTaken: boolean }): Promise<Spool> {
+    const path = `${this.pathOf(randomBytes(32).toString('hex'))}.spool.tmp`
+    return isTaken ? openNamedSpool(path) : openSpool(path)
   }
 
   async open({ hash }: FileRow, range: ByteRange): Promise<OpenContents | undefined> {

@@ -29,11 +29,12 @@ export async function openSqliteStorage(
     const store = fileStoreOf(folder, opened.database, bucket, writer)
     await store.checkBucket({ readOnly })
     const files = new Files(store, tables)
+    const fileFolder = new FileFolder(pathIn(folder, 'files'))
     if (!readOnly) {
-      await new FileFolder(pathIn(folder, 'files')).removeUnfinished()
+      await fileFolder.removeUnfinished()
       await files.removeUnused()
     }
-    return sqliteStorage(opened, tables, files, writer)
+    return sqliteStorage(opened, tables, files, () => fileFolder.openSpool({ isTaken: !bucket }), writer)
   } catch (error) {
     await writer?.close()
     opened?.close()
@@ -42,7 +43,13 @@ export async function openSqliteStorage(
 }
 
 /** Reads take microseconds and run on the event loop. They see a write only once it is on disk. */
-function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files: Files, writer?: Writer): Storage {
+function sqliteStorage(
+  { database, close }: OpenDatabase,
+  tables: Tables,
+  files: Files,
+  openSpool: Storage['openSpool'],
+  writer?: Writer,
+): Storage {
   const writes = new UnderWay()
   let closing: Promise<void> | undefined
 
@@ -124,6 +131,7 @@ function sqliteStorage({ database, close }: OpenDatabase, tables: Tables, files:
     holdFiles: (held, work) => writing(() => files.change(held, () => work().then(() => []))),
     putFile: (room, name, file, erasures) =>
       writeFiles([file], (writer) => writer.change('putFile', room, name, rowOf(file), erasures)),
+    openSpool: () => attempt(openSpool),
     readFile: (room, name) => attempt(() => readWhole(files.source(room, name))),
     streamFile: (room, name) => attempt(() => streamWhole(files.source(room, name))),
     statFile: (room, name) => attempt(() => tables.file(room, name)),

@@ -2,13 +2,16 @@ import { fromBase64 } from 'lib0/buffer'
 import { COVERAGE_BYTES } from '../coverage.ts'
 import { KERNEL_BASE64 } from './binary.ts'
 
-/** The exports of `assembly/kernel.ts`. */
-interface Exports {
-  readonly memory: { readonly buffer: ArrayBuffer }
+/** The exports of the files in `assembly/`. */
+export interface Exports {
+  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number }
   readonly MAX_SEGMENTS: { readonly value: number }
   readonly SEGMENTS: { readonly value: number }
   readonly COVERAGE: { readonly value: number }
   cover(count: number, left: number, top: number, reach: number, solid: number, strength: number): void
+  readonly FREE: { readonly value: number }
+  layTile(tile: number, target: number, stride: number, width: number, height: number): void
+  unpackRow(source: number, target: number, width: number): void
 }
 
 /** TypeScript has its types only together with the DOM's. */
@@ -31,18 +34,23 @@ export function sharedKernel(): Kernel | undefined {
   return loaded.kernel
 }
 
-/** Nothing where the engine lacks WebAssembly or its SIMD, or a Content-Security-Policy forbids compiling it. */
 export function loadKernel(): Kernel | undefined {
+  const exports = instantiate()
+  if (!exports) return undefined
+  const { buffer } = exports.memory
+  return {
+    segments: new Float64Array(buffer, exports.SEGMENTS.value, 4 * exports.MAX_SEGMENTS.value),
+    coverage: new Uint8Array(buffer, exports.COVERAGE.value, COVERAGE_BYTES),
+    cover: exports.cover,
+  }
+}
+
+/** Nothing where the engine lacks WebAssembly or its SIMD, or a Content-Security-Policy forbids compiling it. */
+export function instantiate(): Exports | undefined {
   // WebAssembly is little-endian on every machine, and typed arrays are not.
   if (new Uint8Array(Uint16Array.of(1).buffer)[0] !== 1) return undefined
   try {
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(fromBase64(KERNEL_BASE64)))
-    const { buffer } = exports.memory
-    return {
-      segments: new Float64Array(buffer, exports.SEGMENTS.value, 4 * exports.MAX_SEGMENTS.value),
-      coverage: new Uint8Array(buffer, exports.COVERAGE.value, COVERAGE_BYTES),
-      cover: exports.cover,
-    }
+    return new WebAssembly.Instance(new WebAssembly.Module(fromBase64(KERNEL_BASE64))).exports
   } catch {
     return undefined
   }

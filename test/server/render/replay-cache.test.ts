@@ -61,7 +61,7 @@ class Log {
       this.served.images++
       return new Uint8Array(this.images.get(hash) ?? [])
     }
-    const input = { ...request, limits: DEFAULT_IMAGE_LIMITS, update: new Uint8Array() }
+    const input = { ...request, limits: DEFAULT_IMAGE_LIMITS }
     return sha256((await flatten(replay, input, { image })).bytes)
   }
 

@@ -1,6 +1,5 @@
 import { buffer } from 'node:stream/consumers'
 import { describe, expect, test, vi } from 'vitest'
-import { withSpooled } from '../../../server/storage/files/spool.ts'
 import type { Storage } from '../../../server/storage/storage.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import { access, fileOf, hashOf, jobOf, newRoom, recordOf, wholeLog } from './records.ts'
@@ -325,17 +324,20 @@ function fileContract(open: Open, churnRounds = 40) {
     expect(streamed && hashOf(await buffer(streamed.stream))).toBe(file.hash)
   })
 
-  test('a file whose hash is not known is stored from its pieces, and not at all if they fail', async () => {
+  test('a file whose hash is not known is stored from a spool, and a spool that is not stored leaves nothing', async () => {
     const { storage, storedHashes } = await withRooms(open, 'a')
     const file = fileOf('bands', 1_300_000)
-    async function* bands(failure?: Error) {
-      for (let at = 0; at < file.bytes.length; at += 300_001) yield file.bytes.subarray(at, at + 300_001)
-      if (failure) throw failure
+    const written = async () => {
+      const spool = await storage.openSpool()
+      await spool.writer.writeFile(file.bytes)
+      return spool
     }
-    const put = (spooled) => storage.putFile('a', 'x', spooled)
-    await expect(withSpooled(bands(new Error('out of paint')), put)).rejects.toThrow('out of paint')
+    await (await written()).close()
     expect(await storedHashes()).toEqual([])
-    await withSpooled(bands(), put)
+    const stored = await written()
+    await storage.putFile('a', 'x', stored.file({ hash: file.hash, size: file.bytes.length }))
+    await stored.close()
+    expect(await storedHashes()).toEqual([file.hash])
     expect(await storage.statFile('a', 'x')).toEqual({ hash: file.hash, size: file.bytes.length })
     expect(hashOf(await storage.readFile('a', 'x'))).toBe(file.hash)
   })
