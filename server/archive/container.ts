@@ -3,7 +3,7 @@
  * length, that many bytes, and their SHA-256. Numbers are big-endian.
  */
 import { createHash } from 'node:crypto'
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate } from 'node:timers/promises'
 import { CodoodleError } from '../../shared/errors.ts'
 import { newerFormat } from '../storage/failures.ts'
 import type { HashedFile } from '../storage/storage.ts'
@@ -14,7 +14,7 @@ const FORMAT = 1
 export const START_BYTES = SIGNATURE.length + 4
 const HEAD_BYTES = 12
 const HASH_BYTES = 32
-const HASHED_A_TURN = 2 ** 20
+const HASHED_AT_ONCE = 2 ** 20
 
 /** In the order that they come: one, one, and one for each image. */
 const SECTIONS = { ROOM: 'list of authors', YDOC: 'document', IMAG: 'image' } as const
@@ -101,9 +101,9 @@ export class SectionReader {
 
 export async function hashOf(bytes: Uint8Array): Promise<string> {
   const hash = createHash('sha256')
-  for (let at = 0; at < bytes.length; at += HASHED_A_TURN) {
-    if (at > 0) await nextTurn()
-    hash.update(bytes.subarray(at, at + HASHED_A_TURN))
+  for (let at = 0; at < bytes.length; at += HASHED_AT_ONCE) {
+    if (at > 0) await setImmediate()
+    hash.update(bytes.subarray(at, at + HASHED_AT_ONCE))
   }
   return hash.digest('hex')
 }

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate } from 'node:timers/promises'
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { checkImageSize } from '../../shared/bmp/size-check.ts'
 import { type Json, MAX_META_BYTES } from '../../shared/document/kinds/meta.ts'
@@ -86,7 +86,7 @@ async function readImages(
     checkImageSize(stated, limits)
     checkSize(hash, openBitmap(bytes), stated)
     images.set(hash, bytes)
-    await nextTurn()
+    await setImmediate()
   }
   if (!sections.atEnd) throw damagedArchive('it goes on after its last image')
   return images

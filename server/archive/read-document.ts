@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate } from 'node:timers/promises'
 import { addCosts, type Cost, costOf, NO_COST } from '../../shared/document/cost.ts'
 import { EditLedger } from '../../shared/document/edit-ledger.ts'
 import type { Entry } from '../../shared/document/entry.ts'
@@ -54,7 +54,7 @@ export async function readDocument(update: Uint8Array, limits: Limits): Promise<
       return item
     })
     log.push({ start, end: document.size, update: writeUpdate(checked) })
-    await nextTurn()
+    await setImmediate()
   }
   if (document.size - reverts - document.erasures > limits.roomEntries)
     throw pastLimit(`it has ${document.size} entries`, 'roomEntries')

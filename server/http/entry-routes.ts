@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { z } from 'zod'
 import { DEFAULT_PAGE_ENTRIES, MOST_PAGE_ENTRIES } from '../../shared/document/plain/list-entries.ts'
@@ -13,7 +13,7 @@ import { sendBytes } from './files.ts'
 import { type RouteContext, type Routes, whileCallerWaits } from './routes.ts'
 import { entryPage, failures, noContent, roomParameters, wholeNumber } from './schemas.ts'
 
-const ENTRIES_A_TURN = 200
+const ENTRIES_AT_ONCE = 200
 
 export function entryRoutes(app: Routes, context: RouteContext): void {
   const { guards, rooms, renderer } = context
@@ -80,7 +80,7 @@ export function entryRoutes(app: Routes, context: RouteContext): void {
         /** For each of the writer's entries, the request that it came from, since an edit may take several. */
         const origins: number[] = []
         for (const [count, index] of orderOfWriting(body).entries()) {
-          if (count % ENTRIES_A_TURN === ENTRIES_A_TURN - 1) await nextTurn()
+          if (count % ENTRIES_AT_ONCE === ENTRIES_AT_ONCE - 1) await setImmediate()
           keys[index] = await naming(index, () => writer.add(parseRequest(body[index])))
           while (origins.length < writer.entries.length) origins.push(index)
         }
