@@ -3,6 +3,7 @@ import { Piscina } from 'piscina'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { Priority } from '../scheduling/policy.ts'
 import { type Claim, Scheduler } from '../scheduling/scheduler.ts'
+import { guardHeaps, hardHeapLimit } from './heap-guard.ts'
 import { reserveLibuvThread } from './libuv-pool.ts'
 import { threadAffinity, withAffinity } from './thread-affinity.ts'
 import {
@@ -54,6 +55,7 @@ export class WorkerPool {
   private readonly warm: Promise<unknown>
   private readonly scheduler: Scheduler
   private readonly timeoutMs: number
+  private readonly heapMegabytes: number
   private readonly tasks = new Set<AbortController>()
   private readonly exits = new Map<Worker, Promise<unknown>>()
   private closing: Promise<void> | undefined
@@ -61,6 +63,7 @@ export class WorkerPool {
   constructor({ worker, threads, timeoutMs, heapMegabytes }: PoolOptions) {
     this.worker = worker
     this.timeoutMs = timeoutMs
+    this.heapMegabytes = heapMegabytes
     this.scheduler = new Scheduler(threads)
     this.piscina = new Piscina({
       minThreads: 1,
@@ -72,7 +75,10 @@ export class WorkerPool {
       recordTiming: false,
       // The host program's flags and preloads are not ours to repeat, and some stop a thread from starting.
       execArgv: [],
-      resourceLimits: { maxOldGenerationSizeMb: heapMegabytes, maxYoungGenerationSizeMb: YOUNG_MEGABYTES },
+      resourceLimits: {
+        maxOldGenerationSizeMb: hardHeapLimit(heapMegabytes),
+        maxYoungGenerationSizeMb: YOUNG_MEGABYTES,
+      },
     })
     // Only a thread with no task is reported here, and the next task gets a new one.
     this.piscina.on('error', () => {})
@@ -126,6 +132,7 @@ export class WorkerPool {
     const release = await reserveLibuvThread(claim)
     const { port1, port2 } = new MessageChannel()
     const timer = setTimeout(() => task.abort(this.timedOut()), this.timeoutMs)
+    const stopGuard = guardHeaps(() => this.piscina.threads, this.heapMegabytes)
     const outcome = serve(port1, requests, (fraction) => {
       timer.refresh()
       onProgress?.(fraction)
@@ -145,6 +152,7 @@ export class WorkerPool {
       throw task.signal.aborted ? task.signal.reason : failureOf(error)
     } finally {
       clearTimeout(timer)
+      stopGuard()
     }
     return (await outcome)()
   }

@@ -147,6 +147,17 @@ for (const requirement of nodes) {
       expect(Number(/Tests +(\d+) passed/.exec(stdout)?.[1])).toBeGreaterThan(50)
     })
 
+    test('a thread that fills its heap fails its task, and leaves the process running', async () => {
+      const program = `
+        import { WorkerPool } from '${pathToFileURL(`${ROOT}dist/server/render/worker-pool.js`)}'
+        const worker = new URL('${pathToFileURL(`${ROOT}test/server/render/faulty-worker.cjs`)}')
+        const pool = new WorkerPool({ worker, threads: 1, timeoutMs: 50_000, heapMegabytes: 64 })
+        console.log(await pool.run('fillHeap', () => ({})).catch(({ code }) => code))
+        await pool.close()`
+      const ended = await run(['--input-type=module', '-e', program], ROOT).ended
+      expect(ended).toMatchObject({ code: 0, stdout: 'worker-failed\n' })
+    })
+
     test("loading SQLite warns of nothing, and Node's other warnings still show", async () => {
       const program = `
         import { loadDriver } from '${pathToFileURL(`${ROOT}dist/server/storage/sqlite/driver.js`)}'

@@ -15,8 +15,9 @@ const tasks = {
     setImmediate(() => undefined.field)
     return new Promise(() => {})
   },
+  /** Not by `new Array(n).fill()`: Node 24 cannot interrupt that loop. */
   fillHeap() {
-    for (const kept = []; ; ) kept.push({ count: kept.length, list: new Array(100).fill(0) })
+    for (const kept = []; ; ) kept.push(Array.from({ length: 100 }, () => ({ count: kept.length })))
   },
   spin(_input, host) {
     host.progress(0)
