@@ -10,7 +10,7 @@ import { sampleImage } from '../server/images/sample.ts'
 import { type Server, startServer } from '../server/index.ts'
 import { editorOn } from '../test/e2e/editor.ts'
 import { CHROMIUM, launchChromium } from '../test/support/browser.ts'
-import { balloon, INK, sailboat, sunAndGulls } from './demo/sketches.ts'
+import { balloon, curve, INK, sailboat, sunAndGulls } from './demo/sketches.ts'
 
 const OUTPUT = fileURLToPath(new URL('../docs/editor.png', import.meta.url))
 
@@ -20,45 +20,11 @@ const GUESTS: { name: string; done: StrokeOptions[]; live: StrokeOptions }[] = [
   { name: 'Hazel Fox', done: sunAndGulls(), live: { points: trace(breeze, 1), color: '#ffffff', size: 5 } },
 ]
 
-/** On the balloon, the sail and the hull, and on the water. */
+/** On the balloon, the sail and the hull. */
 const SHADOWS: StrokeOptions[] = [
-  {
-    points: [
-      [425, 94],
-      [398, 140],
-      [410, 195],
-      [441, 248],
-    ],
-    size: 52,
-    pressure: [0.5, 1, 0.8, 0.3],
-  },
-  {
-    points: [
-      [568, 500],
-      [576, 580],
-      [582, 644],
-    ],
-    size: 50,
-    pressure: [0.2, 0.8, 0.8],
-  },
-  {
-    points: [
-      [490, 700],
-      [570, 708],
-      [650, 700],
-    ],
-    size: 26,
-  },
-  {
-    points: [
-      [440, 738],
-      [540, 736],
-      [660, 728],
-    ],
-    size: 56,
-    pressure: [0.5, 1, 0.5],
-    color: '#3d6c9e',
-  },
+  { points: curve(430, 92, 368, 150, 441, 248), size: 56, pressure: swell(0.4, 1, 0.25) },
+  { points: curve(566, 500, 572, 580, 580, 640), size: 64, pressure: swell(0.1, 0.7, 0.8), opacity: 0.3 },
+  { points: curve(490, 700, 570, 714, 650, 700), size: 28 },
 ]
 
 async function capture(server: Server, browser: Browser): Promise<Buffer> {
@@ -83,8 +49,7 @@ async function capture(server: Server, browser: Browser): Promise<Buffer> {
     }
     guests[0].setActiveLayer(colour)
     guests[2].setActiveLayer(shading)
-    for (const stroke of SHADOWS)
-      guests[2].stroke({ color: '#6a4a8c', opacity: 0.5, softness: 1, smooth: true, ...stroke })
+    for (const stroke of SHADOWS) guests[2].stroke({ color: '#6a4a8c', opacity: 0.5, softness: 1, ...stroke })
     await guests[1].text({ text: 'Wish you were here!', at: [44, 722], size: 31, color: '#ffffff', font: 'serif' })
     await editor.draw(...trace((t) => [46 + 300 * t, 770 - 7 * Math.sin(t * Math.PI)], 1, 12))
     await editor.choose('Menu', 'Layers')
@@ -123,6 +88,11 @@ function trace(at: (t: number) => Point, upTo: number, steps = 120): Point[] {
   return Array.from({ length: steps + 1 }, (_, step) => at((upTo * step) / steps))
 }
 
+/** A pressure for each point of a `curve`. */
+function swell(start: number, middle: number, end: number): number[] {
+  return curve(start, 0, middle, 0, end, 0).map(([pressure]) => pressure)
+}
+
 function heart(t: number): Point {
   const angle = Math.PI - 2 * Math.PI * t
   const rise = 13 * Math.cos(angle) - 5 * Math.cos(2 * angle) - 2 * Math.cos(3 * angle) - Math.cos(4 * angle)
@@ -145,7 +115,7 @@ const data = await mkdtemp(joinPath(tmpdir(), 'codoodle-screenshot-'))
 const [server, browser] = await Promise.all([startServer({ port: 0, data }), launchChromium(CHROMIUM.found)])
 try {
   const { size } = await sharp(await capture(server, browser))
-    .png({ palette: true, effort: 10 })
+    .png({ compressionLevel: 9, adaptiveFiltering: true })
     .toFile(OUTPUT)
   console.log(`Wrote ${OUTPUT}, ${Math.round(size / 1000)} kB.`)
 } finally {

@@ -88,7 +88,7 @@ function path(...coordinates: number[]): Point[] {
 }
 
 /** A quadratic Bézier curve: its start, its control point and its end. */
-function curve(...coordinates: number[]): Point[] {
+export function curve(...coordinates: number[]): Point[] {
   const [start, control, end] = path(...coordinates)
   return trace((t) => between(between(start, control, t), between(control, end, t), t))
 }

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict'
 import { readdirSync, statSync } from 'node:fs'
 import { join as joinPath } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
 import { join } from 'codoodle/client'
 import { MAX_LAYERS } from '../../../shared/document/kinds/layer.ts'
 import type { Bench } from '../harness/bench.ts'
@@ -52,6 +53,8 @@ async function bytesOfLayers(server: Codoodle) {
     change()
     await room.stored()
     await room.pixels()
+    // Until the next turn, the promise that was awaited holds that copy of the picture.
+    await setImmediate()
     return liveBytes() - before
   }
   const to = [room.size.width, room.size.height] as const
