@@ -153,7 +153,8 @@ export class Player {
         { opacity: 0.5 },
         targets.every((key) => room.doodle(key)?.color) ? { color: 'teal' } : { move },
       ])
-      room.edit({ targets, ...change }).catch((error) => this.excuse(error))
+      // Enlarging a big soft stroke can pass the limit on work, and the call then writes nothing.
+      room.edit({ targets, ...change }).catch((error) => error.code === 'entry-too-costly' || this.excuse(error))
     })
     const duplicate = withTargets((targets) => room.duplicate({ targets }))
     // Nothing here may be refused, so no layer is locked or deleted. Drawing on another's brings it back if they undid it.
