@@ -79,7 +79,11 @@ test.runIf(process.platform === 'linux')("the installed command enlarges libuv's
   const countThreads = join(scratchFolder(), 'count-threads.cjs')
   writeFileSync(
     countThreads,
-    "process.on('exit', () => console.error(require('node:fs').readdirSync('/proc/self/task').length))",
+    `const fs = require('node:fs')
+    process.on('exit', () => {
+      fs.stat('.', () => {}) // Starts the pool, which on Node 24 loading the modules has not done.
+      console.error(fs.readdirSync('/proc/self/task').length)
+    })`,
   )
   const threadsWith = (env: Record<string, string>) =>
     Number(spawnSync(process.execPath, ['--require', countThreads, CLI, '--version'], { env }).stderr)
