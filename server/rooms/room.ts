@@ -1,4 +1,5 @@
 import { setImmediate as nextTick } from 'node:timers/promises'
+import pLimit, { type LimitFunction } from 'p-limit'
 import type { Logger } from 'pino'
 import { writeUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -13,7 +14,6 @@ import { codeOf, roomErasing } from '../storage/failures.ts'
 import type { Access, LogRecord, NamedFiles, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
 import { Batch } from './batch.ts'
-import { Mutex } from './mutex.ts'
 import { findNamedImages, placesImage } from './named-images.ts'
 import { sizeOfFiles } from './new-room.ts'
 import { BroadcastTimer, forEachPaced, type Pause } from './pacing.ts'
@@ -69,11 +69,11 @@ export class Room {
   private record: RoomRecord
   private readonly dependencies: RoomDependencies
   private readonly parsing = new UnderWay()
-  private readonly parseLocks = new WeakMap<Identity, Mutex>()
+  private readonly parseLocks = new WeakMap<Identity, LimitFunction>()
   private readonly waiting: Pending[] = []
   private readonly timer: BroadcastTimer
   /** Whatever changes the document holds this lock. */
-  private readonly lock = new Mutex()
+  private readonly lock = pLimit(1)
   private closedBy?: CodoodleError
 
   private constructor(record: RoomRecord, dependencies: RoomDependencies) {
@@ -109,14 +109,16 @@ export class Room {
     if (this.closedBy) return Promise.reject(this.closedBy)
     const { sender } = submission
     return new Promise((resolve, reject) => {
-      const parsed = !this.parseLocks.get(sender)?.isHeld && parseIfShort(submission, this.parseContextOf(sender))
+      const lock = this.parseLocks.get(sender)
+      const isNext = !lock || lock.activeCount + lock.pendingCount === 0
+      const parsed = isNext && parseIfShort(submission, this.parseContextOf(sender))
       if (parsed && !parsed.candidates.some(placesImage)) {
         this.enqueue({ sender, candidates: parsed.candidates, writers: parsed.writers, resolve, reject })
       } else {
         // A socket's updates keep their order, while a long one holds up nobody else's.
-        const inOrder = this.parseLocks.get(sender) ?? new Mutex()
+        const inOrder = lock ?? pLimit(1)
         this.parseLocks.set(sender, inOrder)
-        void this.parsing.add(inOrder.run(() => this.parseAndQueue(submission, resolve, reject)).catch(reject))
+        void this.parsing.add(inOrder(() => this.parseAndQueue(submission, resolve, reject)).catch(reject))
       }
     })
   }
@@ -131,13 +133,13 @@ export class Room {
     ) {
       this.record = { ...this.record, drawingBytes: latest.drawingBytes }
     } else {
-      await this.lock.run(() => this.catchUp())
+      await this.lock(() => this.catchUp())
     }
   }
 
   /** Another node committed this. */
   receiveCommit(record: LogRecord): Promise<void> {
-    return this.lock.run(async () => {
+    return this.lock(async () => {
       if (record.start > this.document.size) await this.catchUp()
       else if (record.end > this.document.size) this.apply(await newItemsOf(record, this.document))
     })
@@ -205,7 +207,7 @@ export class Room {
   }
 
   private commitWaiting(): Promise<void> {
-    return this.lock.run(() => this.commit(this.waiting.splice(0)))
+    return this.lock(() => this.commit(this.waiting.splice(0)))
   }
 
   /** Storage takes the record only if the room is as it was when validated, so the rules hold across nodes. */

@@ -6,5 +6,5 @@ export const WRITER_SETTINGS = `
   PRAGMA foreign_keys = ON;
   PRAGMA secure_delete = ON;
   PRAGMA temp_store = MEMORY;
-  PRAGMA cache_size = -16000;
+  PRAGMA cache_size = -4000;
   PRAGMA journal_size_limit = ${16 * 2 ** 20}`
