@@ -1,4 +1,4 @@
-import { finished } from 'node:stream'
+import { once } from 'node:events'
 import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
 import { CodoodleError } from '../../shared/errors.ts'
@@ -57,12 +57,14 @@ export function exportRoutes(app: Routes, context: RouteContext): void {
         if (known && isCached(request, reply, known)) return reply.status(304).send()
         await guards.rendering(request)
         const hold = guards.holdBytes(reply)
-        const options = { format, quality, width, layer, upto, room: room.id, signal: whileCallerWaits(reply) }
+        const signal = whileCallerWaits(reply)
+        const ended = signal.aborted ? Promise.resolve() : once(signal, 'abort')
+        const options = { format, quality, width, layer, upto, room: room.id, signal }
         const feed = async (): Promise<RoomFeed> => pyramids.feedForExport(await roomFeed(context, room.id))
         const spooling = new Spooling(storage, room.id, openSpool)
         const rendered = await renderer
           .flattenFeed(feed, spooling, options)
-          .finally(() => finished(reply.raw, () => void spooling.close()))
+          .finally(() => void ended.then(() => spooling.close()))
         const { name, entries, checksum } = rendered
         const version = versionAt(entries)
         await guards.confirmNothingErased(request)
@@ -74,7 +76,7 @@ export function exportRoutes(app: Routes, context: RouteContext): void {
         // A spool counts too, since the system's temporary folder may be in memory.
         hold('bytes' in rendered ? rendered.bytes.length : rendered.size)
         if ('bytes' in rendered) return sendBytes(reply, type, rendered.bytes, fileName)
-        return sendStreamed(reply, type, await spooling.file(rendered), fileName)
+        return sendStreamed(reply, type, await spooling.file(rendered), fileName, ended)
       },
     })
   }

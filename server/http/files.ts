@@ -26,9 +26,19 @@ export function sendBytes(reply: FastifyReply, type: string, bytes: Uint8Array, 
   return reply.type(type).send(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))
 }
 
-export function sendStreamed(reply: FastifyReply, type: string, file: StreamedFile, downloadAs: string): FastifyReply {
+/** `ended` resolves when the response has. */
+export function sendStreamed(
+  reply: FastifyReply,
+  type: string,
+  file: StreamedFile,
+  downloadAs: string,
+  ended: Promise<unknown>,
+): FastifyReply {
   reply.headers({ 'content-disposition': contentDisposition(downloadAs), 'content-length': file.size })
-  return reply.type(type).send(Readable.from(file.pieces(), { objectMode: false }))
+  const stream = Readable.from(file.pieces(), { objectMode: false })
+  // After a HEAD request Fastify would go on reading, from a file that is closed by then.
+  void ended.then(() => stream.destroy())
+  return reply.type(type).send(stream)
 }
 
 export async function sendStoredFile(
