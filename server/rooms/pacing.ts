@@ -38,8 +38,8 @@ export async function concatPaced(parts: readonly Uint8Array[]): Promise<Uint8Ar
   return whole
 }
 
-const MILLISECONDS_A_SOCKET = 0.2
-const LONGEST_GAP_MS = 30
+const MILLISECONDS_A_SOCKET = 0.165
+const LONGEST_GAP_MS = 50
 
 /**
  * Runs a broadcast soon after it is asked for. A broadcast costs a system call a peer however little it says, so
