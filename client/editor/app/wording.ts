@@ -9,8 +9,13 @@ export function describeFailure(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
 
+/** For a whole number. The first `toLocaleString` takes a phone a tenth of a second. */
+export function withCommas(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',')
+}
+
 export function counted(count: number, thing: string): string {
-  return `${count.toLocaleString('en')} ${thing}${count === 1 ? '' : 's'}`
+  return `${withCommas(count)} ${thing}${count === 1 ? '' : 's'}`
 }
 
 export function describeBytes(bytes: number): string {

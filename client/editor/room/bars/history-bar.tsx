@@ -3,6 +3,7 @@ import { FileImage, Pause, Play } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks'
 import type { History } from '../../../sdk/index.ts'
+import { withCommas } from '../../app/wording.ts'
 import { closeHistory } from '../../model/actions.ts'
 import type { ModelProps } from '../../model/room-model.ts'
 import { Button, IconButton } from '../../ui/button.tsx'
@@ -54,7 +55,7 @@ export function HistoryBar({ model, history }: ModelProps & { readonly history: 
         min={FIRST}
         max={history.length}
         value={position.value}
-        text={`${position.value.toLocaleString('en')} of ${history.length.toLocaleString('en')}`}
+        text={`${withCommas(position.value)} of ${withCommas(history.length)}`}
         onInput={scrub}
       />
       <IconButton

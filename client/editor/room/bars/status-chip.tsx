@@ -1,6 +1,7 @@
 import { CloudAlert, CloudCheck, CloudOff, CloudUpload, LoaderCircle, Lock, type LucideIcon } from 'lucide-preact'
 import type { VNode } from 'preact'
 import type { Status } from '../../../sdk/index.ts'
+import { withCommas } from '../../app/wording.ts'
 import type { ModelProps } from '../../model/room-model.ts'
 
 interface Report {
@@ -34,13 +35,13 @@ export function StatusChip({ model }: ModelProps): VNode {
 }
 
 function reportOf({ state, unsent, error }: Status, hasLoaded: boolean, held: number): Report {
-  const backlog = unsent > 0 ? ` · ${unsent.toLocaleString('en')} unsent` : ''
+  const backlog = unsent > 0 ? ` · ${withCommas(unsent)} unsent` : ''
   switch (state) {
     case 'online':
       if (!hasLoaded) return { icon: LoaderCircle, text: `Loading${backlog}`, detail: 'The image is on its way' }
       if (held > 0 && unsent === 0) {
         const detail = 'The server refused them, and this browser keeps them. The rest is stored'
-        return { icon: CloudAlert, text: `${held.toLocaleString('en')} not stored`, detail }
+        return { icon: CloudAlert, text: `${withCommas(held)} not stored`, detail }
       }
       return unsent > 0
         ? { icon: CloudUpload, text: 'Storing…', detail: 'Your latest changes are on their way' }
