@@ -26,6 +26,28 @@ export function serviceWorker(): Plugin {
   }
 }
 
+/**
+ * Builds our own page's script as a classic one. Chromium compiles those in full when a service worker installs them,
+ * whereas it compiles a module again at the next load, and then stops the page to cache the result.
+ */
+export function classicScript(): Plugin {
+  return {
+    name: 'classic-script',
+    apply: 'build',
+    config: () => ({
+      // A classic script has no `import.meta.url`, so it finds its worker from the page's <base>.
+      experimental: { renderBuiltUrl: (file, { hostType }) => (hostType === 'js' ? file : undefined) },
+      environments: {
+        client: {
+          define: { 'import.meta.url': 'document.baseURI' },
+          build: { cssCodeSplit: false, rolldownOptions: { output: { format: 'iife', strict: true } } },
+        },
+      },
+    }),
+    transformIndexHtml: { order: 'post', handler: (html) => html.replace('<script type="module"', '<script defer') },
+  }
+}
+
 /** Puts a Brotli and a gzip copy beside each script and style sheet, for the server to choose from. */
 export function precompress(): Plugin {
   return {
