@@ -48,6 +48,20 @@ export function classicScript(): Plugin {
   }
 }
 
+/**
+ * Has lib0's decoder make its errors when it throws them, not when it is imported. With a debugger attached, a stack
+ * trace from the top level makes V8 parse the whole bundle again, which is a long task on a phone.
+ */
+export function lazyErrors(): Plugin {
+  return {
+    name: 'lazy-errors',
+    transform(code, id) {
+      if (!id.endsWith('/lib0/decoding.js')) return undefined
+      return code.replace(/^(const error\w+ =) /gm, '$1 () => ').replace(/throw error[A-Z]\w+/g, '$&()')
+    },
+  }
+}
+
 /** Puts a Brotli and a gzip copy beside each script and style sheet, for the server to choose from. */
 export function precompress(): Plugin {
   return {

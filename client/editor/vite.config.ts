@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { defineConfig, type EnvironmentOptions } from 'vite'
-import { classicScript, precompress, serviceWorker, singleFile } from './build-plugins.ts'
+import { classicScript, lazyErrors, precompress, serviceWorker, singleFile } from './build-plugins.ts'
 
 function moduleOf(source: string, fileName: string): EnvironmentOptions {
   return {
@@ -20,7 +20,7 @@ function moduleOf(source: string, fileName: string): EnvironmentOptions {
 export default defineConfig({
   // Relative to the page's <base>, which the server sets, so that one build works under any path.
   base: './',
-  plugins: [singleFile(), classicScript(), serviceWorker(), precompress()],
+  plugins: [singleFile(), classicScript(), lazyErrors(), serviceWorker(), precompress()],
   builder: {},
   environments: {
     client: { build: { emptyOutDir: true } },
