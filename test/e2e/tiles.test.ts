@@ -138,6 +138,19 @@ describeEditor('a picture of many tiles', ({ server, visit, newPerson }) => {
     await expectExactPixels(editor)
   })
 
+  test('is sharp for a dense screen once a zoom of many steps has ended', async () => {
+    const editor = await visit(grainyRoom.url, { viewport: { width: 390, height: 600 }, deviceScaleFactor: 2 })
+    await editor.page.locator('.stage').evaluate((stage) => {
+      const notch = { bubbles: true, composed: true, ctrlKey: true, deltaY: -25, clientX: 195, clientY: 300 }
+      for (let step = 0; step < 3; step++) stage.dispatchEvent(new WheelEvent('wheel', notch))
+    })
+    await editor.painted()
+    const devicePixelsEach = await editor.page
+      .locator('.picture canvas')
+      .evaluate((canvas: HTMLCanvasElement) => (2 * canvas.getBoundingClientRect().width) / canvas.width)
+    expect(devicePixelsEach).toBeCloseTo(0.77, 1)
+  })
+
   test('gives the eyedropper the exact colour while it is zoomed out', async () => {
     const editor = await visit(grainyRoom.url, { viewport: WINDOW })
     const [[x, y]] = await editor.onScreen([[960, 1100]])

@@ -59,9 +59,12 @@ export class StaleCells {
     // The longest stale goes first, or a picture that keeps changing would be painted only in the middle.
     queue.sort((a, b) => a.urgency - b.urgency || a.since - b.since || a.distance - b.distance)
     for (const { cell, region } of queue) {
+      const startedAt = performance.now()
       this.stale.delete(cell)
       write(view.read(region, { liveInk, out: this.scratch }), [region.x - this.area.x, region.y - this.area.y])
-      if (performance.now() >= deadline) return
+      const now = performance.now()
+      // The next cell is likely to take as long.
+      if (now + (now - startedAt) >= deadline) return
     }
   }
 }

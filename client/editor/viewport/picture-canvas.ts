@@ -1,6 +1,7 @@
 import type { Emitter, Picture, PictureEvents, PictureView, Region, Size } from '../../sdk/index.ts'
 import { excerptFor, isLossyEnough, scaleFor, visibleIn } from '../picture/excerpt.ts'
-import { type Camera, sightOf } from './camera.ts'
+import { contains } from '../picture/regions.ts'
+import { type Camera, clamp, sightOf } from './camera.ts'
 import { Sheet } from './sheet.ts'
 
 export type LivePicture = Picture & Emitter<PictureEvents>
@@ -21,7 +22,11 @@ export interface CanvasListener {
 
 /** The rest of a frame is for input, and for the browser to put the canvas on screen. */
 const FRAME_BUDGET_MS = 7
+/** Until the picture first shows whole. Each frame costs a copy of the canvas, so fewer of them get there sooner. */
+const FIRST_BUDGET_MS = 25
 const MOST_UNDERLAYS = 2
+/** A zoom that has not changed for this long has ended. */
+const ZOOM_REST_MS = 200
 
 /** Shows what is in sight of a picture, through a view whose scale suits the screen. */
 export class PictureCanvas {
@@ -35,6 +40,10 @@ export class PictureCanvas {
   /** Sheets of earlier views show beneath it until it is painted. Scaling them into it would take a long task. */
   private readonly underlays: Sheet[] = []
   private frame: number | undefined
+  private budgetMs = FIRST_BUDGET_MS
+  private zoomTimer: ReturnType<typeof setTimeout> | undefined
+  /** From a zoom's second step, so that a single one goes straight to its scale. */
+  private isZooming = false
 
   constructor(host: HTMLElement, underlayHost: HTMLElement, listener: CanvasListener) {
     this.host = host
@@ -43,9 +52,10 @@ export class PictureCanvas {
   }
 
   look(outlook: Outlook): void {
-    const { picture, camera, stage, pixelRatio } = outlook
+    const { picture, camera, stage } = outlook
     const sight = sightOf(camera, stage)
-    const scale = scaleFor(picture.size, sight, camera.zoom, pixelRatio)
+    if (this.outlook && camera.zoom !== this.outlook.camera.zoom) this.noteZoom()
+    const scale = this.scaleNow(outlook, sight)
     if (picture !== this.outlook?.picture || scale !== this.wanted?.scale) this.want(picture.view({ scale }))
     this.outlook = outlook
     const visible = this.wanted && visibleIn(this.wanted, sight)
@@ -58,7 +68,30 @@ export class PictureCanvas {
     this.sheet?.view.close()
     this.sheet?.discard()
     this.keepUnderlays(0)
+    clearTimeout(this.zoomTimer)
     if (this.frame !== undefined) cancelAnimationFrame(this.frame)
+  }
+
+  private noteZoom(): void {
+    this.isZooming = this.zoomTimer !== undefined
+    clearTimeout(this.zoomTimer)
+    this.zoomTimer = setTimeout(() => {
+      this.zoomTimer = undefined
+      if (!this.isZooming || !this.outlook) return
+      this.isZooming = false
+      this.look(this.outlook)
+    }, ZOOM_REST_MS)
+  }
+
+  /** A zoom passes through many sheets, and a large one takes a long task to make. So it makes none for a dense screen. */
+  private scaleNow({ picture, camera, pixelRatio }: Outlook, sight: Region): number {
+    const scaleAt = (ratio: number): number => scaleFor(picture.size, sight, camera.zoom, ratio)
+    if (!this.isZooming) return scaleAt(pixelRatio)
+    const coarse = scaleAt(Math.min(pixelRatio, 1))
+    const { sheet } = this
+    const visible = sheet && visibleIn(sheet.view, sight)
+    if (!visible || !contains(sheet.cells.area, visible)) return coarse
+    return clamp(sheet.view.scale, coarse, scaleAt(pixelRatio))
   }
 
   private want(view: PictureView): void {
@@ -81,13 +114,13 @@ export class PictureCanvas {
       if (!wanted || !outlook) return
       this.listener.progress(wanted.progress)
       if (!this.paint(wanted, outlook)) this.requestFrame()
-      else if (wanted.isReady && wanted.progress === 1) this.host.setAttribute('aria-busy', 'false')
+      else if (wanted.isReady && wanted.progress === 1 && !this.isZooming) this.host.setAttribute('aria-busy', 'false')
     })
   }
 
   /** Returns whether all is painted that can be for now. */
   private paint(wanted: PictureView, { picture, camera, stage }: Outlook): boolean {
-    const deadline = performance.now() + FRAME_BUDGET_MS
+    const deadline = performance.now() + this.budgetMs
     const sight = sightOf(camera, stage)
     const visible = wanted.isReady ? visibleIn(wanted, sight) : undefined
     if (visible) this.fitSheet(wanted, picture.size, visible)
@@ -98,6 +131,7 @@ export class PictureCanvas {
     if (!painted) return true
     sheet.paint(painted, deadline)
     if (sheet.cells.isFresh) this.keepUnderlays(0)
+    if (sheet.cells.isFresh && wanted.progress === 1) this.budgetMs = FRAME_BUDGET_MS
     return sheet.cells.isFresh
   }
 
