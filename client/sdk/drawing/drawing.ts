@@ -74,8 +74,10 @@ export function drawing(parts: DrawingParts): Drawing {
     return target !== undefined
   }
 
-  function requireEveryEntry(action: string): void {
-    if (replica.interim?.isWhole !== false) return
+  /** A remembered picture is whole only for its time, and a target may have arrived since. */
+  function requireEveryEntry(action: string, targets?: readonly string[]): void {
+    const isYetToShow = (key: string): boolean => replica.has(key) && !replica.timeline.has(key)
+    if (replica.interim?.isWhole !== false && !(Array.isArray(targets) && targets.some(isYetToShow))) return
     throw new CodoodleError('still-syncing', `Cannot ${action} until the whole room is here. Try again once online.`)
   }
 
@@ -133,21 +135,19 @@ export function drawing(parts: DrawingParts): Drawing {
     async edit(options) {
       pen.requireDrawing()
       if (isLayerEdit(checked('edit', options), kindOf)) return pen.write(draftLayerEdit(options))
-      requireEveryEntry('edit')
+      requireEveryEntry('edit', options.targets)
       return parts.pending.track(writeEdit(parts, pen, options))
     },
     beginEdit(options) {
       pen.requireDrawing()
-      requireEveryEntry('edit')
-      return beginEdit(parts, checked('beginEdit', options), (edit, key) =>
-        parts.pending.track(writeEdit(parts, pen, edit, key)),
-      )
+      requireEveryEntry('edit', checked('beginEdit', options).targets)
+      return beginEdit(parts, options, (edit, key) => parts.pending.track(writeEdit(parts, pen, edit, key)))
     },
     duplicate(options) {
       pen.requireDrawing()
-      requireEveryEntry('duplicate')
+      requireEveryEntry('duplicate', checked('duplicate', options).targets)
       const context = { timeline: replica.timeline, picture: picture.projection.base }
-      const { drafts, copies } = draftDuplicates(checked('duplicate', options), context, () => replica.freshKey())
+      const { drafts, copies } = draftDuplicates(options, context, () => replica.freshKey())
       pen.writeAll(drafts)
       return copies
     },

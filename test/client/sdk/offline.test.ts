@@ -2,6 +2,7 @@ import { cpSync, readdirSync, statSync, truncateSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import type { Room } from '../../../client/sdk/index.ts'
+import { CatchUpSender } from '../../../server/sync/catch-up.ts'
 import { faultyStorage } from '../../support/faulty-storage.ts'
 import { startFlakyLink } from '../../support/flaky-link.ts'
 import { scribble, seededRandom } from '../../support/scribbles.ts'
@@ -183,6 +184,28 @@ describe('an offline folder', () => {
     const room = await enter(server().url, created, { offline })
     expect((await expectAgreement(room)).entries).toBe(3)
     expect(unsentFiles(offline)).toEqual([])
+  })
+
+  test('shows what it remembers until the sync ends, and a doodle that came since cannot be edited yet', async () => {
+    const created = await server().createRoom()
+    const options = { offline: scratchFolder() }
+    const link = await startFlakyLink(server().port)
+    await (await enter(link.url, created, options)).close()
+    const other = await enter(server().url, await server().invite(created))
+    const sync = vi.spyOn(CatchUpSender.prototype, 'sync').mockImplementation(() => {})
+    link.goDown()
+    const room = openRoom(link.url, created, options)
+    await room.ready
+    const arrived = collect(room, 'entries')
+    link.mend()
+    await expect.poll(() => sync.mock.calls.length).toBe(1)
+    const targets = [other.stroke(line(10))]
+    await expect.poll(() => arrived.flat().map(({ key }) => key)).toEqual(targets)
+
+    const early = expect.objectContaining({ code: 'still-syncing' })
+    await expect(room.edit({ targets, move: [1, 1] })).rejects.toEqual(early)
+    expect(() => room.beginEdit({ targets })).toThrow(early)
+    expect(() => room.duplicate({ targets })).toThrow(early)
   })
 
   test('is shared by two clients of one author, and the survivor sends what the other left', async () => {
