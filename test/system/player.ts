@@ -10,8 +10,11 @@ import { randomImage } from './pictures.ts'
 
 export const SIZE = { width: 140, height: 72 }
 
-/** What a call may fail with while links break and servers restart. Any other error is a fault. */
-const EXCUSED = new Set(['unreachable', 'shutting-down', 'closed', 'still-syncing'])
+/**
+ * What a call may fail with while links break and servers restart, or on editing a soft stroke that is wider than the
+ * picture. Any other error is a fault, and so is every refusal by the server.
+ */
+const EXCUSED = new Set(['unreachable', 'shutting-down', 'closed', 'still-syncing', 'entry-too-costly'])
 
 /** What the players of one room have done, to hold against what the server has in the end. */
 export class Ledger {
@@ -153,8 +156,7 @@ export class Player {
         { opacity: 0.5 },
         targets.every((key) => room.doodle(key)?.color) ? { color: 'teal' } : { move },
       ])
-      // Enlarging a big soft stroke can pass the limit on work, and the call then writes nothing.
-      room.edit({ targets, ...change }).catch((error) => error.code === 'entry-too-costly' || this.excuse(error))
+      room.edit({ targets, ...change }).catch((error) => this.excuse(error))
     })
     const duplicate = withTargets((targets) => room.duplicate({ targets }))
     // Nothing here may be refused, so no layer is locked or deleted. Drawing on another's brings it back if they undid it.

@@ -11,6 +11,7 @@ import {
   tooManyLayers,
 } from '../../../shared/document/layer-rules.ts'
 import { parseEntry } from '../../../shared/document/parse-entry.ts'
+import { timelineOf } from '../../../shared/document/timeline.ts'
 import { CodoodleError } from '../../../shared/errors.ts'
 import type { Permissions } from '../../../shared/protocol/messages.ts'
 import { splitStroke } from '../../../shared/raster/split-stroke.ts'
@@ -109,7 +110,12 @@ export class Pen {
   /** The server knows the targets' earlier edits too, so it may still refuse one that passes here. */
   private checkEdits(entries: readonly KeyedEntry[]): void {
     const { replica, permissions } = this.parts
-    const ledger = new EditLedger((key) => replica.timeline.partsOf(key).map(({ entry }) => entry))
+    if (!entries.some(({ entry }) => entry.kind === 'edit')) return
+    // A duplicate comes with the edit that moves it.
+    const written = timelineOf(entries)
+    const ledger = new EditLedger((key) =>
+      (written.has(key) ? written : replica.timeline).partsOf(key).map(({ entry }) => entry),
+    )
     for (const { entry } of entries) if (entry.kind === 'edit') ledger.charge(entry, permissions().limits)
   }
 

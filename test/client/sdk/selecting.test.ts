@@ -160,3 +160,13 @@ test('a bad change is refused by name, and the last good one stands', async () =
   await edit.end()
   expect([doodleAt(editor, 50, 150), await edit.end()]).toEqual([RED, undefined])
 })
+
+test('a duplicate that the server would refuse as too costly throws, and writes nothing', async () => {
+  const room = await enter(server().url, await server().createRoom())
+  const points = Array.from({ length: 80 }, (_, at): [number, number] => [-400, 5 * at])
+  const targets = [room.stroke({ points, size: 150, softness: 1, pressure: points.map((_, at) => 1 - (at % 2) / 9) })]
+  await room.stored()
+  const before = room.entryCount
+  expect(() => room.duplicate({ targets })).toThrow(expect.objectContaining({ code: 'entry-too-costly' }))
+  expect(room.entryCount).toBe(before)
+})
