@@ -28,8 +28,8 @@ function snapshot(folder: string) {
   return Object.fromEntries(paths.map((path) => [path, sha256(readFileSync(path))]))
 }
 
-test('the first format has its fixture', () => {
-  expect(NAMES).toContain('format-1')
+test('each format has its fixture', () => {
+  expect(NAMES).toEqual(['format-1', 'format-2'])
 })
 
 describe.each(NAMES)('%s', (name) => {
