@@ -20,7 +20,7 @@ const WORK = {
 } as const
 
 export async function run(bench: Bench) {
-  const among = bench.size(100_000, 200)
+  const among = bench.size(100_000, 400)
   const entries = historyOf(among)
   measure(entries.slice(0, among / 10))
   const [small] = await bench.compare([among], () => measure(entries))
