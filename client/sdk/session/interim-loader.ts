@@ -29,12 +29,12 @@ export class InterimLoader {
   }
 
   /** Resolves when it is time to open the socket. Nothing shows before the offline store has been read. */
-  async load(storeRead: Promise<void>): Promise<void> {
+  async load(storeOpen: Promise<void>, workRead: Promise<void>): Promise<void> {
     const { store, fetchPreview, show, baseLoaded } = this.parts
     const { signal } = this.stopping
     const fetching = fetchPreview(signal)
-    await storeRead
-    this.snapshot = await store.snapshot()
+    const [snapshot] = await Promise.all([storeOpen.then(() => store.snapshot()), workRead])
+    this.snapshot = snapshot
     this.showSnapshotIfOffline()
     const showing = fetching.then((preview) => {
       if (!preview || signal.aborted) return undefined
@@ -42,7 +42,8 @@ export class InterimLoader {
       return baseLoaded(signal)
     })
     // A room that was small at the last visit is unlikely to have a preview.
-    await atMost(this.snapshot?.isWhole ? 0 : PREVIEW_HEAD_START_MS, showing)
+    if (snapshot?.isWhole) showing.catch(() => {})
+    else await atMost(PREVIEW_HEAD_START_MS, showing)
   }
 
   showSnapshotIfOffline(): void {

@@ -212,9 +212,10 @@ export class Session {
 
   private async prepareLink(): Promise<Omit<LinkOptions, 'timeoutScale'>> {
     const token = await this.credentials.current()
+    const isFirst = !this.starting
     this.starting ??= this.start(token)
     await this.starting
-    await this.adoptWork()
+    if (!isFirst) await this.adoptWork()
     const awareness = this.peers.rejoin()
     return { server: this.server, room: this.room, token, mirror: this.replica.mirror, awareness }
   }
@@ -224,7 +225,8 @@ export class Session {
     const { author, role } = readClaims(token)
     this.permissions = { ...this.permissions, author, role }
     const opening = this.store.open(this.server, this.room, author)
-    await (this.loader ? this.loader.load(opening.then(() => this.adoptWork())) : opening)
+    const adopting = opening.then(() => this.adoptWork())
+    await (this.loader ? this.loader.load(opening, adopting) : adopting)
   }
 
   /** Takes on what another tab, or an earlier session, left in the offline store. */
