@@ -46,8 +46,18 @@ export async function encodeOpenRaster(picture: LayeredPicture): Promise<Uint8Ar
 
   const merged = await picture.merged()
   const image = attributes({ version: '0.0.5', w: merged.width, h: merged.height, ...resolutionOf(merged.density) })
-  const xml = ['<?xml version="1.0" encoding="UTF-8"?>', `<image ${image}>`, '<stack>', ...stack, '</stack>', '</image>']
-  const thumbnail = sharpFrom(merged).resize(THUMBNAIL_SIDE, THUMBNAIL_SIDE, { fit: 'inside', withoutEnlargement: true })
+  const xml = [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<image ${image}>`,
+    '<stack>',
+    ...stack,
+    '</stack>',
+    '</image>',
+  ]
+  const thumbnail = sharpFrom(merged).resize(THUMBNAIL_SIDE, THUMBNAIL_SIDE, {
+    fit: 'inside',
+    withoutEnlargement: true,
+  })
   const contents = {
     // Readers know the format by this, first and not compressed.
     mimetype: strToU8(EXPORT_FORMATS.ora.type),
@@ -68,7 +78,9 @@ function resolutionOf(density: Density | undefined): { xres?: number; yres?: num
 /** XML has no way to write most control characters, so they become spaces. */
 function attributes(values: Record<string, string | number>): string {
   const escaped = (value: string): string =>
-    value.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ').replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`)
+    value
+      .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, ' ')
+      .replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`)
   return Object.entries(values)
     .map(([name, value]) => `${name}="${escaped(String(value))}"`)
     .join(' ')

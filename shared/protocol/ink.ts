@@ -74,7 +74,12 @@ export function writePacket({ cursor, update }: Packet): Uint8Array {
   return encoding.toUint8Array(encoder)
 }
 
-function writeDoodle(encoder: encoding.Encoder, doodle: Unstamped<StrokeEntry | ShapeEntry>, start: number, tail?: Tail): void {
+function writeDoodle(
+  encoder: encoding.Encoder,
+  doodle: Unstamped<StrokeEntry | ShapeEntry>,
+  start: number,
+  tail?: Tail,
+): void {
   const fields = { ...doodle, tail }
   const flags = Object.entries(FLAG).reduce((sum, [name, bit]) => sum + (Reflect.get(fields, name) ? bit : 0), 0)
   encoding.writeUint8(encoder, flags)

@@ -42,7 +42,8 @@ export class Gaps {
       if (highest !== best) level.clear()
       best = highest
       // A step along a diagonal beside an edge could cross a thin line.
-      const isSafe = (near: number): boolean => clearances[near] > 1 || near % width === pixel % width || Math.abs(near - pixel) === 1
+      const isSafe = (near: number): boolean =>
+        clearances[near] > 1 || near % width === pixel % width || Math.abs(near - pixel) === 1
       for (const near of around) if (clearances[near] === clearances[best] && isSafe(near)) level.add(near)
     }
     this.narrow = Math.min(this.narrow, clearances[best] - 1)
@@ -102,7 +103,8 @@ export class Gaps {
         const rise = vertical[row + x]
         if (rise === far) continue
         // Between two edge pixels, one is nearest only to itself.
-        const reach = rise === 0 && x > 0 && x < width - 1 && !vertical[row + x - 1] && !vertical[row + x + 1] ? 0 : this.radius
+        const reach =
+          rise === 0 && x > 0 && x < width - 1 && !vertical[row + x - 1] && !vertical[row + x + 1] ? 0 : this.radius
         for (let near = Math.max(0, x - reach); near <= Math.min(width - 1, x + reach); near++) {
           clearances[row + near] = Math.min(clearances[row + near], rise * rise + (near - x) * (near - x))
         }

@@ -21,7 +21,8 @@ export class HoleCutter {
     const { values } = this
     const { window } = into
     values.fill(0)
-    for (const fragment of this.fragmentsOf([figure], window, into)) values[fragment & PLACE_MASK] = fragment >> PLACE_BITS
+    for (const fragment of this.fragmentsOf([figure], window, into))
+      values[fragment & PLACE_MASK] = fragment >> PLACE_BITS
     for (const { figures, alpha } of holes) {
       for (const fragment of this.fragmentsOf(figures, window)) {
         const place = fragment & PLACE_MASK

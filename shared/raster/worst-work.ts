@@ -59,7 +59,9 @@ export function worstOfStroke(stroke: Stroke): WorstCost {
     const scale = stretch.scale * aspectOf(frame)
     const tapered = Math.min(segments * WHOLE_OUTPUT, 2 * reach * (swellingLength * scale + 3 * reach * swelling))
     const work = workOfPath(segments, Math.min(length * scale, segments * DIAGONAL), reach)
-    const reached = softness ? Math.min(segments * WHOLE_OUTPUT, 2 * reach * (length * scale + 3 * reach * segments)) : 0
+    const reached = softness
+      ? Math.min(segments * WHOLE_OUTPUT, 2 * reach * (length * scale + 3 * reach * segments))
+      : 0
     const soft = reached * (pressure ? PER_SOFT_TAPERED_PIXEL : PER_SOFT_PIXEL)
     return { work: work + Math.ceil(PER_TAPERED_PIXEL * tapered + soft), memory: 0 }
   }

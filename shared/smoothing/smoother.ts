@@ -114,7 +114,11 @@ export class Smoother {
   }
 }
 
-export function smoothStroke(points: readonly Point[], pressure: ArrayLike<number> | undefined, how: Smoothing): Polyline {
+export function smoothStroke(
+  points: readonly Point[],
+  pressure: ArrayLike<number> | undefined,
+  how: Smoothing,
+): Polyline {
   const smoother = new Smoother(how)
   const parts = [...points.map((point, index) => smoother.add(point, pressure?.[index])), smoother.tail()]
   return { points: parts.flatMap((part) => part.points), pressure: parts.flatMap((part) => part.pressure) }

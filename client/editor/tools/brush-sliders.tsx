@@ -48,5 +48,7 @@ interface ShareProps {
 function Share({ label, share, onInput }: ShareProps): VNode {
   const percent = Math.round(share * 100)
   const text = percent > 0 ? `${percent}%` : 'Off'
-  return <Slider label={label} min={0} max={100} value={percent} text={text} onInput={(value) => onInput(value / 100)} />
+  return (
+    <Slider label={label} min={0} max={100} value={percent} text={text} onInput={(value) => onInput(value / 100)} />
+  )
 }

@@ -3,9 +3,9 @@ import { useContext } from 'preact/hooks'
 import { IconButton } from '../ui/button.tsx'
 import { Slider } from '../ui/fields.tsx'
 import { ClosePopover } from '../ui/popover.tsx'
+import { BrushSliders, GapSlider } from './brush-sliders.tsx'
 import { TOOLS, useSwatches } from './catalog.ts'
 import { TextSwitches } from './text-switches.tsx'
-import { BrushSliders, GapSlider } from './brush-sliders.tsx'
 import { isBrush, type Toolbox } from './toolbox.ts'
 
 interface ToolboxProps {

@@ -188,7 +188,11 @@ export class Toolbox {
     const share = (value: unknown): number => (isWithin(value, 0, 1) ? value : 0)
     if (isWithin(gap, 0, WIDEST_GAP)) this.gap.value = gap
     this.stabilizer.value = share(stabilizer)
-    this.softness.value = { pen: share(softness?.pen), highlighter: share(softness?.highlighter), eraser: share(softness?.eraser) }
+    this.softness.value = {
+      pen: share(softness?.pen),
+      highlighter: share(softness?.highlighter),
+      eraser: share(softness?.eraser),
+    }
   }
 }
 

@@ -1,7 +1,6 @@
 import { regionOfCrop } from '../../../shared/document/kinds/crop.ts'
 import { type Flooder, floodOnBase, seedInCrop } from '../../../shared/document/kinds/fill.ts'
 import type { Layer } from '../../../shared/document/layer-index.ts'
-import { type BlendedPlane, planesForFill } from '../../../shared/replay/planes.ts'
 import type { Pixels, Region, Size } from '../../../shared/pixels.ts'
 import { within } from '../../../shared/raster/cut.ts'
 import { floodFillSteps } from '../../../shared/raster/flood-fill.ts'
@@ -9,6 +8,7 @@ import type { FloodPixels } from '../../../shared/raster/flood-window.ts'
 import { isSameSize } from '../../../shared/raster/grid.ts'
 import { apply, betweenFrames } from '../../../shared/raster/matrix.ts'
 import { boxOf, Projection } from '../../../shared/raster/projection.ts'
+import { type BlendedPlane, planesForFill } from '../../../shared/replay/planes.ts'
 import type { PictureSource } from '../picture/picture-source.ts'
 import { readOnBase } from '../picture/read-scaled.ts'
 import { timeSlicer } from '../waiting.ts'
@@ -55,7 +55,8 @@ async function readPixels(
   region: Region,
   layers: ReturnType<typeof planesForFill>,
 ): Promise<FloodPixels> {
-  const read = (planes?: readonly BlendedPlane[]): Promise<Pixels> => readOnBase(source, region, { layer: 'doodle', planes })
+  const read = (planes?: readonly BlendedPlane[]): Promise<Pixels> =>
+    readOnBase(source, region, { layer: 'doodle', planes })
   return {
     picture: await readOnBase(source, region),
     doodle: await read(),

@@ -7,7 +7,14 @@ import { edgesOfStroke } from '../../raster/trace.ts'
 import { workOfStroke } from '../../raster/work.ts'
 import { worstOfStroke } from '../../raster/worst-work.ts'
 import { type Smoothing, smoothStroke } from '../../smoothing/smoother.ts'
-import { type BrushOptions, DEFAULT_BRUSH_SIZE, DOODLE_FIELDS, type DoodleFields, draftBrush, pointMapper } from './doodle.ts'
+import {
+  type BrushOptions,
+  DEFAULT_BRUSH_SIZE,
+  DOODLE_FIELDS,
+  type DoodleFields,
+  draftBrush,
+  pointMapper,
+} from './doodle.ts'
 import { bytes, checkField, describe, flag, invalidEntry, key, number, optional, size } from './fields.ts'
 import type { DoodleKind, Draft } from './kind.ts'
 

@@ -26,7 +26,16 @@ export function draftReadFill(options: ReadFill, { width, height }: Size): Unsta
   const { box, mask, rim } = options as Required<ReadFill>
   checkField('fill', 'box', boxField, box)
   const replaces = options.replaces === undefined ? undefined : draftColor({ color: options.replaces })
-  return { kind: 'fill', ...draftCommon(options), frame: [width, height], color: draftColor(options), box, mask, rim, replaces }
+  return {
+    kind: 'fill',
+    ...draftCommon(options),
+    frame: [width, height],
+    color: draftColor(options),
+    box,
+    mask,
+    rim,
+    replaces,
+  }
 }
 
 export function draftReadPixelate(

@@ -172,7 +172,11 @@ function plainShape(own: Own<ShapeEntry>, matrix: Matrix, color: string): OwnFor
   return { kind, color, shape, size: size * meanScale(matrix), ...ends, filled, hard, ...leftOf(matrix, applied) }
 }
 
-function plainFill({ kind, box, mask, rim, replaces, ...rest }: Own<FillEntry>, matrix: Matrix, color: string): OwnForm {
+function plainFill(
+  { kind, box, mask, rim, replaces, ...rest }: Own<FillEntry>,
+  matrix: Matrix,
+  color: string,
+): OwnForm {
   requireNoFieldLeft(rest)
   const edge = { rim: rim && toBase64(rim), replaces: replaces === undefined ? undefined : hexOf(replaces, 8) }
   return { kind, color, ...boxed(box, matrix), mask: toBase64(mask), ...edge }

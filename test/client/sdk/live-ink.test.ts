@@ -16,21 +16,25 @@ function seen(room: Room, liveInk = true) {
   return sha256(room.read({ x: 0, y: 0, ...GREY_SIZE }, { layer: 'doodle', liveInk }).data)
 }
 
-test.each<PenOptions>([{}, { smooth: true }, { smooth: { stabilizer: 1 }, softness: 0.7, size: 14 }])('a stroke with %j shows to others before the pen lifts, and becomes its entry with no change of pixels', async (pen) => {
-  const { owner, editor } = await pair(server())
-  const blank = seen(owner)
-  const stroke = editor.beginStroke({ ...brush, opacity: 0.5, ...pen })
-  for (let at = 0; at < 700; at++) stroke.add([250 + 200 * Math.sin(at / 30), 200 + 150 * Math.cos(at / 47)], at / 700)
-  const drawn = seen(editor)
-  await expect.poll(() => seen(owner)).toBe(drawn)
-  expect([drawn === blank, seen(owner, false), owner.entryCount]).toEqual([false, blank, 1])
+test.each<PenOptions>([{}, { smooth: true }, { smooth: { stabilizer: 1 }, softness: 0.7, size: 14 }])(
+  'a stroke with %j shows to others before the pen lifts, and becomes its entry with no change of pixels',
+  async (pen) => {
+    const { owner, editor } = await pair(server())
+    const blank = seen(owner)
+    const stroke = editor.beginStroke({ ...brush, opacity: 0.5, ...pen })
+    for (let at = 0; at < 700; at++)
+      stroke.add([250 + 200 * Math.sin(at / 30), 200 + 150 * Math.cos(at / 47)], at / 700)
+    const drawn = seen(editor)
+    await expect.poll(() => seen(owner)).toBe(drawn)
+    expect([drawn === blank, seen(owner, false), owner.entryCount]).toEqual([false, blank, 1])
 
-  const frames = new Set<string>()
-  for (const room of [owner, editor]) room.on('change', () => frames.add(seen(room)))
-  stroke.end()
-  await expect.poll(() => seen(owner, false)).toBe(drawn)
-  expect([...frames]).toEqual([drawn])
-})
+    const frames = new Set<string>()
+    for (const room of [owner, editor]) room.on('change', () => frames.add(seen(room)))
+    stroke.end()
+    await expect.poll(() => seen(owner, false)).toBe(drawn)
+    expect([...frames]).toEqual([drawn])
+  },
+)
 
 test('a shape follows the drag for everyone, and goes when it is cancelled', async () => {
   const { owner, editor } = await pair(server())

@@ -47,14 +47,25 @@ test('a soft eraser takes what the same brush would give', () => {
   const path = [20, 20, 130, 90, 40, 110]
   const brush = { ...soft, pressure: Uint8Array.of(30, 255, 100) }
   const left = alphasOf(draw([stroke([80, 70], { size: 400 }), stroke(path, { ...brush, erase: true })]))
-  expect(largestDifference(left.map((alpha) => 255 - alpha), alphasOf(draw([stroke(path, brush)])))).toBe(0)
+  expect(
+    largestDifference(
+      left.map((alpha) => 255 - alpha),
+      alphasOf(draw([stroke(path, brush)])),
+    ),
+  ).toBe(0)
 })
 
 test('its parts show no joins, even once it is moved with a hole in it', () => {
   const whole = stroke([20, 20, 60, 40, 130, 50, 70, 90, 50, 20], soft)
   const [head, ...rest] = splitStroke(whole, { entryPoints: 2, entryWork: 1e9 })
   const eraser = stroke([0, 0, SIZE.width, SIZE.height], { size: 20, softness: 0.5, erase: true })
-  const move: Unstamped = { kind: 'edit', targets: ['1'], transforms: [1, 0, 0, 1, 5, 9], holes: ['2'], holeTransforms: [1, 0, 0, 1, 0, 0] }
+  const move: Unstamped = {
+    kind: 'edit',
+    targets: ['1'],
+    transforms: [1, 0, 0, 1, 5, 9],
+    holes: ['2'],
+    holeTransforms: [1, 0, 0, 1, 0, 0],
+  }
   const parts = rest.map((part) => ({ ...part, continues: '1' }))
   expect(parts).toHaveLength(3)
   expect(hashOf(draw([head, eraser, ...parts, move]))).toBe(hashOf(draw([whole, eraser, move])))

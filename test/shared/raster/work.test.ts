@@ -25,7 +25,10 @@ function fill(row: Uint8Array, height: number, hasRim = false): Unstamped {
 
 test.each<[string, Unstamped]>([
   ['a dot over the whole image', stroke([250, 215], { frame, size: 700 })],
-  ['a soft segment that swells over the whole image', zigzag(2, [0, 0], frame, { size: 900, softness: 1, pressure: Uint8Array.of(0, 255) })],
+  [
+    'a soft segment that swells over the whole image',
+    zigzag(2, [0, 0], frame, { size: 900, softness: 1, pressure: Uint8Array.of(0, 255) }),
+  ],
   ['10,000 points with a 24 pixel brush', zigzag(10_000, [200, 200], [203, 204], { size: 24 })],
   ['a fill of 48 megapixels', fill(new Uint8Array(8000).fill(255), 6000, true)],
   ['10,000 points far off the image', zigzag(10_000, [-1e6, -1e6], [-9e5, 1e6])],
