@@ -10,13 +10,14 @@ const LEAKS = 'test/system/leaks.test.ts'
 const SLOW = [
   'test/{e2e,system,package,compatibility}/**',
   'test/**/fuzz.test.ts',
-  'test/server/cli/**',
-  'test/server/jobs/local-queue.test.ts',
-  'test/server/pyramid/cache.test.ts',
-  'test/server/render/{preview-cache,previews,renderer,timelapse,worker-pool}.test.ts',
-  'test/server/rooms/{copying,costs,fairness,faults,late-refusals}.test.ts',
-  'test/server/storage/sqlite-{erasing,faults}.test.ts',
+  'test/server/{cli,embedding,erasure,jobs,pyramid}/**',
+  'test/server/access/roles.test.ts',
+  'test/server/http/{edits,placed-images,plain-entries,rooms}.test.ts',
+  'test/server/render/{preview-cache,previews,renderer,replay-cache,spooled,timelapse,worker-pool}.test.ts',
+  'test/server/rooms/{copying,costs,fairness,faults,late-refusals,limits}.test.ts',
+  'test/server/storage/sqlite-{erasing,faults,folder}.test.ts',
   'test/client/sdk/{clocks,images,joining,offline,outdated,scaled-reading,unfinished-work}.test.ts',
+  'test/client/sdk/{cropping,held-work,live-ink,placed-images,refusals,storing-early,uploads}.test.ts',
 ]
 const notQuick = process.env.QUICK_TESTS ? SLOW : []
 
