@@ -9,8 +9,11 @@ export class RoomLayers {
   readonly timeline = new Timeline()
   /** Who has drawn on which layer, as `useOf` writes it. One doodle of each tells the timeline all that it needs. */
   private readonly uses = new Set<string>()
+
   /** Until an entry bears on layers, the room has only its first, unlocked. */
-  isEmpty = true
+  get isEmpty(): boolean {
+    return this.timeline.size === 0
+  }
 
   dependsOn(entry: Entry, room: Referents): boolean {
     // In a merged log record a switch can come before its target.
@@ -20,7 +23,6 @@ export class RoomLayers {
   }
 
   add({ key, entry }: KeyedEntry): void {
-    this.isEmpty = false
     if (isDoodle(entry)) this.uses.add(useOf(entry))
     this.timeline.add({ key, entry: isDoodle(entry) ? withoutFigure(entry) : withoutDoodles(entry) })
   }
