@@ -1,6 +1,6 @@
 import { type Cost, costOf } from '../../shared/document/cost.ts'
 import type { Entry, KeyedEntry } from '../../shared/document/entry.ts'
-import { checkKey, parseEntry } from '../../shared/document/parse-entry.ts'
+import { checkKey, parseAndWeigh } from '../../shared/document/parse-entry.ts'
 import { createItem, type Item, readUpdate } from '../../shared/document/update.ts'
 import { CodoodleError } from '../../shared/errors.ts'
 import type { EntryLimits } from '../../shared/limits.ts'
@@ -134,9 +134,9 @@ class Parser implements ParsedSubmission {
 function contentOf(key: string, value: unknown, limits: EntryLimits): Content | CodoodleError {
   try {
     checkKey(key)
-    const entry = parseEntry(value, limits)
+    const { entry, work } = parseAndWeigh(value, limits)
     // Encoded afresh, so that clients get what was checked and nothing that was hidden beside it.
-    return { entry, bytes: createItem(0, 0, key, entry).bytes, cost: costOf(entry) }
+    return { entry, bytes: createItem(0, 0, key, entry).bytes, cost: costOf(entry, work) }
   } catch (error) {
     if (error instanceof CodoodleError) return error
     throw error

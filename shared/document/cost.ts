@@ -25,9 +25,8 @@ export function workOf(entry: Unstamped): number {
   return kindOf(entry)?.work(entry) ?? 0
 }
 
-export function costOf(entry: Entry): Cost {
+export function costOf(entry: Entry, work = workOf(entry)): Cost {
   const kind = kindOf(entry)
-  const work = workOf(entry)
   let memory = BYTES_PER_ENTRY
   let targets = 0
   for (const name in entry) {

@@ -8,10 +8,17 @@ const kindField = oneOf([...KINDS.keys()])
 
 /** A copy of `value` with its known fields, or a named error. It judges the entry alone, not its place in a room. */
 export function parseEntry(value: unknown, limits: EntryLimits): Entry {
+  return parseAndWeigh(value, limits).entry
+}
+
+/** As `parseEntry`, for a caller who needs `workOf` the entry too, which takes as long as all the checks. */
+export function parseAndWeigh(value: unknown, limits: EntryLimits): { entry: Entry; work?: number } {
   const entry = parseFields(value)
   kindOf(entry)?.check?.(entry, limits)
-  if (isDoodle(entry)) checkWork(entry.kind, workOf(entry), limits)
-  return entry
+  if (!isDoodle(entry)) return { entry }
+  const work = workOf(entry)
+  checkWork(entry.kind, work, limits)
+  return { entry, work }
 }
 
 export function checkWork(what: string, work: number, limits: EntryLimits): void {

@@ -63,6 +63,9 @@ export interface StrokeOptions extends PenOptions {
   readonly pressure?: readonly number[]
 }
 
+/** Points are read into this only to be checked. Typed arrays are slow to make. */
+let coordinates = new Float64Array(0)
+
 const share = number(0, 1)
 const EDITABLE = ['transform', 'color', 'opacity', 'size', 'layer'] as const
 
@@ -90,8 +93,8 @@ export const stroke: DoodleKind<StrokeEntry> = {
         `The stroke has ${count} points, past the entryPoints limit of ${limits.entryPoints}. Continue it in another entry.`,
       )
     }
-    if (readPoints(points, new Float64Array(2 * count + 1)) === 0)
-      throw invalidEntry('A stroke needs at least one point.')
+    if (coordinates.length <= 2 * count) coordinates = new Float64Array(2 * count + 1)
+    if (readPoints(points, coordinates) === 0) throw invalidEntry('A stroke needs at least one point.')
     if (pressure && pressure.length !== count) throw pressureMismatch(count, `${pressure.length} pressures`)
   },
   checkReferences({ continues, author }, room) {
