@@ -54,6 +54,7 @@ export function buildApp(services: Services, closing: AbortSignal, http: ServerO
     requestTimeout: REQUEST_TIMEOUT_MS,
     connectionTimeout: SILENCE_TIMEOUT_MS,
     routerOptions: { maxParamLength: 1200 },
+    schemaController: { compilersFactory: { buildValidator: noDefaultCompiler, buildSerializer: noDefaultCompiler } },
     rewriteUrl: (request) => withoutSubPath(request.url ?? '/', settings.subPath),
     frameworkErrors: (error, _request, reply) => sendError(services, error, reply as FastifyReply),
   })
@@ -136,4 +137,9 @@ function trackRequests(app: FastifyInstance): OpenRequests {
       for (const response of open) response.destroy()
     },
   }
+}
+
+/** Every schema is zod's. Given no factory, Fastify would load Ajv and fast-json-stringify all the same. */
+function noDefaultCompiler(): never {
+  throw new Error('A route has a schema but no compiler for it.')
 }

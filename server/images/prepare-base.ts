@@ -1,14 +1,11 @@
 import { openBitmap } from '../../shared/bmp/bitmap.ts'
 import { encodeBmp } from '../../shared/bmp/encode.ts'
-import { isBmp, isPatchable, parseHeader } from '../../shared/bmp/header.ts'
+import { type Header, isBmp, isPatchable, parseHeader } from '../../shared/bmp/header.ts'
 import { checkFileSize, checkImageSize } from '../../shared/bmp/size-check.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
-import { conversionToSrgb, embeddedProfile } from './colour/icc-profile.ts'
-import { decodeImage } from './decode-image.ts'
 import { bmpFromDib } from './dib.ts'
 import { identifyFormat } from './formats.ts'
-import { bufferOf } from './raw.ts'
 
 export interface PreparedBase extends Size {
   /** An uncompressed 24- or 32-bit BMP in sRGB: the upload itself where it already is one. */
@@ -20,17 +17,26 @@ export interface PreparedBase extends Size {
 /** Turns an upload into the one file that every client and every save reads, or refuses it by name. */
 export async function prepareBase(upload: Uint8Array, limits: ImageLimits): Promise<PreparedBase> {
   checkFileSize(upload, limits)
-  const file = identifyFormat(bufferOf(upload)) === 'DIB' ? bmpFromDib(bufferOf(upload)) : upload
+  const buffer = Buffer.from(upload.buffer, upload.byteOffset, upload.length)
+  const file = identifyFormat(buffer) === 'DIB' ? bmpFromDib(buffer) : upload
   const header = isBmp(file) ? parseHeader(file) : undefined
   if (!header || !isPatchable(header)) return convert(file, limits)
   checkImageSize(header, limits)
-  const profile = embeddedProfile(file, header)
-  if (profile && (await conversionToSrgb(profile))) return { ...(await convert(file, limits)), original: file }
+  if (header.profile && (await hasOtherColours(file, header)))
+    return { ...(await convert(file, limits)), original: file }
   const { width, height } = openBitmap(file)
   return { width, height, image: file }
 }
 
+/** Whether its profile is not sRGB. This and `convert` load sharp, which takes 10 MB that a plain BMP has no use for. */
+async function hasOtherColours(file: Uint8Array, header: Header): Promise<boolean> {
+  const { conversionToSrgb, embeddedProfile } = await import('./colour/icc-profile.ts')
+  const profile = embeddedProfile(file, header)
+  return profile !== undefined && (await conversionToSrgb(profile)) !== undefined
+}
+
 async function convert(file: Uint8Array, limits: ImageLimits): Promise<PreparedBase> {
+  const { decodeImage } = await import('./decode-image.ts')
   const { pixels, density } = await decodeImage(file, limits)
   return { width: pixels.width, height: pixels.height, image: encodeBmp(pixels, { density }) }
 }
