@@ -66,12 +66,12 @@ export class ClientSocket implements Peer {
   private readonly backpressure: Backpressure
   private readonly catchUpSender: CatchUpSender
   private readonly ink: Allowance
-  private readonly earlyUpdates = new EarlyUpdates()
   private readonly expiryTimer?: NodeJS.Timeout
   /** Each socket has its own, since writing to thousands in one tick would hold up every room. */
   private readonly heartbeatTimer = setInterval(() => this.heartbeat(), HEARTBEAT_MS)
   /** `overtaken`: an update came that depends on a step 2 which has not. */
   private step2: 'awaited' | 'overtaken' | 'received' = 'awaited'
+  private earlyUpdates?: EarlyUpdates
   private bytesReadAtHeartbeat = 0
   private silentHeartbeats = 0
   private largestUnsent = 0
@@ -267,6 +267,7 @@ export class ClientSocket implements Peer {
       else {
         await submit().catch((error: unknown) => {
           if (early || !EarlyUpdates.mayWait(update, error)) throw error
+          this.earlyUpdates ??= new EarlyUpdates()
           return this.earlyUpdates.retry(update, submit)
         })
       }

@@ -4,6 +4,7 @@ import { type ServerOptions, WebSocket, WebSocketServer } from 'ws'
 import { CodoodleError } from '../../shared/errors.ts'
 import { closeCodeOf, writeCloseReason } from '../../shared/protocol/error-codes.ts'
 import { OPT_IN_PARAMETER } from '../../shared/protocol/messages.ts'
+import type { Role } from '../../shared/protocol/resources.ts'
 import { addressOf } from '../access/addresses.ts'
 import { checkOrigin } from '../access/origins.ts'
 import { minuteLimit } from '../access/rates.ts'
@@ -11,7 +12,7 @@ import { refuseOnSocket } from '../http/node-refusals.ts'
 import { withoutSubPath } from '../http/sub-path.ts'
 import { shuttingDown } from '../rooms/rooms.ts'
 import type { Services } from '../services.ts'
-import { ClientSocket } from './client-socket.ts'
+import { ClientSocket, type ClientSocketOptions } from './client-socket.ts'
 import { makeSpace } from './crowding.ts'
 import { Framer } from './framer.ts'
 import { readProtocolVersion } from './protocol-version.ts'
@@ -49,8 +50,7 @@ export class SyncEndpoint {
 
   /** The room is loaded before the handshake is answered, so no message can arrive too early. */
   async upgrade(request: IncomingMessage, transport: Socket, head: Buffer): Promise<void> {
-    // An error event without a peer would end the process.
-    transport.on('error', () => {})
+    transport.on('error', ignoreError)
     const { settings, report } = this.services
     let target: Target
     try {
@@ -61,7 +61,7 @@ export class SyncEndpoint {
       return
     }
     const accept = (opened: (socket: WebSocket) => void): void =>
-      this.sockets.handleUpgrade(request, transport, head, (socket) => opened(socket.on('error', () => {})))
+      this.sockets.handleUpgrade(request, transport, head, (socket) => opened(socket.on('error', ignoreError)))
     try {
       await this.connect(request, transport, target, accept)
     } catch (error) {
@@ -86,7 +86,7 @@ export class SyncEndpoint {
     { id, token, version }: Target,
     accept: (opened: (socket: WebSocket) => void) => void,
   ): Promise<void> {
-    const { settings, members, rooms, transfers, announcer, report } = this.services
+    const { settings, members, rooms } = this.services
     const { limits } = settings
     if (this.closing.aborted) throw shuttingDown()
     this.limitJoins(addressOf(request, settings.proxies))
@@ -97,38 +97,41 @@ export class SyncEndpoint {
     try {
       makeSpace(room.peers.sockets, identity.author, limits.roomConnections)
       accept((socket) => {
-        const transfer = transfers.begin(id)
-        const { framer } = this
-        const client = new ClientSocket({
-          socket,
-          transport,
-          transfer,
-          framer,
-          room,
-          identity,
-          version,
-          limits,
-          report,
-        })
+        this.attach({ socket, transport, room, identity, version }, caller.role, release)
         accepted = true
-        this.clients.add(client)
-        socket.on('close', announcer.joined(id, identity, caller.role))
-        socket.on('close', () => {
-          this.clients.delete(client)
-          release()
-        })
       })
     } finally {
       if (!accepted) release()
     }
   }
+
+  /** Apart from `connect`, whose closures would keep the request and its token in memory while the socket is open. */
+  private attach(connection: Connection, role: Role, release: () => void): void {
+    const { settings, transfers, announcer, report } = this.services
+    const { socket, room, identity } = connection
+    const transfer = transfers.begin(room.id)
+    // With the spread first, V8 would give each socket's options a hidden class of their own, and every read would be slow.
+    const client = new ClientSocket({ transfer, framer: this.framer, limits: settings.limits, report, ...connection })
+    this.clients.add(client)
+    const announceLeave = announcer.joined(room.id, identity, role)
+    socket.on('close', () => {
+      announceLeave()
+      this.clients.delete(client)
+      release()
+    })
+  }
 }
+
+type Connection = Pick<ClientSocketOptions, 'socket' | 'transport' | 'room' | 'identity' | 'version'>
 
 interface Target {
   readonly id: string
   readonly token?: string
   readonly version: number
 }
+
+/** An error event with no listener would end the process. */
+function ignoreError(): void {}
 
 function targetOf(url: string): Target {
   const [, id, query] = /^\/sync\/([^/?]+)(?:\?(.*))?$/.exec(url) ?? []
