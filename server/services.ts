@@ -15,6 +15,7 @@ import type { Settings } from './options.ts'
 import { Pyramids } from './pyramid/pyramids.ts'
 import { Previews } from './render/previews.ts'
 import { Renderer } from './render/renderer.ts'
+import { CommitPacer } from './rooms/commit-pacer.ts'
 import { expireIdleRooms } from './rooms/expiry.ts'
 import { Rooms } from './rooms/rooms.ts'
 import { expireUploads } from './rooms/uploads.ts'
@@ -77,7 +78,10 @@ async function assemble(
     { storage, renderer, log, rooms: () => rooms, jobs: () => jobs },
     settings.webhookTarget,
   )
-  const rooms: Rooms = new Rooms({ ...roomDependencies, observer: announcer }, settings.idleSeconds * 1000)
+  const rooms: Rooms = new Rooms(
+    { ...roomDependencies, pacer: new CommitPacer(), observer: announcer },
+    settings.idleSeconds * 1000,
+  )
   const members = new Members({ storage, secret, tokenSeconds, limits, accessChanged: (id) => rooms.accessChanged(id) })
   const jobs: Jobs = new Jobs({ storage, rooms, queue, limits, observer: announcer })
   closers.push(

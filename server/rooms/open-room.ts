@@ -65,9 +65,10 @@ export class OpenRoom {
 
   static async open(id: string, dependencies: OpenRoomDependencies, loading: LoadingRoom): Promise<OpenRoom> {
     const forRoom: RoomDependencies = {
-      ...dependencies,
       publish: (message) => opened.publish(message),
       committed: (items) => opened.committed(items),
+      // Last, or V8 would give each room's a hidden class of their own, and every read would be slow.
+      ...dependencies,
     }
     const room = await Room.load(id, forRoom, () => loading.pause()).finally(() => loading.finish())
     await dependencies.observer.opened(id, room.document.state())

@@ -49,34 +49,35 @@ const LONGEST_GAP_MS = 50
 export class BroadcastTimer {
   private readonly run: () => void
   private readonly sockets: () => number
+  private readonly schedule: (fire: () => void) => void
   private ranAt = Number.NEGATIVE_INFINITY
-  private cancelPending?: () => void
+  private isRequested = false
+  private gapTimer: NodeJS.Timeout | undefined
 
-  constructor(run: () => void, sockets: () => number) {
+  /** `schedule` chooses the moment, once the gap has passed. */
+  constructor(run: () => void, sockets: () => number, schedule: (fire: () => void) => void = setImmediate) {
     this.run = run
     this.sockets = sockets
+    this.schedule = schedule
   }
 
   request(): void {
-    if (this.cancelPending) return
+    if (this.isRequested) return
+    this.isRequested = true
     const gap = Math.min(LONGEST_GAP_MS, this.sockets() * MILLISECONDS_A_SOCKET)
     const wait = this.ranAt + gap - performance.now()
-    if (wait >= 1) {
-      const timer = setTimeout(this.fire, wait)
-      this.cancelPending = () => clearTimeout(timer)
-    } else {
-      const immediate = setImmediate(this.fire)
-      this.cancelPending = () => clearImmediate(immediate)
-    }
+    if (wait >= 1) this.gapTimer = setTimeout(this.schedule, wait, this.fire)
+    else this.schedule(this.fire)
   }
 
   cancel(): void {
-    this.cancelPending?.()
-    this.cancelPending = undefined
+    clearTimeout(this.gapTimer)
+    this.isRequested = false
   }
 
   private readonly fire = (): void => {
-    this.cancelPending = undefined
+    if (!this.isRequested) return
+    this.cancel()
     this.ranAt = performance.now()
     this.run()
   }

@@ -14,6 +14,7 @@ import { codeOf, roomErasing } from '../storage/failures.ts'
 import type { Access, LogRecord, NamedFiles, RoomRecord, Storage } from '../storage/storage.ts'
 import { UnderWay } from '../storage/under-way.ts'
 import { Batch } from './batch.ts'
+import type { CommitPacer } from './commit-pacer.ts'
 import { findNamedImages, placesImage } from './named-images.ts'
 import { sizeOfFiles } from './new-room.ts'
 import { BroadcastTimer, forEachPaced, type Pause } from './pacing.ts'
@@ -32,6 +33,8 @@ import { isRepeat, validate } from './validation.ts'
 
 /** More entries than this go to each socket in parts, as fast as it reads them. */
 export const PART_BYTES = 256 * 1024
+/** Updates are parsed together just before their commit, which is faster, unless there are enough to hold others up. */
+const MOST_UNPARSED_BYTES = 64 * 1024
 const NO_FILES: NamedFiles = new Map()
 
 export interface RoomDependencies {
@@ -39,6 +42,7 @@ export interface RoomDependencies {
   readonly limits: Limits
   readonly metrics: Metrics
   readonly log: Logger
+  readonly pacer: CommitPacer
   /**
    * Picks the Yjs client ids that the server writes with, and is new at each start. Otherwise a server restored from a
    * backup would reuse places that its clients have filled, and they would discard the new entries as known.
@@ -48,11 +52,18 @@ export interface RoomDependencies {
   committed(items: readonly DocumentItem[]): void
 }
 
-interface Pending extends ParsedSubmission {
-  readonly sender: Identity
-  readonly files?: NamedFiles
+interface Outcome {
   readonly resolve: (writers: Set<number>) => void
   readonly reject: (error: unknown) => void
+}
+
+interface Arrival extends Outcome {
+  readonly submission: Submission
+}
+
+interface Pending extends ParsedSubmission, Outcome {
+  readonly sender: Identity
+  readonly files?: NamedFiles
 }
 
 interface ValidatedBatch {
@@ -66,10 +77,14 @@ export class Room {
   readonly id: string
   readonly document = new RoomDocument()
   readonly peers: Peers
+  /** As last read from storage. */
   private record: RoomRecord
+  private drawingBytes: number
   private readonly dependencies: RoomDependencies
   private readonly parsing = new UnderWay()
   private readonly parseLocks = new WeakMap<Identity, LimitFunction>()
+  private readonly arrived: Arrival[] = []
+  private arrivedBytes = 0
   private readonly waiting: Pending[] = []
   private readonly timer: BroadcastTimer
   /** Whatever changes the document holds this lock. */
@@ -79,11 +94,13 @@ export class Room {
   private constructor(record: RoomRecord, dependencies: RoomDependencies) {
     this.id = record.id
     this.record = record
+    this.drawingBytes = record.drawingBytes
     this.dependencies = dependencies
     this.peers = new Peers(dependencies.publish, (writer) => this.document.authorOf(writer))
     this.timer = new BroadcastTimer(
       () => this.commitWaiting(),
       () => this.peers.sockets.size,
+      dependencies.pacer.schedule,
     )
   }
 
@@ -107,19 +124,11 @@ export class Room {
   /** Resolves once every entry in the submission is on disk and has gone out to the peers, with the update's writers. */
   submit(submission: Submission): Promise<Set<number>> {
     if (this.closedBy) return Promise.reject(this.closedBy)
-    const { sender } = submission
     return new Promise((resolve, reject) => {
-      const lock = this.parseLocks.get(sender)
-      const isNext = !lock || lock.activeCount + lock.pendingCount === 0
-      const parsed = isNext && parseIfShort(submission, this.parseContextOf(sender))
-      if (parsed && !parsed.candidates.some(placesImage)) {
-        this.enqueue({ sender, candidates: parsed.candidates, writers: parsed.writers, resolve, reject })
-      } else {
-        // A socket's updates keep their order, while a long one holds up nobody else's.
-        const inOrder = lock ?? pLimit(1)
-        this.parseLocks.set(sender, inOrder)
-        void this.parsing.add(inOrder(() => this.parseAndQueue(submission, resolve, reject)).catch(reject))
-      }
+      this.arrived.push({ submission, resolve, reject })
+      this.arrivedBytes += 'update' in submission ? submission.update.length : MOST_UNPARSED_BYTES
+      if (this.arrivedBytes >= MOST_UNPARSED_BYTES) this.parseArrived()
+      this.timer.request()
     })
   }
 
@@ -131,7 +140,7 @@ export class Room {
       latest.entries <= this.document.size &&
       latest.accessVersion <= this.record.accessVersion
     ) {
-      this.record = { ...this.record, drawingBytes: latest.drawingBytes }
+      this.drawingBytes = latest.drawingBytes
     } else {
       await this.lock(() => this.catchUp())
     }
@@ -148,6 +157,7 @@ export class Room {
   /** Stores what is waiting, then sends everyone away. */
   async close(reason: CodoodleError): Promise<void> {
     this.closedBy = reason
+    this.parseArrived()
     await this.parsing.settled()
     this.timer.cancel()
     await this.commitWaiting()
@@ -170,11 +180,34 @@ export class Room {
     }
   }
 
-  private async parseAndQueue(
-    submission: Submission,
-    resolve: Pending['resolve'],
-    reject: Pending['reject'],
-  ): Promise<void> {
+  private parseArrived(): void {
+    this.arrivedBytes = 0
+    for (const arrival of this.arrived.splice(0)) {
+      try {
+        this.parse(arrival)
+      } catch (error) {
+        arrival.reject(error)
+      }
+    }
+  }
+
+  private parse(arrival: Arrival): void {
+    const { submission, resolve, reject } = arrival
+    const { sender } = submission
+    const lock = this.parseLocks.get(sender)
+    const isNext = !lock || lock.activeCount + lock.pendingCount === 0
+    const parsed = isNext && parseIfShort(submission, this.parseContextOf(sender))
+    if (parsed && !parsed.candidates.some(placesImage)) {
+      this.waiting.push({ sender, candidates: parsed.candidates, writers: parsed.writers, resolve, reject })
+      return
+    }
+    // A socket's updates keep their order, while a long one holds up nobody else's.
+    const inOrder = lock ?? pLimit(1)
+    this.parseLocks.set(sender, inOrder)
+    void this.parsing.add(inOrder(() => this.parseAndQueue(arrival)).catch(reject))
+  }
+
+  private async parseAndQueue({ submission, resolve, reject }: Arrival): Promise<void> {
     const { sender } = submission
     // Another node may have lifted it.
     if (drawingBan(this.access, sender)) await this.refresh()
@@ -207,6 +240,7 @@ export class Room {
   }
 
   private commitWaiting(): Promise<void> {
+    this.parseArrived()
     return this.lock(() => this.commit(this.waiting.splice(0)))
   }
 
@@ -260,7 +294,7 @@ export class Room {
   }
 
   private validateBatch(submissions: readonly Pending[]): ValidatedBatch {
-    const { access, accessVersion, drawingBytes } = this.record
+    const { access, accessVersion } = this.record
     const { limits, writerSalt } = this.dependencies
     const claimantOf = (writer: number): string | undefined => this.peers.presences.authorOf(writer)
     const batch = new Batch(this.document)
@@ -269,7 +303,7 @@ export class Room {
     for (const pending of submissions) {
       try {
         const withTheirs = pending.files ? new Map([...files, ...pending.files]) : files
-        const spent = drawingBytes + sizeOfFiles(withTheirs)
+        const spent = this.drawingBytes + sizeOfFiles(withTheirs)
         validate(batch, pending.sender, pending.candidates, {
           access,
           limits,
@@ -292,17 +326,18 @@ export class Room {
   /** Reads what other nodes and the owners have changed. Tells whether there was anything. */
   private async catchUp(): Promise<boolean> {
     const { storage } = this.dependencies
-    const [before, size] = [this.record, this.document.size]
+    const [before, size, bytes] = [this.record, this.document.size, this.drawingBytes]
     const record = await storage.room(this.id)
     if (!this.isMine(record)) throw this.abandon(new CodoodleError('room-deleted', 'The room has been deleted.'))
     const { erasing, erasures } = record.access
     if (erasing !== undefined || erasures !== before.access.erasures) throw this.abandon(roomErasing())
     this.record = record
+    this.drawingBytes = record.drawingBytes
     const accessChanged = record.accessVersion !== before.accessVersion
     // Before the entries go out: a removed member must not see them.
     if (accessChanged) for (const peer of this.peers.sockets) peer.accessChanged()
     await readLog(storage, this.id, this.document, record.entries, (items) => this.apply(items, undefined, 0))
-    return accessChanged || this.document.size > size || record.drawingBytes < before.drawingBytes
+    return accessChanged || this.document.size > size || record.drawingBytes < bytes
   }
 
   /** The document no longer matches storage, and never will again. */
@@ -314,7 +349,7 @@ export class Room {
   private apply(items: readonly DocumentItem[], update = writeUpdate(items), newBytes = update.length): void {
     const known = update.length > PART_BYTES ? this.document.state() : undefined
     for (const item of items) this.document.add(item)
-    this.record = { ...this.record, drawingBytes: this.record.drawingBytes + newBytes }
+    this.drawingBytes += newBytes
     if (known) {
       for (const peer of this.peers.sockets) peer.catchUp(new Map(known))
     } else {

@@ -1,3 +1,4 @@
+import { Appends } from '../appends.ts'
 import { storageFailed } from '../failures.ts'
 import { SWEEP_MILLISECONDS } from '../files/file-store.ts'
 import { rowOf } from '../files/pieces.ts'
@@ -7,7 +8,7 @@ import type { Bucket } from '../s3/bucket.ts'
 import { checkServiceUrl, unreachable } from '../service-url.ts'
 import type { HashedFile, Storage, StreamedFile } from '../storage.ts'
 import { UnderWay } from '../under-way.ts'
-import { Appends } from './appends.ts'
+import { appenderOn } from './appender.ts'
 import { Connections } from './connections.ts'
 import { Files } from './files.ts'
 import { migrate, requireCurrentFormat } from './schema.ts'
@@ -51,7 +52,7 @@ function postgresStorage(pools: Pools): Storage {
   const { files } = pools
   const reads = new Tables(pools.reads.query)
   const writes = new Tables(pools.writes.query)
-  const appends = new Appends(writes)
+  const appends = new Appends(appenderOn(writes))
   const calls = new UnderWay()
   let closing: Promise<void> | undefined
 

@@ -1,3 +1,4 @@
+import type { Append } from '../appends.ts'
 import { codeOf, roomDamaged, roomErasing, roomExists, roomNotFound } from '../failures.ts'
 import * as rows from '../rows.ts'
 import type {
@@ -18,12 +19,6 @@ import type { Query } from './connections.ts'
 
 const UNFINISHED = `status IN ('queued', 'running')`
 const FOREIGN_KEY_VIOLATION = '23503'
-
-export interface Append {
-  readonly room: string
-  readonly accessVersion: number
-  readonly record: LogRecord
-}
 
 /**
  * The SQL for all but the contents of files. `createRoom`, `deleteRoom`, `mergeLog`, `finishErasure`, `putFile` and

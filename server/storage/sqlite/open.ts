@@ -1,4 +1,5 @@
 import { CodoodleError } from '../../../shared/errors.ts'
+import { Appends } from '../appends.ts'
 import { codeOf, storageFailed } from '../failures.ts'
 import { SWEEP_MILLISECONDS } from '../files/file-store.ts'
 import { rowOf } from '../files/pieces.ts'
@@ -12,6 +13,7 @@ import { FileFolder } from './file-folder.ts'
 import { fileStoreOf } from './file-store.ts'
 import { Files } from './files.ts'
 import { pathIn } from './layout.ts'
+import { packAppends } from './packed-appends.ts'
 import { type FileRows, Tables } from './tables.ts'
 import { Writer } from './writer.ts'
 
@@ -71,8 +73,18 @@ function sqliteStorage(
     added: (HashedFile | StreamedFile)[],
     refer: (writer: Writer) => Promise<string[]>,
   ): Promise<void> => writing((writer) => files.change(added, () => refer(writer)))
+  const appends =
+    writer &&
+    new Appends({
+      together: (each) => writer.change('appendEach', packAppends(each)),
+      alone: ({ room, accessVersion, record }) => writer.change('append', room, accessVersion, record),
+      // Any other failure is the thread's, which may have ended after the commit.
+      mayRetryAfter: (error) => codeOf(error)?.startsWith('SQLITE_') === true,
+    })
   const append: Storage['append'] = (room, accessVersion, record, added) =>
-    write('append', room, accessVersion, record, added?.size ? rowsOf(added) : undefined)
+    appends && !added?.size
+      ? writing(() => appends.append(room, accessVersion, record))
+      : write('append', room, accessVersion, record, added && rowsOf(added))
 
   // A purge that fails only leaves some objects in the bucket until the next.
   const purge = (): Promise<void> => writing(() => files.purge()).catch(() => {})

@@ -16,6 +16,7 @@ import type {
   UnfinishedJob,
 } from '../storage.ts'
 import type { Database } from './database.ts'
+import { type PackedAppends, unpackAppends } from './packed-appends.ts'
 
 /** By name. */
 export type FileRows = ReadonlyMap<string, rows.FileRow>
@@ -122,6 +123,13 @@ export class Tables {
     this.insertRecord(room, record)
     for (const [name, file] of files ?? []) this.putFile(room, name, file)
     return true
+  }
+
+  /** Like `append` for each, and gives the indexes of those that it stored. */
+  appendEach(appends: PackedAppends): number[] {
+    return unpackAppends(appends).flatMap(({ room, accessVersion, record }, index) =>
+      this.append(room, accessVersion, record) ? index : [],
+    )
   }
 
   readLog(room: string, after: number): LogRecord[] {

@@ -1,0 +1,39 @@
+/** Rooms stop gathering once no other has asked for this long, so clients that wait for each commit are held up little. */
+const QUIET_MS = 3
+const LONGEST_WAIT_MS = 20
+/** More would share little more. */
+const MOST_ROOMS = 48
+
+/**
+ * Starts the commits of a server's rooms together, so that they share a transaction and an fsync, which cost far more CPU
+ * than one more room in them does. While rooms ask one at a time, each starts in the same turn of the event loop.
+ */
+export class CommitPacer {
+  private waiting: (() => void)[] = []
+  private firstAskedAt = 0
+  private isBusy = false
+  private quietTimer: NodeJS.Timeout | undefined
+
+  readonly schedule = (commit: () => void): void => {
+    const count = this.waiting.push(commit)
+    if (count === 1) {
+      this.firstAskedAt = performance.now()
+      if (this.isBusy) this.quietTimer = setTimeout(this.start, QUIET_MS)
+      else setImmediate(this.start)
+    } else if (count < MOST_ROOMS && performance.now() - this.firstAskedAt < LONGEST_WAIT_MS) {
+      this.quietTimer?.refresh()
+    } else if (this.quietTimer) {
+      clearTimeout(this.quietTimer)
+      this.quietTimer = undefined
+      setImmediate(this.start)
+    }
+  }
+
+  private readonly start = (): void => {
+    const commits = this.waiting
+    this.waiting = []
+    this.quietTimer = undefined
+    this.isBusy = commits.length > 1
+    for (const commit of commits) commit()
+  }
+}
