@@ -11,14 +11,15 @@ const MOST_ROOMS = 48
 export class CommitPacer {
   private waiting: (() => void)[] = []
   private firstAskedAt = 0
-  private isBusy = false
+  /** Until then, others are likely to follow the next room that asks. */
+  private busyUntil = 0
   private quietTimer: NodeJS.Timeout | undefined
 
   readonly schedule = (commit: () => void): void => {
     const count = this.waiting.push(commit)
     if (count === 1) {
       this.firstAskedAt = performance.now()
-      if (this.isBusy) this.quietTimer = setTimeout(this.start, QUIET_MS)
+      if (this.firstAskedAt < this.busyUntil) this.quietTimer = setTimeout(this.start, QUIET_MS)
       else setImmediate(this.start)
     } else if (count < MOST_ROOMS && performance.now() - this.firstAskedAt < LONGEST_WAIT_MS) {
       this.quietTimer?.refresh()
@@ -33,7 +34,7 @@ export class CommitPacer {
     const commits = this.waiting
     this.waiting = []
     this.quietTimer = undefined
-    this.isBusy = commits.length > 1
     for (const commit of commits) commit()
+    this.busyUntil = commits.length > 1 ? performance.now() + QUIET_MS : 0
   }
 }

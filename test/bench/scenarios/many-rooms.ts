@@ -6,7 +6,7 @@ import { describeCpu, describeLatency, play, warmUp } from '../load/play.ts'
 import { smallRooms } from '../load/small-rooms.ts'
 
 /** The pause between Codoodle's commits under this load. */
-const FLOOR_DELAY_MS = 10
+const FLOOR_DELAY_MS = 20
 
 export async function run(bench: Bench) {
   const { rooms, ...load } = {
