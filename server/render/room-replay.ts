@@ -16,11 +16,13 @@ const BYTES_PER_ENTRY = 900
 const BYTES_PER_REPLAY = 3 * 2 ** 20
 /** One layer of a 4K picture. Only a room with many entries keeps more, so a larger image alone takes no more. */
 const PIXEL_BYTES = 32 * 2 ** 20
+/** A picture that is scribbled all over takes two thirds of this. */
+const PACKED_BYTES_A_PIXEL = 0.5
 
 type Images = Pick<TaskHost, 'image'>
 
 export interface Output extends CroppedReplay {
-  /** Call it once a region has been read. Its tiles are freed unless there is memory to keep them. */
+  /** Call it once a region has been read. Its tiles are kept, packed or freed, as memory allows. */
   leave(region: Region): void
 }
 
@@ -45,8 +47,9 @@ export class RoomReplay {
 
   /** An estimate of its memory. */
   get bytes(): number {
-    const { paintedBytes = 0, listedBytes = 0 } = this.drawn?.output.replay.memory ?? {}
-    return BYTES_PER_REPLAY + this.entryBytes + listedBytes + paintedBytes + (this.resized?.pixels.data.length ?? 0)
+    const { paintedBytes = 0, packedBytes = 0, listedBytes = 0 } = this.drawn?.output.replay.memory ?? {}
+    const pixelBytes = paintedBytes + packedBytes + (this.resized?.pixels.data.length ?? 0)
+    return BYTES_PER_REPLAY + this.entryBytes + listedBytes + pixelBytes
   }
 
   /** Adds what is new in `part`. If the log does not go on from its entries it answers false, and is of no more use. */
@@ -113,9 +116,14 @@ export class RoomReplay {
   private newOutput(projection: Projection, size: Size): Output {
     // The replay outlives a task, and each task has a host of its own.
     const cropped = croppedReplay(projection, size, { image: (hash) => (this.images as Images).image(hash) })
+    const { replay } = cropped
     const leave = (region: Region): void => {
-      const { paintedBytes } = cropped.replay.memory
-      if (paintedBytes > PIXEL_BYTES + this.entryBytes || this.bytes > this.mostBytes) cropped.replay.release(region)
+      const budget = PIXEL_BYTES + this.entryBytes
+      // As many tiles stay as they are as leave room for the rest of the picture, packed.
+      const mostPainted = budget - PACKED_BYTES_A_PIXEL * size.width * size.height
+      if (replay.memory.paintedBytes > mostPainted && this.bytes <= this.mostBytes) replay.pack(region)
+      const { paintedBytes, packedBytes } = replay.memory
+      if (paintedBytes + packedBytes > budget || this.bytes > this.mostBytes) replay.release(region)
     }
     return { ...cropped, leave }
   }

@@ -38,6 +38,7 @@ interface TileOptions {
 
 export interface TileMemory {
   readonly paintedBytes: number
+  readonly packedBytes: number
   /** Of the tiles' lists of doodles. An estimate. */
   readonly listedBytes: number
 }
@@ -70,7 +71,8 @@ export class DoodleTiles {
   }
 
   get memory(): TileMemory {
-    return { paintedBytes: this.painter.paintedBytes, listedBytes: BYTES_PER_LISTING * this.listings }
+    const { paintedBytes, packedBytes } = this.painter
+    return { paintedBytes, packedBytes, listedBytes: BYTES_PER_LISTING * this.listings }
   }
 
   /** Files doodles that are new to the timeline under their tiles, and returns where each shows. */
@@ -132,6 +134,10 @@ export class DoodleTiles {
       for (const tile of this.tilesIn(bounds)) tile.invalidate(bounds)
       return bounds
     })
+  }
+
+  pack(bounds: Bounds): void {
+    for (const tile of this.tilesIn(bounds)) tile.pack(this.painter)
   }
 
   /** Forgets the pixels of every tile that `bounds` touches. */

@@ -156,6 +156,11 @@ export class Replay {
     return this.update([], () => this.tiles.invalidateImage(image, region))
   }
 
+  /** @internal Keeps the tiles that `region` touches in less memory. Reading them again is faster than painting them. */
+  pack(region: Region): void {
+    this.tiles.pack(this.tiles.surface.clip(region))
+  }
+
   /** Frees the pixels of the tiles that `region` touches. They are painted again if they are read again. */
   release(region: Region): void {
     this.tiles.release(this.tiles.surface.clip(region))

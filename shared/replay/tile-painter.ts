@@ -4,6 +4,8 @@ import { erasePixel, over, type Paint, paintBackedPixel, paintPixel, scale } fro
 import { Coverage, FULL, PLACE_BITS, PLACE_MASK } from '../raster/coverage.ts'
 import { TILE_PIXELS } from '../raster/grid.ts'
 import { paintReplacingPixel } from '../raster/replace-color.ts'
+import { sharedKernel } from '../raster/simd/kernel.ts'
+import { packPixels, unpackPixels } from './packed-pixels.ts'
 import type { PlacedDoodle } from './placed-doodle.ts'
 import { highlighterOf } from './planes.ts'
 
@@ -11,6 +13,8 @@ import { highlighterOf } from './planes.ts'
 const HELD_FRAGMENTS = 128 * TILE_PIXELS
 /** A row of tiles across the widest image, so that a save which goes band by band allocates only its first. */
 const SPARE_TILES = 512
+/** What a typed array takes beside its contents. */
+const BYTES_AN_ARRAY = 200
 
 /**
  * Paints doodles into a tile. It looks at them from the top down, computing only the pixels that no later opaque doodle
@@ -25,6 +29,7 @@ export class TilePainter {
   /** Which plane `paint` is at work on. */
   private isHighlights = false
   private lent = 0
+  private lentPackedBytes = 0
 
   constructor(timeline: Timeline) {
     this.timeline = timeline
@@ -41,14 +46,34 @@ export class TilePainter {
     return 4 * TILE_PIXELS * this.lent
   }
 
+  /** Likewise. */
+  get packedBytes(): number {
+    return this.lentPackedBytes
+  }
+
   blankPixels(): Int32Array {
-    this.lent++
-    return this.spares.pop()?.fill(0) ?? new Int32Array(TILE_PIXELS)
+    return this.lend().fill(0)
   }
 
   recycle(pixels: Int32Array): void {
     this.lent--
     if (this.spares.length < SPARE_TILES) this.spares.push(pixels)
+  }
+
+  pack(pixels: Int32Array): Int32Array {
+    const packed = packPixels(pixels, this.fragments)
+    this.lentPackedBytes += packed.byteLength + BYTES_AN_ARRAY
+    return packed
+  }
+
+  unpack(packed: Int32Array): Int32Array {
+    const pixels = this.lend()
+    unpackPixels(packed, pixels, sharedKernel())
+    return pixels
+  }
+
+  dropPacked(packed: Int32Array): void {
+    this.lentPackedBytes -= packed.byteLength + BYTES_AN_ARRAY
   }
 
   /** Paints `doodles[from]` up to `doodles[to]` over the pixels in `window`. */
@@ -115,6 +140,11 @@ export class TilePainter {
       if (coverage.drain(fragments, 0) > 0 && !placed.erase) found.add(placed.doodle)
     }
     this.recycle(erased)
+  }
+
+  private lend(): Int32Array {
+    this.lent++
+    return this.spares.pop() ?? new Int32Array(TILE_PIXELS)
   }
 
   /** The plain way, for what lies under more translucent doodles than there is room to hold. */

@@ -16,6 +16,8 @@ export class Tile {
   private readonly isHighlights: boolean
   private readonly doodles = new OrderedList<PlacedDoodle>()
   private pixels: Int32Array | undefined
+  /** The same pixels, in their place or beside them. */
+  private packed: Int32Array | undefined
   /** How many doodles, from the bottom, the pixels show, and the last of those. */
   private painted = 0
   private top: PlacedDoodle | undefined
@@ -56,10 +58,20 @@ export class Tile {
 
   invalidate(bounds: Bounds): void {
     this.highlights?.invalidate(bounds)
-    if (this.pixels) this.stale = union(this.stale, intersection(bounds, this.bounds))
+    if (this.pixels || this.packed) this.stale = union(this.stale, intersection(bounds, this.bounds))
+  }
+
+  /** Keeps the pixels in less memory, until they are next read. */
+  pack(painter: TilePainter): void {
+    this.highlights?.pack(painter)
+    if (!this.pixels) return
+    this.packed ??= painter.pack(this.pixels)
+    painter.recycle(this.pixels)
+    this.pixels = undefined
   }
 
   release(painter: TilePainter): void {
+    this.dropPacked(painter)
     this.highlights?.release(painter)
     if (this.pixels) painter.recycle(this.pixels)
     this.pixels = undefined
@@ -72,6 +84,8 @@ export class Tile {
   read(painter: TilePainter, end: KeyedEntry | undefined): Int32Array {
     const doodles = this.doodles.items
     const count = this.doodles.countBefore(end)
+    if (this.packed) this.pixels ??= painter.unpack(this.packed)
+    if (count > this.painted || !isEmpty(this.stale)) this.dropPacked(painter)
     if (!this.pixels) this.pixels = this.paintAfresh(painter, end)
     else if (count > this.painted)
       painter.paint(this.pixels, this.bounds, doodles, this.painted, count, this.isHighlights)
@@ -99,6 +113,11 @@ export class Tile {
 
   findDoodles(painter: TilePainter, bounds: Bounds, found: Set<string>): void {
     painter.findDoodles(intersection(bounds, this.bounds), this.doodles.items, found)
+  }
+
+  private dropPacked(painter: TilePainter): void {
+    if (this.packed) painter.dropPacked(this.packed)
+    this.packed = undefined
   }
 
   private wipe(pixels: Int32Array, { left, top, right, bottom }: Bounds): void {

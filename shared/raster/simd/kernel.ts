@@ -1,5 +1,6 @@
 import { fromBase64 } from 'lib0/buffer'
 import { COVERAGE_BYTES } from '../coverage.ts'
+import { TILE_PIXELS } from '../grid.ts'
 import { KERNEL_BASE64 } from './binary.ts'
 
 /** The exports of the files in `assembly/`. */
@@ -9,6 +10,9 @@ export interface Exports {
   readonly SEGMENTS: { readonly value: number }
   readonly COVERAGE: { readonly value: number }
   cover(count: number, left: number, top: number, reach: number, solid: number, strength: number): void
+  readonly PACKED: { readonly value: number }
+  readonly UNPACKED: { readonly value: number }
+  unpackTile(): void
   readonly FREE: { readonly value: number }
   layTile(tile: number, target: number, stride: number, width: number, height: number): void
   unpackRow(source: number, target: number, width: number): void
@@ -24,6 +28,9 @@ export interface Kernel {
   readonly segments: Float64Array
   readonly coverage: Uint8Array
   readonly cover: Exports['cover']
+  readonly packed: Int32Array
+  readonly unpacked: Int32Array
+  readonly unpackTile: Exports['unpackTile']
 }
 
 let loaded: { readonly kernel: Kernel | undefined } | undefined
@@ -42,6 +49,9 @@ export function loadKernel(): Kernel | undefined {
     segments: new Float64Array(buffer, exports.SEGMENTS.value, 4 * exports.MAX_SEGMENTS.value),
     coverage: new Uint8Array(buffer, exports.COVERAGE.value, COVERAGE_BYTES),
     cover: exports.cover,
+    packed: new Int32Array(buffer, exports.PACKED.value, TILE_PIXELS / 32 + TILE_PIXELS),
+    unpacked: new Int32Array(buffer, exports.UNPACKED.value, TILE_PIXELS),
+    unpackTile: exports.unpackTile,
   }
 }
 

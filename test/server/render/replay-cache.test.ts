@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { flatten } from '../../../server/render/flatten.ts'
 import { ReplayCache } from '../../../server/render/replay-cache.ts'
 import { RoomReplay } from '../../../server/render/room-replay.ts'
@@ -7,6 +7,7 @@ import type { KeyedEntry } from '../../../shared/document/entry.ts'
 import { createItem, type Item, writeUpdate } from '../../../shared/document/update.ts'
 import { DEFAULT_IMAGE_LIMITS } from '../../../shared/limits.ts'
 import type { ExportRequest } from '../../../shared/protocol/export-formats.ts'
+import { TilePainter } from '../../../shared/replay/tile-painter.ts'
 import { LOGO, madeImage } from '../../support/made-images.ts'
 import { pick, randomBelow, randomEntries } from '../../support/random-entries.ts'
 import { type Random, scribbles, seededRandom } from '../../support/scribbles.ts'
@@ -110,6 +111,19 @@ describe('a kept replay', () => {
     const file = await log.cached(cache, { format: 'png', width: 40 })
     expect(log.served).toEqual({ entries: 51 + 4, images: 1 })
     expect(file).toBe(await log.fromNothing({ format: 'png', width: 40 }))
+  })
+
+  test('keeps all of a large picture within its budget, and repaints only where it has changed', async () => {
+    const [cache, log] = [new ReplayCache(PLENTY), scribbled()]
+    const large = { ...BMP, layer: 'doodle', width: 4500 } as const
+    await log.cached(cache, large)
+    const painted = vi.spyOn(TilePainter.prototype, 'paint')
+    await log.cached(cache, large)
+    expect(painted).not.toHaveBeenCalled()
+    expect(cache.bytes).toBeGreaterThan(24 * 2 ** 20)
+    expect(cache.bytes).toBeLessThan(36 * 2 ** 20)
+    log.append(strokes(5, 20, 'late'), 2).append(strokes(5, 60))
+    expect(await log.cached(cache, large)).toBe(await log.fromNothing(large))
   })
 
   test.each([1, 2])('is dropped when the log has lost entries and taken others, by writer %d', async (writer) => {

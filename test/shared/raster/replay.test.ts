@@ -37,7 +37,7 @@ test.each(goldenScenes())('the scene of $name has its golden hash', (scene) => {
   expect(hashScene(scene)).toBe(scene.hash)
 })
 
-test('any arrival order, with reads and releases at any moment, gives the pixels of a replay from nothing', () => {
+test('any arrival order, with reads, packing and releases at any moment, gives the pixels of a replay from nothing', () => {
   for (const seed of seeds(60)) {
     const random = seededRandom(seed)
     const entries = randomEntries(random, 60, SIZE)
@@ -48,8 +48,11 @@ test('any arrival order, with reads and releases at any moment, gives the pixels
       const region = randomRegion(random)
       if (random() < 0.1) replay.release(region)
       else replay.readDoodle(region, new Uint8Array(4 * region.width * region.height))
+      if (seed % 2 === 0) replay.pack(randomRegion(random))
     }
     expect(hashOf(pictureOf(replay)), `seed ${seed}`).toBe(hashOf(pictureOf(replayOf(entries))))
+    replay.release({ x: 0, y: 0, ...replay.size })
+    expect(replay.memory).toMatchObject({ paintedBytes: 0, packedBytes: 0 })
   }
 })
 
