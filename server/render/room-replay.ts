@@ -117,13 +117,13 @@ export class RoomReplay {
     // The replay outlives a task, and each task has a host of its own.
     const cropped = croppedReplay(projection, size, { image: (hash) => (this.images as Images).image(hash) })
     const { replay } = cropped
+    const tileBytes = (): number => replay.memory.paintedBytes + replay.memory.packedBytes
     const leave = (region: Region): void => {
-      const budget = PIXEL_BYTES + this.entryBytes
-      // As many tiles stay as they are as leave room for the rest of the picture, packed.
+      const budget = Math.min(PIXEL_BYTES + this.entryBytes, this.mostBytes - (this.bytes - tileBytes()))
+      // Leaves enough of the budget for the rest of the picture, packed.
       const mostPainted = budget - PACKED_BYTES_A_PIXEL * size.width * size.height
-      if (replay.memory.paintedBytes > mostPainted && this.bytes <= this.mostBytes) replay.pack(region)
-      const { paintedBytes, packedBytes } = replay.memory
-      if (paintedBytes + packedBytes > budget || this.bytes > this.mostBytes) replay.release(region)
+      if (budget > 0 && replay.memory.paintedBytes > mostPainted) replay.pack(region)
+      if (tileBytes() > budget) replay.release(region)
     }
     return { ...cropped, leave }
   }

@@ -14,7 +14,7 @@ const HELD_FRAGMENTS = 128 * TILE_PIXELS
 /** A row of tiles across the widest image, so that a save which goes band by band allocates only its first. */
 const SPARE_TILES = 512
 /** What a typed array takes beside its contents. */
-const BYTES_AN_ARRAY = 200
+const ARRAY_OVERHEAD_BYTES = 200
 
 /**
  * Paints doodles into a tile. It looks at them from the top down, computing only the pixels that no later opaque doodle
@@ -46,7 +46,7 @@ export class TilePainter {
     return 4 * TILE_PIXELS * this.lent
   }
 
-  /** Likewise. */
+  /** Of the tiles that it has packed and not been told to drop. */
   get packedBytes(): number {
     return this.lentPackedBytes
   }
@@ -62,7 +62,7 @@ export class TilePainter {
 
   pack(pixels: Int32Array): Int32Array {
     const packed = packPixels(pixels, this.fragments)
-    this.lentPackedBytes += packed.byteLength + BYTES_AN_ARRAY
+    this.lentPackedBytes += packed.byteLength + ARRAY_OVERHEAD_BYTES
     return packed
   }
 
@@ -73,7 +73,7 @@ export class TilePainter {
   }
 
   dropPacked(packed: Int32Array): void {
-    this.lentPackedBytes -= packed.byteLength + BYTES_AN_ARRAY
+    this.lentPackedBytes -= packed.byteLength + ARRAY_OVERHEAD_BYTES
   }
 
   /** Paints `doodles[from]` up to `doodles[to]` over the pixels in `window`. */

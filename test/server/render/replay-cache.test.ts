@@ -113,15 +113,18 @@ describe('a kept replay', () => {
     expect(file).toBe(await log.fromNothing({ format: 'png', width: 40 }))
   })
 
-  test('keeps all of a large picture within its budget, and repaints only where it has changed', async () => {
-    const [cache, log] = [new ReplayCache(PLENTY), scribbled()]
+  test.each([
+    [256, 36],
+    [20, 20],
+  ])('keeps all of a large picture, given %d MiB, in under %d', async (limit, most) => {
+    const [cache, log] = [new ReplayCache(limit * 2 ** 20), scribbled()]
     const large = { ...BMP, layer: 'doodle', width: 4500 } as const
     await log.cached(cache, large)
     const painted = vi.spyOn(TilePainter.prototype, 'paint')
     await log.cached(cache, large)
     expect(painted).not.toHaveBeenCalled()
-    expect(cache.bytes).toBeGreaterThan(24 * 2 ** 20)
-    expect(cache.bytes).toBeLessThan(36 * 2 ** 20)
+    expect(cache.bytes).toBeGreaterThan((most / 2) * 2 ** 20)
+    expect(cache.bytes).toBeLessThan(most * 2 ** 20)
     log.append(strokes(5, 20, 'late'), 2).append(strokes(5, 60))
     expect(await log.cached(cache, large)).toBe(await log.fromNothing(large))
   })
