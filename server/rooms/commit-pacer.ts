@@ -1,7 +1,7 @@
 /** Rooms stop gathering once no other has asked for this long, so clients that wait for each commit are held up little. */
 const QUIET_MS = 3
 const LONGEST_WAIT_MS = 20
-/** More would share little more. */
+/** Beyond this, a bigger transaction saves little CPU for each room. */
 const MOST_ROOMS = 48
 
 /**

@@ -67,7 +67,7 @@ export class OpenRoom {
     const forRoom: RoomDependencies = {
       publish: (message) => opened.publish(message),
       committed: (items) => opened.committed(items),
-      // Last, or V8 would give each room's a hidden class of their own, and every read would be slow.
+      // With the spread first, V8 would give this object a new hidden class for each room, and every read would be slow.
       ...dependencies,
     }
     const room = await Room.load(id, forRoom, () => loading.pause()).finally(() => loading.finish())

@@ -23,6 +23,7 @@ import type { RelayMessage } from './relay-message.ts'
 import { type DocumentItem, RoomDocument } from './room-document.ts'
 import { newItemsOf, readLog } from './room-log.ts'
 import {
+  isShort,
   type ParseContext,
   type ParsedSubmission,
   parseIfShort,
@@ -33,7 +34,7 @@ import { isRepeat, validate } from './validation.ts'
 
 /** More entries than this go to each socket in parts, as fast as it reads them. */
 export const PART_BYTES = 256 * 1024
-/** Updates are parsed together just before their commit, which is faster, unless there are enough to hold others up. */
+/** Short updates are parsed together just before their commit, which is faster, unless there are enough to hold others up. */
 const MOST_UNPARSED_BYTES = 64 * 1024
 const NO_FILES: NamedFiles = new Map()
 
@@ -126,7 +127,9 @@ export class Room {
     if (this.closedBy) return Promise.reject(this.closedBy)
     return new Promise((resolve, reject) => {
       this.arrived.push({ submission, resolve, reject })
-      this.arrivedBytes += 'update' in submission ? submission.update.length : MOST_UNPARSED_BYTES
+      // Anything else asks for its commit once it has been parsed.
+      if (!isShort(submission)) return this.parseArrived()
+      this.arrivedBytes += submission.update.length
       if (this.arrivedBytes >= MOST_UNPARSED_BYTES) this.parseArrived()
       this.timer.request()
     })

@@ -79,6 +79,10 @@ export interface ParseContext {
 /** An update this short takes too little time to hold anyone up. */
 const SHORT_BYTES = 16 * 1024
 
+export function isShort(submission: Submission): submission is Submission & ClientUpdate {
+  return 'update' in submission && submission.update.length <= SHORT_BYTES
+}
+
 /** Lets the event loop run between the parts of a long submission. */
 export async function parseSubmission(submission: Submission, context: ParseContext): Promise<ParsedSubmission> {
   const parser = new Parser(submission, context)
@@ -89,7 +93,7 @@ export async function parseSubmission(submission: Submission, context: ParseCont
 
 /** Parses a short update at once, and leaves anything else alone. */
 export function parseIfShort(submission: Submission, context: ParseContext): ParsedSubmission | undefined {
-  if (context.ban || !('update' in submission) || submission.update.length > SHORT_BYTES) return undefined
+  if (context.ban || !isShort(submission)) return undefined
   const parser = new Parser(submission, context)
   for (const item of readUpdate(submission.update)) parser.addItem(item)
   return parser
