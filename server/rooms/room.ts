@@ -34,8 +34,8 @@ import { isRepeat, validate } from './validation.ts'
 
 /** More entries than this go to each socket in parts, as fast as it reads them. */
 export const PART_BYTES = 256 * 1024
-/** Short updates are parsed together just before their commit, which is faster, unless there are enough to hold others up. */
-const MOST_UNPARSED_BYTES = 64 * 1024
+/** Short updates are parsed together just before their commit, which is faster, unless there are enough to delay it. */
+const MOST_UNPARSED_BYTES = 8 * 1024
 const NO_FILES: NamedFiles = new Map()
 
 export interface RoomDependencies {

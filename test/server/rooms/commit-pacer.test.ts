@@ -21,22 +21,31 @@ function startsFor(asking: readonly number[]) {
   return starts
 }
 
+/** Enough at one moment to make the server busy. */
+const BURST = 100
+const repeated = (pattern: number[], times: number) => Array(times).fill(pattern).flat()
+
 test('a room that asks alone never waits, however often it asks', () => {
-  expect(startsFor([1, 1, 1, 0, 1])).toEqual({ 0: 1, 1: 1, 2: 1, 4: 1 })
+  expect(Object.values(startsFor(repeated([1], 500)))).toEqual(repeated([1], 500))
 })
 
-test('after a shared commit, rooms wait for each other until none has asked for 3 ms', () => {
-  expect(startsFor([2, 1, 0, 1, 1])).toEqual({ 0: 2, 7: 3 })
+test('under a moderate load no room waits', () => {
+  const expected = Array.from({ length: 200 }, (_, index) => [String(3 * index), 2])
+  expect(Object.entries(startsFor(repeated([2, 0, 0], 200)))).toEqual(expected)
 })
 
-test('a room that asks some time after a shared commit does not wait', () => {
-  expect(startsFor([2, 0, 0, 0, 1])).toEqual({ 0: 2, 4: 1 })
+test('on a busy server, rooms wait for each other until none has asked for 3 ms', () => {
+  expect(startsFor([BURST, 1, 0, 1, 1])).toEqual({ 0: BURST, 7: 3 })
+})
+
+test('a room that asks some time after a burst does not wait', () => {
+  expect(startsFor([BURST, ...repeated([0], 49), 1])).toEqual({ 0: BURST, 50: 1 })
 })
 
 test('under steady load, no room waits more than 20 ms', () => {
-  expect(startsFor([2, ...Array(42).fill(1)])).toEqual({ 0: 2, 21: 21, 42: 21 })
+  expect(startsFor([BURST, ...repeated([1], 42)])).toEqual({ 0: BURST, 21: 21, 42: 21 })
 })
 
 test('48 rooms wait for no more', () => {
-  expect(startsFor([2, 40, 10])).toEqual({ 0: 2, 2: 50 })
+  expect(startsFor([BURST, 40, 10])).toEqual({ 0: BURST, 2: 50 })
 })
