@@ -67,7 +67,9 @@ function trialsOf(bench: Bench, contender: Contender, seconds: number) {
         await warmUp([server], bench.options.smoke)
       }
       const parts = scribbling({ drawers, seconds })
-      const outcome = await play([server], [{ parts }], { patienceMs: 5 * P99_MS, mayFallBehind: true })
+      // Without waiting for the chores, this room's preview would be made during the next trial.
+      const options = { patienceMs: 5 * P99_MS, mayFallBehind: true, countsChores: !bench.options.smoke }
+      const outcome = await play([server], [{ parts }], options)
       console.error(`    ${drawers} drawers: p99 ${duration(outcome.p99)}, generator ${percent(outcome.generator)}`)
       if (outcome.delivered < 1) await trials.end()
       const isHeld = outcome.delivered === 1 && outcome.p99 < P99_MS
