@@ -1,3 +1,4 @@
+import { Gathering } from '../gathering.ts'
 import type { Database } from './database.ts'
 
 interface Write {
@@ -9,7 +10,7 @@ interface Write {
 /** Writes asked for in one tick of the event loop share a transaction, and so an fsync. Each still fails alone. */
 export class GroupCommit {
   private readonly database: Database
-  private waiting: Write[] = []
+  private readonly gathering = new Gathering<Write>((writes) => this.commit(writes))
 
   constructor(database: Database) {
     this.database = database
@@ -17,14 +18,10 @@ export class GroupCommit {
 
   /** `run` may be called again after a rollback, so it must change nothing but the database. */
   write<Result>(run: () => Result): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      if (this.waiting.push({ run, resolve, reject }) === 1) setImmediate(() => this.flush())
-    })
+    return new Promise((resolve, reject) => this.gathering.add({ run, resolve, reject }))
   }
 
-  private flush(): void {
-    const writes = this.waiting
-    this.waiting = []
+  private commit(writes: Write[]): void {
     if (writes.length > 1 && (this.commitAsOne(writes) || this.commitTogether(writes))) return
     for (const write of writes) this.attempt(write)()
   }

@@ -1,6 +1,6 @@
 import type { Append } from '../appends.ts'
 
-/** Appends as three arrays, which pass between threads several times faster than an object and a buffer for each. */
+/** Appends as three arrays, so that the writer's thread need not be sent an object and a buffer for each. */
 export interface PackedAppends {
   readonly rooms: readonly string[]
   /** For each: the access version, the record's start and end, and where its update ends in `updates`. */
