@@ -5,6 +5,7 @@
 import { createHash } from 'node:crypto'
 import { setImmediate } from 'node:timers/promises'
 import { CodoodleError } from '../../shared/errors.ts'
+import { bufferOf } from '../images/buffer-of.ts'
 import { newerFormat } from '../storage/failures.ts'
 import type { HashedFile } from '../storage/storage.ts'
 
@@ -117,8 +118,4 @@ export function pastLimit(finding: string, limit: string): CodoodleError {
     'invalid-archive',
     `The archive is too large: ${finding}, past what the ${limit} limit allows. Raise that with --limit.`,
   )
-}
-
-function bufferOf({ buffer, byteOffset, length }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, length)
 }

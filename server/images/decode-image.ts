@@ -2,6 +2,7 @@ import { invalidImage, truncatedImage, unsupportedImage } from '../../shared/bmp
 import { checkFileSize } from '../../shared/bmp/size-check.ts'
 import { CodoodleError, messageOf } from '../../shared/errors.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
+import { bufferOf } from './buffer-of.ts'
 import { decodeBmpInSrgb, embeddedImage } from './decoders/bmp.ts'
 import type { Decoded, Decoder } from './decoders/decoder.ts'
 import { decodeGif } from './decoders/gif.ts'
@@ -12,7 +13,6 @@ import { decodeTiff } from './decoders/tiff.ts'
 import { decodeWebp } from './decoders/webp.ts'
 import { bmpFromDib } from './dib.ts'
 import { type Format, identifyFormat } from './formats.ts'
-import { bufferOf } from './raw.ts'
 
 const DECODERS: Readonly<Record<Format, Decoder>> = {
   BMP: decodeAnyBmp,

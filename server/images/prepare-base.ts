@@ -4,6 +4,7 @@ import { type Header, isBmp, isPatchable, parseHeader } from '../../shared/bmp/h
 import { checkFileSize, checkImageSize } from '../../shared/bmp/size-check.ts'
 import type { ImageLimits } from '../../shared/limits.ts'
 import type { Size } from '../../shared/pixels.ts'
+import { bufferOf } from './buffer-of.ts'
 import { bmpFromDib } from './dib.ts'
 import { identifyFormat } from './formats.ts'
 
@@ -17,7 +18,7 @@ export interface PreparedBase extends Size {
 /** Turns an upload into the one file that every client and every save reads, or refuses it by name. */
 export async function prepareBase(upload: Uint8Array, limits: ImageLimits): Promise<PreparedBase> {
   checkFileSize(upload, limits)
-  const buffer = Buffer.from(upload.buffer, upload.byteOffset, upload.length)
+  const buffer = bufferOf(upload)
   const file = identifyFormat(buffer) === 'DIB' ? bmpFromDib(buffer) : upload
   const header = isBmp(file) ? parseHeader(file) : undefined
   if (!header || !isPatchable(header)) return convert(file, limits)

@@ -37,8 +37,3 @@ export async function rawSamples(
 export function mostOf(data: Samples['data']): number {
   return data instanceof Uint16Array ? 0xffff : 0xff
 }
-
-/** A view, not a copy. */
-export function bufferOf(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
-}
